@@ -1,10 +1,12 @@
-//! Bulk TCP as Linux does it: SACK, RACK-TLP, PRR, delayed ACKs, and Reno or CUBIC. Sequence numbers count segments,
-//! and the receive window never limits.
+//! Bulk TCP as Linux does it: SACK, DSACK and undo, RACK-TLP, PRR, delayed ACKs, and Reno or CUBIC. Sequence numbers
+//! count segments, and the receive window never limits.
 
 mod cubic;
 mod outbox;
 mod receiver;
+mod reordering;
 mod rtt;
+mod runs;
 mod scoreboard;
 mod segment;
 mod sender;

@@ -1,6 +1,7 @@
-//! The receiving end: cumulative and selective acknowledgements (RFC 2018), delayed as in Linux.
+//! The receiving end: cumulative and selective acknowledgements (RFC 2018, RFC 2883), delayed as in Linux.
 
-use super::segment::{Ack, Segment, Stamp};
+use super::runs::Runs;
+use super::segment::{Ack, SACK_BLOCKS, Segment, Stamp};
 use layercast_model::units::Time;
 use std::ops::Range;
 
@@ -13,8 +14,11 @@ const SILENCE: Time = Time::millis(300);
 #[derive(Default)]
 pub(super) struct Receiver {
     next: u64,
-    /// What has come out of order, the most recently changed last.
-    held: Vec<Range<u64>>,
+    /// What has come out of order, and the runs of it that changed last, the newest first.
+    held: Runs,
+    recent: Vec<Range<u64>>,
+    /// A segment that has just come for the second time.
+    duplicate: Option<u64>,
     echo: Stamp,
     last_heard: Time,
     quick_acks: u32,
@@ -36,7 +40,8 @@ impl Receiver {
             }
             Segment::Data(stamp, number) => {
                 let in_order = number == self.next && self.held.is_empty();
-                if !self.store(number) || silent {
+                self.duplicate = (!self.store(number)).then_some(number);
+                if self.duplicate.is_some() || silent {
                     self.quick_acks = QUICK_ACKS;
                 }
                 self.echo = stamp;
@@ -52,24 +57,28 @@ impl Receiver {
 
     pub(super) fn acknowledge(&mut self) -> Segment {
         (self.ack_at, self.quick_acks) = (None, self.quick_acks.saturating_sub(1));
-        let mut newest_first = self.held.iter().rev().cloned();
+        let duplicate = self.duplicate.take().map(|number| number..number + 1);
+        let reports_duplicate = duplicate.is_some();
+        let mut newest_first = duplicate.into_iter().chain(self.recent.iter().cloned());
         let blocks = std::array::from_fn(|_| newest_first.next().unwrap_or_default());
-        Segment::Ack(Ack { echo: self.echo, next: self.next, blocks })
+        Segment::Ack(Ack { echo: self.echo, next: self.next, blocks, reports_duplicate })
     }
 
     /// Returns whether the segment is new.
     fn store(&mut self, number: u64) -> bool {
-        if number < self.next || self.held.iter().any(|run| run.contains(&number)) {
+        if number < self.next || self.held.containing(number).is_some() {
             return false;
         }
-        let mut merged = number..number + 1;
-        for run in self.held.extract_if(.., |run| run.end == number || run.start == number + 1) {
-            merged = merged.start.min(run.start)..merged.end.max(run.end);
+        if number == self.next {
+            self.next = self.held.remove_through(number + 1);
+            self.recent.retain(|run| run.start > self.next);
+            return true;
         }
-        if merged.start == self.next {
-            self.next = merged.end;
-        } else {
-            self.held.push(merged);
+        self.held.insert(number..number + 1, |_| {});
+        if let Some(merged) = self.held.containing(number) {
+            self.recent.retain(|run| !merged.contains(&run.start));
+            self.recent.insert(0, merged);
+            self.recent.truncate(SACK_BLOCKS);
         }
         true
     }

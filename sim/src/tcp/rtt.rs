@@ -25,6 +25,10 @@ impl Rtt {
         (self.latest, self.back_offs) = (rtt, 0);
     }
 
+    pub(super) fn mean(&self) -> Time {
+        self.smoothed.map_or(Time::ZERO, |(mean, _)| mean)
+    }
+
     pub(super) fn back_off(&mut self) {
         self.back_offs = (self.back_offs + 1).min(16);
     }

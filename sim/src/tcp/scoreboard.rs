@@ -1,5 +1,6 @@
 //! Which segments are in flight, delivered or lost. Losses are found by time, as in RACK (RFC 8985).
 
+use super::runs::Runs;
 use super::segment::{Ack, Stamp};
 use layercast_model::units::Time;
 use std::collections::{BTreeSet, VecDeque};
@@ -12,8 +13,11 @@ pub(super) struct Scoreboard {
     pub next: u64,
     /// The serial of the last transmission.
     pub serial: u64,
-    /// From `acknowledged` on, the serial of each segment's last transmission; `None` once it is known to have arrived.
-    serials: VecDeque<Option<u64>>,
+    /// From `acknowledged` on, each segment's last transmission; `None` once it is known to have arrived.
+    sent: VecDeque<Option<Sent>>,
+    /// The segments that have been acknowledged selectively, and the one after the highest that is known to have come.
+    selected: Runs,
+    highest_delivered: u64,
     /// How many of those are not.
     unacknowledged: u64,
     /// Those of them that wait to be sent again.
@@ -21,6 +25,21 @@ pub(super) struct Scoreboard {
     /// In the order of sending.
     transmissions: VecDeque<(Stamp, u64)>,
     newest_delivered: u64,
+}
+
+#[derive(Clone, Copy)]
+struct Sent {
+    serial: u64,
+    is_repeat: bool,
+}
+
+/// What an acknowledgement told.
+#[derive(Default)]
+pub(super) struct News {
+    /// The segments that are newly known to have arrived.
+    pub delivered: u64,
+    /// Whether one of them was sent only once, and arrived after a later one.
+    pub was_reordered: bool,
 }
 
 impl Scoreboard {
@@ -37,10 +56,10 @@ impl Scoreboard {
         let number = self.lost.pop_first().unwrap_or(self.next);
         (self.next, self.serial) = (self.next.max(number + 1), self.serial + 1);
         let stamp = Stamp { serial: self.serial, time: now };
-        match self.serials.get_mut((number - self.acknowledged) as usize) {
-            Some(serial) => *serial = Some(stamp.serial),
+        match self.sent.get_mut((number - self.acknowledged) as usize) {
+            Some(sent) => *sent = Some(Sent { serial: stamp.serial, is_repeat: true }),
             None => {
-                self.serials.push_back(Some(stamp.serial));
+                self.sent.push_back(Some(Sent { serial: stamp.serial, is_repeat: false }));
                 self.unacknowledged += 1;
             }
         }
@@ -48,21 +67,33 @@ impl Scoreboard {
         (stamp, number)
     }
 
-    /// Returns how many segments are newly known to have arrived.
-    pub(super) fn on_ack(&mut self, ack: &Ack) -> u64 {
-        let (before, first) = (self.unacknowledged, self.acknowledged);
+    pub(super) fn on_ack(&mut self, ack: &Ack) -> News {
+        let (first, highest, mut news) = (self.acknowledged, self.highest_delivered, News::default());
         self.newest_delivered = self.newest_delivered.max(ack.echo.serial);
-        for run in std::iter::once(&(first..ack.next)).chain(&ack.blocks) {
-            for number in run.start.max(first)..run.end.min(self.next) {
-                if self.serials[(number - first) as usize].take().is_some() {
-                    self.unacknowledged -= 1;
-                    self.lost.remove(&number);
-                }
+        let mut deliver = |number: u64| {
+            if let Some(sent) = self.sent[(number - first) as usize].take() {
+                news.delivered += 1;
+                news.was_reordered |= !sent.is_repeat && number + 1 < highest;
+                self.highest_delivered = self.highest_delivered.max(number + 1);
+                self.lost.remove(&number);
             }
+        };
+        for number in first..ack.next {
+            deliver(number);
         }
         self.acknowledged = first.max(ack.next);
-        self.serials.drain(..(self.acknowledged - first) as usize);
-        before - self.unacknowledged
+        for block in ack.blocks.iter().filter(|block| block.end > self.acknowledged) {
+            self.selected.insert(block.start.max(self.acknowledged)..block.end, &mut deliver);
+        }
+        self.selected.remove_through(self.acknowledged);
+        self.sent.drain(..(self.acknowledged - first) as usize);
+        self.unacknowledged -= news.delivered;
+        news
+    }
+
+    /// Whether the next transmission repeats a segment.
+    pub(super) fn has_losses(&self) -> bool {
+        !self.lost.is_empty()
     }
 
     /// Gives up on what was sent before a delivered segment and `patience` ago. Returns whether there was any, and
@@ -72,7 +103,8 @@ impl Scoreboard {
         while let Some(&(stamp, number)) =
             self.transmissions.front().filter(|(stamp, _)| stamp.serial <= self.newest_delivered)
         {
-            if self.serials.get(number.wrapping_sub(self.acknowledged) as usize) == Some(&Some(stamp.serial)) {
+            let last = self.sent.get(number.wrapping_sub(self.acknowledged) as usize).copied().flatten();
+            if last.is_some_and(|last| last.serial == stamp.serial) {
                 if now < stamp.time + patience {
                     return (found, stamp.time + patience);
                 }
@@ -84,12 +116,13 @@ impl Scoreboard {
     }
 
     pub(super) fn give_up_on_all(&mut self) {
-        self.lost =
-            (self.acknowledged..).zip(&self.serials).filter_map(|(number, serial)| serial.and(Some(number))).collect();
+        self.lost = (self.acknowledged..).zip(&self.sent).filter_map(|(number, sent)| sent.and(Some(number))).collect();
     }
 
     /// Takes back [`Scoreboard::give_up_on_all`] for the segments that RACK has not yet ruled on.
     pub(super) fn hope_again(&mut self) {
-        self.transmissions.iter().for_each(|(_, number)| _ = self.lost.remove(number));
+        for (_, number) in &self.transmissions {
+            self.lost.remove(number);
+        }
     }
 }

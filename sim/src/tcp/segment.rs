@@ -12,6 +12,11 @@ const SYN_BYTES: u16 = 60;
 /// The IP and TCP headers, and the timestamp option.
 const ACK_BYTES: u16 = 52;
 const WORDS: usize = 4 + 2 * SACK_BLOCKS;
+const SYN: u64 = 0;
+const SYN_ACK: u64 = 1;
+const DATA: u64 = 2;
+const ACK: u64 = 3;
+const DUPLICATE_ACK: u64 = 4;
 
 /// Tells one transmission from all others, as the timestamp option does.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -35,16 +40,20 @@ pub(super) struct Ack {
     pub next: u64,
     /// Those not in use are empty.
     pub blocks: [Range<u64>; SACK_BLOCKS],
+    /// Whether the first block is a segment that has come twice (DSACK, RFC 2883).
+    pub reports_duplicate: bool,
 }
 
 impl Segment {
     #[inline(always)]
     pub(super) fn to_packet(&self, flow: &Flow) -> Packet {
         let (kind, stamp, number, blocks): (u64, _, _, &[Range<u64>]) = match self {
-            Self::Syn(stamp) => (0, stamp, 0, &[]),
-            Self::SynAck(stamp) => (1, stamp, 0, &[]),
-            Self::Data(stamp, number) => (2, stamp, *number, &[]),
-            Self::Ack(ack) => (3, &ack.echo, ack.next, &ack.blocks),
+            Self::Syn(stamp) => (SYN, stamp, 0, &[]),
+            Self::SynAck(stamp) => (SYN_ACK, stamp, 0, &[]),
+            Self::Data(stamp, number) => (DATA, stamp, *number, &[]),
+            Self::Ack(ack) => {
+                (if ack.reports_duplicate { DUPLICATE_ACK } else { ACK }, &ack.echo, ack.next, &ack.blocks)
+            }
         };
         let size = match (self, blocks.iter().filter(|block| !block.is_empty()).count() as u16) {
             (Self::Data(..), _) => flow.packet_size,
@@ -70,11 +79,12 @@ impl Segment {
         let words = packet.payload().as_chunks().0.first_chunk::<WORDS>()?.map(u64::from_be_bytes);
         let [first, serial, nanos, number, edges @ ..] = words;
         let stamp = Stamp { serial, time: Time::nanos(nanos) };
-        let segment = match first as u32 {
-            0 => Self::Syn(stamp),
-            1 => Self::SynAck(stamp),
-            2 => Self::Data(stamp, number),
-            _ => Self::Ack(Ack {
+        let segment = match u64::from(first as u32) {
+            SYN => Self::Syn(stamp),
+            SYN_ACK => Self::SynAck(stamp),
+            DATA => Self::Data(stamp, number),
+            kind => Self::Ack(Ack {
+                reports_duplicate: kind == DUPLICATE_ACK,
                 echo: stamp,
                 next: number,
                 blocks: std::array::from_fn(|block| edges[2 * block]..edges[2 * block + 1]),

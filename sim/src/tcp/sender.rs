@@ -1,5 +1,6 @@
 //! The sending end of a transfer that never runs out of data.
 
+use super::reordering::Reordering;
 use super::rtt::Rtt;
 use super::scoreboard::Scoreboard;
 use super::segment::{Ack, Segment, Stamp};
@@ -7,8 +8,15 @@ use super::window::Window;
 use layercast_model::scenario::Congestion;
 use layercast_model::units::Time;
 
-/// This many segments past a hole end the wait for reordering.
-const DUPLICATE_THRESHOLD: u64 = 3;
+/// What it takes to undo the last recovery, should nothing have been lost after all.
+struct Undo {
+    window: Window,
+    /// The segments that were outstanding when it began, and the last serial before it.
+    first: u64,
+    serial: u64,
+    /// Its retransmissions that the receiver has not reported as duplicates.
+    unrefuted: u64,
+}
 
 enum State {
     Connecting,
@@ -32,6 +40,8 @@ pub(super) struct Sender {
     window: Window,
     board: Scoreboard,
     rtt: Rtt,
+    reordering: Reordering,
+    undo: Option<Undo>,
     timeout_at: Time,
     probe_at: Time,
     reorder_at: Time,
@@ -44,6 +54,8 @@ impl Sender {
             window: Window::new(congestion),
             board: Scoreboard::default(),
             rtt: Rtt::default(),
+            reordering: Reordering::default(),
+            undo: None,
             timeout_at: start,
             probe_at: Time::NEVER,
             reorder_at: Time::NEVER,
@@ -97,7 +109,10 @@ impl Sender {
     /// Returns whether the cumulative acknowledgement moved.
     fn on_ack(&mut self, now: Time, ack: &Ack) -> bool {
         let advanced = ack.next > self.board.acknowledged;
-        let delivered = self.board.on_ack(ack);
+        let news = self.board.on_ack(ack);
+        let delivered = news.delivered;
+        self.reordering.has_been_seen |= news.was_reordered;
+        self.undo_if_needless(ack, advanced);
         if delivered > 0 {
             self.rtt.sample(now - ack.echo.time);
             self.window.on_rtt(now, ack.echo.time, self.rtt.least);
@@ -121,22 +136,50 @@ impl Sender {
         match self.state {
             State::Recovery { .. } => self.shrink(delivered.max(newly_lost.into()), advanced && !newly_lost),
             State::Open if recovered => self.window.grow(now, 1, self.rtt.least),
+            // Where segments arrive out of order, Linux takes any delivery as progress.
+            State::Open if self.reordering.has_been_seen => self.window.grow(now, delivered, self.rtt.least),
             _ if advanced => self.window.grow(now, delivered, self.rtt.least),
             _ => {}
         }
         advanced
     }
 
+    /// A recovery was needless if all its retransmissions came twice (RFC 3708), or if the first hole was filled by a
+    /// segment from before it (RFC 3522).
+    fn undo_if_needless(&mut self, ack: &Ack, advanced: bool) {
+        if ack.reports_duplicate {
+            self.reordering.on_duplicate(self.board.acknowledged, self.board.next);
+        }
+        let Some(undo) = &mut self.undo else { return };
+        let is_refuted = ack.reports_duplicate && ack.blocks[0].start >= undo.first && ack.echo.serial > undo.serial;
+        undo.unrefuted = undo.unrefuted.saturating_sub(is_refuted.into());
+        let was_delayed = advanced && ack.echo.serial <= undo.serial && matches!(self.state, State::Recovery { .. });
+        self.reordering.has_been_seen |= was_delayed;
+        let is_over = match self.state {
+            State::Recovery { until, .. } => ack.next >= until || !self.board.has_losses(),
+            _ => true,
+        };
+        let is_needless = (is_refuted && undo.unrefuted == 0) || (was_delayed && undo.unrefuted <= 1);
+        if let Some(undo) = self.undo.take_if(|_| is_needless && is_over) {
+            self.reordering.has_been_seen = true;
+            self.window.undo(undo.window);
+            self.state = State::Open;
+        }
+    }
+
     /// Returns whether there are new ones.
     fn find_losses(&mut self, now: Time) -> bool {
         let open = matches!(self.state, State::Open);
-        let may_be_reordered = open && self.board.selectively_acknowledged() < DUPLICATE_THRESHOLD;
-        let patience = self.rtt.latest + if may_be_reordered { self.rtt.least / 4 } else { Time::ZERO };
+        let patience =
+            self.rtt.latest + self.reordering.window(&self.rtt, !open, self.board.selectively_acknowledged());
         let found;
         (found, self.reorder_at) = self.board.find_losses(now, patience);
         if found && open {
             self.state = State::Recovery { until: self.board.next, old_size: self.window.size, delivered: 0, sent: 0 };
             (self.probe_at, self.timeout_at) = (Time::NEVER, now + self.rtt.timeout());
+            let (first, serial) = (self.board.acknowledged, self.board.serial);
+            self.undo = Some(Undo { window: self.window.clone(), first, serial, unrefuted: 0 });
+            self.reordering.on_recovery();
             self.window.cut();
         }
         found
@@ -169,6 +212,7 @@ impl Sender {
             _ => None,
         };
         self.state = State::Loss { until: self.board.next, undo };
+        self.undo = None;
         self.board.give_up_on_all();
         self.window.restart();
         self.rtt.back_off();
@@ -182,6 +226,9 @@ impl Sender {
     }
 
     fn transmit(&mut self, now: Time, send: &mut impl FnMut(Segment)) {
+        if let Some(undo) = &mut self.undo {
+            undo.unrefuted += u64::from(self.board.has_losses());
+        }
         let (stamp, number) = self.board.transmit(now);
         if let State::Recovery { sent, .. } = &mut self.state {
             *sent += 1;

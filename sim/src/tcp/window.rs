@@ -55,6 +55,11 @@ impl Window {
         self.credit = 0;
     }
 
+    /// Takes back a cut that was made for nothing. `before` is the window from just before it.
+    pub(super) fn undo(&mut self, before: Self) {
+        *self = Self { size: self.size.max(before.size), ..before };
+    }
+
     pub(super) fn restart(&mut self) {
         (self.size, self.credit) = (1, 0);
         self.cubic = self.cubic.take().map(|_| Cubic::default());
