@@ -113,30 +113,22 @@ spec:
                       properties:
                         suspendAbove:
                           x-kubernetes-preserve-unknown-fields: true
-                          description: >-
-                            A queue fuller than this suspends a group, as does a drop. Default 75%, or 100%
-                            beside TCP.
+                          description: A queue fuller than this suspends a group, as does a drop. Default 75%.
                         retryBelow:
                           x-kubernetes-preserve-unknown-fields: true
-                          description: >-
-                            A queue that stays emptier than this retries a group. Default 25%, or 75%
-                            beside TCP.
+                          description: A queue that stays emptier than this retries a group. Default 25%.
                         suspendEvery:
                           x-kubernetes-preserve-unknown-fields: true
                           description: "The least time between two suspensions. Default: the time that the waiting packets take to leave."
                         retryAfter:
                           x-kubernetes-preserve-unknown-fields: true
-                          description: >-
-                            How long the queue must stay low before each retry. Default 1s, or its drain
-                            time beside TCP.
+                          description: How long the queue must stay low before each retry. Default 1s.
                         trial:
                           x-kubernetes-preserve-unknown-fields: true
                           description: A retry has failed if its group is suspended again within this time. Default 1s.
                         dropAfter:
                           type: integer
-                          description: >-
-                            A group is dropped after this many failed retries in a row. Default 3, or never
-                            beside TCP.
+                          description: A group is dropped after this many failed retries in a row. Default 3.
                           minimum: 1
                           maximum: 1000000
                         swapAfter:
@@ -144,6 +136,11 @@ spec:
                           description: >-
                             How long a group stays suspended before it trades places with one of equal LEB.
                             Default 10s.
+                        shareWithTcp:
+                          type: boolean
+                          description: >-
+                            Let a group flow, however full the queue, while its stream has less than the
+                            TCP flows. Default true.
                       x-kubernetes-preserve-unknown-fields: true
                       description: Thresholds and timers of a ralm router.
                     lan:
@@ -459,6 +456,18 @@ spec:
                             for pseudo-arq, of each epoch (1.5 k); for feedback-free, what menu creation finds.
                           minimum: 0
                           maximum: 255
+                        parityByLayer:
+                          type: array
+                          items:
+                            type: integer
+                            minimum: 0
+                            maximum: 255
+                          description: "ralf: the parity layers of each data layer, in place of parity. Layers past the list's end have none."
+                        demoteParity:
+                          type: integer
+                          description: "ralf: a RALM router ranks a layer's parity under this many of the data layers above it. Default 0."
+                          minimum: 0
+                          maximum: 63
                         delay:
                           x-kubernetes-preserve-unknown-fields: true
                           description: "ralf: T_D, from the start of a block to its parity. Default: the least that Eq. 1 allows."
@@ -565,6 +574,19 @@ spec:
                           description: Default 1000B.
                       x-kubernetes-preserve-unknown-fields: true
                       description: "Settings for receivers with control: erc."
+                    ralm:
+                      type: object
+                      properties:
+                        reading:
+                          type: string
+                          enum:
+                          - assisted
+                          - literal
+                          description: >-
+                            Behind a ralm router, assisted ignores stray losses; literal does all that RLM
+                            does. Default assisted.
+                      x-kubernetes-preserve-unknown-fields: true
+                      description: "Settings for receivers with control: ralm."
                     rlc:
                       type: object
                       properties:
@@ -629,7 +651,9 @@ spec:
                           minimum: 1
                         pairs:
                           type: integer
-                          description: The packet pairs in a burst. Default 8.
+                          description: >-
+                            The packet pairs in a burst. Default 8, or as many as the shortest queue has
+                            room for.
                           minimum: 1
                           maximum: 32
                       x-kubernetes-preserve-unknown-fields: true
@@ -885,6 +909,7 @@ spec:
                       - rateBps
                       - repliesPerRound
                       - audienceEstimate
+                      - firstReplySeconds
                       - jain
                       - tanZakhor
                     of:

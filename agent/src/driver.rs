@@ -233,9 +233,10 @@ impl Driver {
         let until = clock.now();
         loop {
             while let Some(arrival) = self.router.poll(until.min(self.shaping.deadline())) {
-                let (now, held) = (clock.now(), self.shaping.held_for(arrival.port));
+                let now = clock.now();
                 self.lateness.record(now - arrival.time);
-                self.frames.send_on_link(arrival.port, arrival.time + held, now + held, &arrival.packet);
+                let [due, left] = self.shaping.release(arrival.port, [arrival.time, now]);
+                self.frames.send_on_link(arrival.port, due, left, &arrival.packet);
             }
             if self.shaping.deadline() > until {
                 return Ok(());

@@ -107,9 +107,53 @@ fn netem_does_what_the_built_in_shaper_does() {
         let delays = [0.1, 0.121, 0.075, 0.1, (3.0 * 0.1 + 5.0 * 0.26) / 8.0];
         (0..5).for_each(|n| assert_near(&receiver(n)["delaySeconds"], delays[n] + 0.004, 0.01));
         assert_eq!([1, 2, 3].map(|n| &receiver(n)["received"]), [1000; 3]);
-        assert_near(&receiver(3)["throughputBps"], 200e3, 160e3 * noise(0.25, 1000.0));
+        assert_near(&receiver(3)["throughputBps"], 160e3, 2e3);
         assert_near(&receiver(4)["lost"], 200.0, 2.0);
         assert_eq!(lab.csv("out/links.csv")[5 * 10 + 8]["loss"], "1");
+    });
+}
+
+#[test]
+fn a_link_that_keeps_changing_has_its_runs_of_losses_and_may_lower_its_delay() {
+    alone(|| {
+        let lab = Lab::with(
+            "
+  duration: 22s
+  warmup: 2s
+  shaper: netem
+  nodes: {src: {}, dst: {count: 2}}
+  links:
+    - {between: [src, dst-1], rate: 10Mbit, trace: wobble.csv, loss: 20%, burst: 8, reverse: {loss: 0%}}
+    - {between: [src, dst-2], rate: 10Mbit, delay: 3s, name: falling}
+  traffic:
+    - {name: runs, type: cbr, from: src, to: dst-1, rate: 240kbit, packetSize: 200B}
+    - {name: held, type: cbr, from: src, to: dst-2, rate: 80kbit, packetSize: 200B}
+  events: [{at: 12s, link: falling, delay: 10ms}]",
+        );
+        let rows: String = (0..1100).map(|row| format!("{},{}\n", 20 * row, 10 + row % 2)).collect();
+        lab.write("wobble.csv", format!("time (ms),delay (ms)\n{rows}"));
+        let Some(results) = run(&lab, "s.yaml") else { return };
+        // Runs of 8 have 11.8 times the variance of independent losses.
+        assert_near(&results["traffic"][0]["loss"], 0.2, noise(0.2, 3000.0 / 11.8));
+        assert_eq!(results["traffic"][1]["loss"], 0.0);
+    });
+}
+
+#[test]
+fn a_kernel_routers_fair_queue_has_its_limit_for_each_flow() {
+    alone(|| {
+        let lab = Lab::with(
+            "
+  duration: 14s
+  warmup: 8s
+  nodes: {src: {count: 3}, linux: {router: kernel}, dst: {}}
+  links:
+    - {between: [src, linux], rate: 100Mbit}
+    - {between: [linux, dst], rate: 120kbit, queue: {type: fq, limit: 100}}
+  traffic: [{name: flow, type: cbr, from: src, to: dst, rate: 80kbit, packetSize: 200B}]",
+        );
+        let Some(results) = run(&lab, "s.yaml") else { return };
+        assert_near(&results["links"][6]["meanQueue"], 300.0, 15.0);
     });
 }
 

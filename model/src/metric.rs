@@ -95,6 +95,7 @@ metrics! {
     RateBps "rateBps": BitsPerSecond, Neither, Stream;
     RepliesPerRound "repliesPerRound": Number, Neither, Stream;
     AudienceEstimate "audienceEstimate": Number, Neither, Stream;
+    FirstReplySeconds "firstReplySeconds": Seconds, Neither, Stream;
     Jain "jain": Share, Lower, Run | Link;
     TanZakhor "tanZakhor": Share, Lower, Run | Link;
 }

@@ -46,6 +46,7 @@ choices! {
     }
     Cut { Adjusted = "adjusted", KMeans = "kmeans", Exact = "exact", None = "none" }
     Utility { Linear = "linear", Log = "log" }
+    Reading { Assisted = "assisted", Literal = "literal" }
     TrafficKind { Tcp = "tcp", Cbr = "cbr", OnOff = "onoff" }
     LinkState { Up = "up", Down = "down" }
     Placement { Pack = "pack", Spread = "spread" }
@@ -197,21 +198,29 @@ mappings! {
 
     #[derive(Default)]
     pub struct Ralm {
-        /// A queue fuller than this suspends a group, as does a drop. Default 75%, or 100% beside TCP.
+        /// A queue fuller than this suspends a group, as does a drop. Default 75%.
         pub suspend_above: Option<Share>,
-        /// A queue that stays emptier than this retries a group. Default 25%, or 75% beside TCP.
+        /// A queue that stays emptier than this retries a group. Default 25%.
         pub retry_below: Option<Share>,
         /// The least time between two suspensions. Default: the time that the waiting packets take to leave.
         pub suspend_every: Option<Time>,
-        /// How long the queue must stay low before each retry. Default 1s, or its drain time beside TCP.
+        /// How long the queue must stay low before each retry. Default 1s.
         pub retry_after: Option<Time>,
         /// A retry has failed if its group is suspended again within this time. Default 1s.
         pub trial: Option<Time>,
-        /// A group is dropped after this many failed retries in a row. Default 3, or never beside TCP.
+        /// A group is dropped after this many failed retries in a row. Default 3.
         #[schemars(range(min = 1, max = 1_000_000))]
         pub drop_after: Option<u32>,
         /// How long a group stays suspended before it trades places with one of equal LEB. Default 10s.
         pub swap_after: Option<Time>,
+        /// Let a group flow, however full the queue, while its stream has less than the TCP flows. Default true.
+        pub share_with_tcp: Option<bool>,
+    }
+
+    #[derive(Default)]
+    pub struct RalmReceivers {
+        /// Behind a ralm router, assisted ignores stray losses; literal does all that RLM does. Default assisted.
+        pub reading: Option<Reading>,
     }
 
     pub struct Link {
@@ -295,7 +304,9 @@ mappings! {
         pub depends_on: Option<Vec<Vec<u8>>>,
         /// Settings for receivers with control: erc.
         pub erc: Option<Erc>,
-        /// Settings for receivers with control: rlc, and for their sender.
+        /// Settings for receivers with control: ralm.
+        pub ralm: Option<RalmReceivers>,
+/// Settings for receivers with control: rlc, and for their sender.
         pub rlc: Option<Rlc>,
         /// Settings for receivers with control: sarlm, and for their sender.
         pub sarlm: Option<Sarlm>,
@@ -313,7 +324,12 @@ mappings! {
         /// for pseudo-arq, of each epoch (1.5 k); for feedback-free, what menu creation finds.
         #[schemars(range(min = 0, max = 255))]
         pub parity: Option<u8>,
-        /// ralf: T_D, from the start of a block to its parity. Default: the least that Eq. 1 allows.
+        /// ralf: the parity layers of each data layer, in place of parity. Layers past the list's end have none.
+        pub parity_by_layer: Option<Vec<u8>>,
+        /// ralf: a RALM router ranks a layer's parity under this many of the data layers above it. Default 0.
+        #[schemars(range(min = 0, max = 63))]
+        pub demote_parity: Option<u8>,
+/// ralf: T_D, from the start of a block to its parity. Default: the least that Eq. 1 allows.
         pub delay: Option<Time>,
         /// ralf: T_H, how long a parity layer is held. Default: delay + jitter.
         pub hold: Option<Time>,
@@ -400,7 +416,7 @@ mappings! {
         /// A first guess of the number of receivers. Without it, all of them answer the first round.
         #[schemars(range(min = 1))]
         pub audience: Option<u32>,
-        /// The packet pairs in a burst. Default 8.
+        /// The packet pairs in a burst. Default 8, or as many as the shortest queue has room for.
         #[schemars(range(min = 1, max = 32))]
         pub pairs: Option<u8>,
     }

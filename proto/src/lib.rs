@@ -27,6 +27,7 @@ impl From<samples::Sample> for Sample {
             Subject::Stream(index) => (sample::Subject::Stream, index, 0),
             Subject::Offer(index, part) => (sample::Subject::Offer, index, part),
             Subject::Frames(index) => (sample::Subject::Frames, index, 0),
+            Subject::Audit(index) => (sample::Subject::Audit, index, 0),
         };
         Self { subject: subject.into(), index, part, bin: sample.bin, values: sample.values }
     }
@@ -57,6 +58,7 @@ impl Sample {
             sample::Subject::Stream => Subject::Stream(self.index),
             sample::Subject::Offer => Subject::Offer(self.index, self.part),
             sample::Subject::Frames => Subject::Frames(self.index),
+            sample::Subject::Audit => Subject::Audit(self.index),
         };
         Some(samples::Sample { subject, bin: self.bin, values: self.values })
     }

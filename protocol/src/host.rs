@@ -101,7 +101,7 @@ impl Host {
             let stream = signal.channel().stream;
             let (key, mut sender) = (find(stream), self.senders.iter_mut().find(|sender| sender.stream() == stream));
             if let (Some(sender), Signal::Adaptation(_, message)) = (&mut sender, &signal) {
-                sender.on_adaptation(message);
+                sender.on_adaptation(now, message);
             }
             if let Some(key) = key {
                 self.receivers[key].on_signal(now, signal, sockets);

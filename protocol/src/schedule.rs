@@ -13,6 +13,9 @@ use layercast_model::units::{Size, Time};
 
 /// Enough to show a wrong repair, and what the smallest packet holds.
 const ABRIDGED_SHARD: usize = 8;
+/// The share of their period by which long trains vary. Two that came close together would overflow a queue that holds
+/// either, so each stream's keep a phase of their own.
+const TRAIN_DITHER: f64 = 0.05;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Schedule {
@@ -29,6 +32,8 @@ pub(crate) struct Schedule {
     /// A packet carries the video of this many slots before its own. Where rates change, it may leave before its slot's
     /// time is known, and a slot so far back is always past.
     pub video_lag: u64,
+    /// Where in their period SARLM's trains leave, from 0 to 1.
+    train_phase: Option<f64>,
     /// RLC's τ, and the time from one burst to the next.
     bursts: Option<(Time, Time)>,
     dither: Seed,
@@ -53,6 +58,7 @@ impl Schedule {
             content: stream.seed.named("content").numbered(layer.into()),
             timeline: Timeline::new(size, rate.as_bps()),
             train: train(layer),
+            train_phase: matches!(stream.pacing, Pacing::Probes(_)).then(|| stream.seed.named("phase").fraction()),
             video_lag: if stream.is_recut() { 2 * train(layer) } else { 0 },
             bursts: match (stream.pacing, stream.layers[0].time_for(size)) {
                 (Pacing::Bursts { every, .. }, tau) => Some((tau, tau * every.into())),
@@ -72,7 +78,9 @@ impl Schedule {
         }
         if self.train > 1 {
             let number = index / self.train;
-            return self.timeline.time(((number as f64 - 1.0 + self.dither(0, number)) * self.train as f64).max(0.0));
+            let dither = self.dither(0, number);
+            let within = self.train_phase.map_or(dither, |phase| phase * (1.0 - TRAIN_DITHER) + dither * TRAIN_DITHER);
+            return self.timeline.time(((number as f64 - 1.0 + within) * self.train as f64).max(0.0));
         }
         let time = self.even_time(index);
         time - self.time_in_burst(time).unwrap_or_default() / 2

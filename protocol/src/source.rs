@@ -1,6 +1,7 @@
 //! UDP cross traffic: evenly spaced packets, all the time or in bursts.
 
 use crate::host::Sockets;
+use crate::wire::UDP_OVERHEAD;
 use layercast_model::plan::{Flow, Pattern};
 use layercast_model::random::Generator;
 use layercast_model::units::{Size, Time};
@@ -46,7 +47,10 @@ impl Source {
     pub(crate) fn on_timer(&mut self, sockets: &mut impl Sockets) {
         let due = self.next_packet();
         if due < self.burst_end {
-            sockets.send_padded(due, self.to, &[], self.size);
+            // The packet's number, as far as it fits, tells it from a copy that a link has made of another.
+            let number = (self.sent as u32).to_le_bytes();
+            let room = (usize::from(self.size.as_bytes()) - UDP_OVERHEAD).min(number.len());
+            sockets.send_padded(due, self.to, &number[..room], self.size);
             self.sent += 1;
         } else {
             let (burst, pause) = self.draw_lengths();

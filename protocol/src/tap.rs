@@ -6,7 +6,11 @@ use crate::wire::{FlowKey, Packet};
 use layercast_model::plan::{NodePlan, Sharer};
 use layercast_model::samples::{FlowCounters, Meter, Sample, Subject};
 use layercast_model::units::Time;
+use std::collections::BTreeSet;
 use std::net::Ipv4Addr;
+
+/// Enough of a payload to hold TCP's sequence number and time stamp, or the number of a UDP packet.
+const TELLING_BYTES: usize = 32;
 
 pub struct FlowTap {
     /// Sorted by index.
@@ -16,7 +20,7 @@ pub struct FlowTap {
 struct Tapped {
     index: u16,
     ends: [Ipv4Addr; 2],
-    /// The unit of the stamps: as fine as it can be without wrapping while a packet is on its way.
+    /// The unit of the stamps.
     tick_nanos: u64,
     stop: Time,
     /// Zero at the sending host, whose counters are final at once.
@@ -24,6 +28,8 @@ struct Tapped {
     in_order: bool,
     /// What was sent before this has arrived or is lost.
     newest: Time,
+    /// Where a link may copy packets, the time of sending and the first bytes of each recent one.
+    seen: Option<BTreeSet<(Time, [u8; TELLING_BYTES])>>,
     meter: Meter<FlowCounters>,
 }
 
@@ -33,7 +39,8 @@ impl FlowTap {
             index: flow.index,
             ends: [flow.source, flow.destination],
             in_order: flow.in_order,
-            tick_nanos: flow.delay_bound.as_nanos().div_ceil(1 << 15).next_power_of_two(),
+            tick_nanos: flow.tick().as_nanos(),
+            seen: flow.is_duplicated.then(BTreeSet::new),
             stop: flow.stop.unwrap_or(Time::NEVER),
             delay_bound: if flow.destination == plan.node.address { flow.delay_bound } else { Time::ZERO },
             newest: flow.start,
@@ -56,6 +63,9 @@ impl FlowTap {
         let Some(flow) = self.find(packet) else { return };
         let ticks = now.as_nanos() / flow.tick_nanos;
         let sent = flow.time_of(ticks.saturating_sub((ticks as u16).wrapping_sub(packet.id()).into()));
+        if flow.is_copy(now, sent, packet) {
+            return;
+        }
         flow.meter.at(sent).delivered += 1;
         if flow.in_order {
             flow.newest = flow.newest.max(sent);
@@ -85,6 +95,17 @@ impl FlowTap {
 }
 
 impl Tapped {
+    fn is_copy(&mut self, now: Time, sent: Time, packet: &Packet) -> bool {
+        let Some(seen) = &mut self.seen else { return false };
+        while seen.first().is_some_and(|(oldest, _)| *oldest + self.delay_bound < now) {
+            seen.pop_first();
+        }
+        let mut head = [0; TELLING_BYTES];
+        let length = packet.payload().len().min(TELLING_BYTES);
+        head[..length].copy_from_slice(&packet.payload()[..length]);
+        !seen.insert((sent, head))
+    }
+
     /// The middle of a tick.
     fn time_of(&self, ticks: u64) -> Time {
         Time::nanos(ticks * self.tick_nanos + self.tick_nanos / 2)

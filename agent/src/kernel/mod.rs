@@ -11,7 +11,7 @@ use anyhow::{Context, anyhow};
 use layercast_model::plan::{Conditions, Direction, NodePlan, Role};
 use layercast_model::samples::Bins;
 use layercast_model::scenario::Shaper;
-use layercast_model::units::{Rate, Time};
+use layercast_model::units::{Rate, Share, Time};
 use layercast_proto::Tunnel;
 use layercast_protocol::Router;
 use netlink::Netlink;
@@ -30,6 +30,10 @@ pub(crate) struct Shaping {
 struct Port {
     direction: Direction,
     has_netem: bool,
+    /// See [`keeps_loss`].
+    keeps_loss: bool,
+    /// When the last packet is due to come out of netem, and when it will, since it was handed over late.
+    last_release: [Time; 2],
     /// The entry of the schedule that holds.
     step: usize,
     /// What the qdiscs had dropped at the last reading, and now hold.
@@ -45,10 +49,17 @@ impl Shaping {
         let mut is_tried = plan.shaper != Shaper::Builtin;
         for (place, direction) in plan.ports.iter().enumerate() {
             let (first, mut has_netem) = (&direction.schedule[0].1, false);
+            let keeps_loss = keeps_loss(direction);
             if is_tried && !direction.is_medium() {
                 let hindrance = hindrance(direction, tunnels);
                 let set = || {
-                    qdiscs::set_netem(&mut netlink, interface_of(direction.index), first, direction.seed.numbered(0).0)
+                    let conditions = for_netem(first, keeps_loss);
+                    qdiscs::set_netem(
+                        &mut netlink,
+                        interface_of(direction.index),
+                        &conditions,
+                        direction.seed.numbered(0).0,
+                    )
                 };
                 match hindrance.map(|words| Err(io::Error::other(words))).unwrap_or_else(set) {
                     Ok(()) => has_netem = true,
@@ -63,7 +74,7 @@ impl Shaping {
                 }
             }
             if has_netem {
-                router.leave_to_netem(place);
+                router.leave_to_netem(place, keeps_loss);
             }
             if has_queues {
                 qdiscs::set_rate(&mut netlink, kernel_port(place), first.rate, direction.queue)
@@ -73,6 +84,8 @@ impl Shaping {
             ports.push(Port {
                 direction: direction.clone(),
                 has_netem,
+                keeps_loss,
+                last_release: [Time::ZERO; 2],
                 step: 0,
                 netem_drops: 0,
                 queue_drops: 0,
@@ -88,10 +101,18 @@ impl Shaping {
         self.ports.iter().filter(|port| port.has_netem).map(|port| port.direction.index).collect()
     }
 
-    /// The longest that netem now holds a packet of the port.
-    pub(crate) fn held_for(&self, port: usize) -> Time {
-        let Port { direction, has_netem, step, .. } = &self.ports[port];
-        if *has_netem { direction.schedule[*step].1.delay + direction.schedule[*step].1.jitter } else { Time::ZERO }
+    /// For a packet that was due to leave the port and has left at these two `times`, the latest that it comes out of
+    /// netem after each. netem keeps the order, so after a fall of the delay a packet waits for those before it.
+    pub(crate) fn release(&mut self, port: usize, times: [Time; 2]) -> [Time; 2] {
+        let Port { direction, has_netem, step, last_release, .. } = &mut self.ports[port];
+        if !*has_netem {
+            return times;
+        }
+        let Conditions { delay, jitter, .. } = direction.schedule[*step].1;
+        for (last, time) in last_release.iter_mut().zip(times) {
+            *last = (time + delay + jitter).max(*last);
+        }
+        *last_release
     }
 
     pub(crate) fn waiting(&self, port: usize) -> u64 {
@@ -112,10 +133,10 @@ impl Shaping {
             let (direction, old) = (&port.direction, port.direction.schedule[port.step].1);
             if let Some((_, new)) = direction.schedule.get(port.step + 1).filter(|(from, _)| *from <= now) {
                 port.step += 1;
-                let but_for_rate = |conditions: &Conditions| Conditions { rate: Rate::bps(1), ..*conditions };
-                if port.has_netem && but_for_rate(new) != but_for_rate(&old) {
+                let changed = for_netem(new, port.keeps_loss);
+                if port.has_netem && changed != for_netem(&old, port.keeps_loss) {
                     let seed = direction.seed.numbered(port.step as u64).0;
-                    qdiscs::set_netem(&mut self.netlink, interface_of(direction.index), new, seed)?;
+                    qdiscs::set_netem(&mut self.netlink, interface_of(direction.index), &changed, seed)?;
                 }
                 if self.has_queues && new.rate != old.rate {
                     qdiscs::set_rate(&mut self.netlink, kernel_port(place), new.rate, direction.queue)?;
@@ -146,6 +167,21 @@ impl Shaping {
             port.waiting = queue.waiting;
         }
         Ok(until)
+    }
+}
+
+/// Whether the agent itself must lose the direction's packets. Every change to netem ends a run of losses, so on a link
+/// that changes it would lose too few.
+fn keeps_loss(direction: &Direction) -> bool {
+    direction.schedule.len() > 1 && direction.ever(|now| now.chances_in_runs().is_some())
+}
+
+/// The part of a direction's conditions that netem applies.
+fn for_netem(now: &Conditions, keeps_loss: bool) -> Conditions {
+    let but_for_rate = Conditions { rate: Rate::bps(1), ..*now };
+    match keeps_loss {
+        true => Conditions { loss: Share::default(), burst: None, is_down: false, ..but_for_rate },
+        false => but_for_rate,
     }
 }
 

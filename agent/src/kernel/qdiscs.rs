@@ -90,7 +90,9 @@ pub(super) fn set_queue(netlink: &mut Netlink, interface: u32, rate: Rate, queue
         Queue::Red(red) => put(netlink, place, "red", &red_options(&red, rate), &[]),
         Queue::Fair { limit } => {
             let (quantum, buckets, flows) = (Size::MTU.as_bytes().into(), 65_536, 1024);
-            let options = [words([quantum, 0, 0, buckets, flows, limit, 0, limit * flows]), vec![0; 40]].concat();
+            // `limit` is the depth of each flow. The limit of all together would otherwise be 127.
+            let total = limit * flows;
+            let options = [words([quantum, 0, total, buckets, flows, limit, 0, 0]), vec![0; 40]].concat();
             put(netlink, place, "sfq", &options, &[])?;
             classify_flows(netlink, interface)
         }

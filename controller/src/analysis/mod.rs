@@ -1,5 +1,6 @@
 //! From measurements to results, in the same way for every back end.
 
+mod audit;
 mod expectations;
 mod fairness;
 mod viewing;
@@ -46,7 +47,12 @@ impl<'a> Analysis<'a> {
 /// Decodes the outcome's videos first, so it is called once.
 pub(crate) fn results(plan: &Plan, backend: Backend, outcome: &mut Outcome) -> Results {
     viewing::decode(plan, outcome);
-    let (analysis, end) = (Analysis::new(plan, &outcome.measurements), plan.bins.floor(outcome.settled));
+    let end = plan.bins.floor(outcome.settled);
+    // A machine that fell behind has already explained why the counts do not add up.
+    if outcome.problems.is_empty() {
+        outcome.problems = audit::breaches(plan, &outcome.measurements, end, outcome.fidelity.host_drops);
+    }
+    let analysis = Analysis::new(plan, &outcome.measurements);
     let from = plan.warmup.min(end);
     let window = analysis.window(from..end);
     let expectations: Vec<_> =

@@ -71,12 +71,14 @@ impl<'a> Window<'a> {
             }
         };
         let layers: Vec<OfferResult> = stream.layer_bps().into_iter().zip(0..).map(layer).collect();
-        let StreamCounters { rounds, replies, audience } = self.total(Subject::Stream(index));
+        let StreamCounters { rounds, replies, audience, answered_rounds, first_reply_nanos } =
+            self.total(Subject::Stream(index));
         StreamResult {
             name: stream.name.clone(),
             rate_bps: layers.iter().map(|layer| layer.rate_bps).sum(),
             replies_per_round: ratio(replies, rounds),
             audience_estimate: ratio(audience, rounds),
+            first_reply_seconds: ratio(first_reply_nanos, answered_rounds).map(|nanos| nanos / 1e9),
             layers,
         }
     }
@@ -123,9 +125,10 @@ impl<'a> Window<'a> {
             to: self.name(flow.to),
             start_seconds: flow.start.as_secs_f64(),
             stop_seconds: flow.stop.map(Time::as_secs_f64),
-            throughput_bps: bps(counters.bytes, self.nanos_within(flow.start, flow.stop)),
+            throughput_bps: bps(counters.bytes, self.nanos_within(flow.start, flow.stop))
+                .filter(|_| !flow.hides_copies()),
             loss: ratio(counters.sent.saturating_sub(counters.delivered), counters.sent)
-                .filter(|_| !flow.is_duplicated),
+                .filter(|_| !flow.hides_copies()),
             delay_seconds: mean_delay(counters.delay_micros, counters.packets),
         }
     }

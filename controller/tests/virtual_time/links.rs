@@ -1,5 +1,6 @@
 //! Links and cross traffic against arithmetic.
 
+use crate::PAIR;
 use crate::harness::{Lab, assert_near, number};
 
 /// 100 packets a second, of 4 ms each.
@@ -121,4 +122,43 @@ fn tcps_phase_does_not_decide_who_is_dropped() {
         lab.json(&format!("{delay}/results.json"))["receivers"].as_array().unwrap().iter().map(|one| number(&one["loss"])).sum::<f64>()
     });
     assert!((2.0 / 3.0..1.5).contains(&(early / late)), "{early} against {late}");
+}
+
+#[test]
+fn an_overtaken_packet_is_no_loss_under_any_control() {
+    let lab = Lab::with(PAIR);
+    let link = "--set links.wire.reorder=20% --set links.wire.delay=80ms --set links.wire.reverse.reorder=0%";
+    for control in ["rlm", "rlc", "plm", "erc", "sarlm", "fixed --set streams.0.receivers.0.stop=50s"] {
+        let results = lab.simulate(&format!(
+            "{link} --set links.wire.queue.limit=999 --set streams.0.receivers.0.control={control}"
+        ));
+        assert_eq!(results["receivers"][0]["lost"], 0, "{control}");
+    }
+}
+
+#[test]
+fn a_copy_counts_once_in_every_figure() {
+    let flow = "\n  traffic: [{name: flow, type: cbr, from: a, to: b, rate: 400kbit}]";
+    let flags = "--set links.wire.duplicate=30% --set streams.0.protection.scheme=fec";
+    let results = Lab::with(&format!("{PAIR}{flow}")).simulate(flags);
+    assert_near(&results["receivers"][0]["throughputBps"], 1.3 * 800e3, 2e3);
+    assert_near(&results["receivers"][0]["parityOverhead"], 0.3, 0.002);
+    assert_near(&results["traffic"][0]["throughputBps"], 400e3, 500.0);
+    assert_eq!(results["traffic"][0]["loss"], 0.0);
+}
+
+#[test]
+fn tcp_learns_that_a_path_reorders_and_fills_it() {
+    let lab = Lab::with(&format!("{PAIR}\n  warmup: 10s\n  traffic: [{{name: bulk, type: tcp, from: a, to: b}}]"));
+    for (congestion, reorder) in [("reno", "1%"), ("cubic", "1%"), ("reno", "10%")] {
+        let results = lab.simulate(&format!(
+            "--set streams=[] --set duration=30s --set links.wire.rate=8Mbit --set links.wire.delay=25ms \
+             --set links.wire.reorder={reorder} --set links.wire.reverse.reorder=0% --set traffic.0.congestion={congestion}"
+        ));
+        assert!(
+            number(&results["traffic"][0]["throughputBps"]) > 0.8 * 8e6,
+            "{congestion} at {reorder}: {}",
+            results["traffic"]
+        );
+    }
 }

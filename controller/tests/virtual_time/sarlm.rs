@@ -96,3 +96,30 @@ fn a_receiver_follows_a_cut_that_lies_above_max_rate_because_no_layer_may_be_thi
     assert_eq!(receiver["lost"], 0);
     assert_near(&receiver["received"], 160.0, 16.0);
 }
+
+#[test]
+fn its_bursts_do_not_overflow_a_clean_link_whatever_the_queue() {
+    let lab = Lab::with(THREE);
+    for limit in [8, 12, 20, 50] {
+        let flags = "--set streams.0.receivers.0.nodes=[fast-1] --set links.*.queue.type=fq";
+        let receiver = &lab.simulate(&format!("{flags} --set links.*.queue.limit={limit}"))["receivers"][0];
+        assert_eq!(receiver["lost"], 0, "{limit}");
+        assert_near(&receiver["throughputBps"], 1350e3, 20e3);
+    }
+}
+
+#[test]
+fn with_its_own_protection_it_loses_only_what_the_wire_does() {
+    let flags = "--set links.*.queue.type=fq --set links.*.queue.limit=20 --set streams.0.protection.scheme=sarlm \
+        --set links.hub-fast.loss=8% --set links.hub-fast.reverse.loss=0% --set streams.0.receivers.0.nodes=[fast-1]";
+    let receiver = &Lab::with(THREE).simulate(flags)["receivers"][0];
+    assert_near(&receiver["loss"], 0.08, 0.01);
+    assert!(number(&receiver["residualLoss"]) < 0.015, "{receiver}");
+}
+
+#[test]
+fn the_first_answer_comes_after_a_round_trip_and_the_shortest_timer() {
+    // The least of four timers that are even over 200 ms is 40 ms on average, give or take 8 ms over 16 rounds.
+    let results = Lab::with(THREE).simulate("--set links.*.rate=100Mbit");
+    assert_near(&results["streams"][0]["firstReplySeconds"], 0.010 + 0.040, 0.025);
+}

@@ -54,13 +54,20 @@ impl Sarlm {
 }
 
 impl Builder<'_> {
-    pub(super) fn pacing(&mut self, stream: &scenario::Stream, at: &Pointer) -> Pacing {
+    /// The paper's 8 pairs, or as many as fit into the shortest queue beside a few other packets.
+    fn pairs_that_fit(&self, paths: &[&[usize]]) -> u8 {
+        const OTHER_PACKETS: u32 = 4;
+        let hops = paths.iter().copied().flatten();
+        let shortest = hops.map(|&hop| self.plan.directions[hop].queue.limit()).min().unwrap_or(u32::MAX);
+        (shortest.saturating_sub(OTHER_PACKETS) / 2).clamp(1, 8) as u8
+    }
+
+    pub(super) fn pacing(&mut self, stream: &scenario::Stream, paths: &[&[usize]], at: &Pointer) -> Pacing {
+        let pairs = stream.sarlm.as_ref().and_then(|sarlm| sarlm.pairs).unwrap_or_else(|| self.pairs_that_fit(paths));
         let rlc = stream.rlc.clone().unwrap_or_default();
         let needed_by = |control: Control| match control {
             Control::Plm => Some(Pacing::Pairs),
-            Control::Sarlm => {
-                Some(Pacing::Probes(2 * stream.sarlm.as_ref().and_then(|sarlm| sarlm.pairs).unwrap_or(8)))
-            }
+            Control::Sarlm => Some(Pacing::Probes(2 * pairs)),
             Control::Rlc => {
                 Some(Pacing::Bursts { every: rlc.burst_every.unwrap_or(8), sync_every: rlc.sync_every.unwrap_or(1) })
             }

@@ -76,6 +76,11 @@ impl Direction {
         self.schedule.iter().any(|(_, conditions)| holds(conditions))
     }
 
+    /// Whether a packet can overtake another.
+    pub fn reorders(&self) -> bool {
+        self.ever(|now| now.reorder.get() > 0.0)
+    }
+
     /// The index of the same link's other direction.
     pub fn opposite(&self) -> usize {
         super::routes::opposite(self.index as usize)

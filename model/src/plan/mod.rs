@@ -34,7 +34,7 @@ pub use parts::{Network, NodePlan};
 pub use programs::Program;
 pub use protection::{PathTimes, Protection, RalfTiming};
 pub use queues::{Queue, Red};
-pub use ralm::{Ralm, RalmRules};
+pub use ralm::Ralm;
 pub use receivers::Receiver;
 pub use routing::Routing;
 pub use streams::Stream;

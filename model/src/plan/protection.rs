@@ -21,9 +21,11 @@ pub enum Protection {
         k: u8,
         parity: u8,
     },
+    /// `parity` has an entry for each data layer.
     Ralf {
         k: u8,
-        parity: u8,
+        parity: Vec<u8>,
+        demote_parity: u8,
         timing: RalfTiming,
     },
     /// `step` packets of a block in each FEC layer, and `menu` FEC layers for each data layer.
@@ -136,24 +138,22 @@ impl Builder<'_> {
                 (Protection::Fec { k, parity }, parity.into())
             }
             Scheme::Ralf => {
-                let (parity, PathTimes { jitter, round_trip }) = (given.parity.unwrap_or(3), times);
+                let PathTimes { jitter, round_trip } = times;
+                let parity = match &given.parity_by_layer {
+                    Some(list) => self.for_each_layer(list, stream, &at.at("parityByLayer")),
+                    None => vec![given.parity.unwrap_or(3); stream.layers.len()],
+                };
+                let most = parity.iter().copied().max().unwrap_or(0);
                 let timing =
                     RalfTiming { delay: given.delay, hold: given.hold, replay: given.replay, jitter, round_trip };
                 let block = stream.layers.iter().map(|rate| rate.time_for(size) * k.into()).max().unwrap_or_default();
                 self.check_ralf(&timing, block, at);
-                (Protection::Ralf { k, parity, timing }, parity.into())
+                (Protection::Ralf { k, parity, demote_parity: given.demote_parity.unwrap_or(0), timing }, most.into())
             }
             Scheme::Layered => {
-                let (step, mut menu) =
-                    (given.parity.unwrap_or(k.div_ceil(2)), given.menu.clone().unwrap_or(DEFAULT_MENU.into()));
-                if given.menu.is_some() && menu.len() > stream.layers.len() {
-                    self.problems.add(
-                        &at.at("menu"),
-                        format!("`{}` has only {} layers", stream.name, stream.layers.len()),
-                        "give at most one entry for each",
-                    );
-                }
-                menu.resize(stream.layers.len(), 0);
+                let step = given.parity.unwrap_or(k.div_ceil(2));
+                let default = &DEFAULT_MENU[..DEFAULT_MENU.len().min(stream.layers.len())];
+                let menu = self.for_each_layer(given.menu.as_deref().unwrap_or(default), stream, &at.at("menu"));
                 let most = menu.iter().copied().max().unwrap_or(0);
                 (
                     Protection::Layered { k, step, menu, stagger: given.stagger.unwrap_or(true) },
@@ -182,6 +182,17 @@ impl Builder<'_> {
             self.problems.add_on_key(at, "a block can have at most 256 packets", hint);
         }
         protection
+    }
+
+    /// `list` with an entry for each of the stream's layers. Those past its end get 0.
+    fn for_each_layer(&mut self, list: &[u8], stream: &scenario::Stream, at: &Pointer) -> Vec<u8> {
+        if list.len() > stream.layers.len() {
+            let message = format!("`{}` has only {} layers", stream.name, stream.layers.len());
+            self.problems.add(at, message, "give at most one entry for each");
+        }
+        let mut list = list.to_vec();
+        list.resize(stream.layers.len(), 0);
+        list
     }
 
     /// The scheme, and its parity packets.

@@ -34,6 +34,12 @@ pub struct Receiver {
     pub detours: Vec<Vec<usize>>,
     /// Whether no packet can overtake another.
     pub in_order: bool,
+    /// The longest that a packet can arrive after one that has overtaken it.
+    pub overtaking_time: Time,
+    /// For how long in all it has no path, or is changing from one to another.
+    pub time_without_path: Time,
+    /// The most that the links' jitter adds to a packet's delay.
+    pub path_jitter: Time,
     /// How long a join takes to reach the sender, with empty queues.
     pub join_time: Time,
     /// How long a packet takes to get here, with empty queues.
@@ -162,6 +168,9 @@ impl<'a> Builder<'a> {
             stop: stop.filter(|&stop| stop < self.spec.duration),
             behind_ralm: false,
             record: given.record.unwrap_or(false),
+            overtaking_time: Time::ZERO,
+            time_without_path: Time::ZERO,
+            path_jitter: path.iter().map(|&hop| self.plan.directions[hop].worst(|now| now.jitter)).sum(),
             path,
             detours: Vec::new(),
             in_order: true,

@@ -130,9 +130,22 @@ impl Builder<'_> {
             // The extra quarter of a second is for a real machine's lateness.
             (path.iter().map(|&d| hops[d]).sum::<Time>() + Time::millis(250)).min(Time::LONGEST)
         };
-        receivers
-            .iter_mut()
-            .for_each(|receiver| receiver.delay_bound = receiver.paths().map(bound).fold(Time::ZERO, Time::max));
-        flows.iter_mut().for_each(|flow| flow.delay_bound = flow.paths().map(bound).fold(Time::ZERO, Time::max));
+        // A packet that skips a link's delay gains that much, and the queues after that link can widen the gap.
+        let overtaking = |path: &Vec<usize>| {
+            let from_first = path.iter().skip_while(|&&d| !directions[d].reorders());
+            let gain = |(place, &d): (usize, &usize)| match place {
+                0 => directions[d].worst(|now| now.delay + now.jitter),
+                _ if directions[d].reorders() => hops[d],
+                _ => hops[d] - directions[d].least_delay(),
+            };
+            from_first.enumerate().map(gain).sum::<Time>()
+        };
+        for receiver in receivers {
+            receiver.delay_bound = receiver.paths().map(bound).fold(Time::ZERO, Time::max);
+            receiver.overtaking_time = receiver.paths().map(overtaking).fold(Time::ZERO, Time::max);
+        }
+        for flow in flows {
+            flow.delay_bound = flow.paths().map(bound).fold(Time::ZERO, Time::max);
+        }
     }
 }

@@ -11,6 +11,8 @@ use std::net::Ipv4Addr;
 
 /// Each costs a search for every stream and flow.
 const MAX_CHANGES: usize = 1000;
+/// A generous bound on how long a tree takes to move to another path, whose delays may be longer.
+const REGRAFT_TIME: Time = Time::secs(10);
 
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Routing {
@@ -117,8 +119,12 @@ impl Builder<'_> {
             let message = format!("links go down or up at more than {MAX_CHANGES} times");
             return self.problems.add(&spec("events"), message, "use `loss: 100%`, which leaves the routes alone");
         }
-        for (at, down) in self.plan.outages.clone() {
-            let Epoch { tables, receivers, flows } = self.plan.epoch(&down);
+        let outages = self.plan.outages.clone();
+        let mut last_paths: Vec<Vec<usize>> = self.plan.receivers.iter().map(|one| one.path.clone()).collect();
+        for (number, (at, down)) in outages.iter().enumerate() {
+            let at = *at;
+            let until = outages.get(number + 1).map_or(self.spec.duration, |(next, _)| *next);
+            let Epoch { tables, receivers, flows } = self.plan.epoch(down);
             self.plan.install(at, tables);
             for (place, path) in receivers.into_iter().enumerate() {
                 let sharer = Sharer::Stream(self.plan.receivers[place].stream.index);
@@ -128,6 +134,13 @@ impl Builder<'_> {
                 let behind_ralm = path.iter().any(is_ralm);
                 let receiver = &mut self.plan.receivers[place];
                 receiver.behind_ralm |= behind_ralm;
+                if path.is_empty() {
+                    receiver.time_without_path += until - at;
+                }
+                if path != last_paths[place] {
+                    receiver.time_without_path += REGRAFT_TIME + (receiver.join_time + receiver.transit_time) * 2;
+                    last_paths[place].clone_from(&path);
+                }
                 receiver.in_order &= is_in_order && (path.is_empty() || path == receiver.path);
                 receiver
                     .detours
@@ -153,7 +166,7 @@ impl Builder<'_> {
                 sharers.insert(place, sharer);
             }
         }
-        let reorders = path.iter().any(|&hop| self.plan.directions[hop].ever(|now| now.reorder.get() > 0.0));
+        let reorders = path.iter().any(|&hop| self.plan.directions[hop].reorders());
         ((!path.is_empty()).then(|| path.to_vec()), !reorders)
     }
 

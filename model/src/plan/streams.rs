@@ -8,7 +8,7 @@ use super::{Distortion, Erc, Pacing, PathTimes, Protection, Sarlm};
 use crate::clip::Clip;
 use crate::input::Pointer;
 use crate::random::Seed;
-use crate::scenario::{self, Cut};
+use crate::scenario::{self, Cut, Reading};
 use crate::units::{Rate, Share, Size, Time};
 use serde::{Deserialize, Serialize};
 use std::net::Ipv4Addr;
@@ -39,6 +39,7 @@ pub struct Stream {
     pub needs: Vec<u64>,
     pub pacing: Pacing,
     pub erc: Erc,
+    pub ralm_reading: Reading,
     /// Set if any receiver's control is `sarlm`.
     pub sarlm: Option<Sarlm>,
 }
@@ -121,7 +122,8 @@ impl Builder<'_> {
             video: video.cloned(),
             distortion: self.distortion(given, video.zip(Some(packet_size)), protection.scheme(), &at.at("distortion")),
             needs: self.needs(given, protection.scheme(), &at.at("dependsOn")),
-            pacing: self.pacing(given, at),
+            pacing: self.pacing(given, &paths, at),
+            ralm_reading: given.ralm.as_ref().and_then(|ralm| ralm.reading).unwrap_or(Reading::Assisted),
             erc: self.erc(given, &at.at("erc")),
             sarlm: self.sarlm(given, protection.scheme(), &at.at("sarlm")),
             protection,

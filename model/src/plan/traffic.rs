@@ -13,6 +13,8 @@ use std::net::Ipv4Addr;
 /// Each flow has a port of its own, from here up to where Linux's ephemeral ports begin.
 const FIRST_PORT: u16 = 10_000;
 const MAX_FLOWS: u16 = 20_000;
+/// The IP and UDP headers, and two bytes for the packet's number.
+const SMALLEST_NUMBERED: Size = Size::bytes(30);
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Flow {
@@ -33,7 +35,7 @@ pub struct Flow {
     pub detours: Vec<Vec<usize>>,
     /// Whether no packet can overtake another.
     pub in_order: bool,
-    /// Whether a link may copy its packets, which then hide losses.
+    /// Whether a link may copy its packets.
     pub is_duplicated: bool,
     /// How long one packet takes on the slowest link of the path.
     pub packet_time: Time,
@@ -62,6 +64,17 @@ impl Flow {
 
     pub fn paths(&self) -> impl Iterator<Item = &Vec<usize>> {
         std::iter::once(&self.path).chain(&self.detours)
+    }
+
+    /// The unit of the time stamps in its packets: as fine as it can be without wrapping while one is on its way.
+    pub fn tick(&self) -> Time {
+        Time::nanos(self.delay_bound.as_nanos().div_ceil(1 << 15).next_power_of_two())
+    }
+
+    /// Whether a copy cannot be told from another packet, because several without a number share a time stamp.
+    pub fn hides_copies(&self) -> bool {
+        let (Pattern::Constant(rate) | Pattern::OnOff { rate, .. }) = self.pattern else { return false };
+        self.is_duplicated && self.packet_size < SMALLEST_NUMBERED && rate.time_for(self.packet_size) <= self.tick()
     }
 
     pub fn kind(&self) -> TrafficKind {

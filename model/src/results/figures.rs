@@ -61,6 +61,7 @@ impl Figures for StreamResult {
             Metric::RateBps => self.rate_bps,
             Metric::RepliesPerRound => self.replies_per_round,
             Metric::AudienceEstimate => self.audience_estimate,
+            Metric::FirstReplySeconds => self.first_reply_seconds,
             _ => None,
         }
     }

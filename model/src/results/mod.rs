@@ -134,6 +134,7 @@ records! {
         pub rate_bps: Option<f64>,
         pub replies_per_round: Option<f64>,
         pub audience_estimate: Option<f64>,
+        pub first_reply_seconds: Option<f64>,
         pub layers: Vec<OfferResult>,
     }
 

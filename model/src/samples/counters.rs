@@ -56,7 +56,15 @@ counters! {
         group_drops,
     }
 
-    /// One stream's or flow's part of a direction.
+    /// What a run checks itself with, for one direction. It is all in the first bin.
+    AuditCounters {
+        /// Packets that were offered and are neither delivered, dropped nor in flight, or that came from nowhere.
+        unaccounted,
+        /// How long joins waited to get across, beyond the link's round trip.
+        join_delay_nanos,
+    }
+
+/// One stream's or flow's part of a direction.
     SharerCounters {
         bytes,
     }
@@ -94,6 +102,9 @@ counters! {
         rounds,
         replies,
         audience,
+        /// The rounds that had an answer, and how long after their starts the first one came.
+        answered_rounds,
+        first_reply_nanos,
     }
 
     /// The unbroken start of a frame's code, if it holds the whole base layer; and its CRC-32.

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 /// By the subject's kind, index and part, the counters of one bin after another.
 #[derive(Debug, Default)]
-pub struct Measurements([Vec<Vec<Vec<u64>>>; 8]);
+pub struct Measurements([Vec<Vec<Vec<u64>>>; 9]);
 
 impl Measurements {
     pub fn add(&mut self, sample: Sample) {
@@ -38,6 +38,7 @@ fn place(subject: Subject) -> (usize, usize, usize) {
         Subject::Stream(index) => (5, index, 0),
         Subject::Offer(index, part) => (6, index, part),
         Subject::Frames(index) => (7, index, 0),
+        Subject::Audit(index) => (8, index, 0),
     };
     (kind, index as usize, part as usize)
 }

@@ -28,6 +28,8 @@ pub enum Subject {
     Offer(u32, u32),
     /// A receiver of video. These samples' bins are frames.
     Frames(u32),
+    /// A direction.
+    Audit(u32),
 }
 
 /// What to add to one subject's counters in one bin.

@@ -2,6 +2,7 @@
 
 mod erc;
 mod fixed;
+mod loss_watch;
 mod overload;
 mod plm;
 mod ralm;
@@ -37,8 +38,12 @@ pub(crate) enum Event<'a> {
     Costs(&'a [u64]),
     /// Another receiver is trying this layer.
     Announcement(u8),
-    /// Whether a router now withholds any subscribed data layer.
-    Suspended(bool),
+    /// The lowest subscribed data layer that a router now withholds, if there is one.
+    Suspended(Option<u8>),
+    /// Whether the recent losses seem to come from a queue that no RALM router looks after.
+    Congested(bool),
+    /// A RALM router is letting layers through a queue that TCP has filled.
+    Sharing,
     /// A router has given up on this layer.
     Dropped(u8),
     Timer,
@@ -71,6 +76,11 @@ pub(crate) trait Control {
         Allowance { layers: self.level(), bps: None }
     }
 
+    /// The bit/s that data and repair together may have, if this control knows of a limit.
+    fn rate_limit(&self) -> Option<u64> {
+        self.allowance().bps
+    }
+
     /// Whether the receiver listens to the others' announcements.
     fn shares_learning(&self) -> bool {
         false
@@ -91,7 +101,7 @@ pub(crate) fn new(receiver: &Receiver) -> Box<dyn Control> {
             Box::new(fixed::Fixed(Allowance { layers: receiver.layers, bps: receiver.rate.map(|rate| rate.as_bps()) }))
         }
         scenario::Control::Rlm => Box::new(rlm()),
-        scenario::Control::Ralm => Box::new(ralm::Ralm(rlm())),
+        scenario::Control::Ralm => Box::new(ralm::Ralm::new(rlm(), receiver)),
         scenario::Control::Rlc => Box::new(rlc::Rlc::new(receiver)),
         scenario::Control::Plm => Box::new(plm::Plm::new(receiver)),
         scenario::Control::Erc => Box::new(erc::Erc::new(receiver)),

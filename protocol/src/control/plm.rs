@@ -18,6 +18,8 @@ pub(super) struct Plm {
     /// The samples since the last decision, and the least of them.
     samples: (u32, f64),
     check_at: Option<Time>,
+    /// The rate that the last decision went by.
+    estimate: Option<u64>,
     overload: Overload,
 }
 
@@ -30,6 +32,7 @@ impl Plm {
             last: vec![None; receiver.stream.layers.len()],
             samples: (0, f64::INFINITY),
             check_at: None,
+            estimate: None,
             overload: Overload::default(),
         }
     }
@@ -48,6 +51,7 @@ impl Plm {
         let is_due = now >= *self.check_at.get_or_insert(now + CHECK_PERIOD) && self.samples.0 >= SAMPLES_TO_JOIN;
         if fit(&self.costs, bps) < self.level || is_due {
             self.level = fit(&self.costs, self.samples.1);
+            self.estimate = Some(self.samples.1 as u64);
             (self.samples, self.check_at) = ((0, f64::INFINITY), Some(now + CHECK_PERIOD));
             self.overload.reset();
         }
@@ -57,6 +61,10 @@ impl Plm {
 impl Control for Plm {
     fn level(&self) -> u8 {
         self.level
+    }
+
+    fn rate_limit(&self) -> Option<u64> {
+        self.estimate
     }
 
     fn handle(&mut self, now: Time, event: Event) -> Option<u8> {

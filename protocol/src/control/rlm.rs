@@ -16,7 +16,7 @@ const RELAXATION: f64 = 0.75;
 const FIRST_DETECTION: f64 = 5.0;
 const FIRST_DEVIATION: f64 = 2.0;
 const GAIN: f64 = 0.25;
-const LOSS_THRESHOLD: f64 = 0.25;
+pub(super) const LOSS_THRESHOLD: f64 = 0.25;
 const PACKETS_TO_MEASURE: u64 = 10;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -76,6 +76,8 @@ impl Rlm {
     pub(super) fn set_suspended(&mut self, now: Time, suspended: bool) {
         if suspended != (self.state == State::Suspended) {
             self.enter(now, if suspended { State::Suspended } else { State::Steady });
+            // The wait for a suspended layer says nothing of how long a join takes.
+            self.awaited_since = self.awaited_since.map(|_| now);
         }
     }
 
@@ -86,6 +88,20 @@ impl Rlm {
             self.level = layer;
             self.drop_layer(now);
         }
+    }
+
+    /// Whether another receiver is trying a higher layer. That experiment has then failed, for us too.
+    pub(super) fn blames_neighbour(&mut self, now: Time) -> bool {
+        let blamed = self.blamed(now).filter(|&level| level > self.level);
+        if let Some(level) = blamed {
+            self.back_off(level);
+        }
+        blamed.is_some()
+    }
+
+    /// The highest level with a recent experiment.
+    fn blamed(&self, now: Time) -> Option<u8> {
+        self.levels.iter().rposition(|level| self.is_recent(now, level.trial)).map(|level| level as u8)
     }
 
     fn at(&mut self, level: u8) -> &mut Level {
@@ -165,7 +181,7 @@ impl Rlm {
     }
 
     fn on_loss_while_steady(&mut self, now: Time) {
-        let blamed = self.levels.iter().rposition(|level| self.is_recent(now, level.trial)).map(|level| level as u8);
+        let blamed = self.blamed(now);
         if let Some(level) = blamed {
             self.back_off(level);
         }

@@ -101,6 +101,10 @@ impl Control for Sarlm {
         self.level
     }
 
+    fn rate_limit(&self) -> Option<u64> {
+        self.estimates.back().map(|(_, bps)| *bps as u64)
+    }
+
     fn handle(&mut self, now: Time, event: Event) -> Option<u8> {
         match event {
             Event::Probe(probe) if probe.layer == 1 => self.on_probe(now, probe),

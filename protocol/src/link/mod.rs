@@ -3,12 +3,14 @@
 //! The link works lazily. Each call first plays out what happened since the last one, at the times at which it was
 //! due, so a packet costs one wake-up and a late wake-up does not shift the packets behind it.
 
+mod audit;
 mod loss;
 #[cfg(test)]
 mod tests;
 
 use crate::queue::{self, Queue, Wire};
 use crate::wire::{FlowKey, Packet};
+use audit::Audit;
 use layercast_model::plan::{self, Capacity, Conditions, Direction, Sharer};
 use layercast_model::random::Generator;
 use layercast_model::samples::{Bins, DirectionCounters, Meter, Sample, SharerCounters, Subject};
@@ -48,14 +50,17 @@ pub(crate) struct Link {
     /// Empty unless the link is shared.
     sharers: Box<[(u32, Meter<SharerCounters>)]>,
     overtakes: bool,
-    /// False where netem loses and delays the packets.
-    impairs: bool,
+    /// False where netem does that to the packets.
+    loses: bool,
+    delays: bool,
     /// Whether the queue need not see a packet that finds the wire free.
     idle_bypasses_queue: bool,
     /// Whether the last packet was sent on its way without a draw, which ends any run of losses.
     was_certain: bool,
+    audit: Audit,
     meter: Meter<DirectionCounters>,
 
+    index: u32,
     control: VecDeque<Packet>,
     queue: Box<dyn Queue>,
     waiting_bytes: u64,
@@ -68,7 +73,7 @@ pub(crate) struct Link {
 
 impl Link {
     pub(crate) fn new(direction: &Direction, bins: &Bins) -> Self {
-        let (schedule, overtakes) = (direction.schedule.clone(), direction.ever(|now| now.reorder.get() > 0.0));
+        let (schedule, overtakes) = (direction.schedule.clone(), direction.reorders());
         let sharer = |(i, &sharer): (usize, &Sharer)| {
             (sharer.rank(), Meter::new(Subject::Sharer(direction.index, i as u32), bins))
         };
@@ -79,7 +84,10 @@ impl Link {
             least_delay: direction.least_delay(),
             capacity: direction.capacity.clone().map(|capacity| (capacity, 0)),
             overtakes,
-            impairs: true,
+            loses: true,
+            delays: true,
+            audit: Audit::default(),
+            index: direction.index,
 
             steady_delay: steady_delay(&schedule[0].1),
             last_packet: (Size::MTU, schedule[0].1.rate.time_for(Size::MTU)),
@@ -102,8 +110,12 @@ impl Link {
         }
     }
 
-    pub(crate) fn leave_to_netem(&mut self) {
-        (self.impairs, self.least_delay, self.steady_delay) = (false, Time::ZERO, Some(Time::ZERO));
+    /// From now on the link hands packets over as they leave the wire, and loses some only if it `keeps_loss`.
+    pub(crate) fn leave_to_netem(&mut self, keeps_loss: bool) {
+        self.loses = keeps_loss;
+        self.delays = false;
+        self.least_delay = Time::ZERO;
+        self.steady_delay = (!keeps_loss).then_some(Time::ZERO);
     }
 
     /// Gives back the memory of packets that have arrived.
@@ -116,6 +128,7 @@ impl Link {
     /// Returns whether the queue took the packet.
     #[inline(always)]
     pub(crate) fn offer(&mut self, now: Time, packet: Packet) -> bool {
+        self.audit.offered += 1;
         self.advance(now);
         if self.is_idle() && self.idle_bypasses_queue {
             self.transmit(packet);
@@ -136,6 +149,7 @@ impl Link {
         };
         if !accepted {
             self.meter.at(self.clock).queue_drops += 1;
+            self.audit.dropped += 1;
             return false;
         }
         self.waiting += 1;
@@ -167,13 +181,25 @@ impl Link {
         if self.overtakes || self.in_flight.len() < 2 {
             self.advance(now - self.least_delay);
         }
-        self.in_flight.pop_front_if(|(arrival, _)| *arrival <= now)
+        let arrived = self.in_flight.pop_front_if(|(arrival, _)| *arrival <= now);
+        self.audit.delivered += u64::from(arrived.is_some());
+        arrived
     }
 
     /// See [`Queue::fill`].
     pub(crate) fn fill(&mut self, now: Time, flow: FlowKey) -> f64 {
         self.advance(now);
         self.queue.fill(flow)
+    }
+
+    /// The packets in the buffer of `flow`.
+    pub(crate) fn backlog(&self, flow: FlowKey) -> usize {
+        self.queue.backlog(flow)
+    }
+
+    /// Notes that a join took this much longer to get across than it should have.
+    pub(crate) fn note_join_delay(&mut self, delay: Time) {
+        self.audit.join_delay += delay;
     }
 
     pub(crate) fn separates_flows(&self) -> bool {
@@ -200,7 +226,13 @@ impl Link {
     pub(crate) fn collect(&mut self, now: Time, sink: &mut dyn FnMut(Sample)) {
         self.advance(now);
         self.meter.collect(sink);
-        self.sharers.iter_mut().for_each(|(_, meter)| meter.collect(sink));
+        for (_, meter) in &mut self.sharers {
+            meter.collect(sink);
+        }
+        let inside = self.control.len() + self.queue.len() + usize::from(self.on_wire.is_some()) + self.in_flight.len();
+        if let Some(sample) = self.audit.report(self.index, inside as u64) {
+            sink(sample);
+        }
     }
 
     /// Whether something is to be done when the wire is free.
@@ -313,7 +345,7 @@ impl Link {
     fn finish_sending(&mut self) {
         let (now, Some(packet)) = (self.free_at, self.on_wire.take()) else { return };
         self.count(&packet);
-        if !self.impairs {
+        if !self.loses {
             return self.set_off(now, packet);
         }
         if std::mem::take(&mut self.was_certain) {
@@ -321,8 +353,9 @@ impl Link {
         }
         // As in netem, the loss of a duplicated packet only cancels its copy, and a copy meets its own loss.
         let duplicate = self.conditions.duplicate_share();
-        if duplicate > 0.0 && self.disorder.random::<f64>() < duplicate {
+        if self.delays && duplicate > 0.0 && self.disorder.random::<f64>() < duplicate {
             if !self.loss.draw(&self.conditions) {
+                self.audit.offered += 1;
                 self.lose_or_delay(now, packet.clone());
             }
             return self.delay(now, packet);
@@ -334,8 +367,11 @@ impl Link {
     fn lose_or_delay(&mut self, now: Time, packet: Packet) {
         if self.loss.draw(&self.conditions) {
             self.meter.at(now).loss_drops += 1;
-        } else {
+            self.audit.dropped += 1;
+        } else if self.delays {
             self.delay(now, packet);
+        } else {
+            self.set_off(now, packet);
         }
     }
 
@@ -365,7 +401,7 @@ impl Link {
         let old = std::mem::replace(&mut self.conditions, self.schedule[index].1);
         self.next_change = (index + 1, self.schedule.get(index + 1).map_or(Time::NEVER, |(at, _)| *at));
         self.last_packet.1 = self.conditions.rate.time_for(self.last_packet.0);
-        if self.impairs {
+        if self.delays {
             self.steady_delay = steady_delay(&self.conditions);
         }
         // What is left of the packet on the wire goes at the new rate.

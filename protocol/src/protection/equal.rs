@@ -1,4 +1,4 @@
-//! `fec`: the same parity for every layer, always taken. Its planner also serves schemes that plan nothing.
+//! `fec`: the same parity for every layer, always taken. Its planner also serves a stream without protection.
 
 use super::code::spread;
 use super::{Choice, Choices, Code, Planner, Situation};
@@ -16,13 +16,13 @@ pub(super) struct Plain {
 
 impl Planner for Plain {
     fn plan(&mut self, _: Time, situation: &Situation) -> Option<Choices> {
-        Some(situation.lowest(situation.level(self.markup()), |place| {
+        Some(situation.lowest(situation.level(self.markup(None)), |place| {
             let reach = situation.usable[place];
             Choice { standing: if self.standing.is_some() { reach } else { 0 }, reach, requests: None }
         }))
     }
 
-    fn markup(&self) -> f64 {
+    fn markup(&self, _: Option<f64>) -> f64 {
         self.standing.map_or(1.0, |(k, parity)| 1.0 + f64::from(parity) / f64::from(k))
     }
 }

@@ -3,6 +3,7 @@
 
 use super::code::{spread, turnaround};
 use super::{Choice, Choices, Code, Planner, Requests, Situation};
+use crate::control::Allowance;
 use layercast_maths::hybrid::{Analysis, Menu};
 use layercast_model::plan::PathTimes;
 use layercast_model::units::Time;
@@ -26,7 +27,7 @@ pub(super) struct FeedbackFree {
 
 impl Planner for FeedbackFree {
     fn plan(&mut self, _: Time, situation: &Situation) -> Option<Choices> {
-        let (level, k) = (situation.level(self.markup()), usize::from(self.k));
+        let (level, k) = (situation.level(self.markup(situation.loss)), usize::from(self.k));
         let (data, menu) = (
             situation.layer_bps[..level].iter().sum::<u64>(),
             Menu { parity: self.parity.into(), copies: self.copies.into() },
@@ -48,8 +49,16 @@ impl Planner for FeedbackFree {
         }))
     }
 
-    fn markup(&self) -> f64 {
-        1.0 + f64::from(self.repair) / f64::from(self.k)
+    /// Room for a block that loses three standard deviations more than the mean, up to what the menu is made for.
+    fn markup(&self, loss: Option<f64>) -> f64 {
+        let (k, p) = (f64::from(self.k), loss.unwrap_or(0.0));
+        let lost = k * p + 3.0 * (k * p * (1.0 - p)).sqrt();
+        1.0 + (lost / (1.0 - p)).ceil().min(self.repair.into()) / k
+    }
+
+    /// Given a rate, it keeps each block within that by itself.
+    fn repairs_on_top(&self, allowance: Allowance) -> bool {
+        allowance.bps.is_none()
     }
 
     fn needs_loss(&self) -> bool {

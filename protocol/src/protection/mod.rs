@@ -43,6 +43,9 @@ pub(crate) struct Situation<'a> {
     pub layer_bps: &'a [u64],
     /// For each layer, the repair groups that are on offer and come within the receiver's latency.
     pub usable: &'a [u8],
+    /// Whether a scheme that trades data for parity may spend the base layer's rate again, beyond the allowance. A
+    /// control that wire losses hold at its lowest levels would otherwise never have room for parity.
+    pub may_borrow: bool,
 }
 
 pub(crate) trait Planner {
@@ -53,9 +56,14 @@ pub(crate) trait Planner {
         Time::NEVER
     }
 
-    /// What a data layer costs with its repair, as a multiple of its rate.
-    fn markup(&self) -> f64 {
+    /// What a data layer costs with its repair at this loss, as a multiple of its rate.
+    fn markup(&self, _loss: Option<f64>) -> f64 {
         1.0
+    }
+
+    /// Whether it asks for repair after a loss without a bound of its own. The receiver then bounds it.
+    fn repairs_on_top(&self, _: Allowance) -> bool {
+        false
     }
 
     fn needs_loss(&self) -> bool {
@@ -67,9 +75,12 @@ impl Situation<'_> {
     /// For a scheme that trades data for parity: the allowed rate, and the layers that it may spend it on.
     fn budget(&self) -> (f64, usize) {
         let layers = usize::from(self.allowance.layers);
+        let allowed = self.layer_bps[..layers].iter().sum::<u64>();
+        let is_held_back = layers < self.layer_bps.len() && self.loss.is_some_and(|loss| loss > 0.0);
         match self.allowance.bps {
             Some(bps) => (bps as f64, layers),
-            None => (self.layer_bps[..layers].iter().sum::<u64>() as f64, self.layer_bps.len()),
+            None if self.may_borrow && is_held_back => ((allowed + self.layer_bps[0]) as f64, layers),
+            None => (allowed as f64, self.layer_bps.len()),
         }
     }
 
@@ -94,7 +105,7 @@ pub(crate) fn code(stream: &Stream, place: usize) -> Code {
     match stream.protection {
         Protection::None => Code::new(1, 0, []),
         Protection::Fec { k, parity } => equal::code(k, parity, slot),
-        Protection::Ralf { k, parity, timing } => ralf::code(k, parity, &timing, slot),
+        Protection::Ralf { k, ref parity, timing, .. } => ralf::code(k, parity[place], &timing, slot),
         Protection::Layered { k, step, ref menu, stagger } => layered::code(k, step, menu, place, stagger, slot),
         Protection::Epochs { k, parity, epochs, .. } => epochs::code(k, parity, epochs, stream.times, slot),
         Protection::FeedbackFree { k, parity, copies, .. } => {
@@ -106,7 +117,8 @@ pub(crate) fn code(stream: &Stream, place: usize) -> Code {
 
 pub(crate) fn planner(receiver: &Receiver) -> Box<dyn Planner> {
     match receiver.stream.protection {
-        Protection::None | Protection::Ralf { .. } => Box::new(equal::Plain { standing: None }),
+        Protection::None => Box::new(equal::Plain { standing: None }),
+        Protection::Ralf { k, ref parity, .. } => Box::new(ralf::Layers::new(k, parity)),
         Protection::Fec { k, parity } => Box::new(equal::Plain { standing: Some((k, parity)) }),
         Protection::Layered { k, step, .. } => Box::new(layered::Layered::new(&receiver.stream, k, step)),
         Protection::Epochs { k, parity, late_cost, .. } => {

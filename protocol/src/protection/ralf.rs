@@ -1,7 +1,8 @@
 //! `ralf`: Router-Assisted Layered FEC (Zhang and Li, section III). Parity is sent late, in thin layers, so that a
 //! receiver can join just as many as it has lost packets.
 
-use super::Code;
+use super::{Choice, Choices, Code, Planner, Situation};
+use crate::control::Allowance;
 use layercast_model::plan::{Protection, RalfTiming, Stream};
 use layercast_model::units::Time;
 use std::collections::VecDeque;
@@ -36,6 +37,38 @@ fn action(counter: u64, new_losses: u64, joined: u64, offered: u64) -> (u64, u64
     (wanted.saturating_sub(joined), wanted.min(joined).saturating_sub(counter))
 }
 
+/// Chooses a receiver's data layers, and leaves room for the parity that [`Ralf`] will join.
+pub(super) struct Layers {
+    /// All parity layers of a data layer, as a share of its rate.
+    most_overhead: f64,
+}
+
+impl Layers {
+    pub(super) fn new(k: u8, parity: &[u8]) -> Self {
+        Self { most_overhead: f64::from(parity.iter().copied().max().unwrap_or(0)) / f64::from(k) }
+    }
+}
+
+impl Planner for Layers {
+    fn plan(&mut self, _: Time, situation: &Situation) -> Option<Choices> {
+        let level = situation.level(self.markup(situation.loss));
+        Some(situation.lowest(level, |place| Choice { reach: situation.usable[place], ..Choice::default() }))
+    }
+
+    /// A loss holds a parity layer for two to three blocks.
+    fn markup(&self, loss: Option<f64>) -> f64 {
+        1.0 + (3.0 * loss.unwrap_or(0.0)).min(self.most_overhead)
+    }
+
+    fn repairs_on_top(&self, _: Allowance) -> bool {
+        true
+    }
+
+    fn needs_loss(&self) -> bool {
+        true
+    }
+}
+
 /// Chooses the parity layers for one data layer of one receiver.
 pub(crate) struct Ralf {
     /// T_H.
@@ -49,16 +82,20 @@ pub(crate) struct Ralf {
 }
 
 impl Ralf {
-    pub(crate) fn of(stream: &Stream, place: usize) -> Option<Self> {
-        let Protection::Ralf { k, parity, timing } = &stream.protection else { return None };
-        Some(Self::new(*k, *parity, timing, stream.layers[place].time_for(stream.packet_size)))
+    /// `train` is the number of the layer's packets that leave back to back.
+    pub(crate) fn of(stream: &Stream, place: usize, train: u64) -> Option<Self> {
+        let Protection::Ralf { k, parity, timing, .. } = &stream.protection else { return None };
+        let slot = stream.layers[place].time_for(stream.packet_size);
+        let lead = if train > 1 { slot * (2 * train) } else { Time::ZERO };
+        Some(Self::new(*k, parity[place], timing, slot, lead))
     }
 
-    fn new(k: u8, parity: u8, timing: &RalfTiming, slot: Time) -> Self {
+    /// A packet that leaves in a train is sent up to `lead` before its slot, and its loss shows that much earlier.
+    fn new(k: u8, parity: u8, timing: &RalfTiming, slot: Time, lead: Time) -> Self {
         Self {
             // Leaves can be instant here, so none of the jitter is taken off.
-            hold: timing.hold.unwrap_or(delay(k, timing, slot) + timing.jitter),
-            window: slot * k.into() + timing.jitter,
+            hold: timing.hold.unwrap_or(delay(k, timing, slot) + timing.jitter + lead),
+            window: slot * k.into() + timing.jitter + lead,
             losses: VecDeque::new(),
             held_until: vec![None; parity.into()],
         }
@@ -122,7 +159,7 @@ mod tests {
 
     #[test]
     fn losses_within_a_block_time_add_layers_and_later_ones_refresh() {
-        let mut ralf = Ralf::new(10, 3, &RalfTiming { hold: Some(at(2000)), ..timing(0, 0, 9000) }, at(100));
+        let mut ralf = Ralf::new(10, 3, &RalfTiming { hold: Some(at(2000)), ..timing(0, 0, 9000) }, at(100), at(0));
         ralf.on_loss(at(0), 1);
         ralf.on_loss(at(900), 1);
         assert_eq!(ralf.held_until, [Some(at(2000)), Some(at(2900)), None]);

@@ -3,6 +3,7 @@
 
 use super::code::turnaround;
 use super::{Choice, Choices, Code, Planner, Requests, Situation};
+use crate::control::Allowance;
 use layercast_model::plan::PathTimes;
 use layercast_model::units::Time;
 use std::rc::Rc;
@@ -22,7 +23,7 @@ pub(super) struct Sarlm {
 
 impl Planner for Sarlm {
     fn plan(&mut self, _: Time, situation: &Situation) -> Option<Choices> {
-        Some(situation.lowest(situation.level(1.0), |place| {
+        Some(situation.lowest(situation.level(self.markup(situation.loss)), |place| {
             let reach = situation.usable[place];
             Choice {
                 standing: 0,
@@ -30,6 +31,19 @@ impl Planner for Sarlm {
                 requests: Some(Rc::new(UntilWhole { k: self.k.into(), streams: reach.into() })),
             }
         }))
+    }
+
+    /// It takes one packet for each that is lost, repair included.
+    fn markup(&self, loss: Option<f64>) -> f64 {
+        1.0 / (1.0 - loss.unwrap_or(0.0).min(0.5))
+    }
+
+    fn repairs_on_top(&self, _: Allowance) -> bool {
+        true
+    }
+
+    fn needs_loss(&self) -> bool {
+        true
     }
 }
 

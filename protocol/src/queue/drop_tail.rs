@@ -28,6 +28,10 @@ impl Queue for DropTail {
         self.packets.pop_front()
     }
 
+    fn len(&self) -> usize {
+        self.packets.len()
+    }
+
     fn fill(&self, _: FlowKey) -> f64 {
         self.packets.len() as f64 / self.limit as f64
     }

@@ -49,8 +49,16 @@ impl Queue for Fair {
         Some(packet)
     }
 
+    fn len(&self) -> usize {
+        self.packets.len()
+    }
+
+    fn backlog(&self, flow: FlowKey) -> usize {
+        self.flows.get(&flow).map_or(0, |backlog| backlog.packets as usize)
+    }
+
     fn fill(&self, flow: FlowKey) -> f64 {
-        self.flows.get(&flow).map_or(0.0, |backlog| f64::from(backlog.packets) / f64::from(self.limit))
+        self.backlog(flow) as f64 / f64::from(self.limit)
     }
 
     fn separates_flows(&self) -> bool {

@@ -26,6 +26,14 @@ pub(crate) trait Queue {
     /// How near the buffer of `flow` is to dropping all arrivals, from 0 to 1. RALM watches this.
     fn fill(&self, flow: FlowKey) -> f64;
 
+    /// All packets that wait.
+    fn len(&self) -> usize;
+
+    /// The packets in the buffer of `flow`.
+    fn backlog(&self, _flow: FlowKey) -> usize {
+        self.len()
+    }
+
     /// Whether each flow has a buffer of its own.
     fn separates_flows(&self) -> bool {
         false

@@ -58,6 +58,10 @@ impl Queue for Red {
         self.packets.pop_front()
     }
 
+    fn len(&self) -> usize {
+        self.packets.len()
+    }
+
     fn fill(&self, _: FlowKey) -> f64 {
         (self.packets.len() as f64 / self.settings.max).min(1.0)
     }

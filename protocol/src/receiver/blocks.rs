@@ -21,6 +21,8 @@ struct Block {
     /// All packets, and those of them that came by a repair group.
     packets: usize,
     repairs: usize,
+    /// A bit for each repair group whose packet has come.
+    groups: [u64; 4],
     /// Emptied once the block is whole.
     shards: Vec<Option<Vec<u8>>>,
 }
@@ -31,12 +33,17 @@ impl Blocks {
         Self { k, nothing: vec![false; n], codec: Codec::new(code.k, code.parity), open: BTreeMap::new(), settled: 0 }
     }
 
+    /// Whether the block's packet of this repair group has come before.
+    pub(super) fn has_repair(&self, number: u64, group: u8) -> bool {
+        self.open.get(&number).is_some_and(|block| block.groups[usize::from(group / 64)] >> (group % 64) & 1 == 1)
+    }
+
     /// Adds a shard, and returns the source shards that it lets us decode, with their places.
     pub(super) fn insert(
         &mut self,
         number: u64,
         place: usize,
-        is_repair: bool,
+        group: u8,
         shard: &[u8],
         in_time: bool,
     ) -> Vec<(usize, Vec<u8>)> {
@@ -48,9 +55,12 @@ impl Blocks {
             count: 0,
             packets: 0,
             repairs: 0,
+            groups: [0; 4],
             shards: vec![None; self.nothing.len()],
         });
-        (block.packets, block.repairs) = (block.packets + 1, block.repairs + usize::from(is_repair));
+        block.packets += 1;
+        block.repairs += usize::from(group > 0);
+        block.groups[usize::from(group / 64)] |= 1 << (group % 64);
         if std::mem::replace(&mut block.seen[place], true) {
             return Vec::new();
         }

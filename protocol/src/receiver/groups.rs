@@ -2,12 +2,41 @@
 
 use crate::host::Sockets;
 use crate::wire::{Channel, Leb};
+use layercast_model::plan::{Protection, Receiver};
+use layercast_model::scenario::Control;
 
 pub(super) struct Groups {
     data: Channel,
-    /// The rate of the layers below, if joins carry an LEB.
-    bps_below: Option<u64>,
+    /// `None` if joins carry no LEB.
+    ranks: Option<Ranks>,
     repair: Vec<Membership>,
+}
+
+/// What the LEBs of a layer's groups are made of.
+#[derive(Clone, Copy)]
+struct Ranks {
+    below_data_bps: u64,
+    below_repair_bps: u64,
+    is_assisted: bool,
+}
+
+impl Ranks {
+    /// Behind a RALM router every receiver states its LEBs, or its upper layers would outrank all others.
+    fn of(plan: &Receiver, place: usize) -> Option<Self> {
+        let is_assisted = plan.control == Control::Ralm;
+        let below = |layers: usize| plan.stream.layers.iter().take(layers).map(|rate| rate.as_bps()).sum();
+        let demotion = match plan.stream.protection {
+            Protection::Ralf { demote_parity, .. } => usize::from(demote_parity),
+            _ => 0,
+        };
+        let ranks = Self { below_data_bps: below(place), below_repair_bps: below(place + demotion), is_assisted };
+        (is_assisted || plan.behind_ralm).then_some(ranks)
+    }
+
+    fn leb(self, channel: Channel) -> Leb {
+        let bps = if channel.parity == 0 { self.below_data_bps } else { self.below_repair_bps };
+        Leb::new(channel, bps, self.is_assisted)
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -18,8 +47,12 @@ enum Membership {
 }
 
 impl Groups {
-    pub(super) fn new(data: Channel, repair_groups: u8, bps_below: Option<u64>) -> Self {
-        Self { data, bps_below, repair: vec![Membership::Out; repair_groups.into()] }
+    pub(super) fn new(plan: &Receiver, data: Channel, repair_groups: u8) -> Self {
+        Self {
+            data,
+            ranks: Ranks::of(plan, usize::from(data.layer) - 1),
+            repair: vec![Membership::Out; repair_groups.into()],
+        }
     }
 
     pub(super) fn has_repair(&self, group: u8) -> bool {
@@ -28,10 +61,10 @@ impl Groups {
 
     /// Notes a repair packet. Returns the gap before it, unless it is the first since the join.
     pub(super) fn on_repair(&mut self, group: u8, block: u64) -> Option<u64> {
-        match std::mem::replace(&mut self.repair[usize::from(group) - 1], Membership::In(Some(block))) {
-            Membership::In(Some(last)) => block.checked_sub(last + 1),
-            _ => None,
-        }
+        let membership = &mut self.repair[usize::from(group) - 1];
+        let last = if let Membership::In(last) = *membership { last } else { None };
+        *membership = Membership::In(last.max(Some(block)));
+        block.checked_sub(last? + 1)
     }
 
     /// Is a member of these repair groups, and of no others.
@@ -51,7 +84,7 @@ impl Groups {
     pub(super) fn set(&self, group: u8, member: bool, sockets: &mut impl Sockets) {
         let channel = Channel { parity: group, ..self.data };
         if member {
-            sockets.join(channel.group(), self.bps_below.map(|bps| Leb::new(channel, bps)));
+            sockets.join(channel.group(), self.ranks.map(|ranks| ranks.leb(channel)));
         } else {
             sockets.leave(channel.group());
         }

@@ -2,6 +2,7 @@
 
 use super::blocks::Blocks;
 use super::frames::Frames;
+use super::gaps::Gaps;
 use super::groups::Groups;
 use super::ledger::{Fate, Ledger};
 use super::requests::Requested;
@@ -18,6 +19,10 @@ use layercast_model::units::Time;
 use std::collections::VecDeque;
 use std::ops::Range;
 
+/// A join that has had this long, on top of its way to the sender, should have worked. What is missing then is lost,
+/// even if nothing comes at all.
+const JOIN_ALLOWANCE: Time = Time::secs(1);
+
 pub(super) struct Layer {
     pub schedule: Schedule,
     transit_time: Time,
@@ -26,6 +31,13 @@ pub(super) struct Layer {
     choice: Option<Choice>,
     /// The index that should come next; `None` until the first packet after a join.
     expected: Option<u64>,
+    gaps: Gaps,
+    /// Packets of the last subscription may still arrive until this time.
+    stragglers_until: Time,
+    /// A packet that was sent before this may be such a straggler, and the gap after it is no loss.
+    rejoined_by: Time,
+    /// Whether the receiver has room to ask for more repair.
+    pub may_repair: bool,
     groups: Groups,
     requested: Requested,
     ralf: Option<Box<Ralf>>,
@@ -41,28 +53,36 @@ pub(super) struct Layer {
 /// What a packet showed.
 #[derive(Default)]
 pub(super) struct Outcome {
-    /// How many of its group were lost just before it, if that is known.
+    /// How many of its group it has shown to be lost, if it can tell.
     pub gap: Option<u64>,
+    /// How many of those lay in RLC's bursts.
+    pub lost_in_burst: u64,
+    /// Whether it came after a later one.
+    pub was_overtaken: bool,
     /// Decoded packets whose bytes were wrong.
     pub corrupt: u64,
     /// Whether the layer's deadline or its suspension changed.
     pub changed: bool,
-    /// Whether this source packet had come before, or had been given up on.
+    /// Whether this packet had come before, or had been given up on.
     pub is_repeat: bool,
 }
 
 impl Layer {
-    pub(super) fn new(plan: &plan::Receiver, schedule: Schedule, router_assisted: bool, bins: &Bins) -> Self {
+    pub(super) fn new(plan: &plan::Receiver, schedule: Schedule, bins: &Bins) -> Self {
         let (stream, place) = (&plan.stream, usize::from(schedule.channel.layer) - 1);
-        let bps_below = router_assisted.then(|| stream.layer_bps()[..place].iter().sum());
+
         Self {
             transit_time: plan.transit_time,
             has_fixed_rate: stream.sarlm.is_none(),
             choice: None,
             expected: None,
-            groups: Groups::new(schedule.channel, schedule.code.groups(), bps_below),
+            gaps: Gaps::new(plan.overtaking_time),
+            stragglers_until: Time::ZERO,
+            rejoined_by: Time::ZERO,
+            may_repair: true,
+            groups: Groups::new(plan, schedule.channel, schedule.code.groups()),
             requested: Requested::new(plan),
-            ralf: Ralf::of(stream, place).map(Box::new),
+            ralf: Ralf::of(stream, place, schedule.train).map(Box::new),
             suspensions: Suspensions::default(),
             ledger: Ledger::default(),
             blocks: (schedule.code.groups() > 0).then(|| Box::new(Blocks::new(&schedule.code))),
@@ -95,10 +115,13 @@ impl Layer {
         timeline.time(slot + f64::from(code.k)) - timeline.time(slot) + code.wait_for(reach)
     }
 
-    /// Joins if need be. What is sent from `owed_from` on then counts as lost if it does not come, even if nothing does.
-    pub(super) fn take(&mut self, now: Time, choice: Choice, owed_from: Time, sockets: &mut impl Sockets) {
+    /// Joins if need be. The join reaches the sender at `joined_at`.
+    pub(super) fn take(&mut self, now: Time, choice: Choice, joined_at: Time, sockets: &mut impl Sockets) {
         if self.choice.replace(choice).is_none() {
-            self.ledger.open(self.schedule.first_from(owed_from));
+            self.ledger.open(self.schedule.first_from(joined_at + JOIN_ALLOWANCE));
+            if now < self.stragglers_until {
+                self.rejoined_by = joined_at + self.transit_time;
+            }
             self.groups.set(0, true, sockets);
             if self.blocks.is_some() {
                 self.requested.start(now, &self.schedule);
@@ -107,8 +130,12 @@ impl Layer {
         self.follow_repair(sockets);
     }
 
-    pub(super) fn leave(&mut self, horizon: Time, sockets: &mut impl Sockets) {
-        let end = self.schedule.first_from(horizon).max(self.expected.take().unwrap_or(0));
+    /// All that was sent before `horizon` has come or is lost. Packets may go on arriving for `lingering`.
+    pub(super) fn leave(&mut self, now: Time, horizon: Time, lingering: Time, sockets: &mut impl Sockets) {
+        let expected = self.expected.take();
+        // Packets that were overtaken and may still come will find the layer left, which is no loss.
+        let end = self.schedule.first_from(horizon).max(self.gaps.clear(now).or(expected).unwrap_or(0));
+        self.stragglers_until = now + lingering + JOIN_ALLOWANCE;
         self.choice = None;
         self.ledger.close(end);
         self.suspensions.close_all(end);
@@ -125,7 +152,7 @@ impl Layer {
                 .choice
                 .as_ref()
                 .and_then(|choice| choice.requests.as_deref())
-                .filter(|_| !self.suspensions.is_suspended());
+                .filter(|_| self.may_repair && !self.suspensions.is_suspended());
             self.requested.on_timer(now, &self.schedule, blocks, requests);
             self.ralf.iter_mut().for_each(|ralf| ralf.on_timer(now));
             self.follow_repair(sockets);
@@ -192,6 +219,9 @@ impl Layer {
         }
         let mut outcome = match group {
             0 => self.on_data(now, header.index, sockets),
+            _ if self.blocks.as_ref().is_some_and(|blocks| blocks.has_repair(block, group)) => {
+                Outcome { is_repeat: true, ..Outcome::default() }
+            }
             // A group that is joined for single packets has gaps that are no losses.
             _ => Outcome {
                 gap: self
@@ -201,12 +231,12 @@ impl Layer {
                 ..Outcome::default()
             },
         };
-        let Some(blocks) = &mut self.blocks else { return Some(outcome) };
+        let Some(blocks) = self.blocks.as_mut().filter(|_| !outcome.is_repeat) else { return Some(outcome) };
         if group > 0 && place < k {
             self.ledger.record(block * k + place, Fate::Recovered);
         }
         let in_time = now <= self.schedule.block_start(block) + self.transit_time + self.schedule.code.replay;
-        for (place, decoded) in blocks.insert(block, place as usize, group > 0, shard, in_time) {
+        for (place, decoded) in blocks.insert(block, place as usize, group, shard, in_time) {
             let index = block * k + place as u64;
             if deliver(&self.schedule, index, &decoded, frames.as_deref_mut()) {
                 self.ledger.record(index, Fate::Recovered);
@@ -225,21 +255,35 @@ impl Layer {
     fn on_data(&mut self, now: Time, index: u64, sockets: &mut impl Sockets) -> Outcome {
         let is_repeat = !self.ledger.record(index, Fate::Received);
         let resumed = self.suspensions.on_data(index);
-        let gap = match self.expected {
-            Some(expected) if index == expected => 0,
-            Some(expected) if index < expected => return Outcome { changed: resumed, is_repeat, ..Outcome::default() },
-            Some(expected) => (expected..index).filter(|&missing| !self.suspensions.withheld(missing)).count() as u64,
-            None => {
-                self.ledger.owe_from(index);
-                0
-            }
-        };
+        let mut outcome = Outcome { gap: Some(0), changed: resumed, is_repeat, ..Outcome::default() };
+        match self.expected {
+            Some(expected) if index == expected => {}
+            Some(expected) if index < expected => return Outcome { was_overtaken: true, ..outcome },
+            Some(expected) => outcome.changed |= self.on_gap(now, expected..index, sockets),
+            None if self.schedule.send_time(0, index) < self.rejoined_by => return outcome,
+            None => self.ledger.owe_from(index),
+        }
         self.expected = Some(index + 1);
-        if let Some(ralf) = self.ralf.as_mut().filter(|_| gap > 0) {
-            ralf.on_loss(now, gap);
+        let mut lost = 0;
+        while let Some(packets) = self.gaps.next_overdue(now) {
+            for missing in packets.filter(|&one| !self.ledger.is_received(one) && !self.suspensions.withheld(one)) {
+                lost += 1;
+                outcome.lost_in_burst += u64::from(self.schedule.is_in_burst(missing));
+            }
+        }
+        Outcome { gap: Some(lost), changed: outcome.changed || lost > 0, ..outcome }
+    }
+
+    /// RALF cannot wait to see whether the packets were only overtaken. Returns whether it has acted.
+    fn on_gap(&mut self, now: Time, packets: Range<u64>, sockets: &mut impl Sockets) -> bool {
+        self.gaps.add(now, packets.clone());
+        let Some(ralf) = self.ralf.as_mut().filter(|_| self.may_repair) else { return false };
+        let missing = packets.filter(|&one| !self.suspensions.withheld(one)).count() as u64;
+        if missing > 0 {
+            ralf.on_loss(now, missing);
             self.follow_repair(sockets);
         }
-        Outcome { gap: Some(gap), corrupt: 0, changed: resumed || gap > 0, is_repeat }
+        missing > 0
     }
 
     pub(super) fn pass_time(&mut self, span: Range<Time>) {

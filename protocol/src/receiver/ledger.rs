@@ -42,6 +42,12 @@ impl Ledger {
         }
     }
 
+    /// Of a packet that has not been counted yet.
+    pub(super) fn is_received(&self, index: u64) -> bool {
+        let fate = index.checked_sub(self.first).and_then(|place| self.fates.get(place as usize));
+        fate == Some(&Fate::Received)
+    }
+
     /// Returns whether that is news.
     #[inline]
     pub(super) fn record(&mut self, index: u64, fate: Fate) -> bool {

@@ -3,11 +3,13 @@
 mod blocks;
 mod follower;
 mod frames;
+mod gaps;
 mod groups;
 mod layer;
 mod ledger;
 mod loss_estimate;
 mod quality;
+mod repair_budget;
 mod requests;
 mod subscription;
 mod suspensions;
@@ -20,10 +22,10 @@ use crate::wire::signal::{Action, Notice, Signal};
 use crate::wire::{Channel, MEDIA_PORT, media};
 use follower::Follower;
 use frames::Frames;
-use layer::Layer;
+use layer::{Layer, Outcome};
 use layercast_model::plan::{self, Pacing};
 use layercast_model::samples::{Bins, Meter, ReceiverCounters, Sample, Subject};
-use layercast_model::scenario::Control;
+
 use layercast_model::units::Time;
 use quality::Quality;
 use std::net::{Ipv4Addr, SocketAddrV4};
@@ -31,8 +33,7 @@ use subscription::Subscription;
 
 /// How often, in the sender's time, the fates of old packets are written down.
 const SETTLE_EVERY: Time = Time::millis(250);
-/// A join that has had this long, on top of its way to the sender, should have worked. What is missing then is lost.
-const JOIN_ALLOWANCE: Time = Time::secs(1);
+
 /// How long a missing packet's fate stays open for a repeated notice to say that it was suspended.
 const NOTICE_ALLOWANCE: Time = Time::millis(1500);
 /// No packet can have been sent further in the future than two clocks may differ.
@@ -50,6 +51,8 @@ pub(crate) struct Receiver {
     last_wait: Time,
     join_time: Time,
     delay_bound: Time,
+    /// How long a layer's packets can go on arriving after it was left.
+    lingering: Time,
     notice_allowance: Time,
     is_probed: bool,
     subscription: Subscription,
@@ -72,7 +75,7 @@ pub(crate) struct Receiver {
 
 impl Receiver {
     pub(crate) fn new(plan: &plan::Receiver, bins: &Bins, is_abridged: bool) -> Self {
-        let layer = |schedule: Schedule| Layer::new(plan, schedule, plan.control == Control::Ralm, bins);
+        let layer = |schedule: Schedule| Layer::new(plan, schedule, bins);
         let layers: Vec<Layer> = Schedule::of_layers(&plan.stream, is_abridged).into_iter().map(layer).collect();
         Self {
             session: Channel::session(plan.stream.index),
@@ -84,6 +87,7 @@ impl Receiver {
             last_wait: bins.end() + plan.delay_bound + plan::Sarlm::NOTICE,
             join_time: plan.join_time,
             delay_bound: plan.delay_bound,
+            lingering: plan.leave_latency + plan.join_time + plan.delay_bound,
             notice_allowance: if plan.behind_ralm { NOTICE_ALLOWANCE } else { Time::ZERO },
             is_probed: plan.stream.pacing != Pacing::Even,
             subscription: Subscription::new(plan, &layers),
@@ -127,7 +131,9 @@ impl Receiver {
         {
             sockets.join(self.session.group(), None);
         }
+        let may_repair = self.subscription.may_repair(now);
         for (layer, number) in self.layers.iter_mut().zip(1..).filter(|(layer, _)| layer.is_joined()) {
+            layer.may_repair = may_repair;
             if layer.on_timer(now, sockets) {
                 self.subscription.control.handle(now, Event::Dropped(number));
             }
@@ -168,6 +174,7 @@ impl Receiver {
         if !self.layers[place].is_active() {
             self.pass_time(now);
         }
+        self.layers[place].may_repair = self.subscription.may_repair(now);
         let outcome = self.layers[place].on_media(now, header, shard, self.frames.as_deref_mut(), sockets);
         let counters = self.meter.at(now);
         let Some(outcome) = outcome else {
@@ -175,12 +182,18 @@ impl Receiver {
             return;
         };
         self.newest = self.newest.max(scheduled);
-        self.strays += u64::from(outcome.is_repeat);
+        if outcome.is_repeat {
+            self.strays += 1;
+            return;
+        }
         counters.packets += 1;
         counters.bytes += u64::from(self.layers[place].schedule.packet_size.as_bytes());
         counters.delay_micros += ((now - header.sent).as_nanos() + 500) / 1000;
         counters.corrupt += outcome.corrupt;
-        outcome.gap.into_iter().for_each(|lost| self.on_gap(now, arrived, header, lost, sockets));
+        if header.channel.parity > 0 {
+            self.subscription.on_repair(now);
+        }
+        self.tell_of_packet(now, arrived, header, &outcome, sockets);
         if outcome.changed || self.subscription.is_stale() {
             self.review(now, sockets);
         }
@@ -196,6 +209,10 @@ impl Receiver {
             _ if self.start != Time::NEVER || self.has_left => {}
             _ if !is_possible => self.strays += 1,
             (Signal::Announcement(channel), _) => self.tell(now, Event::Announcement(channel.layer), sockets),
+            (Signal::Sharing(_), _) => {
+                self.subscription.on_notice(now);
+                self.tell(now, Event::Sharing, sockets);
+            }
             (Signal::Notice(notice), _) => self.on_notice(now, &notice, sockets),
             (Signal::Adaptation(_, Adaptation::Request { round, lambda, alpha }), Some(follower)) => {
                 follower.on_request(now, round, lambda, alpha)
@@ -223,7 +240,7 @@ impl Receiver {
     fn is_possible(&self, now: Time, signal: &Signal) -> bool {
         match signal {
             Signal::Announcement(channel) => (1..=self.layers.len()).contains(&channel.layer.into()),
-            Signal::Notice(_) => self.notice_allowance > Time::ZERO,
+            Signal::Notice(_) | Signal::Sharing(_) => self.notice_allowance > Time::ZERO,
             Signal::Adaptation(_, message) => {
                 self.follower.as_ref().is_some_and(|follower| follower.is_possible(now, message, &self.layers))
             }
@@ -232,7 +249,9 @@ impl Receiver {
 
     fn depart(&mut self, now: Time, sockets: &mut impl Sockets) {
         let horizon = self.horizon(now);
-        self.layers.iter_mut().rev().filter(|layer| layer.is_joined()).for_each(|layer| layer.leave(horizon, sockets));
+        for layer in self.layers.iter_mut().rev().filter(|layer| layer.is_joined()) {
+            layer.leave(now, horizon, self.lingering, sockets);
+        }
         sockets.leave(self.session.group());
         (self.top, self.has_left) = (0, true);
     }
@@ -259,18 +278,25 @@ impl Receiver {
         if self.top > 0 && now < self.last_wait { horizon.min(self.known_until()) } else { horizon }
     }
 
-    fn on_gap(&mut self, now: Time, arrived: Time, header: &media::Header, lost: u64, sockets: &mut impl Sockets) {
+    #[inline]
+    fn tell_of_packet(
+        &mut self,
+        now: Time,
+        arrived: Time,
+        header: &media::Header,
+        outcome: &Outcome,
+        sockets: &mut impl Sockets,
+    ) {
+        let Outcome { gap: Some(lost), lost_in_burst, was_overtaken, .. } = *outcome else { return };
         let (Channel { layer, parity, .. }, index) = (header.channel, header.index);
-        self.subscription.loss.count(lost);
+        self.subscription.on_packet(now, lost, arrived - header.sent);
         if parity > 0 {
             return self.tell(now, Event::Repair { lost }, sockets);
         }
         // Where a scheme has spent a control's top layers on parity, the highest that it takes stands for them.
         let stands_for = if layer == self.top { self.subscription.control.level() } else { layer };
         self.tell(now, Event::Packet { layer: stands_for, lost }, sockets);
-        if self.is_probed {
-            let schedule = &self.layers[usize::from(layer) - 1].schedule;
-            let lost_in_burst = (index - lost..index).filter(|&missing| schedule.is_in_burst(missing)).count() as u64;
+        if self.is_probed && !was_overtaken {
             self.tell(now, Event::Probe(Probe { layer, index, arrived, lost, lost_in_burst }), sockets);
         }
     }
@@ -279,6 +305,7 @@ impl Receiver {
     fn on_notice(&mut self, now: Time, notice: &Notice, sockets: &mut impl Sockets) {
         let Some(place) = self.place(notice.channel).filter(|_| notice.channel.parity == 0) else { return };
         self.pass_time(now);
+        self.subscription.on_notice(now);
         if self.layers[place].on_notice(now, notice) {
             let counters = self.meter.at(now);
             match notice.action {
@@ -305,21 +332,22 @@ impl Receiver {
     fn review(&mut self, now: Time, sockets: &mut impl Sockets) {
         self.pass_time(now);
         if let Some(choices) = (self.known_until() > Time::ZERO).then(|| self.subscription.plan(now)).flatten() {
-            let (horizon, owed_from) = (self.horizon(now), now + self.join_time + JOIN_ALLOWANCE);
+            let horizon = self.horizon(now);
             self.top = choices.iter().rposition(Option::is_some).map_or(0, |place| place as u8 + 1);
-            let unwanted = self
-                .layers
-                .iter_mut()
-                .zip(&choices)
-                .rev()
-                .filter(|(layer, choice)| layer.is_joined() && choice.is_none());
-            unwanted.for_each(|(layer, _)| layer.leave(horizon, sockets));
+            for (layer, choice) in self.layers.iter_mut().zip(&choices).rev() {
+                if layer.is_joined() && choice.is_none() {
+                    layer.leave(now, horizon, self.lingering, sockets);
+                }
+            }
             for (layer, choice) in self.layers.iter_mut().zip(choices) {
-                choice.into_iter().for_each(|choice| layer.take(now, choice, owed_from, sockets));
+                if let Some(choice) = choice {
+                    layer.take(now, choice, now + self.join_time, sockets);
+                }
             }
         }
         self.layer_deadline = self.joined().map(Layer::deadline).min().unwrap_or(Time::NEVER);
-        self.subscription.control.handle(now, Event::Suspended(self.subscription().1 > 0));
+        let suspended = self.joined().find(|layer| !layer.is_active()).map(|layer| layer.schedule.channel.layer);
+        self.subscription.control.handle(now, Event::Suspended(suspended));
     }
 
     /// Brings the time-weighted counters up to `now`. Called before anything that they measure changes.

@@ -2,16 +2,31 @@
 
 use super::layer::Layer;
 use super::loss_estimate::LossEstimate;
+use super::repair_budget::RepairBudget;
 use crate::control::{self, Allowance, Control, Event};
 use crate::protection::{self, Choices, Planner, Situation};
 use crate::wire::adaptation::Offer;
-use layercast_model::plan::Receiver;
+use layercast_model::plan::{Protection, Receiver};
+use layercast_model::scenario;
 use layercast_model::units::Time;
+
+/// A RALM router that has sent a notice is taken to be the bottleneck for this long.
+const ROUTER_MINDS_FOR: Time = Time::secs(30);
 
 pub(super) struct Subscription {
     pub control: Box<dyn Control>,
     pub loss: LossEstimate,
     planner: Box<dyn Planner>,
+    /// `None` where nothing limits repair.
+    budget: Option<RepairBudget>,
+    /// Whether the last choices leave it to the budget to bound their repair.
+    is_on_budget: bool,
+    /// Until this time the queue that loses packets is taken to be that of a RALM router.
+    router_minds_until: Time,
+    /// Whether that router bounds the parity, as the RALF paper has it.
+    router_bounds_parity: bool,
+    /// Whether the control finds its own level.
+    adapts: bool,
     known_loss: Option<f64>,
     layer_bps: Vec<u64>,
     /// For each layer, the repair groups that come within the latency, and how many of them are on offer.
@@ -30,7 +45,15 @@ impl Subscription {
         };
         let timely: Vec<u8> = layers.iter().map(in_time).collect();
         let measures = (planner.needs_loss() && plan.stream.known_loss.is_none()) || control.report().is_some();
+        let adapts = plan.control != scenario::Control::Fixed;
+
         let mut subscription = Self {
+            router_minds_until: Time::ZERO,
+            router_bounds_parity: plan.control == scenario::Control::Ralm
+                && matches!(plan.stream.protection, Protection::Ralf { .. }),
+            budget: (adapts || plan.rate.is_some()).then(|| RepairBudget::new(plan)),
+            is_on_budget: false,
+            adapts,
             control,
             loss: LossEstimate::new(measures.then_some(plan.start)),
             planner,
@@ -50,9 +73,54 @@ impl Subscription {
     }
 
     pub(super) fn on_timer(&mut self, now: Time) {
-        if (self.loss.on_timer(now) && self.planner.needs_loss()) || self.planner.deadline() <= now {
+        if self.loss.on_timer(now) && self.planner.needs_loss() {
+            self.planned_for = None;
+            self.tell_costs(now);
+        }
+        if self.planner.deadline() <= now {
             self.planned_for = None;
         }
+    }
+
+    /// A packet that took `delay` to arrive has shown `lost` others to be lost.
+    #[inline]
+    pub(super) fn on_packet(&mut self, now: Time, lost: u64, delay: Time) {
+        self.loss.count(lost);
+        if let Some(budget) = self.budget.as_mut().filter(|_| lost > 0) {
+            let was_congested = budget.is_congested();
+            budget.on_loss(delay);
+            if budget.is_congested() != was_congested {
+                self.planned_for = None;
+            }
+            self.control.handle(now, Event::Congested(budget.is_congested() && now >= self.router_minds_until));
+        }
+    }
+
+    pub(super) fn on_notice(&mut self, now: Time) {
+        self.router_minds_until = now + ROUTER_MINDS_FOR;
+    }
+
+    pub(super) fn on_repair(&mut self, now: Time) {
+        let loss = self.planned_loss().unwrap_or(0.0);
+        if self.is_bounded(now)
+            && let Some(budget) = &mut self.budget
+        {
+            budget.spend(loss);
+        }
+    }
+
+    #[inline]
+    pub(super) fn may_repair(&mut self, now: Time) -> bool {
+        if !self.is_bounded(now) {
+            return true;
+        }
+        self.budget.as_mut().is_none_or(|budget| budget.has_room(now, self.control.rate_limit()))
+    }
+
+    /// Whether it is for the budget to bound the repair.
+    #[inline]
+    fn is_bounded(&self, now: Time) -> bool {
+        self.is_on_budget && !(self.router_bounds_parity && now < self.router_minds_until)
     }
 
     pub(super) fn on_offers(&mut self, now: Time, offers: &[Offer]) {
@@ -73,13 +141,36 @@ impl Subscription {
         if self.planned_for.replace(allowance) == Some(allowance) {
             return None;
         }
-        let loss = self.known_loss.or(self.loss.share);
-        self.planner.plan(now, &Situation { allowance, loss, layer_bps: &self.layer_bps, usable: &self.usable })
+        let situation = Situation {
+            allowance,
+            loss: self.planned_loss(),
+            layer_bps: &self.layer_bps,
+            usable: &self.usable,
+            may_borrow: self.may_borrow(allowance),
+        };
+        let choices = self.planner.plan(now, &situation)?;
+        self.is_on_budget = self.planner.repairs_on_top(allowance);
+        if let Some(budget) = &mut self.budget {
+            let taken = self.layer_bps.iter().zip(&choices).filter(|(_, choice)| choice.is_some());
+            budget.set_data_rate(taken.map(|(bps, _)| bps).sum());
+        }
+        Some(choices)
+    }
+
+    /// See [`Situation::may_borrow`].
+    fn may_borrow(&self, allowance: Allowance) -> bool {
+        let borrowed = self.layer_bps[0] + self.layer_bps[..allowance.layers.into()].iter().sum::<u64>();
+        let fits = self.control.rate_limit().is_none_or(|limit| borrowed <= limit);
+        self.adapts && fits && self.budget.as_ref().is_some_and(|budget| !budget.is_congested())
+    }
+
+    fn planned_loss(&self) -> Option<f64> {
+        self.known_loss.or(self.loss.share)
     }
 
     fn tell_costs(&mut self, now: Time) {
-        let cost =
-            |level: usize| (self.layer_bps[..level].iter().sum::<u64>() as f64 * self.planner.markup()).round() as u64;
+        let markup = self.planner.markup(self.planned_loss());
+        let cost = |level: usize| (self.layer_bps[..level].iter().sum::<u64>() as f64 * markup).round() as u64;
         let costs: Vec<u64> = (1..=self.layer_bps.len()).map(cost).collect();
         self.control.handle(now, Event::Costs(&costs));
     }

@@ -13,6 +13,8 @@ const SLACK: Time = Time::millis(20);
 const QUICK_TRIES: u32 = 8;
 /// ...and tries are at least this far apart.
 const SLOW_SPACING: Time = Time::secs(1);
+/// A join that waits for the wire no longer than this is not late.
+const USUAL_WAIT: Time = Time::millis(100);
 
 #[derive(Default)]
 pub(super) struct Grafts {
@@ -25,24 +27,27 @@ struct Pending {
     change: Change,
     serial: u16,
     tries: u32,
+    sent_at: Time,
     resend_at: Time,
 }
 
-impl Grafts {
-    pub(super) fn acknowledge(&mut self, group: Ipv4Addr, serial: u16) {
-        let of_group = ((group, Ipv4Addr::UNSPECIFIED), 0)..=((group, Ipv4Addr::BROADCAST), usize::MAX);
-        self.unacknowledged.extract_if(of_group, |_, pending| pending.serial == serial).next();
-    }
-}
-
 impl Router {
+    pub(super) fn on_acknowledgement(&mut self, now: Time, group: Ipv4Addr, serial: u16) {
+        let of_group = ((group, Ipv4Addr::UNSPECIFIED), 0)..=((group, Ipv4Addr::BROADCAST), usize::MAX);
+        let answered = self.grafts.unacknowledged.extract_if(of_group, |_, pending| pending.serial == serial).next();
+        if let Some(((_, port), Pending { change: Change::Join(_), sent_at, .. })) = answered {
+            let link = &mut self.ports[port].link;
+            link.note_join_delay(now - sent_at - link.conditions().delay * 2 - USUAL_WAIT);
+        }
+    }
+
     pub(super) fn graft(&mut self, now: Time, port: usize, group: Ipv4Addr, change: Change) {
         self.graft_source(now, port, (group, Ipv4Addr::UNSPECIFIED), change);
     }
 
     pub(super) fn graft_source(&mut self, now: Time, port: usize, key: Key, change: Change) {
         self.grafts.serial = self.grafts.serial.wrapping_add(1);
-        let pending = Pending { change, serial: self.grafts.serial, tries: 0, resend_at: now };
+        let pending = Pending { change, serial: self.grafts.serial, tries: 0, sent_at: now, resend_at: now };
         self.grafts.unacknowledged.insert((key, port), pending);
         self.resend(now, key, port);
     }
@@ -54,6 +59,10 @@ impl Router {
             return;
         };
         let Pending { change, serial, .. } = *pending;
+        let waited = now - std::mem::replace(&mut pending.sent_at, now);
+        if change != Change::Leave {
+            self.ports[port].link.note_join_delay(waited);
+        }
         let edit = if change == Change::Leave { Edit::Block } else { Edit::Allow };
         let packet = match source {
             Ipv4Addr::UNSPECIFIED => Message::Report { group, change, serial }.to_packet(self.address),

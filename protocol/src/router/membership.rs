@@ -25,6 +25,9 @@ pub(super) struct Group {
     pub last_heard: Time,
     /// The index after that of the newest media packet; kept by RALM routers only.
     pub next_index: u64,
+    /// The media packets' bytes so far, and when the first came; kept by RALM routers only.
+    pub bytes: u64,
+    pub first_heard: Time,
     refresh_at: Time,
 }
 
@@ -38,6 +41,12 @@ pub(super) struct Member {
 impl Group {
     fn place(&self, port: usize) -> Result<usize, usize> {
         self.members.binary_search_by_key(&port, |member| member.port)
+    }
+
+    /// The group's mean rate, or zero while that is not known.
+    pub(super) fn bps(&self) -> f64 {
+        let span = self.last_heard - self.first_heard;
+        if span < Time::millis(500) { 0.0 } else { self.bytes as f64 * 8.0 / span.as_secs_f64() }
     }
 
     pub(super) fn member(&mut self, port: usize) -> Option<&mut Member> {
@@ -129,7 +138,7 @@ impl Router {
                         Change::Leave => self.leave(now, port, group),
                     }
                 }
-                (Message::Ack { group, serial }, _) => self.grafts.acknowledge(group, serial),
+                (Message::Ack { group, serial }, _) => self.on_acknowledgement(now, group, serial),
             }
         }
     }
@@ -154,6 +163,8 @@ impl Router {
             leb: None,
             last_heard: now,
             next_index: 0,
+            bytes: 0,
+            first_heard: Time::NEVER,
             refresh_at: Time::NEVER,
         });
         match from.map(|port| (port, state.place(port))) {
@@ -166,8 +177,10 @@ impl Router {
                 self.newly_wanted.iter_mut().for_each(|groups| groups.push(group));
             }
         }
-        let learns_leb = leb.is_some() && state.leb.is_none();
-        state.leb = state.leb.or(leb);
+        let learns_leb = leb.is_some_and(|new| state.leb.is_none_or(|old| new.is_assisted && !old.is_assisted));
+        if learns_leb {
+            state.leb = leb;
+        }
         let in_doubt = state.leb.is_some() && now >= state.last_heard + DOUBT_AFTER;
         if let Some(upstream) = upstream.filter(|_| is_new || learns_leb || in_doubt) {
             let change = Change::Join(state.leb);

@@ -8,6 +8,7 @@ mod membership;
 mod port;
 mod ralm;
 mod source_trees;
+mod tcp_rates;
 
 use crate::agenda::Agenda;
 
@@ -213,9 +214,10 @@ impl Router {
         std::mem::take(&mut self.captured)
     }
 
-    /// From now on the port hands packets over as they leave the wire, for netem to lose and delay.
-    pub fn leave_to_netem(&mut self, port: usize) {
-        self.ports[port].link.leave_to_netem();
+    /// From now on the port hands packets over as they leave the wire, for netem to delay, and to lose unless the
+    /// port `keeps_loss`.
+    pub fn leave_to_netem(&mut self, port: usize, keeps_loss: bool) {
+        self.ports[port].link.leave_to_netem(keeps_loss);
     }
 
     /// From now on the port's packets come only by [`Router::fetch`].
@@ -291,6 +293,8 @@ impl Router {
             && let Some((header, _)) = packet.udp_payload().and_then(|(_, payload)| media::Header::parse(payload))
         {
             group.next_index = group.next_index.max(header.index.saturating_add(1));
+            group.bytes += u64::from(packet.size().as_bytes());
+            group.first_heard = group.first_heard.min(now);
         }
         let (local, upstream) = (group.local && from.is_some(), group.upstream);
         if packet.ttl() > 0 && (!group.members.is_empty() || upstream != from) {

@@ -1,10 +1,10 @@
 //! The outgoing half of a link, with RALM's watch on its queue.
 
-use super::bandwidth_list::BandwidthList;
+use super::bandwidth_list::{BandwidthList, Occupancy};
 use crate::agenda::Agenda;
 use crate::link::Link;
 use crate::wire::{FlowKey, Packet, TCP};
-use layercast_model::plan::{self, Direction, NodePlan, Role};
+use layercast_model::plan::{self, Direction, NodePlan, Role, Sharer};
 use layercast_model::units::{Size, Time};
 use std::collections::BTreeMap;
 
@@ -70,14 +70,18 @@ impl Port {
 
     fn offer_watched(&mut self, now: Time, packet: Packet) -> Option<FlowKey> {
         let (flow, is_data) = (packet.flow(), !packet.is_control());
-        let is_tcp_data = packet.protocol() == TCP && packet.size() > LARGEST_ACK;
+        let size = packet.size();
+        let is_tcp_data = packet.protocol() == TCP && size > LARGEST_ACK;
         let accepted = self.link.offer(now, packet);
 
         let list = self.lists.get_mut(&self.buffer(flow)).filter(|_| is_data)?;
-        if is_tcp_data {
-            list.note_tcp(now);
+        if is_tcp_data && accepted {
+            list.tcp.count(now, flow, size);
+        } else if accepted && matches!(flow, FlowKey::Planned(Sharer::Stream(_))) {
+            list.tcp.count_stream(now, size);
         }
-        // RED drops long before it is full.
-        list.observe(now, if accepted { self.link.fill(now, flow) } else { 1.0 }).then_some(flow)
+        let occupancy =
+            Occupancy { fill: self.link.fill(now, flow), packets: self.link.backlog(flow), has_dropped: !accepted };
+        list.observe(now, occupancy).then_some(flow)
     }
 }

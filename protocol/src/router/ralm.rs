@@ -1,7 +1,8 @@
 //! Carries out what the bandwidth lists decide: sets the suspension flags, and tells the subtree by subcast.
 
-use super::bandwidth_list::BandwidthList;
-use super::{Router, Timer};
+use super::bandwidth_list::{BandwidthList, Occupancy};
+use super::membership::Group;
+use super::{Router, Table, Timer};
 use crate::wire::signal::{Action, Notice, Signal};
 use crate::wire::{Channel, FlowKey, Leb, MEDIA_PORT, Packet};
 use layercast_model::plan::Sharer;
@@ -30,11 +31,17 @@ fn flow_of(channel: Channel) -> FlowKey {
     FlowKey::Planned(Sharer::Stream(channel.stream))
 }
 
+/// Looks up the measured rate of a group.
+fn rates(groups: &Table<Group>) -> impl Fn(Ipv4Addr) -> f64 {
+    |group| groups.get(&group.to_bits()).map_or(0.0, Group::bps)
+}
+
 impl Router {
     pub(super) fn enlist(&mut self, now: Time, port: usize, group: Ipv4Addr, leb: Leb) {
         let Some((settings, channel)) = self.ralm.zip(Channel::of(group)) else { return };
         let buffer = self.ports[port].buffer(flow_of(channel));
-        if self.ports[port].lists.entry(buffer).or_insert_with(|| BandwidthList::new(settings)).add(now, group, leb) {
+        let list = self.ports[port].lists.entry(buffer).or_insert_with(|| BandwidthList::new(settings));
+        if list.add(now, group, leb, &rates(&self.groups)) {
             self.act(now, port, Action::Suspend, group);
         }
     }
@@ -46,9 +53,15 @@ impl Router {
 
     pub(super) fn relieve(&mut self, now: Time, port: usize, flow: FlowKey) {
         let (buffer, drain_time) = (self.ports[port].buffer(flow), self.ports[port].link.drain_time());
-        if let Some((action, group)) =
-            self.ports[port].lists.get_mut(&buffer).and_then(|list| list.relieve(now, drain_time))
-        {
+        let Some(list) = self.ports[port].lists.get_mut(&buffer) else { return };
+        let relief = list.relieve(now, drain_time, &rates(&self.groups));
+        let sharing = list.take_sharing_groups(now, &rates(&self.groups));
+        for group in sharing {
+            if let Some(channel) = Channel::of(group) {
+                self.subcast(now, port, &Signal::Sharing(channel));
+            }
+        }
+        if let Some((action, group)) = relief {
             self.act(now, port, action, group);
             self.plan_review(now, port, buffer);
         }
@@ -58,8 +71,10 @@ impl Router {
         let super::Port { link, lists, .. } = &mut self.ports[port];
         let Some(list) = lists.get_mut(&buffer).filter(|list| list.review_at == now) else { return };
         list.review_at = Time::NEVER;
-        list.observe(now, link.fill(now, buffer.unwrap_or(FlowKey::Other(0))));
-        for (action, group) in list.review(now) {
+        let flow = buffer.unwrap_or(FlowKey::Other(0));
+        list.observe(now, Occupancy { fill: link.fill(now, flow), packets: link.backlog(flow), has_dropped: false });
+        let actions = list.review(now, &rates(&self.groups));
+        for (action, group) in actions {
             self.act(now, port, action, group);
         }
         self.plan_review(now, port, buffer);
@@ -114,8 +129,13 @@ impl Router {
             }
             None => _ = self.subcasts.running.remove(&(port, group)),
         }
-        let packet =
-            Packet::udp(self.address, SocketAddrV4::new(group, MEDIA_PORT), &Signal::Notice(notice).to_bytes());
+        self.subcast(now, port, &Signal::Notice(notice));
+    }
+
+    /// Sends a signal to the members of its group that lie behind `port`.
+    fn subcast(&mut self, now: Time, port: usize, signal: &Signal) {
+        let to = SocketAddrV4::new(signal.channel().group(), MEDIA_PORT);
+        let packet = Packet::udp(self.address, to, &signal.to_bytes());
         self.send(now, port, packet.as_control());
     }
 }

@@ -32,6 +32,7 @@ pub(super) struct Adapter {
     /// R̂; `None` before the first answers, unless it is given.
     audience: Option<f64>,
     replies: u64,
+    first_reply: Option<Time>,
     /// Bit/s and loss.
     reports: Vec<(u64, f64)>,
     /// This round's, and once it has closed also the next one's.
@@ -64,6 +65,7 @@ impl Adapter {
             timer: tune(&settings, audience),
             audience,
             replies: 0,
+            first_reply: None,
             reports: Vec::new(),
             offers: vec![schedules.iter().map(offer).collect()],
             repeat_at: Time::ZERO,
@@ -79,8 +81,9 @@ impl Adapter {
         self.repeat_at.min(if self.is_open() { self.end() - Sarlm::NOTICE } else { self.end() })
     }
 
-    pub(super) fn on_report(&mut self, round: u32, bps: u64, loss: f64) {
+    pub(super) fn on_report(&mut self, now: Time, round: u32, bps: u64, loss: f64) {
         if round == self.round && self.is_open() {
+            self.first_reply.get_or_insert(now);
             self.replies += 1;
             self.reports.extend((bps > 0 && self.reports.len() < MOST_KEPT).then_some((bps, loss)));
         }
@@ -142,7 +145,12 @@ impl Adapter {
         let counted = replies as f64 / self.timer.reply_probability();
         let smoothed = self.audience.map(|old| (SMOOTHING * old + (1.0 - SMOOTHING) * counted).max(1.0));
         self.audience = smoothed.or((replies > 0).then_some(counted));
+        let round_start = self.end() - self.settings.period;
         let counters = self.meter.at(now);
+        if let Some(first) = self.first_reply.take() {
+            counters.answered_rounds += 1;
+            counters.first_reply_nanos += (first - round_start).as_nanos();
+        }
         counters.rounds += 1;
         counters.replies += replies;
         counters.audience += self.audience.map_or(0, |audience| audience.round() as u64);

@@ -115,9 +115,9 @@ impl Sender {
         sockets.send_padded(due, SocketAddrV4::new(channel.group(), MEDIA_PORT), &self.datagram, schedule.packet_size);
     }
 
-    pub(crate) fn on_adaptation(&mut self, message: &Adaptation) {
+    pub(crate) fn on_adaptation(&mut self, now: Time, message: &Adaptation) {
         if let (Some(adapter), &Adaptation::Report { round, bps, loss }) = (&mut self.adapter, message) {
-            adapter.on_report(round, bps, loss);
+            adapter.on_report(now, round, bps, loss);
         }
     }
 

@@ -44,20 +44,29 @@ impl Channel {
 }
 
 /// A group's Lower End Bandwidth (Zhang and Li, section II). The smaller, the higher the group's priority.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Leb {
     /// The summed rate of the data layers below.
     pub(crate) bps: u64,
     /// The paper's ε: zero for data, and different for every parity layer so that those are never swapped.
     pub(crate) epsilon: u32,
+    /// Whether a receiver of the group counts on RALM's help. A buffer with no such group is left alone.
+    pub(crate) is_assisted: bool,
 }
 
 impl Leb {
-    pub(crate) const BASE: Self = Self { bps: 0, epsilon: 0 };
-
-    pub(crate) fn new(channel: Channel, bps_below: u64) -> Self {
+    pub(crate) fn new(channel: Channel, bps_below: u64, is_assisted: bool) -> Self {
         let epsilon = if channel.parity == 0 { 0 } else { u32::from(channel.parity) << 10 | u32::from(channel.stream) };
-        Self { bps: bps_below, epsilon }
+        Self { bps: bps_below, epsilon, is_assisted }
+    }
+
+    /// Orders groups from the highest priority to the lowest.
+    pub(crate) fn rank(self) -> (u64, u32) {
+        (self.bps, self.epsilon)
+    }
+
+    pub(crate) fn is_base(self) -> bool {
+        self.rank() == (0, 0)
     }
 }
 
@@ -75,7 +84,9 @@ mod tests {
 
     #[test]
     fn parity_ranks_just_under_its_data_layer() {
-        let leb = |layer: u8, parity| Leb::new(Channel { stream: 5, layer, parity }, u64::from(layer - 1) * 80_000);
+        let leb = |layer: u8, parity| {
+            Leb::new(Channel { stream: 5, layer, parity }, u64::from(layer - 1) * 80_000, true).rank()
+        };
         assert!([leb(1, 0), leb(1, 1), leb(1, 255), leb(2, 0), leb(2, 1)].is_sorted_by(|a, b| a < b));
     }
 }

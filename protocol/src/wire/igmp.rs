@@ -25,6 +25,8 @@ const ALL_V3_ROUTERS: Ipv4Addr = Ipv4Addr::new(224, 0, 0, 22);
 const ROUTER_ALERT: [u8; 4] = [148, 4, 0, 0];
 /// RFC 4727's option for experiments, with the flag that copies it into fragments.
 const LEB_OPTION: u8 = 158;
+/// Set in the option's last word if none of the group's receivers runs RALM.
+const UNASSISTED: u32 = 1 << 31;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Change {
@@ -68,7 +70,8 @@ impl Message {
             Self::Report { group, change, serial } => {
                 if let Change::Join(Some(leb)) = change {
                     options.extend([LEB_OPTION, 12]);
-                    options.extend(leb.bps.to_be_bytes()[2..].iter().chain(&leb.epsilon.to_be_bytes()));
+                    options.extend(&leb.bps.to_be_bytes()[2..]);
+                    options.extend((leb.epsilon | if leb.is_assisted { 0 } else { UNASSISTED }).to_be_bytes());
                 }
                 let record = if change == Change::Leave { TO_INCLUDE } else { TO_EXCLUDE };
                 ([&[V3_REPORT, 0, 0, 0, 0, 0, 0, 1, record, 0, 0, 0][..], &group.octets()].concat(), serial)
@@ -140,9 +143,11 @@ fn leb(mut options: &[u8]) -> Option<Leb> {
     loop {
         options = match *options {
             [LEB_OPTION, 12, a, b, c, d, e, f, w, x, y, z, ..] => {
+                let last = u32::from_be_bytes([w, x, y, z]);
                 return Some(Leb {
                     bps: u64::from_be_bytes([0, 0, a, b, c, d, e, f]),
-                    epsilon: u32::from_be_bytes([w, x, y, z]),
+                    epsilon: last & !UNASSISTED,
+                    is_assisted: last & UNASSISTED == 0,
                 });
             }
             [1, ..] => &options[1..],
@@ -161,7 +166,7 @@ mod tests {
 
     #[test]
     fn a_graft_carries_its_leb_in_an_ip_option() {
-        let change = Change::Join(Some(Leb { bps: 0x01_3880, epsilon: 7 }));
+        let change = Change::Join(Some(Leb { bps: 0x01_3880, epsilon: 7, is_assisted: true }));
         let (graft, mut bytes) = (Message::Report { group: GROUP, change, serial: 9 }, Vec::new());
         graft.to_packet(HOST).write(&mut bytes);
         assert_eq!(bytes[20..36], [148, 4, 0, 0, 158, 12, 0, 0, 0, 0x01, 0x38, 0x80, 0, 0, 0, 7]);

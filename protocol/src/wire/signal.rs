@@ -5,6 +5,7 @@ use super::{Channel, UDP_OVERHEAD, take};
 use std::net::Ipv4Addr;
 
 const APPLICATION: u8 = 204;
+const SHARING: u8 = 0x87;
 const NAME: [u8; 4] = *b"LCST";
 /// The size of the whole IP packet, as in ns-2.
 const ANNOUNCEMENT_SIZE: usize = 180;
@@ -14,6 +15,8 @@ pub(crate) enum Signal {
     /// A receiver is trying this layer.
     Announcement(Channel),
     Notice(Notice),
+    /// A RALM router is letting layers through a queue that TCP has filled, so some loss is to be expected.
+    Sharing(Channel),
     Adaptation(Channel, Adaptation),
 }
 
@@ -41,9 +44,10 @@ pub(crate) struct Notice {
 impl Signal {
     pub(crate) fn channel(&self) -> Channel {
         match self {
-            Self::Announcement(channel) | Self::Adaptation(channel, _) | Self::Notice(Notice { channel, .. }) => {
-                *channel
-            }
+            Self::Announcement(channel)
+            | Self::Sharing(channel)
+            | Self::Adaptation(channel, _)
+            | Self::Notice(Notice { channel, .. }) => *channel,
         }
     }
 
@@ -51,6 +55,7 @@ impl Signal {
         let mut bytes = [[0x80, APPLICATION, 0, 0], self.channel().group().octets(), NAME].concat();
         match self {
             Self::Announcement(_) => bytes.resize(ANNOUNCEMENT_SIZE - UDP_OVERHEAD, 0),
+            Self::Sharing(_) => bytes[0] = SHARING,
             Self::Adaptation(_, message) => {
                 let subtype = message.write(&mut bytes);
                 bytes[0] |= subtype;
@@ -72,6 +77,7 @@ impl Signal {
         take(&mut bytes).filter(|name| *name == NAME)?;
         let action = match first {
             0x80 => return Some(Self::Announcement(channel)),
+            SHARING => return Some(Self::Sharing(channel)),
             0x81 => Action::Suspend,
             0x82 => Action::Retry,
             0x83 => Action::Drop,
