@@ -49,8 +49,9 @@ fn overtaken_packets_are_not_lost_and_copies_count_once() {
 
     let copied = lab.simulate("--set links.quick.duplicate=20%");
     assert_eq!(copied["receivers"][0]["received"], 3500);
-    assert_near(&copied["receivers"][0]["throughputBps"], 1.2 * 800e3, 4.0 * 800e3 * (0.16 / 3500.0f64).sqrt());
-    assert!(copied["traffic"][0]["loss"].is_null());
+    // One packet more or less in the 35 s.
+    assert_near(&copied["receivers"][0]["throughputBps"], 800e3, 8000.0 / 35.0);
+    assert_eq!(copied["traffic"][0]["loss"], 0.0);
 }
 
 const LAN: &str = "

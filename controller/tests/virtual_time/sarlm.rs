@@ -104,7 +104,8 @@ fn its_bursts_do_not_overflow_a_clean_link_whatever_the_queue() {
         let flags = "--set streams.0.receivers.0.nodes=[fast-1] --set links.*.queue.type=fq";
         let receiver = &lab.simulate(&format!("{flags} --set links.*.queue.limit={limit}"))["receivers"][0];
         assert_eq!(receiver["lost"], 0, "{limit}");
-        assert_near(&receiver["throughputBps"], 1350e3, 20e3);
+        // At least the link's 1500 kbit/s less the headroom of 10%, and less what the cut rounds away.
+        assert!(number(&receiver["throughputBps"]) > 1330e3, "{limit}: {receiver}");
     }
 }
 

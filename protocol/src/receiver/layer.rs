@@ -153,7 +153,7 @@ impl Layer {
                 .as_ref()
                 .and_then(|choice| choice.requests.as_deref())
                 .filter(|_| self.may_repair && !self.suspensions.is_suspended());
-            self.requested.on_timer(now, &self.schedule, blocks, requests);
+            self.requested.on_timer(now, &self.schedule, blocks, &self.suspensions, requests);
             self.ralf.iter_mut().for_each(|ralf| ralf.on_timer(now));
             self.follow_repair(sockets);
         }

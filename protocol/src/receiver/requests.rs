@@ -1,6 +1,7 @@
 //! Repair groups that are joined for one packet: as late as is safe, and left as soon as it has come.
 
 use super::blocks::Blocks;
+use super::suspensions::Suspensions;
 use crate::protection::{JOIN_MARGIN, Requests, lateness_allowed};
 use crate::schedule::Schedule;
 use layercast_model::plan::Receiver;
@@ -54,12 +55,18 @@ impl Requested {
         now: Time,
         schedule: &Schedule,
         blocks: &Blocks,
+        suspensions: &Suspensions,
         requests: Option<&dyn Requests>,
     ) {
         for wave in 0..self.next_block.len() {
             while self.decision_time(wave, schedule) <= now {
                 let block = self.next_block[wave];
                 self.next_block[wave] += 1;
+                // To ask for what a router has withheld would bring back the load that it has shed.
+                let k = u64::from(schedule.code.k);
+                if suspensions.withheld_any(block * k..(block + 1) * k) {
+                    continue;
+                }
                 for group in requests
                     .zip(blocks.incomplete(block))
                     .map(|(requests, seen)| requests.choose(wave, seen))

@@ -39,6 +39,10 @@ impl Suspensions {
         self.known.iter().any(|suspension| suspension.packets.contains(&index))
     }
 
+    pub(super) fn withheld_any(&self, packets: Range<u64>) -> bool {
+        self.known.iter().any(|one| one.packets.start.max(packets.start) < one.packets.end.min(packets.end))
+    }
+
     pub(super) fn deadline(&self) -> Time {
         self.open().map(|suspension| suspension.confirmed_until).min().unwrap_or(Time::NEVER)
     }
