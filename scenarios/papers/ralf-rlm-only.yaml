@@ -15,7 +15,7 @@ spec:
   links:
     - {between: [sender, left], rate: 1Mbit, delay: 20ms}
     - {between: [server, left], rate: 1Mbit, delay: 20ms}
-    - {name: bottleneck, between: [left, right], rate: 10Mbit, delay: 20ms}
+    - {name: bottleneck, between: [left, right], rate: 10Mbit, delay: 20ms, queue: {limit: 200}}
     - {between: [right, viewer], rate: 1Mbit, delay: 20ms}
     - {between: [right, client], rate: 1Mbit, delay: 20ms}
   streams:

@@ -1,5 +1,6 @@
 # Zhang and Li, "Router-Assisted Layered FEC", section IV: ten streams and ten TCP flows share 10 Mbit/s.
-# docs/ralf-experiment.md has our figures beside their Table I.
+# The paper gives no queue length. 200 packets is the usual rule, a round trip of 120 ms at the bottleneck's rate
+# (150 packets), rounded up. docs/ralf-experiment.md has our figures beside their Table I, and those of other queues.
 apiVersion: layercast.dev/v1alpha1
 kind: Scenario
 metadata: {name: ralf}
@@ -16,7 +17,7 @@ spec:
   links:
     - {between: [sender, left], rate: 1Mbit, delay: 20ms}
     - {between: [server, left], rate: 1Mbit, delay: 20ms}
-    - {name: bottleneck, between: [left, right], rate: 10Mbit, delay: 20ms}
+    - {name: bottleneck, between: [left, right], rate: 10Mbit, delay: 20ms, queue: {limit: 200}}
     - {between: [right, viewer], rate: 1Mbit, delay: 20ms}
     - {between: [right, client], rate: 1Mbit, delay: 20ms}
   streams:

@@ -10,6 +10,7 @@ spec:
     seeds: 5
     vary:
       streams.video.receivers.0.control: [sarlm, plm]
+      streams.video.protection.scheme: [sarlm, none]
   nodes:
     src: {}
     server: {}
@@ -57,6 +58,7 @@ spec:
     - name: video
       sender: src
       layers: [80kbit, 300kbit, 580kbit]
+      protection: {scheme: sarlm}
       distortion: {variance: 60, unit: 1500kbit}
       receivers: [{nodes: [group1, group2, group3, group4, group5, group6], control: sarlm, startSpread: 5s}]
   traffic:

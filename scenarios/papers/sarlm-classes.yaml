@@ -39,6 +39,16 @@ spec:
     - name: video
       sender: src
       layers: [64kbit, 661kbit, 662kbit]
+      # PSNR grows with the logarithm of the rate, so it and the throughput are two rate-distortion relations.
+      distortion:
+        variance: 400
+        table:
+          - {rate: 64kbit, mse: 128}
+          - {rate: 128kbit, mse: 64}
+          - {rate: 256kbit, mse: 32}
+          - {rate: 512kbit, mse: 16}
+          - {rate: 1024kbit, mse: 8}
+          - {rate: 2048kbit, mse: 4}
       receivers: [{nodes: [viewers1, viewers2, viewers3, viewers4, viewers5], control: sarlm}]
   events:
     - {at: 0s, link: class1, rate: 339kbit}

@@ -10,6 +10,7 @@ spec:
     seeds: 5
     vary:
       streams.video.receivers.0.control: [sarlm, plm]
+      streams.video.protection.scheme: [sarlm, none]
   nodes:
     src: {}
     server: {}
@@ -71,6 +72,7 @@ spec:
     - name: video
       sender: src
       layers: [192kbit, 384kbit, 1024kbit]
+      protection: {scheme: sarlm}
       distortion: {variance: 60, unit: 1500kbit}
       receivers: [{nodes: [group1, group2, group3, group4, group5, group6, group7, group8], control: sarlm, startSpread: 5s}]
   traffic:

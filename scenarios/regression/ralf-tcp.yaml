@@ -22,9 +22,9 @@ spec:
   streams:
     - name: video
       sender: sender
-      layers: [80kbit, 80kbit, 80kbit, 80kbit, 80kbit, 80kbit]
+      layers: [80kbit, 80kbit, 80kbit, 80kbit, 80kbit, 80kbit, 80kbit, 80kbit]
       protection: {scheme: ralf, k: 10, parity: 3, delay: 2s, hold: 2s}
-      receivers: [{nodes: [viewer], control: ralm, layers: 4, startSpread: 2s}]
+      receivers: [{nodes: [viewer], control: ralm, layers: 6, startSpread: 2s}]
   traffic:
     - {name: tcp, type: tcp, from: server, to: client, packetSize: 1000B, startSpread: 2s}
   expect:
