@@ -2,7 +2,7 @@
 //! nothing is worse than its baseline.
 
 use crate::backend::Backend;
-use crate::comparison::{self, Comparison, Finding, Row, Tolerances};
+use crate::comparison::{Comparison, Finding, Row};
 use crate::exit::{Exit, Failure};
 use crate::output::count;
 use crate::sweep::{ALL, Grid, Summary, Tally};
@@ -15,6 +15,8 @@ const MOST_LINES: usize = 6;
 pub(crate) struct Suite {
     pub name: String,
     pub cases: Vec<Case>,
+    /// What a reader should know even though it fails nothing.
+    pub notes: Vec<String>,
 }
 
 pub(crate) struct Case {
@@ -91,29 +93,37 @@ pub(crate) fn expectations(grid: &Grid, out: &Path, backend: Backend) -> (Summar
     (summary, cases, tally)
 }
 
-pub(crate) fn baseline(path: &Path, summary: &Summary, tolerances: &Tolerances) -> Case {
-    let name = "nothing is worse than the baseline";
-    let old = match comparison::load_file(path) {
-        Ok(old) => old,
-        Err(failure) => return Case::of_failure(name, &failure),
-    };
-    let comparison = Comparison::new(&old, summary, tolerances);
-    if comparison.regressions() == 0 && !comparison.rows.is_empty() {
-        let better = comparison.with(Finding::Better).count();
-        let detail = format!("{} compared, {better} better", count(comparison.rows.len(), "figure"));
-        return Case { name: name.into(), exit: Exit::Passed, detail };
+/// The name of the case that holds a scenario to its baseline.
+pub(crate) const BASELINE_CASE: &str = "nothing is worse than the baseline";
+
+impl Suite {
+    /// With `is_strict`, an undecided figure fails. Without it, it gets a note.
+    pub(crate) fn add_baseline(&mut self, comparison: &Comparison, is_strict: bool) {
+        // The broadest figures come first. Those that changed beside them often show the cause.
+        let lines = |finding: Finding, prefix: &str| {
+            let mut rows: Vec<&Row> = comparison.with(finding).collect();
+            rows.sort_by_key(|row| (row.figure.scope == Scope::Layer, row.figure.subject != ALL));
+            rows.iter().map(|row| format!("{prefix}{row}")).collect::<Vec<String>>()
+        };
+        let mut worse: Vec<String> = comparison.missing.iter().map(|what| format!("{what} is missing")).collect();
+        worse.extend(lines(Finding::Worse, ""));
+        let undecided = lines(Finding::Undecided, "undecided: ");
+        if is_strict {
+            worse.extend(undecided);
+        } else {
+            self.notes.extend(shorten(undecided).lines().map(String::from));
+        }
+        if worse.is_empty() && comparison.rows.is_empty() {
+            worse.push("the baseline has no figure in common with the runs".into());
+        }
+        let (exit, detail) = if worse.is_empty() {
+            let better = comparison.with(Finding::Better).count();
+            (Exit::Passed, format!("{} compared, {better} better", count(comparison.rows.len(), "figure")))
+        } else {
+            (Exit::Failed, format!("{}\n{}", shorten(worse), shorten(lines(Finding::Changed, "also, "))))
+        };
+        self.cases.push(Case { name: BASELINE_CASE.into(), exit, detail: detail.trim_end().into() });
     }
-    // The broadest figures come first. Those that changed beside them often show the cause.
-    let lines = |finding: Finding, prefix: &str| {
-        let mut rows: Vec<&Row> = comparison.with(finding).collect();
-        rows.sort_by_key(|row| (row.figure.scope == Scope::Layer, row.figure.subject != ALL));
-        rows.iter().map(|row| format!("{prefix}{row}")).collect::<Vec<String>>()
-    };
-    let mut worse: Vec<String> = comparison.missing.iter().map(|what| format!("{what} is missing")).collect();
-    worse.extend(lines(Finding::Worse, ""));
-    worse.extend(worse.is_empty().then(|| "the baseline has no figure in common with the runs".into()));
-    let detail = format!("{}\n{}", shorten(worse), shorten(lines(Finding::Changed, "also, ")));
-    Case { name: name.into(), exit: Exit::Failed, detail: detail.trim_end().into() }
 }
 
 fn shorten(mut lines: Vec<String>) -> String {

@@ -31,14 +31,20 @@ impl From<Verdict> for Exit {
     }
 }
 
+impl Exit {
+    pub(crate) fn code(self) -> u8 {
+        match self {
+            Self::Passed => 0,
+            Self::Failed => 1,
+            Self::BadInput => 2,
+            Self::CouldNotRun => 3,
+        }
+    }
+}
+
 impl From<Exit> for ExitCode {
     fn from(exit: Exit) -> Self {
-        Self::from(match exit {
-            Exit::Passed => 0,
-            Exit::Failed => 1,
-            Exit::BadInput => 2,
-            Exit::CouldNotRun => 3,
-        })
+        exit.code().into()
     }
 }
 

@@ -13,9 +13,11 @@ mod interrupt;
 mod operator;
 mod output;
 mod report;
+mod search;
 mod source;
 mod sweep;
 mod topology;
+mod warnings;
 
 use clap::{CommandFactory, Parser, Subcommand};
 use exit::{Exit, Failure};

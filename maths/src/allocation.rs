@@ -67,7 +67,7 @@ impl Descent {
         let price = (self.lambda * layers[this].rate / sensitivity).min(1e9);
         let is_forced = self.forced.map(|bits| bits >> this & 1 == 1);
         // A group is joined for whole blocks or not at all. At a price of 1, not even a sure packet pays.
-        let policy = is_forced.unwrap_or(price < 1.0).then(|| process.solve(price, process.firsts(process.k())));
+        let policy = is_forced.unwrap_or(price < 1.0).then(|| process.solve_for_whole_blocks(price));
         let policy =
             policy.filter(|one| is_forced.is_some() || is_below(one.outcome.residual + price * one.outcome.rate, 1.0));
         let outcome = policy.as_ref().map_or(UNTAKEN, |policy| policy.outcome);
@@ -176,9 +176,9 @@ impl Search {
         None
     }
 
-    /// See [`Process::effort`].
-    pub fn effort(&self) -> usize {
-        self.process.effort() + self.layers.len() * self.layers.len() / 2
+    /// About how many multiplications the last step took. Call it once after each.
+    pub fn take_effort(&self) -> usize {
+        self.process.take_spent() + self.layers.len() * self.layers.len() / 2
     }
 
     fn begin(&mut self, forced: Option<u64>) {

@@ -5,6 +5,15 @@
 use crate::binomial::table;
 use crate::chain::Way;
 use crate::is_below;
+use std::cell::{Cell, RefCell};
+use std::collections::BTreeMap;
+
+/// A process that takes more multiplications than this is solved only for prices a step apart, and once for each.
+const MOST_EXACT_EFFORT: usize = 200_000;
+/// In the logarithm of the price. A policy for a price that is off by a tenth costs next to nothing more.
+const PRICE_STEP: f64 = 0.2;
+/// At a lower price than this, packets are as good as free.
+const LOWEST_PRICE: f64 = 1e-12;
 
 /// What the sender offers for a block. With one epoch this is plain FEC.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -42,7 +51,7 @@ impl Policy {
 }
 
 /// Expected packets missing at the end, and expected cost until then.
-#[derive(Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default)]
 struct Value {
     missing: f64,
     cost: f64,
@@ -53,17 +62,45 @@ struct Value {
 pub struct Process {
     epochs: Epochs,
     arrivals: Vec<Vec<f64>>,
+    /// With one epoch, what each first request gives. No price has a say in that.
+    openings: Vec<Value>,
+    /// By the step of the price.
+    remembered: RefCell<BTreeMap<i32, Policy>>,
+    spent: Cell<usize>,
 }
 
 impl Process {
     pub fn new(epochs: Epochs, p: f64) -> Self {
-        Self { epochs, arrivals: table(epochs.k.max(epochs.parity), p) }
+        let arrivals = table(epochs.k.max(epochs.parity), p);
+        let mut process =
+            Self { epochs, arrivals, openings: Vec::new(), remembered: RefCell::default(), spent: Cell::new(0) };
+        if epochs.count == 1 {
+            let values = process.final_values();
+            process.openings = process.firsts(0).map(|asked| process.open(&values, asked)).collect();
+        }
+        process
     }
 
     /// About how many multiplications [`Process::solve`] takes.
-    pub fn effort(&self) -> usize {
+    fn effort(&self) -> usize {
         let Epochs { count, k, parity, .. } = self.epochs;
-        count * (k + 1) * (k + 1) * (parity + 1) * (k.min(parity) + 2) / 4
+        if count == 1 { parity + 1 } else { count * (k + 1) * (k + 1) * (parity + 1) * (k.min(parity) + 2) / 4 }
+    }
+
+    /// About how many multiplications have been made since the last call.
+    pub(crate) fn take_spent(&self) -> usize {
+        self.spent.take()
+    }
+
+    /// The best policy that asks for the whole block first. For a large process it is that of a price nearby.
+    pub(crate) fn solve_for_whole_blocks(&self, price: f64) -> Policy {
+        let firsts = self.firsts(self.epochs.k);
+        if self.effort() <= MOST_EXACT_EFFORT {
+            return self.solve(price, firsts);
+        }
+        let step = (libm::log(price.max(LOWEST_PRICE)) / PRICE_STEP).round();
+        let mut remembered = self.remembered.borrow_mut();
+        remembered.entry(step as i32).or_insert_with(|| self.solve(libm::exp(step * PRICE_STEP), firsts)).clone()
     }
 
     /// Eq. 7 to 9: the policy with the least `residual + price * rate`, of those whose first request is in `firsts`.
@@ -74,34 +111,57 @@ impl Process {
             let total = |value: Value| value.missing + price * value.cost;
             if is_below(total(next.1), total(best.1)) { next } else { best }
         };
-        // A block with `k` packets is whole and worth nothing, so only states short of that are kept.
-        let mut values: Vec<Value> =
-            (0..k * k).map(|state| Value { missing: (k - state / k) as f64, cost: 0.0 }).collect();
-        let after = |values: &[Value], source: usize, held: usize, asked: usize| {
-            let reachable = &values[source * k..][held..k - source];
-            self.arrivals[asked]
-                .iter()
-                .zip(reachable)
-                .fold(Value::default(), |sum, (chance, value)| sum.plus(*chance, *value))
-        };
+        self.spent.set(self.spent.get() + self.effort());
+        let mut values = if count == 1 { Vec::new() } else { self.final_values() };
         let mut later = vec![0; (count - 1) * k * k];
         for requests in later.chunks_mut(k * k).rev() {
             // A state looks only at those with at least its parity, so the table can be overwritten in this order.
             for (source, held) in (0..k).flat_map(|source| (0..k - source).map(move |held| (source, held))) {
-                let ask = |asked: usize| (asked, after(&values, source, held, asked).paying(asked as f64 * late_cost));
-                let (asked, value) = (1..=parity).map(ask).fold(ask(0), better);
-                (requests[source * k + held], values[source * k + held]) = (asked as u8, value);
+                let ask =
+                    |asked: usize| (asked, self.after(&values, source, held, asked).paying(asked as f64 * late_cost));
+                let mut best = ask(0);
+                for asked in 1..=parity {
+                    // From here on, the packets alone cost more than the best does in all.
+                    if price * asked as f64 * late_cost > best.1.missing + price * best.1.cost {
+                        break;
+                    }
+                    best = better(best, ask(asked));
+                }
+                requests[source * k + held] = best.0 as u8;
+                values[source * k + held] = best.1;
             }
         }
-        let open = |asked: usize| {
-            let sources = self.arrivals[asked.min(k)].iter().take(k).enumerate();
-            let value = sources.fold(Value::default(), |sum, (source, chance)| {
-                sum.plus(*chance, after(&values, source, 0, asked.saturating_sub(k)))
-            });
-            (asked, value.paying(asked as f64))
-        };
+        let open =
+            |asked: usize| (asked, self.openings.get(asked).copied().unwrap_or_else(|| self.open(&values, asked)));
         let (first, value) = firsts.map(open).reduce(better).unwrap_or_else(|| open(0));
         Policy { first, outcome: Way { rate: value.cost / k as f64, residual: value.missing / k as f64 }, k, later }
+    }
+
+    /// By state, the values after the last epoch. A block with `k` packets is whole and worth nothing, so only states
+    /// short of that are kept.
+    fn final_values(&self) -> Vec<Value> {
+        let k = self.epochs.k;
+        (0..k * k).map(|state| Value { missing: (k - state / k) as f64, cost: 0.0 }).collect()
+    }
+
+    /// The expected value once a block with `source` and `held` packets has `asked` for more parity.
+    fn after(&self, values: &[Value], source: usize, held: usize, asked: usize) -> Value {
+        let k = self.epochs.k;
+        let reachable = &values[source * k..][held..k - source];
+        self.arrivals[asked]
+            .iter()
+            .zip(reachable)
+            .fold(Value::default(), |sum, (chance, value)| sum.plus(*chance, *value))
+    }
+
+    /// The expected value of a first request.
+    fn open(&self, values: &[Value], asked: usize) -> Value {
+        let k = self.epochs.k;
+        let mut sum = Value::default();
+        for (source, &chance) in self.arrivals[asked.min(k)].iter().take(k).enumerate() {
+            sum = sum.plus(chance, self.after(values, source, 0, asked.saturating_sub(k)));
+        }
+        sum.paying(asked as f64)
     }
 
     /// Every first request that the epochs allow, from `least` up.

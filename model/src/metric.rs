@@ -74,8 +74,8 @@ metrics! {
     DelaySeconds "delaySeconds": Seconds, Higher, Receiver | Traffic;
     Mse "mse": Number, Higher, Receiver;
     PsnrDb "psnrDb": Decibels, Lower, Receiver;
-    PlayoutSeconds "playoutSeconds": Seconds, Neither, Receiver;
-    ParityOverhead "parityOverhead": Number, Neither, Receiver | Layer;
+    PlayoutSeconds "playoutSeconds": Seconds, Higher, Receiver;
+    ParityOverhead "parityOverhead": Number, Higher, Receiver | Layer;
     Corrupt "corrupt": Number, Higher, Receiver;
     Received "received": Number, Neither, Receiver | Layer;
     Lost "lost": Number, Neither, Receiver | Layer;
@@ -93,9 +93,9 @@ metrics! {
     Retries "retries": Number, Neither, Receiver | Link;
     GroupDrops "groupDrops": Number, Neither, Receiver | Link;
     RateBps "rateBps": BitsPerSecond, Neither, Stream;
-    RepliesPerRound "repliesPerRound": Number, Neither, Stream;
+    RepliesPerRound "repliesPerRound": Number, Higher, Stream;
     AudienceEstimate "audienceEstimate": Number, Neither, Stream;
-    FirstReplySeconds "firstReplySeconds": Seconds, Neither, Stream;
+    FirstReplySeconds "firstReplySeconds": Seconds, Higher, Stream;
     Jain "jain": Share, Lower, Run | Link;
     TanZakhor "tanZakhor": Share, Lower, Run | Link;
 }

@@ -25,5 +25,6 @@ mod fixtures;
 
 pub use agenda::Agenda;
 pub use host::{Host, Sockets};
+pub use protection::why_no_parity;
 pub use router::{Arrival, Router};
 pub use tap::FlowTap;

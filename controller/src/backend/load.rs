@@ -17,8 +17,18 @@ const MOST_WAKINGS: f64 = 10_000.0;
 const USABLE: f64 = 0.7;
 const ACK: Size = Size::bytes(52);
 
-/// What one direction carries each second, if all flows and receivers run at once. Programs are left out.
+/// Packets a second.
+pub(super) struct Load {
+    pub offered: f64,
+    pub carried: f64,
+}
+
 fn packet_rates(plan: &Plan) -> Vec<f64> {
+    by_direction(plan).iter().map(|load| load.carried).collect()
+}
+
+/// The load of each direction, if all flows and receivers run at once. Programs are left out.
+pub(super) fn by_direction(plan: &Plan) -> Vec<Load> {
     let capacities: Vec<f64> =
         plan.directions.iter().map(|direction| direction.highest_rate().as_bps() as f64).collect();
     let per_second = |bps: f64, size: Size| bps / 8.0 / f64::from(size.as_bytes());
@@ -31,8 +41,8 @@ fn packet_rates(plan: &Plan) -> Vec<f64> {
         let narrowest = receiver.path.iter().map(|&hop| capacities[hop]).fold(f64::MAX, f64::min);
         let mut bps = wanted_bps(receiver).min(if receiver.control == Control::Fixed { f64::MAX } else { narrowest });
         for &hop in &receiver.path {
-            bps = bps.min(capacities[hop]);
             streams.entry((hop, receiver.stream.index)).and_modify(|most| *most = most.max(bps)).or_insert(bps);
+            bps = bps.min(capacities[hop]);
         }
     }
     streams.into_iter().for_each(|((hop, stream), bps)| add(hop, bps, plan.streams[usize::from(stream)].packet_size));
@@ -43,8 +53,8 @@ fn packet_rates(plan: &Plan) -> Vec<f64> {
             Pattern::Tcp(_) => flow.path.iter().map(share).fold(f64::MAX, f64::min),
         };
         for &hop in &flow.path {
-            bps = bps.min(capacities[hop]);
             add(hop, bps, flow.packet_size);
+            bps = bps.min(capacities[hop]);
             if let Pattern::Tcp(_) = flow.pattern {
                 add(
                     plan.directions[hop].opposite(),
@@ -54,7 +64,11 @@ fn packet_rates(plan: &Plan) -> Vec<f64> {
             }
         }
     }
-    loads.iter().zip(capacities).map(|((bps, packets), capacity)| packets * (capacity / bps).min(1.0)).collect()
+    let load = |(&(bps, packets), capacity): (&(f64, f64), f64)| Load {
+        offered: packets,
+        carried: packets * (capacity / bps).min(1.0),
+    };
+    loads.iter().zip(capacities).map(load).collect()
 }
 
 fn wanted_bps(receiver: &Receiver) -> f64 {

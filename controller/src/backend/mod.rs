@@ -4,6 +4,7 @@ pub(crate) mod kubernetes;
 mod load;
 #[cfg(target_os = "linux")]
 mod local;
+mod memory;
 #[cfg(target_os = "linux")]
 pub(crate) mod real_time;
 mod records;
@@ -98,7 +99,7 @@ impl Backend {
     /// Gets the process ready. It must not have a second thread yet.
     pub(crate) fn prepare(self, cluster: &kubernetes::Target) -> Result<(), Failure> {
         match self {
-            Self::Sim => {}
+            Self::Sim => crate::interrupt::cut_short_if_slow(),
             Self::Kubernetes => cluster.choose()?,
             #[cfg(target_os = "linux")]
             Self::Local => local::prepare()?,
@@ -111,7 +112,7 @@ impl Backend {
     /// Refuses a plan that this back end cannot run.
     pub(crate) fn check(self, plan: &Plan) -> Result<(), Failure> {
         let most = match self {
-            Self::Sim => return layercast_sim::check(plan).map_err(Failure::input),
+            Self::Sim => return layercast_sim::check(plan).map_err(Failure::input).and_then(|()| memory::check(plan)),
             Self::Local => MOST_PROCESSES,
             Self::Kubernetes => MOST_PODS,
         };
@@ -146,6 +147,7 @@ impl Backend {
             Self::Local => return Err(needs_linux()),
         };
         let mut results = analysis::results(order.plan, self, &mut outcome);
+        crate::warnings::of_results(order.plan, &results);
         if !order.with_series {
             output::forget_attachments(&mut results);
         }

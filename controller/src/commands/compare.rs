@@ -1,13 +1,13 @@
 //! `layercast compare`.
 
 use crate::comparison::table::{cells, describe};
-use crate::comparison::{self, Comparison, Pair, Tolerances};
+use crate::comparison::{self, Gate, Pair};
 use crate::exit::{Exit, Failure};
-use crate::output::folder::Folder;
-use crate::output::{say, table};
+use crate::output::folder::{Contents, Folder};
+use crate::output::{Inputs, say, table};
 use crate::report;
 use crate::sweep::Summary;
-use layercast_model::metric::Scope;
+
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -18,7 +18,7 @@ pub(crate) struct Args {
     /// What is judged against it
     b: PathBuf,
     #[command(flatten)]
-    tolerances: Tolerances,
+    gate: Gate,
     /// List every figure, also those of layers and links
     #[arg(long)]
     all: bool,
@@ -34,13 +34,10 @@ pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
     let (olds, news) = (comparison::load(&args.a)?, comparison::load(&args.b)?);
     let only_one = olds.len() == 1 && news.len() == 1;
     let twin = |old: &Summary| news.iter().find(|new| only_one || new.scenario == old.scenario);
-    let pairs: Vec<Pair> = olds
-        .iter()
-        .map(|old| Pair { old, new: twin(old).map(|new| (new, Comparison::new(old, new, &args.tolerances))) })
-        .collect();
+    let sides: Vec<_> = olds.iter().map(|old| (old, twin(old))).collect();
+    let pairs = args.gate.compare(&sides);
     // Any two runs have the fairness figures in common.
-    if !pairs.iter().flat_map(|pair| &pair.new).flat_map(|(_, one)| &one.rows).any(|row| row.figure.scope != Scope::Run)
-    {
+    if !pairs.iter().flat_map(|pair| &pair.new).any(|(_, comparison)| comparison.shares_a_subject) {
         let (a, b) = (args.a.display(), args.b.display());
         return Err(Failure::input(format!(
             "{a} and {b} have no figures in common; their scenarios, points or subjects differ"
@@ -57,7 +54,10 @@ pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
             None => say(format_args!("MISSING from B: {}\n", old.scenario)),
         }
     }
-    let (words, is_good) = comparison::verdict(&pairs);
+    for new in news.iter().filter(|new| !only_one && olds.iter().all(|old| old.scenario != new.scenario)) {
+        say(format_args!("not compared, since only B has it: {}", new.scenario));
+    }
+    let (words, is_good) = args.gate.verdict(&pairs);
     say(words);
     match save(args, &pairs) {
         Ok(folder) => say(format_args!("report: {}", folder.path.join(report::FILE).display())),
@@ -69,12 +69,19 @@ pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
 }
 
 fn save(args: &Args, pairs: &[Pair]) -> Result<Folder, Failure> {
-    let folder = Folder::choose(args.out.as_deref(), "comparison", &[report::FILE], args.force)?;
+    let mut inputs = Inputs::default();
+    for side in [&args.a, &args.b] {
+        inputs.add(side);
+        inputs.add(&side.join(report::FILE));
+    }
+    let contents = Contents::new(&[report::FILE], report::MARK);
+    let folder = Folder::choose(args.out.as_deref(), "comparison", &contents, args.force, &inputs)?;
     let quoted = |word: String| {
         let is_plain = word.chars().all(|letter| letter.is_ascii_alphanumeric() || "-_./=%".contains(letter));
         if is_plain { word } else { format!("'{}'", word.replace('\'', r"'\''")) }
     };
     let words: Vec<String> = std::env::args_os().skip(1).map(|word| quoted(word.to_string_lossy().into())).collect();
-    report::of_comparison(pairs, &format!("layercast {}", words.join(" ")))?.save(&folder.path)?;
+    report::of_comparison(pairs, args.gate.verdict(pairs), &format!("layercast {}", words.join(" ")))?
+        .save(&folder.path)?;
     Ok(folder)
 }

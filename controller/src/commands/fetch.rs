@@ -1,11 +1,10 @@
 //! `layercast fetch`.
 
-use crate::backend::Backend;
 use crate::backend::kubernetes::{self, Target};
 use crate::cluster::Phase;
 use crate::exit::{Exit, Failure};
 use crate::output::folder::Folder;
-use crate::output::{self, run_tables, say};
+use crate::output::{self, Inputs, run_tables, say};
 use crate::{comparison, sweep};
 use std::path::{Path, PathBuf};
 
@@ -34,9 +33,9 @@ pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
     args.cluster.choose()?;
     let (object, stored) = kubernetes::find(&args.name, args.generation)?;
     let folder = if stored.sweep {
-        sweep_folder(args.out.as_deref(), &args.name, args.force)?
+        sweep_folder(args.out.as_deref(), &args.name, args.force, &Inputs::default())?
     } else {
-        Folder::choose(args.out.as_deref(), &args.name, &output::run_files(), args.force)?
+        Folder::choose(args.out.as_deref(), &args.name, &output::run_contents(None), args.force, &Inputs::default())?
     };
     kubernetes::fetch(&object, &stored, &folder.path)?;
     if stored.sweep {
@@ -49,11 +48,10 @@ pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
 }
 
 /// An empty folder for a sweep that comes from a cluster.
-pub(super) fn sweep_folder(out: Option<&Path>, name: &str, force: bool) -> Result<Folder, Failure> {
-    let files = [&sweep::FILES[..], &[sweep::RUNS_FOLDER]].concat();
-    let folder = Folder::choose(out, &format!("{name}-sweep"), &files, force)?;
+pub(super) fn sweep_folder(out: Option<&Path>, name: &str, force: bool, inputs: &Inputs) -> Result<Folder, Failure> {
+    let folder = Folder::choose(out, &format!("{name}-sweep"), &sweep::contents(), force, inputs)?;
     if folder.path.join(sweep::RUNS_FOLDER).exists() {
-        sweep::clear(&folder.path, Backend::Sim, false)?;
+        sweep::clear(&folder.path, inputs)?;
     }
     Ok(folder)
 }

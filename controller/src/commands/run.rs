@@ -3,7 +3,7 @@
 use crate::backend::{Audience, Backend, Metrics, Order, kubernetes};
 use crate::exit::{Exit, Failure};
 use crate::output::folder::Folder;
-use crate::output::{self, run_tables, say, warn};
+use crate::output::{self, Inputs, run_tables, say, warn};
 use crate::source::{self, Changes};
 use anyhow::Context;
 use layercast_model::units::Time;
@@ -51,10 +51,20 @@ pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
         ));
     }
     let scenario = source::as_run(&document, plan.seed.0)?;
-    let folder = Folder::choose(args.out.as_deref(), &plan.name, &output::run_files(), args.force)?;
+    let mut inputs = Inputs::default();
+    inputs.add_scenario(&args.file, &document.named_files());
+    let mut contents = output::run_contents(Some(&plan));
+    // A run can be repeated in its own folder, since its scenario then stays as it is.
+    let saved_scenario =
+        args.out.as_ref().and_then(|out| std::fs::read_to_string(out.join(output::SCENARIO_FILE)).ok());
+    if saved_scenario.is_some_and(|saved| saved == scenario) {
+        contents.files.retain(|file| file != output::SCENARIO_FILE);
+    }
+    let folder = Folder::choose(args.out.as_deref(), &plan.name, &contents, args.force, &inputs)?;
     let metrics = args.metrics.map(listen).transpose()?;
     args.backend.prepare(&args.cluster)?;
     args.backend.warn_of_load(&plan);
+    crate::warnings::of_plan(&plan);
 
     let duration = plan.duration();
     let bar = output::progress_bar(&plan.name, duration.as_nanos()).with_message("starting");

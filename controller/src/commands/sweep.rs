@@ -4,7 +4,7 @@ use super::fetch;
 use crate::backend::{Backend, kubernetes};
 use crate::exit::{Exit, Failure};
 use crate::output::folder::{DEFAULT_PARENT, Folder};
-use crate::output::{count, progress_bar, say, warn};
+use crate::output::{Inputs, count, progress_bar, say, warn};
 use crate::source::{self, Changes};
 use crate::sweep::{self, Axes, Grid, Job};
 use layercast_model::input::Override;
@@ -46,18 +46,23 @@ pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
     let axes = Axes { vary: &args.vary, fixed: &args.changes.set, seeds: args.seeds };
     let maker = if args.backend == Backend::Kubernetes { Backend::Sim } else { args.backend };
     let grid = Grid::new(source::load(&args.file, &args.changes)?, &axes, |plan| maker.check(plan))?;
+    let mut inputs = Inputs::default();
+    inputs.add_scenario(&args.file, &grid.named_files);
     args.backend.prepare(&args.cluster)?;
     if args.backend == Backend::Kubernetes {
-        return run_as_jobs(args, &grid);
+        return run_as_jobs(args, &grid, &inputs);
     }
     let folder = Folder::open(
         &args.out.clone().unwrap_or_else(|| Path::new(DEFAULT_PARENT).join(format!("{}-sweep", grid.name))),
     )?;
     let mut jobs = Job::all(&grid, &folder.path);
-    if !args.force {
+    sweep::contents().check_room(&folder.path, true, &inputs)?;
+    if args.force {
+        sweep::clear(&folder.path, &inputs)?;
+    } else {
         sweep::check_resumable(&folder.path, &jobs, args.backend)?;
     }
-    sweep::clear(&folder.path, args.backend, !args.force)?;
+    sweep::mark(&folder.path, args.backend)?;
     let all = jobs.len();
     jobs.retain(|job| !job.is_done());
     if jobs.len() < all {
@@ -80,8 +85,8 @@ pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
 }
 
 /// The cluster's Jobs make the runs, in virtual time.
-fn run_as_jobs(args: &Args, grid: &Grid) -> Result<Exit, Failure> {
-    let folder = fetch::sweep_folder(args.out.as_deref(), &grid.name, args.force)?;
+fn run_as_jobs(args: &Args, grid: &Grid, inputs: &Inputs) -> Result<Exit, Failure> {
+    let folder = fetch::sweep_folder(args.out.as_deref(), &grid.name, args.force, inputs)?;
     let mut scenario = grid.as_scenario();
     if let Some(jobs) = args.jobs {
         scenario["spec"]["kubernetes"]["jobs"] = jobs.get().into();

@@ -2,12 +2,13 @@
 
 use crate::backend::{Backend, kubernetes};
 use crate::checks::{self, Case, Suite};
-use crate::comparison::{BASELINE_SUFFIX, Tolerances};
+use crate::comparison::{self, Gate};
 use crate::exit::{Exit, Failure};
 use crate::output::folder::Folder;
-use crate::output::{say, test_reports};
+use crate::output::{Inputs, say, test_reports, warn};
+use crate::search;
 use crate::source::{self, Changes};
-use crate::sweep::{self, Axes, Grid, Job};
+use crate::sweep::{self, Axes, Grid, Job, Summary};
 use std::num::NonZero;
 use std::path::{Path, PathBuf};
 
@@ -15,7 +16,7 @@ use std::path::{Path, PathBuf};
 #[command(after_help = "Examples:\n  layercast test mine.yaml --update-baselines\n  \
                         layercast test mine.yaml")]
 pub(crate) struct Args {
-    /// Scenario files, and folders to search for .yaml and .yml files
+    /// Scenario files, and folders to search for .yaml, .yml and .json scenarios
     #[arg(required = true, value_name = "PATH")]
     paths: Vec<PathBuf>,
     #[arg(long, value_name = "B", default_value = "sim")]
@@ -25,7 +26,7 @@ pub(crate) struct Args {
     #[command(flatten)]
     changes: Changes,
     #[command(flatten)]
-    tolerances: Tolerances,
+    gate: Gate,
     /// Write NAME.baseline.json beside each scenario that passes
     #[arg(long)]
     update_baselines: bool,
@@ -41,87 +42,102 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
-    let files = find_files(&args.paths)?;
+    let found = search::find(&args.paths)?;
+    let files = &found.scenarios;
+    let skipped: Vec<String> =
+        found.skipped.iter().map(|(path, reason)| format!("{}: {reason}", path.display())).collect();
+    for line in &skipped {
+        warn(format_args!("skipped {line}"));
+    }
     args.backend.prepare(&args.cluster)?;
-    let folder = Folder::choose(args.out.as_deref(), "test", &test_reports::FILES, args.force)?;
+    let axes = Axes { fixed: &args.changes.set, ..Axes::default() };
+    let read = |file: &Path| Grid::new(source::load(file, &args.changes)?, &axes, |plan| args.backend.check(plan));
+    let grids: Vec<Result<Grid, Failure>> = files.iter().map(|file| read(file)).collect();
+    let mut inputs = Inputs::default();
+    for (file, grid) in files.iter().zip(&grids) {
+        inputs.add_scenario(file, grid.iter().flat_map(|grid| &grid.named_files));
+    }
+    let folder = Folder::choose(args.out.as_deref(), "test", &test_reports::contents(), args.force, &inputs)?;
     let mut prepared: Vec<Result<(Grid, PathBuf), Failure>> = Vec::new();
-    for file in &files {
+    for grid in grids {
         let taken = |out: &Path| prepared.iter().flatten().any(|(_, other)| other == out);
-        prepared.push(prepare(args, file, &folder.path, taken));
+        prepared.push(grid.and_then(|grid| prepare(args, grid, &folder.path, &inputs, taken)));
     }
     let jobs: Vec<Job> = prepared.iter().flatten().flat_map(|(grid, out)| Job::all(grid, out)).collect();
     let executed = sweep::execute("test", &jobs, args.backend, args.jobs);
 
-    let suite = |(file, prepared): (&PathBuf, &Result<(Grid, PathBuf), Failure>)| {
-        let cases = match prepared {
-            Ok((grid, out)) => check(args, grid, out, &file.with_extension(BASELINE_SUFFIX)),
-            Err(failure) => vec![Case::of_failure("the scenario can run", failure)],
-        };
-        Suite { name: file.display().to_string(), cases }
-    };
-    let suites: Vec<Suite> = files.iter().zip(&prepared).map(suite).collect();
+    let mut suites = Vec::new();
+    let mut to_compare = Vec::new();
+    for (file, prepared) in files.iter().zip(&prepared) {
+        let mut suite = Suite { name: file.display().to_string(), cases: Vec::new(), notes: Vec::new() };
+        match prepared {
+            Ok((grid, out)) => {
+                let sides = check(args, grid, out, &search::baseline_of(file), &mut suite);
+                to_compare.extend(sides.map(|sides| (suites.len(), sides)));
+            }
+            Err(failure) => suite.cases.push(Case::of_failure("the scenario can run", failure)),
+        }
+        suites.push(suite);
+    }
+    let sides: Vec<_> = to_compare.iter().map(|(_, (old, new))| (old, Some(new))).collect();
+    for ((place, _), pair) in to_compare.iter().zip(args.gate.compare(&sides)) {
+        if let Some((_, comparison)) = pair.new {
+            suites[*place].add_baseline(&comparison, args.gate.strict);
+        }
+    }
+    suites.extend(found.unused_baselines.iter().map(|baseline| unused(baseline)));
     say(test_reports::for_terminal(&suites));
-    test_reports::save(&folder.path, &suites)?;
+    test_reports::save(&folder.path, &suites, &skipped)?;
     say(format_args!("results: {}", folder.path.display()));
     executed?;
     Ok(suites.iter().map(Suite::exit).collect())
 }
 
-/// The scenario's grid, and an empty folder for its runs.
-fn prepare(args: &Args, file: &Path, parent: &Path, taken: impl Fn(&Path) -> bool) -> Result<(Grid, PathBuf), Failure> {
-    let axes = Axes { fixed: &args.changes.set, ..Axes::default() };
-    let grid = Grid::new(source::load(file, &args.changes)?, &axes, |plan| args.backend.check(plan))?;
+/// Finds a folder for the grid's runs, and clears an earlier sweep out of it.
+fn prepare(
+    args: &Args,
+    grid: Grid,
+    parent: &Path,
+    inputs: &Inputs,
+    taken: impl Fn(&Path) -> bool,
+) -> Result<(Grid, PathBuf), Failure> {
     let (mut out, mut number) = (parent.join(&grid.name), 1);
     while taken(&out) || test_reports::FILES.iter().any(|file| out.ends_with(file)) {
         number += 1;
         out = parent.join(format!("{}-{number}", grid.name));
     }
-    if !args.force && sweep::FILES.iter().chain([&sweep::RUNS_FOLDER]).any(|file| out.join(file).exists()) {
-        return Err(Failure::input(format!(
-            "{} holds results; choose another --out, or replace them with --force",
-            out.display()
-        )));
-    }
-    sweep::clear(&out, args.backend, false)?;
+    sweep::contents().check_room(&out, args.force, inputs)?;
+    sweep::clear(&out, inputs)?;
+    sweep::mark(&out, args.backend)?;
     Ok((grid, out))
 }
 
-fn check(args: &Args, grid: &Grid, out: &Path, baseline: &Path) -> Vec<Case> {
-    let (summary, mut cases, _) = checks::expectations(grid, out, args.backend);
-    let worst: Exit = cases.iter().map(|case| case.exit).collect();
+/// Adds the cases of a scenario's runs to `suite`. Returns its baseline and its figures, if they are to be compared.
+fn check(args: &Args, grid: &Grid, out: &Path, baseline: &Path, suite: &mut Suite) -> Option<(Summary, Summary)> {
+    let (summary, cases, _) = checks::expectations(grid, out, args.backend);
     let mut saved = sweep::save(out, grid, &summary, &cases);
-    if args.update_baselines && worst == Exit::Passed {
+    suite.cases = cases;
+    let mut sides = None;
+    if args.update_baselines && suite.exit() == Exit::Passed {
         saved = saved.and_then(|()| sweep::write_summary(baseline, &summary.into_baseline()));
-        saved.iter().for_each(|()| say(format_args!("wrote {}", baseline.display())));
-    } else if baseline.exists() && worst <= Exit::Failed {
-        cases.push(checks::baseline(baseline, &summary, &args.tolerances));
+        if saved.is_ok() {
+            say(format_args!("wrote {}", baseline.display()));
+        }
+    } else if baseline.exists() && suite.exit() <= Exit::Failed {
+        match comparison::load_file(baseline) {
+            Ok(old) => sides = Some((old, summary)),
+            Err(failure) => suite.cases.push(Case::of_failure(checks::BASELINE_CASE, &failure)),
+        }
+    } else if !baseline.exists() && !grid.has_expectations {
+        suite.notes.push("it has no expectation and no baseline, so no figure was checked".into());
     }
-    cases.extend(saved.err().map(|error| Case::of_failure("the results are saved", &error.into())));
-    cases
+    suite.cases.extend(saved.err().map(|error| Case::of_failure("the results are saved", &error.into())));
+    sides
 }
 
-/// In folders, the search skips what is hidden and the scenarios that runs have saved.
-fn find_files(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Failure> {
-    let mut files = Vec::new();
-    for path in paths {
-        let wanted = |entry: &walkdir::DirEntry| {
-            let skipped = entry.file_name().as_encoded_bytes().starts_with(b".")
-                || entry.path().join(crate::output::RESULTS_FILE).exists();
-            entry.depth() == 0 || !skipped
-        };
-        let before = files.len();
-        for entry in walkdir::WalkDir::new(path).sort_by_file_name().into_iter().filter_entry(wanted) {
-            let entry = entry.map_err(|error| {
-                Failure::input(format!("cannot read {}: {}", path.display(), std::io::Error::from(error).kind()))
-            })?;
-            let is_yaml = entry.path().extension().is_some_and(|extension| extension == "yaml" || extension == "yml");
-            if !entry.path().is_dir() && (is_yaml || entry.depth() == 0) {
-                files.push(entry.into_path());
-            }
-        }
-        if files.len() == before {
-            return Err(Failure::input(format!("{} holds no .yaml or .yml file", path.display())));
-        }
-    }
-    Ok(files)
+/// A scenario that was renamed or removed is no longer held to its baseline.
+fn unused(baseline: &Path) -> Suite {
+    let detail = "no scenario of this name lies beside it; rename it with its scenario, or remove it".into();
+    let case = Case { name: "the baseline is used".into(), exit: Exit::Failed, detail };
+    Suite { name: baseline.display().to_string(), cases: vec![case], notes: Vec::new() }
 }

@@ -12,17 +12,19 @@ pub(crate) struct Args {
     /// Scenario files, or - for standard input
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
+    #[command(flatten)]
+    changes: Changes,
 }
 
 pub(crate) fn run(args: &Args) -> Exit {
-    let exits = args.files.iter().map(|file| validate(file).unwrap_or_else(|failure| failure.report()));
+    let exits = args.files.iter().map(|file| validate(file, &args.changes).unwrap_or_else(|failure| failure.report()));
     exits.collect()
 }
 
-fn validate(file: &Path) -> Result<Exit, Failure> {
-    let document = source::load(file, &Changes::default())?;
+fn validate(file: &Path, changes: &Changes) -> Result<Exit, Failure> {
+    let document = source::load(file, changes)?;
     let plan = document.check()?.plan;
-    Grid::new(document, &Axes::default(), |_| Ok(()))?;
+    Grid::new(document, &Axes { fixed: &changes.set, ..Axes::default() }, |_| Ok(()))?;
     let sizes = [
         (plan.nodes.len(), "node"),
         (plan.wires().count(), "link"),

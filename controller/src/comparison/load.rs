@@ -1,7 +1,7 @@
 //! Finds what to compare: a run, a sweep, a baseline, or a folder of those.
 
 use crate::exit::Failure;
-use crate::output::RESULTS_FILE;
+use crate::output::{RESULTS_FILE, warn};
 use crate::sweep::{SUMMARY_FILE, Summary};
 use layercast_model::results::{FORMAT_VERSION, Results, Verdict};
 use serde::Deserialize;
@@ -28,10 +28,17 @@ pub(crate) fn load(path: &Path) -> Result<Vec<Summary>, Failure> {
     }
     let entries =
         std::fs::read_dir(path).map_err(|error| Failure::input(format!("cannot read {}: {error}", path.display())))?;
-    let inside = |entry: PathBuf| {
-        if entry.to_string_lossy().ends_with(BASELINE_SUFFIX) { Some(entry) } else { own_file(&entry) }
-    };
-    let mut files: Vec<PathBuf> = entries.flatten().filter_map(|entry| inside(entry.path())).collect();
+    let mut files = Vec::new();
+    for entry in entries.flatten().map(|entry| entry.path()) {
+        let is_hidden = entry.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
+        if entry.to_string_lossy().ends_with(BASELINE_SUFFIX) {
+            files.push(entry);
+        } else if let Some(file) = own_file(&entry) {
+            files.push(file);
+        } else if !is_hidden && (entry.is_dir() || entry.extension().is_some_and(|extension| extension == "json")) {
+            warn(format_args!("skipped {}, which is no run, sweep or NAME.{BASELINE_SUFFIX}", entry.display()));
+        }
+    }
     files.sort();
     let summaries = files.iter().map(|file| load_file(file)).collect::<Result<Vec<_>, _>>()?;
     let twice = summaries
@@ -63,7 +70,8 @@ pub(crate) fn load_file(path: &Path) -> Result<Summary, Failure> {
         return Err(refuse(format!("format version {} needs a newer layercast", head.format_version)));
     }
     if head.points.is_some() {
-        return serde_json::from_slice(bytes).map_err(foreign);
+        let summary: Summary = serde_json::from_slice(bytes).map_err(foreign)?;
+        return flaw(&summary).map_or(Ok(summary), |flaw| Err(refuse(flaw)));
     }
     match serde_json::from_slice::<Results>(bytes).map_err(foreign)? {
         Results { verdict: verdict @ (Verdict::Invalid | Verdict::Interrupted), .. } => {
@@ -71,4 +79,19 @@ pub(crate) fn load_file(path: &Path) -> Result<Summary, Failure> {
         }
         results => Ok(Summary::of_run(&results)),
     }
+}
+
+/// What keeps a summary's values from being matched with its seeds, as after an edit by hand.
+fn flaw(summary: &Summary) -> Option<String> {
+    for point in &summary.points {
+        let seeds = point.seeds.len();
+        if point.seeds.iter().collect::<std::collections::BTreeSet<_>>().len() < seeds {
+            return Some("a point lists one seed twice".into());
+        }
+        if let Some(figure) = point.figures.iter().find(|figure| figure.values.len() != seeds) {
+            let (metric, values) = (figure.metric, figure.values.len());
+            return Some(format!("{metric} of {} has {values} values for {seeds} seeds", figure.subject_words()));
+        }
+    }
+    None
 }

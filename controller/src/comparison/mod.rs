@@ -1,44 +1,42 @@
 //! Compares two summaries, figure by figure. A difference counts if it is beyond both a tolerance and the seeds' noise.
 
+mod evidence;
 mod load;
+#[cfg(test)]
+mod rates;
+mod row;
+mod side;
 pub(crate) mod table;
 mod tolerance;
 
 pub(crate) use load::{BASELINE_SUFFIX, load, load_file};
+pub(crate) use row::{Finding, Row};
 pub(crate) use tolerance::Tolerances;
 
-use crate::sweep::statistics::{Estimate, discovery_threshold};
-use crate::sweep::table::show;
-use crate::sweep::{Figure, PointSummary, Summary};
-use layercast_model::metric::Worse;
-use std::collections::BTreeMap;
+use crate::output::count;
+use crate::sweep::Summary;
+use crate::sweep::statistics::discovery_threshold;
+use evidence::Evidence;
+use layercast_model::metric::Scope;
+use side::Side;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Finding {
-    Same,
-    /// Beyond the tolerance, but seeds alone could do that.
-    Noise,
-    /// In a figure that is neither good nor bad.
-    Changed,
-    Better,
-    Worse,
-}
-
-pub(crate) struct Row<'a> {
-    pub point: &'a PointSummary,
-    pub figure: &'a Figure,
-    pub old: Estimate,
-    pub new: Estimate,
-    pub finding: Finding,
-    /// Some runs had nothing to measure, so the seed has a say in the figure even if that cannot be sized.
-    is_rare: bool,
+/// What passes a comparison.
+#[derive(clap::Args, Default)]
+pub(crate) struct Gate {
+    #[command(flatten)]
+    tolerances: Tolerances,
+    /// Also fail if the seeds are too few to decide whether a figure is worse
+    #[arg(long)]
+    pub strict: bool,
 }
 
 pub(crate) struct Comparison<'a> {
     /// The figures that both sides measured.
     pub rows: Vec<Row<'a>>,
-    /// The points and subjects that only the old side has. They count as regressions.
+    /// The points, subjects and figures that only the old side has. They count as regressions.
     pub missing: Vec<String>,
+    /// Whether both sides have some receiver, flow, stream or link.
+    pub shares_a_subject: bool,
 }
 
 /// One scenario's old results, and its new ones if there are any.
@@ -47,11 +45,37 @@ pub(crate) struct Pair<'a> {
     pub new: Option<(&'a Summary, Comparison<'a>)>,
 }
 
-/// The number of regressions in words, and whether it is zero.
-pub(crate) fn verdict(pairs: &[Pair]) -> (String, bool) {
-    match pairs.iter().map(Pair::regressions).sum() {
-        0 => ("no regression".into(), true),
-        regressions => (crate::output::count(regressions, "regression"), false),
+impl Gate {
+    /// Compares each old summary with its new one. All are judged together, since every further figure is one more
+    /// chance of a false alarm.
+    pub(crate) fn compare<'a>(&self, sides: &[(&'a Summary, Option<&'a Summary>)]) -> Vec<Pair<'a>> {
+        let mut pairs = Vec::new();
+        for &(old, new) in sides {
+            pairs.push(Pair { old, new: new.map(|new| (new, Comparison::unjudged(old, new))) });
+        }
+        let mut rows: Vec<&mut Row> = Vec::new();
+        for (_, comparison) in pairs.iter_mut().filter_map(|pair| pair.new.as_mut()) {
+            rows.extend(&mut comparison.rows);
+        }
+        let level = discovery_threshold(rows.iter().filter_map(|row| row.chance()).collect());
+        for row in rows {
+            row.judge(&self.tolerances, level);
+        }
+        pairs
+    }
+
+    /// The outcome in words, and whether it passes.
+    pub(crate) fn verdict(&self, pairs: &[Pair]) -> (String, bool) {
+        let regressions: usize = pairs.iter().map(Pair::regressions).sum();
+        let comparisons = pairs.iter().filter_map(|pair| pair.new.as_ref());
+        let undecided: usize = comparisons.map(|(_, comparison)| comparison.with(Finding::Undecided).count()).sum();
+        let words = match (regressions, undecided) {
+            (0, 0) => "no regression".into(),
+            (0, _) => format!("no regression shown, but {} undecided", count(undecided, "figure")),
+            (_, 0) => count(regressions, "regression"),
+            _ => format!("{}, and {} undecided", count(regressions, "regression"), count(undecided, "figure")),
+        };
+        (words, regressions == 0 && !(self.strict && undecided > 0))
     }
 }
 
@@ -62,41 +86,43 @@ impl Pair<'_> {
 }
 
 impl<'a> Comparison<'a> {
-    pub(crate) fn new(old: &'a Summary, new: &Summary, tolerances: &Tolerances) -> Self {
-        let (mut rows, mut missing) = (Vec::new(), Vec::new());
+    fn unjudged(old: &'a Summary, new: &Summary) -> Self {
+        let mut comparison = Self { rows: Vec::new(), missing: Vec::new(), shares_a_subject: false };
         let only_one = old.points.len() == 1 && new.points.len() == 1;
         for point in &old.points {
-            let Some(twin) =
-                new.points.iter().find(|twin| (only_one || twin.values == point.values) && !twin.seeds.is_empty())
-            else {
-                missing.push(if point.values.is_empty() { old.scenario.clone() } else { point.label() });
-                continue;
-            };
-            let twins: BTreeMap<_, _> =
-                twin.figures.iter().map(|one| ((one.scope, &one.subject, one.layer, one.metric), one)).collect();
-            for figure in &point.figures {
-                match twins.get(&(figure.scope, &figure.subject, figure.layer, figure.metric)) {
-                    Some(other) => rows.extend(figure.estimate().zip(other.estimate()).map(|(old, new)| Row {
-                        point,
-                        figure,
-                        old,
-                        new,
-                        finding: Finding::Same,
-                        is_rare: old.count + new.count < point.seeds.len() + twin.seeds.len(),
-                    })),
-                    None if figure.is_judged() && figure.estimate().is_some() => missing.push(place(point, figure)),
-                    None => {}
-                }
+            match new.points.iter().find(|twin| (only_one || twin.values == point.values) && !twin.seeds.is_empty()) {
+                Some(twin) => comparison.add_point(&Side::new(point), &Side::new(twin)),
+                None if point.values.is_empty() => comparison.missing.push(old.scenario.clone()),
+                None => comparison.missing.push(point.label()),
             }
         }
-        missing.dedup();
+        comparison.missing.dedup();
+        comparison
+    }
 
-        let could_differ =
-            |row: &&Row| row.old.mean != row.new.mean || !row.old.is_constant() || !row.new.is_constant();
-        let tested = rows.iter().filter(|row| row.figure.is_judged()).filter(could_differ);
-        let threshold = discovery_threshold(tested.filter_map(|row| row.old.chance_of_gap(&row.new)).collect());
-        rows.iter_mut().for_each(|row| row.finding = row.find(tolerances, threshold));
-        Self { rows, missing }
+    fn add_point(&mut self, old: &Side<'a>, new: &Side) {
+        let point = old.point;
+        for figure in &point.figures {
+            let olds = old.values(figure);
+            if olds.is_empty() {
+                continue;
+            }
+            if !new.has_subject_of(figure) {
+                if figure.is_judged() {
+                    self.missing.push(row::place(point, figure));
+                }
+                continue;
+            }
+            self.shares_a_subject |= figure.scope != Scope::Run;
+            if let Some(runs) = side::lost_values(figure, old, new) {
+                let all = new.point.seeds.len();
+                let part = if runs < all { format!(" in {runs} of {}", count(all, "run")) } else { String::new() };
+                self.missing.push(format!("{} of {}{part}", figure.metric, row::place(point, figure)));
+            }
+            if let Some(evidence) = Evidence::new(&olds, &new.values(figure)) {
+                self.rows.push(Row::new(point, figure, evidence, point.seeds.len() + new.point.seeds.len()));
+            }
+        }
     }
 
     pub(crate) fn with(&self, finding: Finding) -> impl Iterator<Item = &Row<'a>> {
@@ -105,38 +131,5 @@ impl<'a> Comparison<'a> {
 
     pub(crate) fn regressions(&self) -> usize {
         self.with(Finding::Worse).count() + self.missing.len()
-    }
-}
-
-fn place(point: &PointSummary, figure: &Figure) -> String {
-    if point.values.is_empty() {
-        figure.subject_words()
-    } else {
-        format!("{} at {}", figure.subject_words(), point.label())
-    }
-}
-
-impl Row<'_> {
-    fn find(&self, tolerances: &Tolerances, threshold: f64) -> Finding {
-        let (metric, change) = (self.figure.metric, self.new.mean - self.old.mean);
-        if change.abs() <= tolerances.allowed(metric, self.old.mean) {
-            Finding::Same
-        } else if self.old.chance_of_gap(&self.new).map_or(self.is_rare, |chance| chance > threshold) {
-            Finding::Noise
-        } else if !self.figure.is_judged() {
-            Finding::Changed
-        } else if (change > 0.0) == (metric.worse() == Worse::Higher) {
-            Finding::Worse
-        } else {
-            Finding::Better
-        }
-    }
-}
-
-impl std::fmt::Display for Row<'_> {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let metric = self.figure.metric;
-        let (old, new) = (show(metric, Some(self.old)), show(metric, Some(self.new)));
-        write!(f, "{metric} of {} went from {old} to {new}", place(self.point, self.figure))
     }
 }

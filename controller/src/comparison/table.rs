@@ -22,28 +22,22 @@ pub(crate) fn cells(comparison: &Comparison, all: bool) -> Cells<'static> {
         |scope: Scope| comparison.rows.iter().any(|row| row.figure.scope == scope && row.figure.subject == ALL);
     let hidden = [Scope::Receiver, Scope::Traffic].map(|scope| (!each_fits && has_mean(scope)).then_some(scope));
     let shown = comparison.rows.iter().filter(|row| {
-        let notable =
-            row.finding == Finding::Worse || (row.finding == Finding::Changed && row.figure.scope == Scope::Receiver);
+        let notable = matches!(row.finding, Finding::Worse | Finding::Undecided)
+            || (row.finding == Finding::Changed && row.figure.scope == Scope::Receiver);
         all || notable || (is_headline(row) && (row.figure.subject == ALL || !hidden.contains(&Some(row.figure.scope))))
     });
     let varies = comparison.rows.iter().any(|row| !row.point.values.is_empty());
     let cells = |row: &Row| {
         let (metric, old, new) = (row.figure.metric, row.old.mean, row.new.mean);
         let change = if old == 0.0 { String::new() } else { format!("{:+.1}%", (new / old - 1.0) * 100.0) };
-        let finding = match row.finding {
-            Finding::Same => "",
-            Finding::Noise => "noise",
-            Finding::Changed => "changed",
-            Finding::Better => "better",
-            Finding::Worse => "WORSE",
-        };
+
         let figures = [
             row.figure.subject_words(),
             metric.to_string(),
             show(metric, Some(row.old)),
             show(metric, Some(row.new)),
             change,
-            finding.into(),
+            row.finding_words(),
         ];
         varies.then(|| row.point.label()).into_iter().chain(figures).collect()
     };

@@ -1,42 +1,85 @@
 //! How much a figure may move without that being a change.
 
 use layercast_model::metric::{Dimension, Metric};
-use layercast_model::units::Share;
+use layercast_model::units::{Rate, Share, Time};
 
-const DEFAULT: f64 = 0.05;
+const DEFAULT_SHARE: f64 = 0.05;
 
-#[derive(clap::Args)]
+#[derive(clap::Args, Default)]
 pub(crate) struct Tolerances {
-    /// The change that is allowed, for all metrics or for one: 10%, loss=25% [default: 5%]
-    #[arg(long = "tolerance", value_name = "[METRIC=]SHARE", value_parser = parse)]
-    given: Vec<(Option<Metric>, f64)>,
+    /// The change that is allowed, for all metrics or for one: 10%, loss=25%, psnrDb=0.5dB, delaySeconds=5ms [default: 5%]
+    #[arg(long = "tolerance", value_name = "[METRIC=]AMOUNT", value_parser = parse)]
+    given: Vec<(Option<Metric>, Amount)>,
 }
 
-fn parse(text: &str) -> Result<(Option<Metric>, f64), String> {
-    let (name, share) = text.split_once('=').map_or((None, text), |(name, share)| (Some(name), share));
-    let find = |name: &str| {
-        let known = Metric::ALL.iter().copied().find(|metric| metric.name() == name);
-        known.ok_or_else(|| {
-            format!(
-                "choose a metric from {}",
-                Metric::ALL.iter().map(|metric| metric.name()).collect::<Vec<_>>().join(", ")
-            )
-        })
+#[derive(Clone, Copy)]
+enum Amount {
+    Share(f64),
+    /// In the unit of the metric.
+    Fixed(f64),
+}
+
+fn parse(text: &str) -> Result<(Option<Metric>, Amount), String> {
+    let Some((name, amount)) = text.split_once('=') else {
+        let share: Share = text.parse().map_err(|_| "write a share from 0% to 100%")?;
+        return Ok((None, Amount::Share(share.get())));
     };
-    Ok((name.map(find).transpose()?, share.parse::<Share>().map_err(|_| "write a share from 0% to 100%")?.get()))
+    let Some(&metric) = Metric::ALL.iter().find(|metric| metric.name() == name) else {
+        let names: Vec<&str> = Metric::ALL.iter().map(|metric| metric.name()).collect();
+        return Err(format!("choose a metric from {}", names.join(", ")));
+    };
+    if let Ok(share) = amount.parse::<Share>() {
+        return Ok((Some(metric), Amount::Share(share.get())));
+    }
+    let (fixed, other_way) = match metric.dimension() {
+        Dimension::Decibels => (decibels(amount), ", or decibels such as 0.5dB"),
+        Dimension::Seconds => (amount.parse().ok().map(Time::as_secs_f64), ", or a time such as 5ms"),
+        Dimension::BitsPerSecond => {
+            (amount.parse::<Rate>().ok().map(|rate| rate.as_bps() as f64), ", or a rate such as 50kbit")
+        }
+        Dimension::Share | Dimension::Number => (None, ""),
+    };
+    match fixed {
+        Some(fixed) => Ok((Some(metric), Amount::Fixed(fixed))),
+        None => Err(format!("write a share from 0% to 100%{other_way}")),
+    }
+}
+
+fn decibels(text: &str) -> Option<f64> {
+    let number: f64 = text.strip_suffix("dB")?.trim().parse().ok()?;
+    (number.is_finite() && number >= 0.0).then_some(number)
 }
 
 impl Tolerances {
-    /// A share of the old figure, or of a floor where that is near zero: a loss of 0.01% may well double.
+    /// The change, in the metric's unit, that is allowed in a figure that was `old`.
     pub(crate) fn allowed(&self, metric: Metric, old: f64) -> f64 {
-        let given =
-            |wanted: Option<Metric>| self.given.iter().rfind(|(metric, _)| *metric == wanted).map(|(_, share)| *share);
-        let floor = match metric.dimension() {
+        let given = |wanted: Option<Metric>| self.given.iter().rfind(|(metric, _)| *metric == wanted);
+        // The playout time includes the delay, so a tolerance for the delay covers it too.
+        let related = given(Some(Metric::DelaySeconds)).filter(|_| metric == Metric::PlayoutSeconds);
+        match given(Some(metric)).or(related).or(given(None)) {
+            Some((_, Amount::Fixed(amount))) => *amount,
+            // Whoever names this metric with a share means a share of its decibels.
+            Some((Some(Metric::PsnrDb), Amount::Share(share))) => share * old.abs().max(1.0),
+            Some((_, Amount::Share(share))) => share * basis(metric, old.abs()),
+            None => DEFAULT_SHARE * basis(metric, old.abs()),
+        }
+    }
+}
+
+/// What a tolerance is a share of. Mostly that is the figure, with a floor for one that is near zero.
+fn basis(metric: Metric, old: f64) -> f64 {
+    match metric {
+        Metric::Corrupt => 0.0,
+        // Decibels are a ratio already. The default is 0.25 dB, which is about 5% more squared error.
+        Metric::PsnrDb => 5.0,
+        // By default a loss below 2% may rise by 0.1 points, but a rarer one than that may at most double.
+        Metric::Loss | Metric::ResidualLoss => old.max((20.0 * old).clamp(2e-5, 0.02)),
+        // These indices stay near 1 unless sharing is very uneven, so the default is 0.02.
+        Metric::Jain | Metric::TanZakhor => old.min(0.4),
+        _ => old.max(match metric.dimension() {
             Dimension::BitsPerSecond => 10_000.0,
             Dimension::Seconds | Dimension::Share => 0.02,
-            Dimension::Number if metric == Metric::Corrupt => 0.0,
             Dimension::Number | Dimension::Decibels => 1.0,
-        };
-        given(Some(metric)).or(given(None)).unwrap_or(DEFAULT) * old.abs().max(floor)
+        }),
     }
 }

@@ -54,7 +54,8 @@ pub(super) async fn run(
 ) -> Result<(Verdict, String), Failure> {
     let grid = Grid::new(document, &Axes::default(), |plan| Backend::Sim.check(plan))?;
     session.status.borrow_mut().backend = Backend::Sim.name().into();
-    sweep::clear(folder, Backend::Sim, false)?;
+    sweep::clear(folder, &crate::output::Inputs::default())?;
+    sweep::mark(folder, Backend::Sim)?;
     let (runs, settings) = (Job::all(&grid, folder), spec.kubernetes.clone().unwrap_or_default());
     let (credentials, jobs) =
         (Credentials::new(&session.run)?, settings.jobs.unwrap_or(DEFAULT_JOBS).min(runs.len() as u32));

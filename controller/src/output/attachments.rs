@@ -27,6 +27,13 @@ fn outputs(plan: &Plan, program: &Program) -> [String; 2] {
     ["stdout", "stderr"].map(|kind| format!("programs/{}.{}.{kind}", plan.nodes[program.node].name, program.name))
 }
 
+/// Relative to the run's folder.
+pub(super) fn files(plan: &Plan) -> Vec<String> {
+    let mut files: Vec<String> = captured(plan).map(|(_, file)| file).collect();
+    files.extend(plan.programs.iter().flat_map(|program| outputs(plan, program)));
+    files
+}
+
 pub(crate) fn list_captures(plan: &Plan, records: &Records) -> Vec<CaptureResult> {
     let entry = |(link, file): (&Direction, String)| {
         let capture = records.captures.get(&(link.index / 2));

@@ -1,12 +1,54 @@
 //! Where results go. Earlier results are never overwritten unasked, and no file is ever half written.
 
+use super::Inputs;
 use crate::exit::Failure;
+use crate::report;
 use anyhow::Context;
 use std::fs::{self, File, TryLockError};
 use std::io::{BufWriter, ErrorKind};
 use std::path::{Path, PathBuf};
+use std::sync::Mutex;
 
 pub(crate) const DEFAULT_PARENT: &str = "results";
+
+/// The files that are being written.
+static DRAFTS: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+/// What a command saves in a folder.
+pub(crate) struct Contents {
+    pub files: Vec<String>,
+    /// A file, and words in it, by which a folder is known to hold an earlier set of them.
+    pub mark: (&'static str, &'static str),
+}
+
+impl Contents {
+    pub(crate) fn new(files: &[&str], mark: (&'static str, &'static str)) -> Self {
+        Self { files: files.iter().map(|&file| file.into()).collect(), mark }
+    }
+
+    /// Refuses unless each of the files is new to `folder`, or `force` is set and it is one that Layercast wrote.
+    pub(crate) fn check_room(&self, folder: &Path, force: bool, inputs: &Inputs) -> Result<(), Failure> {
+        let mut taken: Vec<PathBuf> = self.files.iter().map(|file| folder.join(file)).collect();
+        taken.retain(|file| file.symlink_metadata().is_ok());
+        for file in &taken {
+            inputs.spare(file)?;
+        }
+        let says =
+            |(file, words): (&str, &str)| fs::read_to_string(folder.join(file)).is_ok_and(|text| text.contains(words));
+        // Several commands write a report, which bears a mark of its own.
+        let is_ours = |file: &&PathBuf| says(if file.ends_with(report::FILE) { report::MARK } else { self.mark });
+        let refusal = match (taken.iter().find(|file| !is_ours(file)), taken.first()) {
+            (Some(file), _) => {
+                format!("{} exists, and no earlier command of this kind wrote it; choose another --out", file.display())
+            }
+            (None, Some(file)) if !force => {
+                format!("{} exists; choose another --out, or replace it with --force", file.display())
+            }
+            _ => return Ok(()),
+        };
+        Err(Failure::input(refusal))
+    }
+}
 
 /// A folder that no other command writes to while this value lives.
 pub(crate) struct Folder {
@@ -16,17 +58,18 @@ pub(crate) struct Folder {
 }
 
 impl Folder {
-    /// `out`, which must not hold any of `files` unless `force` is set, or else a new folder named after `name`.
-    pub(crate) fn choose(out: Option<&Path>, name: &str, files: &[&str], force: bool) -> Result<Self, Failure> {
+    /// `out`, which must have room for `contents`, or else a new folder named after `name`.
+    pub(crate) fn choose(
+        out: Option<&Path>,
+        name: &str,
+        contents: &Contents,
+        force: bool,
+        inputs: &Inputs,
+    ) -> Result<Self, Failure> {
         let Some(path) = out else { return Self::numbered(name) };
         let folder = Self::open(path)?;
-        match files.iter().map(|file| path.join(file)).find(|file| file.exists()) {
-            Some(file) if !force => Err(Failure::input(format!(
-                "{} exists; choose another --out, or replace it with --force",
-                file.display()
-            ))),
-            _ => Ok(folder),
-        }
+        contents.check_room(path, force, inputs)?;
+        Ok(folder)
     }
 
     /// Finds out now, and not after a long run, whether the folder can be written.
@@ -83,6 +126,7 @@ pub(crate) fn write_file(
         fs::create_dir_all(folder)?;
         // Made as any other file, so that its permissions are the usual ones.
         let draft = tempfile::Builder::new().prefix(".draft").make_in(folder, |path| File::create_new(path))?;
+        let _listed = Listed::new(draft.path());
         let mut buffered = BufWriter::with_capacity(1 << 16, draft.as_file());
         write(&mut buffered)?;
         buffered.into_inner().map_err(|error| error.into_error())?;
@@ -90,4 +134,34 @@ pub(crate) fn write_file(
         anyhow::Ok(())
     };
     attempt().with_context(|| format!("cannot write {}", path.display()))
+}
+
+/// Keeps a draft in [`DRAFTS`].
+struct Listed(PathBuf);
+
+impl Listed {
+    fn new(draft: &Path) -> Self {
+        if let Ok(mut drafts) = DRAFTS.lock() {
+            drafts.push(draft.into());
+        }
+        Self(draft.into())
+    }
+}
+
+impl Drop for Listed {
+    fn drop(&mut self) {
+        if let Ok(mut drafts) = DRAFTS.lock() {
+            drafts.retain(|draft| *draft != self.0);
+        }
+    }
+}
+
+/// Ends the process from any thread, and leaves no file half written.
+pub(crate) fn exit_without_drafts(code: u8) -> ! {
+    // The lock is held to the end, so that no other thread goes on to another file.
+    let drafts = DRAFTS.lock();
+    for draft in drafts.iter().flat_map(|drafts| drafts.iter()) {
+        _ = fs::remove_file(draft);
+    }
+    std::process::exit(code.into())
 }

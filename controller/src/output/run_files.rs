@@ -1,44 +1,89 @@
 //! The folder of one run.
 
-use super::folder::write_file;
+use super::folder::{Contents, write_file};
 use super::{attachments, series, video};
 use crate::analysis::Analysis;
-use crate::backend::Outcome;
-use crate::report;
+use crate::backend::{Backend, Outcome};
+use crate::{interrupt, report};
 use anyhow::Context;
 use layercast_model::plan::Plan;
 use layercast_model::results::Results;
 use std::io::Write;
-use std::path::Path;
+use std::path::{Component, Path, PathBuf};
 
 pub(crate) const RESULTS_FILE: &str = "results.json";
 pub(crate) const SCENARIO_FILE: &str = "scenario.yaml";
 
-/// All files of a run.
-pub(crate) fn run_files() -> Vec<&'static str> {
+/// The files that every run has, or has with its time series.
+fn usual_files() -> Vec<&'static str> {
     [RESULTS_FILE, SCENARIO_FILE, report::FILE, video::FRAMES_FILE].into_iter().chain(series::FILES).collect()
 }
 
-/// Saves a run, with its time series, report and attachments if `series` is given. The results come last, and so mark it as whole.
+/// All files of a run. Without its plan, the attachments are not known.
+pub(crate) fn run_contents(plan: Option<&Plan>) -> Contents {
+    let mut contents = Contents::new(&usual_files(), (RESULTS_FILE, "\"formatVersion\""));
+    if let Some(plan) = plan {
+        contents.files.extend(attachments::files(plan));
+        contents.files.extend(plan.receivers.iter().filter_map(|receiver| video::recording(plan, receiver)));
+    }
+    contents
+}
+
+/// The files that an earlier run of a sweep left in `folder`.
+pub(crate) fn saved_files(folder: &Path) -> Vec<PathBuf> {
+    let results = load_run(folder).ok();
+    let mut names: Vec<&str> = match &results {
+        // A sweep in virtual time saves no time series, so such a file is a user's.
+        Some(results) if results.backend == Backend::Sim.name() => vec![RESULTS_FILE, SCENARIO_FILE],
+        _ => usual_files(),
+    };
+    if let Some(results) = &results {
+        names.extend(results.captures.iter().map(|capture| &*capture.file));
+        names.extend(results.programs.iter().flat_map(|program| [&*program.stdout, &*program.stderr]));
+        names.extend(results.receivers.iter().filter_map(|receiver| receiver.recording.as_deref()));
+    }
+    // Results can be edited, so their word is taken only for files within the folder.
+    names.retain(|name| Path::new(name).components().all(|step| matches!(step, Component::Normal(_))));
+    names.iter().map(|name| folder.join(name)).filter(|file| file.is_file()).collect()
+}
+
+/// Saves a run, with its time series, report and attachments if `series` is given.
+///
+/// The results come last, and so mark the run as whole. Only where an interrupt may end the process before the series
+/// are written do they come first.
 pub(crate) fn save_run(
     folder: &Path,
     scenario: &str,
     results: &Results,
     series: Option<(&Plan, &Outcome)>,
 ) -> anyhow::Result<()> {
+    let save_results = || {
+        write_file(&folder.join(RESULTS_FILE), |file| {
+            serde_json::to_writer_pretty(&mut *file, results)?;
+            Ok(writeln!(file)?)
+        })
+    };
     write_file(&folder.join(SCENARIO_FILE), |file| Ok(file.write_all(scenario.as_bytes())?))?;
-    let saved_series = series.map_or(Ok(()), |(plan, outcome)| {
-        let analysis = Analysis::new(plan, &outcome.measurements);
-        attachments::save(folder, plan, &outcome.records)
-            .and(series::save(folder, plan, &analysis, outcome.settled))
-            .and(report::of_run(plan, &analysis, outcome, results, scenario).and_then(|page| page.save(folder)))
-            .and(video::save(folder, plan, &outcome.records))
-    });
+    let Some((plan, outcome)) = series else { return save_results() };
+    let results_come_first = interrupt::may_cut_short();
+    if results_come_first {
+        // What an earlier run left must not pass for this one's.
+        for stale in
+            run_contents(Some(plan)).files.iter().filter(|file| ![RESULTS_FILE, SCENARIO_FILE].contains(&&***file))
+        {
+            _ = std::fs::remove_file(folder.join(stale));
+        }
+        save_results()?;
+    }
+    let analysis = Analysis::new(plan, &outcome.measurements);
+    let saved_series = attachments::save(folder, plan, &outcome.records)
+        .and(series::save(folder, plan, &analysis, outcome.settled))
+        .and(report::of_run(plan, &analysis, outcome, results, scenario).and_then(|page| page.save(folder)))
+        .and(video::save(folder, plan, &outcome.records));
     // A disk too full for the series may still hold the totals.
-    write_file(&folder.join(RESULTS_FILE), |file| {
-        serde_json::to_writer_pretty(&mut *file, results)?;
-        Ok(writeln!(file)?)
-    })?;
+    if !results_come_first {
+        save_results()?;
+    }
     saved_series
 }
 

@@ -40,3 +40,12 @@ pub(crate) fn table(header: &[&str], labels: usize, rows: impl IntoIterator<Item
 pub(crate) fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
+
+/// For a warning that many runs of one command share.
+pub(crate) fn warn_once(words: String) {
+    static SAID: std::sync::Mutex<std::collections::BTreeSet<String>> =
+        std::sync::Mutex::new(std::collections::BTreeSet::new());
+    if SAID.lock().is_ok_and(|mut said| said.insert(words.clone())) {
+        warn(words);
+    }
+}

@@ -1,7 +1,7 @@
 //! The outcome of `layercast test`: for a terminal, as JUnit XML and as Markdown.
 
 use super::count;
-use super::folder::write_file;
+use super::folder::{Contents, write_file};
 use crate::checks::{Case, Suite};
 use crate::exit::Exit;
 use quick_junit::{NonSuccessKind, Report, TestCase, TestCaseStatus, TestSuite};
@@ -12,9 +12,14 @@ const JUNIT_FILE: &str = "junit.xml";
 const MARKDOWN_FILE: &str = "summary.md";
 pub(crate) const FILES: [&str; 2] = [JUNIT_FILE, MARKDOWN_FILE];
 
-pub(crate) fn save(out: &Path, suites: &[Suite]) -> anyhow::Result<()> {
+pub(crate) fn contents() -> Contents {
+    Contents::new(&FILES, (MARKDOWN_FILE, "# Layercast: "))
+}
+
+/// `skipped` says what the search for scenarios passed over.
+pub(crate) fn save(out: &Path, suites: &[Suite], skipped: &[String]) -> anyhow::Result<()> {
     write_file(&out.join(JUNIT_FILE), |file| Ok(junit(suites).serialize(file)?))?;
-    write_file(&out.join(MARKDOWN_FILE), |file| Ok(file.write_all(markdown(suites).as_bytes())?))
+    write_file(&out.join(MARKDOWN_FILE), |file| Ok(file.write_all(markdown(suites, skipped).as_bytes())?))
 }
 
 pub(crate) fn for_terminal(suites: &[Suite]) -> String {
@@ -25,6 +30,7 @@ pub(crate) fn for_terminal(suites: &[Suite]) -> String {
             text += &format!("       expected: {}\n", case.name);
             text.extend(case.detail.lines().map(|line| format!("         {line}\n")));
         }
+        text.extend(suite.notes.iter().map(|note| format!("       {note}\n")));
     }
     format!("{text}\n{}", tally(suites))
 }
@@ -58,13 +64,16 @@ fn junit(suites: &[Suite]) -> Report {
         };
         let mut junit = TestSuite::new(&suite.name);
         junit.add_test_cases(suite.cases.iter().map(case));
+        if !suite.notes.is_empty() {
+            junit.set_system_out(suite.notes.join("\n"));
+        }
         report.add_test_suite(junit);
     }
     report
 }
 
 /// Scenarios that did not pass come first.
-fn markdown(suites: &[Suite]) -> String {
+fn markdown(suites: &[Suite], skipped: &[String]) -> String {
     let mut text = format!("# Layercast: {}\n", tally(suites));
     let mut sorted: Vec<&Suite> = suites.iter().collect();
     sorted.sort_by_key(|suite| suite.exit() == Exit::Passed);
@@ -74,8 +83,17 @@ fn markdown(suites: &[Suite]) -> String {
         for case in &suite.cases {
             text += &format!("| {} | {} | {} |\n", word(case.exit), escape(&case.name), escape(&case.detail));
         }
+        text += &list(&suite.notes);
+    }
+    if !skipped.is_empty() {
+        text += &format!("\n## Skipped\n{}", list(skipped));
     }
     text
+}
+
+fn list(lines: &[String]) -> String {
+    let items: String = lines.iter().map(|line| format!("- {}\n", escape(line))).collect();
+    if items.is_empty() { items } else { format!("\n{items}") }
 }
 
 /// Keeps text from acting as Markdown or HTML, and in its table cell.

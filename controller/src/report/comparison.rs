@@ -3,7 +3,7 @@
 use super::page::{self, Page};
 
 use super::{HEADLINES, rows, title};
-use crate::comparison::{Comparison, Finding, Pair, Row, table, verdict};
+use crate::comparison::{Comparison, Finding, Pair, Row, table};
 use crate::output::count;
 use layercast_model::metric::Metric;
 use maud::{Markup, html};
@@ -13,8 +13,8 @@ const MOST_ROWS: usize = 16;
 const MOST_CHARTED: usize = 3;
 
 /// `command` makes the comparison again.
-pub(crate) fn of_comparison(pairs: &[Pair], command: &str) -> anyhow::Result<Page> {
-    let (mut findings, mut figures) = (Vec::new(), Vec::new());
+pub(crate) fn of_comparison(pairs: &[Pair], verdict: (String, bool), command: &str) -> anyhow::Result<Page> {
+    let (mut findings, mut undecided, mut figures) = (Vec::new(), Vec::new(), Vec::new());
     for pair in pairs {
         let name = &pair.old.scenario;
         let Some((new, comparison)) = &pair.new else {
@@ -23,6 +23,7 @@ pub(crate) fn of_comparison(pairs: &[Pair], command: &str) -> anyhow::Result<Pag
         };
         findings.extend(comparison.missing.iter().map(|what| (format!("{what} is missing from B"), name, false)));
         findings.extend(comparison.with(Finding::Worse).map(|row| (row.to_string(), name, false)));
+        undecided.extend(comparison.with(Finding::Undecided).map(|row| format!("{name}: {row}")));
         findings.extend(comparison.with(Finding::Better).map(|row| (row.to_string(), name, true)));
         let charted = HEADLINES.iter().filter(|_| pairs.len() <= MOST_CHARTED || pair.regressions() > 0);
         let charts = charted.map(|&metric| chart(comparison, metric)).collect::<anyhow::Result<Vec<_>>>()?;
@@ -36,10 +37,21 @@ pub(crate) fn of_comparison(pairs: &[Pair], command: &str) -> anyhow::Result<Pag
     let checks = page::checks(findings.iter().map(|(words, name, is_good)| (&**words, &***name, *is_good)).collect());
     Ok(Page {
         title: if let [only] = pairs { only.old.scenario.clone() } else { count(pairs.len(), "scenario") },
-        verdict: verdict(pairs),
+        verdict,
         summary: "B beside A. A change counts if it is beyond both the tolerance and the seeds' noise.".into(),
         sections: vec![
-            ("Findings", html! { @if findings.is_empty() { p { "Nothing got better or worse." } } (checks) }),
+            (
+                "Findings",
+                html! {
+                    @if findings.is_empty() { p { "Nothing is shown to be better or worse." } }
+                    (checks)
+                    @if !undecided.is_empty() {
+                        p { "These figures look worse, but the seeds are too few to tell that from noise:" }
+                        ul { @for line in undecided.iter().take(MOST_ROWS) { li { (line) } } }
+                        @if undecided.len() > MOST_ROWS { p.note { "The tables have the rest." } }
+                    }
+                },
+            ),
             (
                 "Figures",
                 html! {

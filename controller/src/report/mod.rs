@@ -18,6 +18,8 @@ pub(crate) use sweep::of_sweep;
 use layercast_model::metric::Metric;
 
 pub(crate) const FILE: &str = "report.html";
+/// The file, and words that every report has.
+pub(crate) const MARK: (&str, &str) = (FILE, "Made by Layercast ");
 
 /// What sweeps and comparisons chart.
 const HEADLINES: [Metric; 8] = [

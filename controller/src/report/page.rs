@@ -50,7 +50,7 @@ impl Page {
                         nav { @for (heading, _) in sections() { a href={ "#" (anchor(heading)) } { (heading) } " " } }
                     }
                     @for (heading, body) in sections() { section id=(anchor(heading)) { h2 { (heading) } (body) } }
-                    footer { "Made by Layercast " (env!("CARGO_PKG_VERSION")) }
+                    footer { (super::MARK.1) (env!("CARGO_PKG_VERSION")) }
                     script { (PreEscaped(SCRIPT)) }
                 }
             }

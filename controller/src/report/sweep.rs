@@ -8,10 +8,10 @@ use crate::checks::Case;
 use crate::exit::Exit;
 use crate::output::count;
 use crate::sweep::statistics::Estimate;
-use crate::sweep::{Grid, Summary, table};
+use crate::sweep::{Grid, SUBJECT_SCOPES, Summary, table};
 use anyhow::Context;
 use indexmap::{IndexMap, IndexSet};
-use layercast_model::metric::Metric;
+use layercast_model::metric::{Metric, Scope};
 use maud::{Markup, html};
 
 /// Of one metric. The table has the rest.
@@ -24,7 +24,13 @@ type Means = IndexMap<String, IndexMap<String, Estimate>>;
 
 pub(crate) fn of_sweep(grid: &Grid, summary: &Summary, cases: &[Case]) -> anyhow::Result<Page> {
     let axis = axis(summary);
-    let charts = HEADLINES.iter().map(|&metric| charts(summary, axis, metric)).collect::<anyhow::Result<Vec<_>>>()?;
+    let mut figures = Vec::new();
+    for metric in HEADLINES {
+        // A viewer and a flow of cross traffic are different things, so they share no chart and no series.
+        for scope in SUBJECT_SCOPES {
+            figures.extend(charts(summary, axis, scope, metric)?);
+        }
+    }
     let (header, labels, rows) = table::cells(summary, MOST_TABLE_ROWS);
     let scenario = serde_saphyr::to_string(&grid.as_scenario()).context("cannot write the scenario as YAML")?;
     let command = format!("layercast sweep scenario.yaml --backend {}", summary.backend);
@@ -46,7 +52,7 @@ pub(crate) fn of_sweep(grid: &Grid, summary: &Summary, cases: &[Case]) -> anyhow
                 "Charts",
                 html! {
                     p.note { "Means over the seeds. Bands and whiskers are 95% confidence intervals, which take two seeds." }
-                    (page::grid(charts.into_iter().flatten()))
+                    (page::grid(figures))
                 },
             ),
             ("Means", page::table(&header, labels, rows.into_iter())),
@@ -74,18 +80,20 @@ fn numbers<'a>(values: &IndexSet<&'a str>) -> Option<(Vec<f64>, &'a str)> {
     numbers.iter().any(|&number| number != numbers[0]).then_some((numbers, unit))
 }
 
-fn means(summary: &Summary, axis: Option<&str>, metric: Metric, as_means: bool) -> Means {
+fn means(summary: &Summary, axis: Option<&str>, scope: Scope, metric: Metric, as_means: bool) -> Means {
     let mut means = Means::new();
     for point in &summary.points {
         let others = point.values.iter().filter(|(path, _)| Some(&***path) != axis);
         let others: Vec<String> =
             others.map(|(path, value)| format!("{}={value}", short_path(path, point.values.keys()))).collect();
-        for (figure, estimate) in point.subjects(metric, as_means).filter_map(|one| Some((one, one.estimate()?))) {
+        for (figure, estimate) in
+            point.subjects_in(scope, metric, as_means).filter_map(|one| Some((one, one.estimate()?)))
+        {
             let (series, along) = match axis {
                 Some(path) => {
                     ([&[figure.subject_words()], &others[..]].concat().join(", "), point.values[path].clone())
                 }
-                None => ("mean".into(), figure.subject_words()),
+                None => ("mean over the seeds".into(), figure.subject_words()),
             };
             means.entry(series).or_default().insert(along, estimate);
         }
@@ -100,10 +108,15 @@ fn short_path<'a>(path: &'a str, all: impl Iterator<Item = &'a String> + Clone) 
     path.rmatch_indices('.').map(|(place, _)| &path[place + 1..]).find(is_own).unwrap_or(path)
 }
 
-fn charts(summary: &Summary, axis: Option<&str>, metric: Metric) -> anyhow::Result<Vec<Markup>> {
-    let each = means(summary, axis, metric, false);
+fn charts(summary: &Summary, axis: Option<&str>, scope: Scope, metric: Metric) -> anyhow::Result<Vec<Markup>> {
+    let caption = match scope {
+        Scope::Receiver if metric.applies_to(Scope::Traffic) => format!("{} of receivers", title(metric)),
+        Scope::Traffic => format!("{} of flows", title(metric)),
+        _ => title(metric).into(),
+    };
+    let each = means(summary, axis, scope, metric, false);
     let fits = each.len() <= COLOURS.len() && (axis.is_some() || each.values().all(|along| along.len() <= MOST_ROWS));
-    let means: Vec<_> = if fits { each } else { means(summary, axis, metric, true) }.into_iter().collect();
+    let means: Vec<_> = if fits { each } else { means(summary, axis, scope, metric, true) }.into_iter().collect();
     let chart = |series: &[(String, IndexMap<String, Estimate>)]| {
         let values: IndexSet<&str> = series.iter().flat_map(|(_, along)| along.keys()).map(String::as_str).collect();
         let (svg, is_cut) = match axis.zip(numbers(&values)) {
@@ -121,7 +134,7 @@ fn charts(summary: &Summary, axis: Option<&str>, metric: Metric) -> anyhow::Resu
             }
         };
         let note = if is_cut || means.len() > MOST_CHARTS * COLOURS.len() { "Not all fit; see the table." } else { "" };
-        Ok(page::figure(title(metric), note, &svg))
+        Ok(page::figure(&caption, note, &svg))
     };
     means.chunks(COLOURS.len()).take(MOST_CHARTS).map(chart).collect()
 }

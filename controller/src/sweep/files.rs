@@ -1,19 +1,19 @@
 //! The files that sum a sweep up.
 
-use super::{Figure, Grid, PointSummary, Summary};
+use super::{ALL, Figure, Grid, PointSummary, Summary};
 use crate::checks::Case;
 use crate::output::folder::write_file;
 use crate::report;
+use layercast_model::units::{Rate, Share, Size, Time};
 use std::io::Write;
 use std::path::Path;
 
 pub(crate) const SUMMARY_FILE: &str = "sweep.json";
 const RUNS_FILE: &str = "runs.csv";
 const MEANS_FILE: &str = "means.csv";
-pub(crate) const FILES: [&str; 4] = [SUMMARY_FILE, RUNS_FILE, MEANS_FILE, report::FILE];
+pub(super) const FILES: [&str; 4] = [SUMMARY_FILE, RUNS_FILE, MEANS_FILE, report::FILE];
 
 pub(crate) fn save(out: &Path, grid: &Grid, summary: &Summary, cases: &[Case]) -> anyhow::Result<()> {
-    let number = |value: Option<f64>| value.map(|value| value.to_string()).unwrap_or_default();
     write_csv(&out.join(RUNS_FILE), summary, ["seed", "value"], |point, figure| {
         point.seeds.iter().zip(&figure.values).map(|(seed, &value)| [seed.to_string(), number(value)]).collect()
     })?;
@@ -44,25 +44,46 @@ fn write_csv<const N: usize>(
 ) -> anyhow::Result<()> {
     write_file(path, |file| {
         let mut csv = csv::Writer::from_writer(file);
-        let paths = summary.points.iter().take(1).flat_map(|point| point.values.keys());
-        // A varied `seed` must not share its name with the last columns.
-        let paths = paths.map(|path| if columns.contains(&&**path) { format!("spec.{path}") } else { as_text(path) });
-        csv.write_record(
-            paths.chain(["scope", "subject", "layer", "metric"].into_iter().chain(columns).map(String::from)),
-        )?;
+        let paths: Vec<&String> = summary.points.iter().take(1).flat_map(|point| point.values.keys()).collect();
+        let is_numeric = |path: &&String| summary.points.iter().any(|point| as_number(&point.values[*path]).is_some());
+        let numeric_paths: Vec<&String> = paths.iter().copied().filter(is_numeric).collect();
+        // A varied `seed` must not share its name with another column.
+        let name = |path: &str| if columns.contains(&path) { format!("spec.{path}") } else { as_text(path) };
+        let mut header: Vec<String> = paths.iter().map(|path| name(path)).collect();
+        header.extend(["scope", "subject", "layer", "metric"].into_iter().chain(columns).map(String::from));
+        header.push("aggregate".into());
+        header.extend(numeric_paths.iter().map(|path| format!("{}.number", name(path))));
+        csv.write_record(header)?;
         for point in &summary.points {
             let values: Vec<String> = point.values.values().map(|value| as_text(value)).collect();
+            let numbers: Vec<String> =
+                numeric_paths.iter().map(|path| number(as_number(&point.values[*path]))).collect();
             for figure in &point.figures {
                 let scope = serde_json::to_value(figure.scope)?.as_str().unwrap_or_default().to_owned();
                 let layer = figure.layer.map(|layer| layer.to_string()).unwrap_or_default();
                 let names = [scope, figure.subject.clone(), layer, figure.metric.to_string()];
-                rows(point, figure)
-                    .iter()
-                    .try_for_each(|row| csv.write_record(values.iter().chain(&names).chain(row)))?;
+                let aggregate = (figure.subject == ALL).to_string();
+                for row in rows(point, figure) {
+                    csv.write_record(values.iter().chain(&names).chain(&row).chain([&aggregate]).chain(&numbers))?;
+                }
             }
         }
         Ok(csv.flush()?)
     })
+}
+
+fn number(value: Option<f64>) -> String {
+    value.map(|value| value.to_string()).unwrap_or_default()
+}
+
+/// A varied value in the units of the results: a fraction, bit/s, seconds or bytes.
+fn as_number(text: &str) -> Option<f64> {
+    let plain = text.parse::<f64>().ok().filter(|number| number.is_finite());
+    plain
+        .or_else(|| text.parse::<Share>().ok().map(Share::get))
+        .or_else(|| text.parse::<Time>().ok().map(Time::as_secs_f64))
+        .or_else(|| text.parse::<Rate>().ok().map(|rate| rate.as_bps() as f64))
+        .or_else(|| text.parse::<Size>().ok().map(|size| size.as_bytes().into()))
 }
 
 /// Keeps a spreadsheet from running a user's text as a formula.

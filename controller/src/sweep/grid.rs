@@ -25,6 +25,9 @@ pub(crate) struct Grid {
     base: Document,
     block: serde_json::Value,
     pub points: Vec<Point>,
+    pub has_expectations: bool,
+    /// The traces and videos that any point names.
+    pub named_files: BTreeSet<String>,
 }
 
 pub(crate) struct Point {
@@ -51,8 +54,10 @@ impl Grid {
         let (seeds, in_file) = scenario.spec.sweep.map(|block| (block.seeds, block.vary)).unwrap_or_default();
         let seeds = u64::from(axes.seeds.or(seeds).unwrap_or(1));
         let mut columns: IndexMap<String, (&str, Vec<Override>)> = IndexMap::new();
-        for (path, values) in in_file.into_iter().filter(|(path, _)| axes.fixed.iter().all(|fixed| fixed.path != *path))
-        {
+        for (path, values) in in_file {
+            if axes.fixed.iter().any(|fixed| fixed.path == path || base.is_same_field(&fixed.path, &path)) {
+                continue;
+            }
             let values = values.into_iter().map(|value| Override { path: path.clone(), value }).collect();
             columns.insert(path, ("sweep.vary", values));
         }
@@ -75,16 +80,21 @@ impl Grid {
         }
 
         let mut points = Vec::new();
+        let mut named_files = BTreeSet::new();
         for number in 0..size as usize {
-            let (mut document, mut values, mut stride) = (base.clone(), Vec::new(), size as usize);
+            let mut changes = Vec::new();
+            let mut stride = size as usize;
             for (source, choices) in columns.values() {
                 stride /= choices.len();
-                let choice = &choices[number / stride % choices.len()];
-                document.set(choice, source)?;
-                values.push(choice.clone());
+                changes.push((&choices[number / stride % choices.len()], *source));
             }
+            let mut document = base.clone();
+            document.set_together(&changes)?;
+            named_files.extend(document.named_files());
+            let values = changes.iter().map(|&(choice, _)| choice.clone()).collect();
             let plan = document.check()?.plan;
             check(&plan)?;
+            crate::warnings::of_plan(&plan);
             let last = plan
                 .seed
                 .0
@@ -96,7 +106,8 @@ impl Grid {
         let vary: IndexMap<&String, Vec<_>> =
             columns.iter().map(|(path, (_, choices))| (path, values(choices))).collect();
         let block = serde_json::json!({"seeds": seeds, "vary": vary});
-        Ok(Self { name: scenario.metadata.name, base, block, points })
+        let has_expectations = !scenario.spec.expect.is_empty();
+        Ok(Self { name: scenario.metadata.name, base, block, points, has_expectations, named_files })
     }
 
     /// The scenario with this grid as its `sweep` block.

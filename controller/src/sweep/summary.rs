@@ -12,6 +12,8 @@ use std::path::Path;
 
 /// The subject that stands for the mean of all receivers, or of all flows.
 pub(crate) const ALL: &str = "*";
+/// Those that tables and charts show.
+pub(crate) const SUBJECT_SCOPES: [Scope; 3] = [Scope::Run, Scope::Receiver, Scope::Traffic];
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -92,11 +94,13 @@ impl PointSummary {
 
     /// Each receiver and flow, or their means where there are such.
     pub(crate) fn subjects(&self, metric: Metric, as_means: bool) -> impl Iterator<Item = &Figure> {
-        [Scope::Run, Scope::Receiver, Scope::Traffic].into_iter().flat_map(move |scope| {
-            let all = self.figures.iter().filter(move |one| (one.scope, one.metric) == (scope, metric));
-            let has_mean = as_means && all.clone().any(|one| one.subject == ALL);
-            all.filter(move |one| (one.subject == ALL) == has_mean)
-        })
+        SUBJECT_SCOPES.into_iter().flat_map(move |scope| self.subjects_in(scope, metric, as_means))
+    }
+
+    pub(crate) fn subjects_in(&self, scope: Scope, metric: Metric, as_means: bool) -> impl Iterator<Item = &Figure> {
+        let all = self.figures.iter().filter(move |one| (one.scope, one.metric) == (scope, metric));
+        let has_mean = as_means && all.clone().any(|one| one.subject == ALL);
+        all.filter(move |one| (one.subject == ALL) == has_mean)
     }
 
     /// All seeds of a point have the same subjects, in the same order.
@@ -116,9 +120,14 @@ impl Figure {
         Estimate::of(self.values.iter().copied())
     }
 
-    /// Whether a change for the worse is a regression. What a link carries and drops is only a cause.
+    /// Whether a change for the worse is a regression. What a link carries and drops is only a cause, and so is the way
+    /// in which parity is spread over the layers.
     pub(crate) fn is_judged(&self) -> bool {
-        self.metric.worse() != Worse::Neither && (self.scope != Scope::Link || self.metric.applies_to(Scope::Run))
+        match (self.scope, self.metric) {
+            (Scope::Link, metric) => metric.applies_to(Scope::Run),
+            (Scope::Layer, Metric::ParityOverhead) => false,
+            (_, metric) => metric.worse() != Worse::Neither,
+        }
     }
 
     /// The subject, for people.

@@ -11,13 +11,13 @@ fn lab(commands: &[&str]) -> Lab {
 
 #[test]
 fn only_a_change_for_the_worse_beyond_the_tolerance_fails() {
-    // The delay is about 14 ms, so these add 3% and 14%.
+    // The delay is about 14 ms, so these add 3% and 14% to it and to the playout time.
     let lab =
         lab(&["run --out a", "run --out near --set links.0.delay=10.4ms", "run --out far --set links.0.delay=12ms"]);
     lab.run("compare a a").exits(0).says("no regression");
     lab.run("compare a near").exits(0);
     lab.run("compare a near --tolerance 1%").exits(1);
-    lab.run("compare a/results.json far").exits(1).says("WORSE").says("1 regression");
+    lab.run("compare a/results.json far").exits(1).says("WORSE").says("2 regressions");
     lab.run("compare a far --tolerance delaySeconds=20%").exits(0);
     lab.run("compare a far --tolerance loss=20%").exits(1);
     lab.run("compare far a").exits(0).says("better");

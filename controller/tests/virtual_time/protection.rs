@@ -52,3 +52,33 @@ fn a_parity_layer_that_is_left_too_soon_repairs_nothing() {
     let ralf = lossy("--protect scheme=ralf --protect delay=5s --protect hold=100ms --set links.wire.loss=0.05%");
     assert!(number(&ralf["lost"]) > 5.0 && number(&ralf["recovery"]) < 0.2, "{ralf}");
 }
+
+#[test]
+fn a_receiver_that_takes_no_parity_is_told_why() {
+    let lab = Lab::with(
+        "
+  duration: 20s
+  warmup: 10s
+  nodes: {a: {}, b: {}}
+  links: [{between: [a, b], rate: 2Mbit, loss: 5%}]
+  streams:
+    - {name: v, sender: a, layers: [80kbit, 80kbit], distortion: {}, protection: {scheme: fec}, receivers: [{nodes: [b], rate: 400kbit}]}",
+    );
+    for scheme in ["fec", "uep", "layered", "pseudo-arq"] {
+        let mut limits = vec![("", ""), ("latency=100ms", "too late for its `latency` of 100ms")];
+        limits.extend((scheme != "fec").then_some(("rate=80kbit", "its `rate` of 80kbit leaves no room")));
+        for (limit, reason) in limits {
+            let limit = if limit.is_empty() { String::new() } else { format!("--set streams.v.receivers.0.{limit}") };
+            let flags = format!("--set streams.v.protection.scheme={scheme} {limit}");
+            for command in ["validate", "run --backend sim --out out --force"] {
+                let ran = lab.run(&format!("{command} s.yaml {flags}"));
+                assert_eq!(ran.exits(0).says(reason).err.is_empty(), reason.is_empty(), "{flags}: {}", ran.err);
+            }
+            assert_eq!(
+                lab.json("out/results.json")["receivers"][0]["parityReceived"] == 0,
+                !reason.is_empty(),
+                "{flags}"
+            );
+        }
+    }
+}

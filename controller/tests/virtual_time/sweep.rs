@@ -116,3 +116,48 @@ fn a_value_stays_text_in_cells_and_file_names() {
     assert_eq!(lab.csv("out/runs.csv")[0]["metadata.labels.note"], "'=1+1");
     assert_eq!(result_files(&lab).len(), 2);
 }
+
+#[test]
+fn two_paths_to_one_field_are_refused() {
+    let lab = Lab::with(PAIR);
+    for second in ["links.0.loss=3%,4%", "spec.links[0].loss=3%", "links.*.loss=1%,2%", "links.wire={}"] {
+        lab.run(&format!("sweep s.yaml --vary links.wire.loss=1%,2% --vary {second}"))
+            .exits(2)
+            .says("reach the same field");
+    }
+    lab.run("sweep s.yaml --vary links.wire.queue={} --vary links.0.queue.limit=5,9").exits(0);
+    lab.scenario("s", &format!("{PAIR}\n  sweep: {{vary: {{links.wire.loss: [1%, 2%]}}}}"));
+    lab.run("sweep s.yaml --set links.0.loss=5% --force").exits(0).says("\n1 run:");
+}
+
+#[test]
+fn validate_takes_changes() {
+    let lab = Lab::with(PAIR);
+    lab.run("validate s.yaml --set nodes.b.count=3").exits(0).says("3 receivers");
+    lab.run("validate s.yaml --set links.wire.rate=fast").exits(2).says("--set links.wire.rate=fast");
+}
+
+#[test]
+fn the_tables_have_numbers_to_sort_by_and_keep_receivers_and_flows_apart() {
+    let lab = Lab::with(&format!("{PAIR}\n  traffic: [{{name: web, type: tcp, from: a, to: b}}]"));
+    let flags =
+        "--set duration=5s --set nodes.b.count=2 --vary links.wire.rate=900kbit,2Mbit --vary links.wire.loss=5%";
+    lab.run(&format!("sweep s.yaml {flags} --vary links.wire.delay=20ms --vary shaper=auto --out out")).exits(0);
+    for file in ["out/runs.csv", "out/means.csv"] {
+        let rows = lab.csv(file);
+        let numbers = ["rate", "loss", "delay"].map(|field| &rows[0][&format!("links.wire.{field}.number")]);
+        assert_eq!(numbers, ["900000", "0.05", "0.02"]);
+        assert!(!rows[0].contains_key("shaper.number"));
+        let throughputs = |aggregate: &str| {
+            let wanted = [("scope", "receiver"), ("metric", "throughputBps"), ("aggregate", aggregate)];
+            rows.iter().filter(|row| wanted.iter().all(|(column, value)| row[*column] == *value)).count()
+        };
+        assert_eq!([throughputs("false"), throughputs("true")], [4, 2]);
+    }
+    let page = lab.read("out/report.html");
+    let chart = |caption: &str| page.split("<figure").find(|figure| figure.contains(caption)).unwrap().to_owned();
+    assert!(
+        chart("Throughput of receivers").contains("video/b-1") && !chart("Throughput of receivers").contains("web-1")
+    );
+    assert!(chart("Throughput of flows").contains("web-1") && !chart("Throughput of flows").contains("video/b-1"));
+}

@@ -64,14 +64,62 @@ impl Document {
 
     /// Applies an override. `source` is the flag or field that messages blame for it.
     pub fn set(&mut self, change: &Override, source: &str) -> Result<(), Rejection> {
+        self.apply(change, source).map(drop)
+    }
+
+    /// Applies overrides, each with its source, that must all hold at once: a later one may not undo an earlier one.
+    pub fn set_together(&mut self, changes: &[(&Override, &str)]) -> Result<(), Rejection> {
+        let mut applied: Vec<(&Override, Vec<Pointer>)> = Vec::new();
+        for &(change, source) in changes {
+            let fields = self.apply(change, source)?;
+            for (earlier, its_fields) in &applied {
+                let holds = |field: &Pointer| earlier.holds_in(field.find(&self.value));
+                if !its_fields.iter().all(holds) {
+                    let (first, second) = (&earlier.path, &change.path);
+                    return Err(Rejection::plain(format!(
+                        "{source}: `{first}` and `{second}` reach the same field, so a run would not be what its label \
+                         says; vary only one of them"
+                    )));
+                }
+            }
+            applied.push((change, fields));
+        }
+        Ok(())
+    }
+
+    /// Whether two paths of overrides are spellings of one thing.
+    pub fn is_same_field(&self, first: &str, second: &str) -> bool {
+        let fields = |path: &str| {
+            let change = Override { path: path.into(), value: Value::Null };
+            change.apply(&mut self.value.clone()).ok().map(|changed| changed.fields)
+        };
+        fields(first).is_some_and(|first| Some(first) == fields(second))
+    }
+
+    /// Returns the fields that got the value.
+    fn apply(&mut self, change: &Override, source: &str) -> Result<Vec<Pointer>, Rejection> {
         let source = format!("{source} {change}");
         let changed = change.apply(&mut self.value).map_err(|cause| Rejection::plain(format!("{source}: {cause}")))?;
-        for pointer in changed {
-            self.origins.retain(|old, _| !old.is_within(&pointer));
-            self.origins.insert(pointer, Origin::Override(source.clone()));
+        for pointer in changed.parents.iter().chain(&changed.fields) {
+            let within = self.origins.range(pointer..).take_while(|(old, _)| old.is_within(pointer));
+            for old in within.map(|(old, _)| old.clone()).collect::<Vec<_>>() {
+                self.origins.remove(&old);
+            }
+            self.origins.insert(pointer.clone(), Origin::Override(source.clone()));
         }
         self.files.gather_traces(&mut self.value);
-        Ok(())
+        Ok(changed.fields)
+    }
+
+    /// The traces and videos that the scenario names, as it spells them.
+    pub fn named_files(&self) -> Vec<String> {
+        let spec = &self.value["spec"];
+        let mut names: Vec<String> =
+            spec["files"].as_object().into_iter().flat_map(|files| files.keys().cloned()).collect();
+        for stream in spec["streams"].as_array().into_iter().flatten() {
+            names.extend(stream["video"].as_str().map(String::from));
+        }
+        names
     }
 
     /// Validates the scenario and expands it into a plan.

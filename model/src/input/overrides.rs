@@ -11,6 +11,15 @@ pub struct Override {
     pub value: Value,
 }
 
+/// The places that an override has changed.
+#[derive(Default)]
+pub(super) struct Changed {
+    /// Those that got the value.
+    pub fields: Vec<Pointer>,
+    /// Those that were made on the way.
+    pub parents: Vec<Pointer>,
+}
+
 impl Override {
     /// The value as a person would write it.
     pub fn value_text(&self) -> String {
@@ -28,8 +37,12 @@ impl Override {
         }
     }
 
-    /// Changes `document`, and returns the places that changed.
-    pub(super) fn apply(&self, document: &mut Value) -> Result<Vec<Pointer>, String> {
+    /// Whether a field that this override has set still has its value. Another may have added to it.
+    pub(super) fn holds_in(&self, field: Option<&Value>) -> bool {
+        field.is_some_and(|field| contains(field, &self.value))
+    }
+
+    pub(super) fn apply(&self, document: &mut Value) -> Result<Changed, String> {
         let dotted = self.path.replace('[', ".").replace(']', "");
         let mut steps: Vec<&str> = dotted.split('.').collect();
         if steps.contains(&"") || steps.len() > 32 {
@@ -38,26 +51,20 @@ impl Override {
         if !["spec", "metadata"].contains(&steps[0]) {
             steps.insert(0, "spec");
         }
-        let mut changed = Vec::new();
+        let mut changed = Changed::default();
         self.descend(document, &steps, Pointer::ROOT, &mut changed)?;
         Ok(changed)
     }
 
-    fn descend(
-        &self,
-        value: &mut Value,
-        steps: &[&str],
-        at: Pointer,
-        changed: &mut Vec<Pointer>,
-    ) -> Result<(), String> {
+    fn descend(&self, value: &mut Value, steps: &[&str], at: Pointer, changed: &mut Changed) -> Result<(), String> {
         let Some((&step, rest)) = steps.split_first() else {
             *value = self.value.clone();
-            changed.push(at);
+            changed.fields.push(at);
             return Ok(());
         };
         if value.is_null() {
             *value = Value::Object(Default::default());
-            changed.push(at.clone());
+            changed.parents.push(at.clone());
         }
         match value {
             Value::Object(fields) if step == "*" && !fields.is_empty() => {
@@ -76,6 +83,18 @@ impl Override {
             }
             _ => Err(format!("`{}` is a single value, and has no `{step}`", at.last())),
         }
+    }
+}
+
+fn contains(whole: &Value, part: &Value) -> bool {
+    match (whole, part) {
+        (Value::Object(whole), Value::Object(part)) => {
+            part.iter().all(|(key, part)| whole.get(key).is_some_and(|whole| contains(whole, part)))
+        }
+        (Value::Array(whole), Value::Array(part)) => {
+            whole.len() == part.len() && whole.iter().zip(part).all(|(whole, part)| contains(whole, part))
+        }
+        _ => whole == part,
     }
 }
 

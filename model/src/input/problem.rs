@@ -32,6 +32,15 @@ impl Pointer {
         matches!(&self.0[..], [.., parent, last] if parent == list && last.parse::<usize>().is_ok())
     }
 
+    /// The value at this place in `root`.
+    pub(super) fn find<'a>(&self, root: &'a serde_json::Value) -> Option<&'a serde_json::Value> {
+        let mut value = root;
+        for step in &self.0 {
+            value = if value.is_array() { value.get(step.parse::<usize>().ok()?)? } else { value.get(step)? };
+        }
+        Some(value)
+    }
+
     /// This pointer, then each one above it.
     fn ancestors(&self) -> impl Iterator<Item = Self> {
         (0..=self.0.len()).rev().map(|length| Self(self.0[..length].to_vec()))

@@ -1,6 +1,6 @@
 //! One direction of a link, and its conditions over time.
 
-use super::{Capacity, Queue};
+use super::{Capacity, Queue, Schedule};
 use crate::input::{Pointer, Problems};
 use crate::metric::Dimension;
 use crate::random::Seed;
@@ -11,8 +11,6 @@ use std::sync::Arc;
 
 /// The default of a link to a LAN, whose medium sets the rate.
 pub(super) const UNLIMITED: Rate = Rate::bps(1_000_000_000_000);
-
-type Schedule = Arc<Vec<(Time, Conditions)>>;
 
 /// One direction of a link: queue, then rate, then loss, then delay.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -28,8 +26,7 @@ pub struct Direction {
     pub peer_port: usize,
     pub seed: Seed,
     pub queue: Queue,
-    /// The conditions from each time on, starting at zero.
-    pub schedule: Schedule,
+    pub schedule: Arc<Schedule>,
     /// From a trace. The conditions then hold its mean rate.
     pub capacity: Option<Arc<Capacity>>,
     pub capture: bool,
@@ -67,13 +64,14 @@ impl Sharer {
 }
 
 impl Direction {
-    /// The highest value that `figure` takes during the run.
+    /// The highest value that `figure` takes during the run. It must be one that [`Schedule::extremes`] covers.
     pub fn worst(&self, figure: impl Fn(&Conditions) -> Time) -> Time {
-        self.schedule.iter().map(|(_, conditions)| figure(conditions)).max().unwrap_or_default()
+        self.schedule.extremes().iter().map(figure).max().unwrap_or_default()
     }
 
+    /// As [`Direction::worst`], for a yes or a no.
     pub fn ever(&self, holds: impl Fn(&Conditions) -> bool) -> bool {
-        self.schedule.iter().any(|(_, conditions)| holds(conditions))
+        self.schedule.extremes().iter().any(holds)
     }
 
     /// Whether a packet can overtake another.
@@ -89,7 +87,7 @@ impl Direction {
     /// No packet arrives sooner than this after leaving the wire.
     pub fn least_delay(&self) -> Time {
         let least = |then: &Conditions| if then.reorder.get() > 0.0 { Time::ZERO } else { then.delay - then.jitter };
-        self.schedule.iter().map(|(_, then)| least(then)).min().unwrap_or_default()
+        self.schedule.extremes().iter().map(least).min().unwrap_or_default()
     }
 
     pub fn is_medium(&self) -> bool {
@@ -108,7 +106,7 @@ impl Direction {
 
     /// For a trace, its mean.
     pub fn highest_rate(&self) -> Rate {
-        self.schedule.iter().map(|(_, then)| then.rate).fold(Rate::bps(1), Rate::max)
+        self.schedule.extremes().iter().map(|then| then.rate).fold(Rate::bps(1), Rate::max)
     }
 
     /// For a trace, a guess.

@@ -164,10 +164,12 @@ impl Builder<'_> {
             let overridden = [reverse.rate.is_some(), reverse.delay.is_some(), reverse.loss.is_some()];
             back.traced = [0, 1, 2].map(|field| back.traced[field] && !overridden[field]);
             back.capacity = back.capacity.filter(|_| reverse.rate.is_none());
-            for (_, conditions) in Arc::make_mut(&mut back.schedule) {
+            let mut steps = back.schedule.to_vec();
+            for (_, conditions) in &mut steps {
                 *conditions = conditions.with(reverse);
                 conditions.check(&at, self.problems);
             }
+            back.schedule = Arc::new(steps.into());
         }
         [(queue, course), (own_queue.unwrap_or(queue), back)]
     }

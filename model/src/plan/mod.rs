@@ -19,9 +19,11 @@ mod ralm;
 mod receivers;
 mod routes;
 mod routing;
+mod schedule;
 mod streams;
 mod traces;
 mod traffic;
+mod unicast;
 mod video;
 
 pub use capacity::Capacity;
@@ -37,6 +39,7 @@ pub use queues::{Queue, Red};
 pub use ralm::Ralm;
 pub use receivers::Receiver;
 pub use routing::Routing;
+pub use schedule::Schedule;
 pub use streams::Stream;
 pub use traffic::{Flow, Pattern};
 

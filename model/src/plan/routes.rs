@@ -8,14 +8,45 @@ use crate::input::Pointer;
 use crate::units::{Size, Time};
 use std::cmp::Reverse;
 use std::collections::{BTreeSet, BinaryHeap};
+use std::rc::Rc;
 
 /// Links that no path may take.
 pub(super) type Down = BTreeSet<usize>;
 
+/// Some of a plan's nodes, and the links between them.
+pub(super) struct Graph {
+    /// For each node of the plan that is part of it, its place here.
+    places: Rc<[usize]>,
+    /// By place, the directions that leave a node.
+    ports: Vec<Vec<usize>>,
+}
+
+impl Graph {
+    pub(super) fn whole(plan: &Plan) -> Self {
+        Self::of(plan, |_| true)
+    }
+
+    pub(super) fn of(plan: &Plan, is_part: impl Fn(usize) -> bool) -> Self {
+        let mut places = vec![usize::MAX; plan.nodes.len()];
+        let mut ports = Vec::new();
+        for node in (0..plan.nodes.len()).filter(|&node| is_part(node)) {
+            places[node] = ports.len();
+            ports.push(
+                plan.nodes[node].ports.iter().copied().filter(|&port| is_part(plan.directions[port].to)).collect(),
+            );
+        }
+        Self { places: places.into(), ports }
+    }
+
+    pub(super) fn size(&self) -> usize {
+        self.ports.len()
+    }
+}
+
 /// The shortest paths between one node and all others. Hosts end paths and never lie within one.
 pub(super) struct Tree {
-    root: usize,
-    /// For each node, the direction that leads from it toward the root.
+    places: Rc<[usize]>,
+    /// By a node's place in the graph, the direction that leads from it toward the root.
     toward_root: Vec<Option<usize>>,
 }
 
@@ -26,18 +57,19 @@ pub(super) fn opposite(direction: usize) -> usize {
 
 impl Tree {
     /// The paths for traffic that leaves `root`.
-    pub(super) fn from(plan: &Plan, root: usize, down: &Down) -> Self {
-        Self::search(plan, root, down, |outward| outward)
+    pub(super) fn from(plan: &Plan, graph: &Graph, root: usize, down: &Down) -> Self {
+        Self::search(plan, graph, root, down, |outward| outward)
     }
 
     /// The paths for traffic that goes to `root`.
-    pub(super) fn to(plan: &Plan, root: usize, down: &Down) -> Self {
-        Self::search(plan, root, down, opposite)
+    pub(super) fn to(plan: &Plan, graph: &Graph, root: usize, down: &Down) -> Self {
+        Self::search(plan, graph, root, down, opposite)
     }
 
     /// The directions from `node` to the root; none if there is no way.
     pub(super) fn path(&self, plan: &Plan, node: usize) -> Vec<usize> {
-        std::iter::successors(self.toward_root[node], |&hop| self.toward_root[plan.directions[hop].to]).collect()
+        let step = |node: usize| self.toward_root[self.places[node]];
+        std::iter::successors(step(node), |&hop| step(plan.directions[hop].to)).collect()
     }
 
     /// The first direction of each path.
@@ -45,38 +77,40 @@ impl Tree {
         self.toward_root.iter().flatten().copied()
     }
 
-    fn search(plan: &Plan, root: usize, down: &Down, travelled: fn(usize) -> usize) -> Self {
-        let mut best = vec![(Time::NEVER, 0u32); plan.nodes.len()];
-        let mut toward_root = vec![None; plan.nodes.len()];
-        best[root] = (Time::ZERO, 0);
-        let mut frontier = BinaryHeap::from([Reverse((best[root], root))]);
+    fn search(plan: &Plan, graph: &Graph, root: usize, down: &Down, travelled: fn(usize) -> usize) -> Self {
+        let mut best = vec![(Time::NEVER, 0u32); graph.size()];
+        let mut toward_root = vec![None; graph.size()];
+        best[graph.places[root]] = (Time::ZERO, 0);
+        let mut frontier = BinaryHeap::from([Reverse(((Time::ZERO, 0), root))]);
         while let Some(Reverse((cost, node))) = frontier.pop() {
             let medium = plan.medium_of(node);
-            if cost > best[node] || medium.is_some_and(|medium| down.contains(&(medium / 2))) {
+            if cost > best[graph.places[node]] || medium.is_some_and(|medium| down.contains(&(medium / 2))) {
                 continue;
             }
             let delay = |direction: usize| plan.directions[direction].schedule[0].1.delay;
             let cost = (cost.0 + medium.map_or(Time::ZERO, delay), cost.1);
-            for &outward in plan.nodes[node].ports.iter().filter(|&port| !down.contains(&(port / 2))) {
+            for &outward in graph.ports[graph.places[node]].iter().filter(|&port| !down.contains(&(port / 2))) {
                 let next = plan.directions[outward].to;
+                let place = graph.places[next];
                 let cost = (cost.0 + delay(travelled(outward)), cost.1 + 1);
-                if cost < best[next] {
-                    (best[next], toward_root[next]) = (cost, Some(opposite(outward)));
+                if cost < best[place] {
+                    best[place] = cost;
+                    toward_root[place] = Some(opposite(outward));
                     if !plan.nodes[next].is_host() {
                         frontier.push(Reverse((cost, next)));
                     }
-                } else if cost == best[next] {
-                    toward_root[next] = toward_root[next].min(Some(opposite(outward)));
+                } else if cost == best[place] {
+                    toward_root[place] = toward_root[place].min(Some(opposite(outward)));
                 }
             }
         }
-        Self { root, toward_root }
+        Self { places: graph.places.clone(), toward_root }
     }
 }
 
 impl Plan {
     /// The direction that all packets through a LAN take.
-    fn medium_of(&self, node: usize) -> Option<usize> {
+    pub(super) fn medium_of(&self, node: usize) -> Option<usize> {
         let node = Some(&self.nodes[node]).filter(|node| matches!(node.role, Role::Lan))?;
         node.ports.last().map(|&unused| opposite(unused))
     }
@@ -93,14 +127,15 @@ impl Plan {
 }
 
 impl Builder<'_> {
-    /// The directions from `node` to the root of `tree`. Where there are none, `at` gets the blame.
-    pub(super) fn path(&mut self, tree: &Tree, node: usize, at: &Pointer) -> Option<Vec<usize>> {
-        let (name, root) = (&self.plan.nodes[node].name, &self.plan.nodes[tree.root].name);
-        if node == tree.root {
+    /// `path`, which joins `node` with `root`, unless it is empty. Then `at` gets the blame.
+    pub(super) fn found(&mut self, path: Vec<usize>, node: usize, root: usize, at: &Pointer) -> Option<Vec<usize>> {
+        let is_loop = node == root;
+        let (name, root) = (&self.plan.nodes[node].name, &self.plan.nodes[root].name);
+        if is_loop {
             self.problems.add(at, format!("`{name}` would send to itself"), "name another host");
             return None;
         }
-        let path = tree.path(&self.plan, node);
+
         if path.is_empty() && !self.has_broken_link() {
             let message = format!("`{name}` is unreachable from `{root}`");
             self.problems.add(at, message, "link them, directly or through routers; hosts do not forward");

@@ -1,13 +1,15 @@
 //! Each node's forwarding tables, at the start and after each change in which links are up.
 
 use super::build::{Builder, spec};
-use super::routes::{Down, Tree, opposite};
+use super::routes::{Down, Graph, Tree, opposite};
+use super::unicast::Unicast;
 use super::{Plan, Role, Sharer};
 use crate::scenario::Control;
 use crate::units::Time;
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
 use std::net::Ipv4Addr;
+use std::ops::Range;
 
 /// Each costs a search for every stream and flow.
 const MAX_CHANGES: usize = 1000;
@@ -35,17 +37,18 @@ impl Plan {
     /// Lets every node reach every other and every stream, for programs whose traffic the plan cannot know.
     pub fn route_everything(&mut self) {
         self.nodes.iter_mut().for_each(|node| node.routing.clear());
+        let (graph, mut unicast) = (Graph::whole(self), Unicast::new(self));
         for (at, down) in self.outages.clone() {
-            let mut tables = self.epoch(&down).tables;
+            let mut tables = self.epoch(&graph, &mut unicast, &down).tables;
             for (root, node) in self.nodes.iter().enumerate().filter(|(_, node)| !matches!(node.role, Role::Lan)) {
-                for (from, port) in self.ports_toward(&Tree::to(self, root, &down)) {
+                for (from, port) in self.ports_toward(&Tree::to(self, &graph, root, &down)) {
                     if !self.nodes[from].has_default_route() {
                         tables[from].routes.entry(node.address).or_insert(port);
                     }
                 }
             }
             for stream in &self.streams {
-                for (from, port) in self.ports_toward(&Tree::from(self, stream.sender, &down)) {
+                for (from, port) in self.ports_toward(&Tree::from(self, &graph, stream.sender, &down)) {
                     tables[from].upstream.insert(stream.index, port);
                 }
             }
@@ -62,7 +65,7 @@ impl Plan {
         (self.directions[direction].from, self.directions[opposite(direction)].peer_port)
     }
 
-    fn epoch(&self, down: &Down) -> Epoch {
+    fn epoch(&self, graph: &Graph, unicast: &mut Unicast, down: &Down) -> Epoch {
         let mut epoch =
             Epoch { tables: vec![Routing::default(); self.nodes.len()], receivers: Vec::new(), flows: Vec::new() };
         for (node, port) in down.iter().flat_map(|link| [2 * link, 2 * link + 1]).map(|direction| self.exit(direction))
@@ -71,7 +74,7 @@ impl Plan {
         }
         for audience in self.receivers.chunk_by(|a, b| a.stream.index == b.stream.index) {
             let stream = &audience[0].stream;
-            let tree = Tree::from(self, stream.sender, down);
+            let tree = Tree::from(self, graph, stream.sender, down);
             for receiver in audience {
                 let upward = tree.path(self, receiver.node);
                 for (node, port) in upward.iter().map(|&direction| self.exit(direction)) {
@@ -83,21 +86,29 @@ impl Plan {
                 epoch.receivers.push(self.downward(&upward));
             }
         }
+        unicast.avoid(down);
+        let mut ends = BTreeSet::new();
         for flow in &self.flows {
             let [_, there] = [(flow.to, flow.from), (flow.from, flow.to)].map(|(from, to)| {
-                let tree = Tree::to(self, to, down);
-                let path = tree.path(self, from);
-                // A reroute leaves packets at routers that are no longer on the path.
-                let aside = tree
-                    .steps()
-                    .take_while(|_| self.outages.len() > 1)
-                    .filter(|&hop| !self.nodes[self.directions[hop].from].is_host());
-                for (node, port) in path.iter().copied().chain(aside).map(|direction| self.exit(direction)) {
+                let path = unicast.path(self, from, to);
+                for (node, port) in path.iter().map(|&direction| self.exit(direction)) {
                     epoch.tables[node].routes.insert(self.nodes[to].address, port);
                 }
+                ends.insert(to);
                 path
             });
             epoch.flows.push(self.with_media(there.into_iter()));
+        }
+        // A reroute leaves packets at routers that are no longer on the path.
+        if self.outages.len() > 1 {
+            let routers: Vec<usize> = (0..self.nodes.len()).filter(|&node| !self.nodes[node].is_host()).collect();
+            for to in ends {
+                for &router in &routers {
+                    if let Some(&first) = unicast.path(self, router, to).first() {
+                        epoch.tables[router].routes.insert(self.nodes[to].address, self.exit(first).1);
+                    }
+                }
+            }
         }
         epoch
     }
@@ -120,11 +131,12 @@ impl Builder<'_> {
             return self.problems.add(&spec("events"), message, "use `loss: 100%`, which leaves the routes alone");
         }
         let outages = self.plan.outages.clone();
+        let (graph, mut unicast) = (Graph::whole(&self.plan), Unicast::new(&self.plan));
         let mut last_paths: Vec<Vec<usize>> = self.plan.receivers.iter().map(|one| one.path.clone()).collect();
         for (number, (at, down)) in outages.iter().enumerate() {
             let at = *at;
             let until = outages.get(number + 1).map_or(self.spec.duration, |(next, _)| *next);
-            let Epoch { tables, receivers, flows } = self.plan.epoch(down);
+            let Epoch { tables, receivers, flows } = self.plan.epoch(&graph, &mut unicast, down);
             self.plan.install(at, tables);
             for (place, path) in receivers.into_iter().enumerate() {
                 let sharer = Sharer::Stream(self.plan.receivers[place].stream.index);
@@ -170,12 +182,14 @@ impl Builder<'_> {
         ((!path.is_empty()).then(|| path.to_vec()), !reorders)
     }
 
-    /// `changes` are in order: a time, a link, and whether it goes down.
-    pub(super) fn add_outages(&mut self, changes: &[(Time, usize, bool)]) {
+    /// `changes` are in order: a time, some links, and whether they go down.
+    pub(super) fn add_outages(&mut self, changes: &[(Time, Range<usize>, bool)]) {
         let mut down = BTreeSet::new();
         for together in changes.chunk_by(|a, b| a.0 == b.0).take(MAX_CHANGES) {
-            for &(_, link, goes_down) in together {
-                _ = if goes_down { down.insert(link) } else { down.remove(&link) };
+            for (_, links, goes_down) in together {
+                for link in links.clone() {
+                    _ = if *goes_down { down.insert(link) } else { down.remove(&link) };
+                }
             }
             let at = together[0].0 + self.spec.reroute_after.unwrap_or_default();
             self.plan.outages.pop_if(|(last, _)| *last == at);

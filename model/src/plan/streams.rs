@@ -3,7 +3,7 @@
 use super::build::{Builder, spec};
 use super::names::{self, Members};
 use super::receivers::Audience;
-use super::routes::{Down, Tree, opposite};
+use super::routes::{Down, Graph, Tree, opposite};
 use super::{Distortion, Erc, Pacing, PathTimes, Protection, Sarlm};
 use crate::clip::Clip;
 use crate::input::Pointer;
@@ -96,11 +96,14 @@ impl Builder<'_> {
         at: &Pointer,
     ) {
         let index = self.plan.streams.len() as u16;
-        let (tree, address) = (Tree::from(&self.plan, sender, &Down::new()), self.plan.nodes[sender].address);
+        let tree = Tree::from(&self.plan, &Graph::whole(&self.plan), sender, &Down::new());
+        let address = self.plan.nodes[sender].address;
         let mut reached = Vec::new();
         for audience in audiences {
             for &(_, node) in audience.pairs.iter().filter(|(from, _)| *from == sender) {
-                let Some(upward) = self.path(&tree, node, &audience.at) else { continue };
+                let Some(upward) = self.found(tree.path(&self.plan, node), node, sender, &audience.at) else {
+                    continue;
+                };
                 reached.push((audience, node, self.plan.downward(&upward)));
             }
         }

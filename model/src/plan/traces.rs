@@ -1,7 +1,7 @@
 //! Links that a trace drives.
 
 use super::build::Builder;
-use super::{Capacity, Conditions};
+use super::{Capacity, Conditions, Schedule};
 use crate::input::{Pointer, trace};
 use crate::units::Time;
 use std::collections::BTreeMap;
@@ -10,7 +10,7 @@ use std::sync::Arc;
 /// One direction's conditions, before any event.
 #[derive(Clone)]
 pub(super) struct Course {
-    pub schedule: Arc<Vec<(Time, Conditions)>>,
+    pub schedule: Arc<Schedule>,
     pub capacity: Option<Arc<Capacity>>,
     /// Whether the trace sets the rate, the delay and the loss.
     pub traced: [bool; 3],
@@ -33,7 +33,7 @@ impl Builder<'_> {
             }
         }
         let traced = [trace.capacity.is_some(), !trace.delays.is_empty(), !trace.losses.is_empty()];
-        Course { schedule: Arc::new(schedule), capacity: trace.capacity.map(Arc::new), traced }
+        Course { schedule: Arc::new(schedule.into()), capacity: trace.capacity.map(Arc::new), traced }
     }
 
     fn read_trace(&mut self, file: &str, at: &Pointer) -> Option<trace::Trace> {

@@ -2,7 +2,7 @@
 
 use super::build::{Builder, draw_start, spec};
 use super::names::{self, Members};
-use super::routes::{Down, Tree};
+use super::unicast::Unicast;
 use crate::input::Pointer;
 use crate::random::Seed;
 use crate::scenario::{Congestion, Traffic, TrafficKind};
@@ -88,6 +88,7 @@ impl Flow {
 
 impl Builder<'_> {
     pub(super) fn add_traffic(&mut self) {
+        let mut unicast = Unicast::new(&self.plan);
         for (i, given) in self.spec.traffic.iter().enumerate() {
             let at = spec("traffic").at(i);
             names::check(&given.name, &at.at("name"), self.problems);
@@ -111,7 +112,8 @@ impl Builder<'_> {
             let names = self.flows.declare(&given.name, members, &at.at("name"), self.problems);
             for (name, (from, to)) in names.into_iter().zip(pairs) {
                 let index = self.plan.flows.len() as u16;
-                let path = self.path(&Tree::to(&self.plan, to, &Down::new()), from, &at.at("to")).unwrap_or_default();
+                let path = unicast.path(&self.plan, from, to);
+                let path = self.found(path, from, to, &at.at("to")).unwrap_or_default();
                 let path = self.plan.with_media(path.into_iter());
                 let seed = self.plan.seed.named("flow").named(&name);
                 let packet_time = |&hop: &usize| self.plan.directions[hop].worst(|now| now.rate.time_for(packet_size));

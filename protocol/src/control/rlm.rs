@@ -19,6 +19,15 @@ const GAIN: f64 = 0.25;
 pub(super) const LOSS_THRESHOLD: f64 = 0.25;
 const PACKETS_TO_MEASURE: u64 = 10;
 
+// Every receiver hears every announcement, so their number would grow with the square of the audience. As in RTCP
+// (RFC 3550, section 6.2) they share a fixed rate, which a small audience never reaches.
+/// What one announcement of a layer uses up.
+const ANNOUNCEMENT_TIME: Time = Time::millis(200);
+/// A receiver keeps silent while more than this is used up in advance. The others have then just heard of a trial.
+const ANNOUNCEMENT_BURST: Time = Time::secs(2);
+/// Many may announce before they hear each other, and the silence after that must be shorter than a trial.
+const MOST_ANNOUNCED_AHEAD: Time = Time::secs(5);
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum State {
     Steady,
@@ -39,6 +48,8 @@ struct Level {
     joined: Option<Time>,
     /// When the last experiment at this level began that could be to blame for our losses.
     trial: Option<Time>,
+    /// The announcements of this level have used up their rate until this time.
+    announced_until: Time,
 }
 
 pub(super) struct Rlm {
@@ -61,7 +72,10 @@ impl Rlm {
         let mut rlm = Self {
             state: State::Steady,
             level,
-            levels: vec![Level { join_interval: JOIN_MIN, joined: None, trial: None }; usize::from(layers) + 1],
+            levels: vec![
+                Level { join_interval: JOIN_MIN, joined: None, trial: None, announced_until: Time::ZERO };
+                usize::from(layers) + 1
+            ],
             detection: FIRST_DETECTION,
             deviation: FIRST_DEVIATION,
             awaited_since: Some(start),
@@ -144,8 +158,11 @@ impl Rlm {
             None => {
                 self.level += 1;
                 let level = self.at(self.level);
-                (level.joined, level.trial) = (Some(now), Some(now));
-                (self.awaited_since, added) = (Some(now), Some(self.level));
+                level.joined = Some(now);
+                level.trial = Some(now);
+                let may_announce = level.announced_until <= now + ANNOUNCEMENT_BURST;
+                self.awaited_since = Some(now);
+                added = may_announce.then_some(self.level);
             }
         }
         self.arm_join_timer(now);
@@ -216,6 +233,8 @@ impl Rlm {
 
     fn on_announcement(&mut self, now: Time, layer: u8) {
         if let Some(level) = self.levels.get_mut(usize::from(layer)).filter(|_| layer > 0) {
+            level.announced_until =
+                (level.announced_until.max(now) + ANNOUNCEMENT_TIME).min(now + MOST_ANNOUNCED_AHEAD);
             level.joined = Some(now);
             if layer > self.level {
                 level.trial = Some(now);

@@ -65,7 +65,7 @@ pub(crate) struct Link {
     queue: Box<dyn Queue>,
     waiting_bytes: u64,
     conditions: Conditions,
-    schedule: Arc<Vec<(Time, Conditions)>>,
+    schedule: Arc<plan::Schedule>,
     loss: Loss,
     jitter: Generator,
     disorder: Generator,

@@ -109,11 +109,19 @@ impl Planner for Optimiser {
         }
         // A search that is under way goes on, or changes that come faster than plans would starve the receiver.
         let (searched, mut search) = self.running.take().unwrap_or_else(|| (key, self.search(situation, loss)));
-        let Some(found) = (0..SLICE.div_ceil(search.effort())).find_map(|_| search.step()) else {
-            (self.running, self.resume_at) = (Some((searched, search)), now + SLICE_EVERY);
+        let (mut found, mut effort) = (None, 0);
+        while found.is_none() && effort < SLICE {
+            found = search.step();
+            effort += search.take_effort();
+        }
+        // A single step may be worth many slices.
+        let next_slice = now + SLICE_EVERY * (effort / SLICE).max(1) as u64;
+        let Some(found) = found else {
+            self.running = Some((searched, search));
+            self.resume_at = next_slice;
             return None;
         };
-        self.resume_at = if searched == key { Time::NEVER } else { now + SLICE_EVERY };
+        self.resume_at = if searched == key { Time::NEVER } else { next_slice };
         if self.remembered.len() == MOST_REMEMBERED {
             self.remembered.clear();
         }

@@ -7,9 +7,11 @@ mod feedback_free;
 mod layered;
 mod ralf;
 mod sarlm;
+mod shortfall;
 
 pub(crate) use code::{Code, JOIN_MARGIN, lateness_allowed};
 pub(crate) use ralf::Ralf;
+pub use shortfall::why_no_parity;
 
 use crate::control::Allowance;
 use layercast_model::plan::{Protection, Receiver, Stream};

@@ -1,0 +1,69 @@
+//! The conditions of a link's direction over time.
+
+use super::Conditions;
+use crate::units::Time;
+use serde::{Deserialize, Serialize};
+
+/// The conditions from each time on, starting at zero. Many directions may share one.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(from = "Vec<(Time, Conditions)>", into = "Vec<(Time, Conditions)>")]
+pub struct Schedule {
+    steps: Vec<(Time, Conditions)>,
+    extremes: Vec<Conditions>,
+}
+
+impl Schedule {
+    /// The few steps at which a condition, or a packet's time on the link, is highest or lowest. With these, a question
+    /// about the whole run costs the same however many steps it has.
+    pub(super) fn extremes(&self) -> &[Conditions] {
+        &self.extremes
+    }
+}
+
+impl From<Vec<(Time, Conditions)>> for Schedule {
+    fn from(steps: Vec<(Time, Conditions)>) -> Self {
+        let mut all: Vec<Conditions> = steps.iter().map(|(_, conditions)| *conditions).collect();
+        let measures: [fn(&Conditions) -> f64; 7] = [
+            |now| now.rate.as_bps() as f64,
+            |now| now.jitter.as_secs_f64(),
+            |now| (now.delay + now.jitter).as_secs_f64(),
+            |now| -(now.delay - now.jitter).as_secs_f64(),
+            |now| now.reorder.get(),
+            |now| now.duplicate.get(),
+            |now| f64::from(now.chances_in_runs().is_some()),
+        ];
+        let mut extremes = Vec::new();
+        for measure in measures {
+            let highest = all.iter().max_by(|a, b| measure(a).total_cmp(&measure(b)));
+            extremes.extend(highest.filter(|&highest| !extremes.contains(highest)).copied());
+        }
+        // Whether a slow step or a long one takes more time turns on the packet's size, so each step is kept unless
+        // another is both.
+        all.sort_by_key(|now| (now.rate, std::cmp::Reverse(now.delay)));
+        let mut longest = None;
+        for now in all {
+            if Some(now.delay) > longest {
+                longest = Some(now.delay);
+                extremes.push(now);
+            }
+        }
+        extremes.dedup();
+        extremes.shrink_to_fit();
+        Self { steps, extremes }
+    }
+}
+
+impl From<Schedule> for Vec<(Time, Conditions)> {
+    fn from(schedule: Schedule) -> Self {
+        schedule.steps
+    }
+}
+
+impl std::ops::Deref for Schedule {
+    type Target = [(Time, Conditions)];
+
+    #[inline]
+    fn deref(&self) -> &Self::Target {
+        &self.steps
+    }
+}
