@@ -3,7 +3,7 @@ apiVersion: layercast.dev/v1alpha1
 kind: Scenario
 metadata: {name: erc-layered}
 spec:
-  duration: 40s
+  duration: 190s
   warmup: 10s
   sweep: {seeds: 5}
   nodes: {src: {}, hub: {router: plain}, dst: {}}

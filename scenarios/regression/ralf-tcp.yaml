@@ -3,7 +3,7 @@ apiVersion: layercast.dev/v1alpha1
 kind: Scenario
 metadata: {name: ralf-tcp}
 spec:
-  duration: 90s
+  duration: 250s
   warmup: 10s
   sweep: {seeds: 5}
   nodes:

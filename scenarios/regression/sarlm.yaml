@@ -4,7 +4,7 @@ apiVersion: layercast.dev/v1alpha1
 kind: Scenario
 metadata: {name: sarlm}
 spec:
-  duration: 60s
+  duration: 225s
   warmup: 25s
   sweep: {seeds: 5}
   nodes: {src: {}, hub: {router: plain}, slow: {}, fast: {}}
@@ -22,6 +22,6 @@ spec:
   expect:
     - {metric: throughputBps, of: slow, min: 330kbit, max: 370kbit}
     - {metric: throughputBps, of: fast, min: 1100kbit, max: 1400kbit}
-    - {metric: repliesPerRound, of: video, min: 2, max: 2}
+    - {metric: repliesPerRound, of: video, min: 1.9, max: 2}    # the lossy receiver may miss a request now and then
     - {metric: recovery, of: fast, min: 70%}
     - {metric: corrupt, of: video, max: 0}

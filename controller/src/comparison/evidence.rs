@@ -3,8 +3,12 @@
 use crate::sweep::statistics::{Estimate, Gap};
 use std::collections::BTreeMap;
 
-/// A seed has collapsed only if it moved this many times as far as any seed that did not.
-const COLLAPSE_RATIO: f64 = 10.0;
+/// A run has collapsed only if it moved this many times as far as any run that did not...
+const COLLAPSE_RATIO: f64 = 50.0;
+/// ...or this many, if it is also further from all old runs than they are from each other.
+const OUTLIER_RATIO: f64 = 10.0;
+/// Among many runs, a few may meet a rare fate by chance. So it takes one in this many, unless no other run moved at all.
+const COLLAPSE_IN: usize = 5;
 
 /// One figure's values on both sides.
 pub(super) struct Evidence {
@@ -14,8 +18,7 @@ pub(super) struct Evidence {
     pairs: Vec<(u64, f64, f64)>,
     /// The new values, by seed.
     news: Vec<(u64, f64)>,
-    /// Whether any old value is zero.
-    pub has_zero: bool,
+    olds: Vec<f64>,
 }
 
 /// The seeds in which a figure is far worse.
@@ -41,8 +44,12 @@ impl Evidence {
             new: Estimate::of(news.iter().map(|&(_, value)| Some(value)))?,
             pairs,
             news: news.to_vec(),
-            has_zero: olds.iter().any(|&(_, value)| value == 0.0),
+            olds: olds.iter().map(|&(_, value)| value).collect(),
         })
+    }
+
+    pub(super) fn was_ever_zero(&self) -> bool {
+        self.olds.contains(&0.0)
     }
 
     /// Whether each new run has an old one with its seed.
@@ -99,13 +106,25 @@ impl Evidence {
                 largest_other_move = largest_other_move.max(harm.abs());
             }
         }
-        if self.pairs.len() < 2 || largest_harm < COLLAPSE_RATIO * largest_other_move {
+        let spread =
+            self.olds.iter().copied().fold(f64::MIN, f64::max) - self.olds.iter().copied().fold(f64::MAX, f64::min);
+        let is_far_out = |&(_, new): &(u64, f64)| self.olds.iter().all(|old| sign * (new - old) >= gross.max(spread));
+        // Fewer than two other runs show too little of the noise.
+        let stands_out = self.pairs.len() - fallen.len() >= 2 && largest_harm >= COLLAPSE_RATIO * largest_other_move;
+        let is_outlier = self.pairs.len() >= 2
+            && fallen.iter().any(is_far_out)
+            && largest_harm >= OUTLIER_RATIO * largest_other_move;
+        if !stands_out && !is_outlier {
             fallen.clear();
         }
+        let is_only_change = !fallen.is_empty() && largest_other_move == 0.0;
         if fallen.is_empty() {
-            // Each new run is one more chance of a value far out.
-            let reach = self.old.reach_of_one_more(level / self.news.len() as f64)?.max(gross);
+            // Each new run is one more chance of a value far out, and a few old runs may hide a rare mode.
+            let reach = self.old.reach_of_one_more(level / self.news.len() as f64)?.max(2.0 * gross);
             fallen.extend(self.news.iter().filter(|(_, new)| sign * (new - self.old.mean) >= reach));
+        }
+        if fallen.len() * COLLAPSE_IN < self.news.len() && !is_only_change {
+            return None;
         }
         let worst = fallen.iter().map(|&(_, new)| new).max_by(|a, b| (sign * a).total_cmp(&(sign * b)))?;
         Some(Collapse { seeds: fallen.iter().map(|&(seed, _)| seed).collect(), worst })

@@ -120,7 +120,7 @@ impl<'a> Comparison<'a> {
                 self.missing.push(format!("{} of {}{part}", figure.metric, row::place(point, figure)));
             }
             if let Some(evidence) = Evidence::new(&olds, &new.values(figure)) {
-                self.rows.push(Row::new(point, figure, evidence, point.seeds.len() + new.point.seeds.len()));
+                self.rows.push(Row::new(old, figure, evidence, point.seeds.len() + new.point.seeds.len()));
             }
         }
     }

@@ -1,5 +1,6 @@
 //! Measures how often the gate is wrong. `bench/run gate` makes the sweeps that this reads.
 
+use super::side::Side;
 use super::{Finding, Gate, load};
 use crate::sweep::{Figure, Summary};
 use layercast_model::metric::{Dimension, Worse};
@@ -56,7 +57,9 @@ fn finding_of_a_harm(olds: &[Summary], news: &[Summary], random: &mut Generator)
             (one.scope, &one.subject, one.layer, one.metric)
                 == (chosen.scope, &chosen.subject, chosen.layer, chosen.metric)
         });
-        if !chosen.is_judged() || !twin.is_some_and(|twin| plant(twin, chosen.estimate().unwrap().mean)) {
+        if !Side::new(&olds[scenario].points[point]).judges(chosen)
+            || !twin.is_some_and(|twin| plant(twin, chosen.estimate().unwrap().mean))
+        {
             continue;
         }
         let pairs = Gate::default().compare(&sides(olds, &harmed));
@@ -72,12 +75,17 @@ fn the_gate_seldom_errs() {
     let sweeps: Vec<Summary> = sweeps.into_iter().map(Summary::into_baseline).collect();
     let mut random = Seed(1).generator();
     let mut places: Vec<usize> = (0..sweeps[0].points[0].seeds.len()).collect();
-    let [mut alarms, mut reshuffled_alarms, mut caught, mut caught_unpaired, mut undecided] = [0; 5];
+    let shipped: Vec<Summary> = sweeps.iter().map(|all| pick(all, &places[..SEEDS])).collect();
+    let [mut alarms, mut shipped_alarms, mut reshuffled_alarms, mut caught, mut caught_unpaired, mut undecided] =
+        [0; 6];
     for _ in 0..TRIALS {
         places.shuffle(&mut random);
         let olds: Vec<Summary> = sweeps.iter().map(|all| pick(all, &places[..SEEDS])).collect();
         let mut others: Vec<Summary> = sweeps.iter().map(|all| pick(all, &places[SEEDS..2 * SEEDS])).collect();
         alarms += usize::from(fails(&olds, &others));
+        let unshipped: Vec<usize> = places.iter().copied().filter(|&place| place >= SEEDS).take(SEEDS).collect();
+        shipped_alarms +=
+            usize::from(fails(&shipped, &sweeps.iter().map(|all| pick(all, &unshipped)).collect::<Vec<_>>()));
         caught += usize::from(finding_of_a_harm(&olds, &olds, &mut random) == Finding::Worse);
         match finding_of_a_harm(&olds, &others, &mut random) {
             Finding::Worse => caught_unpaired += 1,
@@ -94,6 +102,7 @@ fn the_gate_seldom_errs() {
     }
     let rates = [
         ("other seeds fail", alarms),
+        ("other seeds fail the shipped baselines", shipped_alarms),
         ("the same seeds, with all chances reshuffled, fail", reshuffled_alarms),
         ("a harm is caught with the same seeds", caught),
         ("a harm is caught with other seeds", caught_unpaired),
@@ -102,5 +111,5 @@ fn the_gate_seldom_errs() {
     for (what, times) in rates {
         println!("gate: {what}\t{:.1}%", 100.0 * times as f64 / TRIALS as f64);
     }
-    assert!(alarms <= TRIALS / 20 && caught >= TRIALS * 9 / 10);
+    assert!(alarms.max(shipped_alarms) <= TRIALS / 20 && caught >= TRIALS * 9 / 10);
 }

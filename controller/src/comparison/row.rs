@@ -2,6 +2,7 @@
 
 use super::Tolerances;
 use super::evidence::{Collapse, Evidence};
+use super::side::Side;
 use crate::output::count;
 use crate::sweep::statistics::{Estimate, MOST_SEEDS};
 use crate::sweep::table::show;
@@ -37,15 +38,17 @@ pub(crate) struct Row<'a> {
     /// Of a figure that is worse in only some of its runs.
     collapse: Option<Collapse>,
     evidence: Evidence,
+    pub(super) is_judged: bool,
     /// Some runs had nothing to measure, so the seed has a say in the figure even if that cannot be sized.
     is_rare: bool,
 }
 
 impl<'a> Row<'a> {
     /// `runs` is the number of runs on both sides together.
-    pub(super) fn new(point: &'a PointSummary, figure: &'a Figure, evidence: Evidence, runs: usize) -> Self {
+    pub(super) fn new(old: &Side<'a>, figure: &'a Figure, evidence: Evidence, runs: usize) -> Self {
         Self {
-            point,
+            point: old.point,
+            is_judged: old.judges(figure),
             figure,
             old: evidence.old,
             new: evidence.new,
@@ -59,10 +62,12 @@ impl<'a> Row<'a> {
 
     /// How likely seeds alone are to move a judged figure this far. `None` if it has no test or needs none.
     pub(super) fn chance(&self) -> Option<f64> {
-        if !self.figure.is_judged() || self.evidence.is_unmoved() {
+        if !self.is_judged || self.evidence.is_unmoved() {
             return None;
         }
-        self.evidence.tests().iter().map(|(_, gap)| gap.chance()).min_by(f64::total_cmp)
+        // Each of several tests is one more chance.
+        let tests = self.evidence.tests();
+        tests.iter().map(|(_, gap)| gap.chance() * tests.len() as f64).min_by(f64::total_cmp)
     }
 
     /// `level` is the chance up to which a test counts.
@@ -73,14 +78,15 @@ impl<'a> Row<'a> {
         let allowed = tolerances.allowed(self.figure.metric, self.old.mean);
         let change = self.evidence.change();
         let tests = self.evidence.tests();
+        let level_of_each = level / tests.len().max(1) as f64;
         // A corrupt packet is never chance, and two single runs have no measure of noise.
         let is_certain = self.figure.metric == Metric::Corrupt || (tests.is_empty() && !self.is_rare);
         let is_shown = |sign: f64| {
             (is_certain && sign * change > allowed)
-                || tests.iter().any(|(change, gap)| sign * change > allowed && gap.chance() <= level)
+                || tests.iter().any(|(change, gap)| sign * change > allowed && gap.chance() <= level_of_each)
         };
         let sign = if self.figure.metric.worse() == Worse::Higher { 1.0 } else { -1.0 };
-        let is_judged = self.figure.is_judged();
+        let is_judged = self.is_judged;
         if is_judged && !is_shown(sign) {
             self.collapse = self.find_collapse(sign, allowed, level);
         }
@@ -93,7 +99,7 @@ impl<'a> Row<'a> {
         } else if change.abs() <= allowed {
             Finding::Same
         } else if is_judged && sign * change > 0.0 {
-            self.seeds_needed = tests.iter().map(|(_, gap)| gap.seeds_to_show(level)).min();
+            self.seeds_needed = tests.iter().map(|(_, gap)| gap.seeds_to_show(level_of_each)).min();
             Finding::Undecided
         } else {
             Finding::Noise
@@ -108,7 +114,7 @@ impl<'a> Row<'a> {
             return None;
         }
         let mut gross = GROSS * allowed.max(Tolerances::default().allowed(metric, self.old.mean));
-        if self.evidence.has_zero && metric.dimension() == Dimension::Share {
+        if self.evidence.was_ever_zero() && metric.dimension() == Dimension::Share {
             gross = gross.max(GROSS_RARE_LOSS);
         }
         self.evidence.collapse(sign, gross, level)

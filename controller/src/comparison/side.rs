@@ -4,6 +4,9 @@ use crate::sweep::{Figure, PointSummary};
 use layercast_model::metric::{Metric, Scope};
 use std::collections::{BTreeMap, BTreeSet};
 
+/// A share of the run.
+const LEAST_HELD: f64 = 0.1;
+
 pub(super) struct Side<'a> {
     pub point: &'a PointSummary,
     figures: BTreeMap<(Scope, &'a str, Option<u8>, Metric), &'a Figure>,
@@ -22,6 +25,14 @@ impl<'a> Side<'a> {
 
     pub(super) fn has_subject_of(&self, figure: &Figure) -> bool {
         self.subjects.contains(&(figure.scope, &figure.subject, figure.layer))
+    }
+
+    /// Whether a change for the worse in `figure` is a regression. Of a layer that a receiver only tries now and then, the
+    /// few packets say little, so only the time that it is held counts.
+    pub(super) fn judges(&self, figure: &Figure) -> bool {
+        let held = self.figures.get(&(Scope::Layer, &figure.subject, figure.layer, Metric::MeanLayers));
+        let is_only_tried = held.and_then(|held| held.estimate()).is_some_and(|held| held.mean < LEAST_HELD);
+        figure.is_judged() && !(figure.scope == Scope::Layer && figure.metric != Metric::MeanLayers && is_only_tried)
     }
 
     /// The seeds that measured the figure named as `like`, each with its value.
@@ -62,7 +73,7 @@ impl<'a> Side<'a> {
 pub(super) fn lost_values(figure: &Figure, old: &Side, new: &Side) -> Option<usize> {
     let is_detail = matches!(figure.scope, Scope::Layer | Scope::Link);
     let new_blanks = new.blanks(figure);
-    if new_blanks.is_empty() || (is_detail && !figure.is_judged()) {
+    if new_blanks.is_empty() || (is_detail && !old.judges(figure)) {
         return None;
     }
     let old_blanks = old.blanks(figure);

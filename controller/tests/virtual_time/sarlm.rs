@@ -124,3 +124,16 @@ fn the_first_answer_comes_after_a_round_trip_and_the_shortest_timer() {
     let results = Lab::with(THREE).simulate("--set links.*.rate=100Mbit");
     assert_near(&results["streams"][0]["firstReplySeconds"], 0.010 + 0.040, 0.025);
 }
+
+#[test]
+fn a_receiver_that_answers_before_it_has_measured_its_path_is_not_swamped() {
+    // With some seeds, `slow` answers the first round before it has had a whole burst.
+    let lab = Lab::new();
+    let flags = "--set duration=10s --set warmup=0s --set expect=[] --set streams.0.sarlm.period=3s";
+    lab.run(&format!("sweep @regression/sarlm.yaml {flags} --seeds 60 --out out")).exits(0);
+    let rows = lab.csv("out/runs.csv");
+    let losses =
+        rows.iter().filter(|row| (&*row["subject"], &*row["layer"], &*row["metric"]) == ("video/slow", "1", "loss"));
+    // A base layer that is cut for `fast` alone loses two thirds of its packets there.
+    assert_eq!(losses.filter(|row| row["value"].parse::<f64>().unwrap() < 0.05).count(), 60);
+}

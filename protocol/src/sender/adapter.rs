@@ -85,7 +85,12 @@ impl Adapter {
         if round == self.round && self.is_open() {
             self.first_reply.get_or_insert(now);
             self.replies += 1;
-            self.reports.extend((bps > 0 && self.reports.len() < MOST_KEPT).then_some((bps, loss)));
+            // One that has not measured its path yet is known only to take the present base layer. Left out, it could get
+            // a base layer that swamps it.
+            let base_with_headroom = (self.offers[0][0].bps as f64 / (1.0 - self.settings.headroom)).ceil() as u64;
+            if self.reports.len() < MOST_KEPT {
+                self.reports.push((if bps > 0 { bps } else { base_with_headroom }, loss));
+            }
         }
     }
 
