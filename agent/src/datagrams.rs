@@ -1,19 +1,20 @@
 //! A host's UDP sockets and its group memberships, which the kernel announces by IGMP.
 
 use crate::interfaces::STACK_NAME;
+use crate::media_port::AGENT_PORT;
 use crate::namespaces::Home;
 use crate::outbox::Outbox;
 use crate::sys;
 use layercast_model::plan::{NodePlan, Pattern};
 use layercast_model::units::{Size, Time};
-use layercast_protocol::wire::{Leb, MEDIA_PORT, TTL, UDP_OVERHEAD};
+use layercast_protocol::wire::{Leb, TTL, UDP_OVERHEAD};
 use layercast_protocol::{Router, Sockets};
-use nix::sys::socket::{SockaddrIn, setsockopt, sockopt};
+use nix::sys::socket::{MsgFlags, SockaddrIn, recv, setsockopt, sockopt};
 use socket2::{Domain, Socket, Type};
 use std::collections::{BTreeMap, VecDeque};
 use std::io::{self, Read};
 use std::net::{Ipv4Addr, SocketAddrV4};
-use std::os::fd::AsFd;
+use std::os::fd::{AsFd, AsRawFd};
 
 /// Linux allows 20.
 const GROUPS_PER_SOCKET: usize = 16;
@@ -41,7 +42,7 @@ pub(crate) struct Datagrams {
 impl Datagrams {
     pub(crate) fn open(plan: &NodePlan, home: Home) -> io::Result<Self> {
         let address = plan.node.address;
-        let media = bind(MEDIA_PORT)?;
+        let media = bind(AGENT_PORT)?;
         media.set_multicast_if_v4(&address)?;
         media.set_multicast_loop_v4(false)?;
         media.set_multicast_ttl_v4(TTL.into())?;
@@ -65,9 +66,22 @@ impl Datagrams {
         })
     }
 
-    /// The length of the next datagram on the media port, if one is waiting.
+    /// The length of the next datagram for the agent, if one is waiting.
     pub(crate) fn receive(&self, buffer: &mut [u8]) -> Option<usize> {
-        (&self.media).read(buffer).ok()
+        match (&self.media).read(buffer) {
+            Err(error) if error.kind() != io::ErrorKind::WouldBlock && drain_errors(&self.media) => {
+                (&self.media).read(buffer).ok()
+            }
+            outcome => outcome.ok(),
+        }
+    }
+
+    pub(crate) fn drain_errors(&self) {
+        drain_errors(&self.media);
+    }
+
+    pub(crate) fn holds(&self, group: Ipv4Addr) -> bool {
+        self.holder_of.contains_key(&group)
     }
 
     pub(crate) fn drain_sink(&self, sink: usize) {
@@ -76,10 +90,14 @@ impl Datagrams {
 
     /// Datagrams may wait until this is called.
     pub(crate) fn flush(&mut self) {
-        self.outbox.flush(self.media.as_fd(), |place| {
-            self.gathered[place] = Time::NEVER;
-            self.failed_sends += 1;
-        });
+        self.outbox.flush(
+            self.media.as_fd(),
+            || drain_errors(&self.media),
+            |place| {
+                self.gathered[place] = Time::NEVER;
+                self.failed_sends += 1;
+            },
+        );
         self.under_way.extend(self.gathered.drain(..).filter(|&due| due != Time::NEVER));
     }
 
@@ -107,10 +125,20 @@ impl Datagrams {
     }
 }
 
+/// Empties the socket's queue of ICMP errors, and returns whether it had any. Each makes the next call on the socket fail,
+/// and takes room in its buffer until it is read.
+fn drain_errors(socket: &Socket) -> bool {
+    let mut had_any = false;
+    while recv(socket.as_raw_fd(), &mut [], MsgFlags::MSG_ERRQUEUE).is_ok() {
+        had_any = true;
+    }
+    had_any
+}
+
 fn bind(port: u16) -> io::Result<Socket> {
     let socket = Socket::new(Domain::IPV4, Type::DGRAM.nonblocking(), None)?;
     socket.set_ttl_v4(TTL.into())?;
-    // Users' programs like RTP's port too.
+    // A user's program may want the same port.
     socket.set_reuse_address(true)?;
     // A pod has another interface, and what comes from there is no part of the experiment.
     socket.bind_device(Some(STACK_NAME.as_bytes()))?;

@@ -10,6 +10,7 @@ use crate::frames::{Frames, Incoming};
 use crate::interfaces;
 use crate::kernel::{Forwarding, Shaping};
 use crate::lateness::Lateness;
+use crate::media_port::{AGENT_PORT, MediaPort};
 use crate::namespaces::Home;
 use crate::reporting::Reporting;
 use crate::sys::PacketSocket;
@@ -19,7 +20,7 @@ use layercast_model::plan::{Pattern, Role};
 use layercast_model::samples::{Captured, Sample};
 use layercast_model::units::Time;
 use layercast_proto::Timing;
-use layercast_protocol::wire::{MEDIA_PORT, Packet, UDP};
+use layercast_protocol::wire::{Packet, UDP};
 use layercast_protocol::{FlowTap, Host, Router};
 use nix::sys::epoll::{Epoll, EpollEvent, EpollFlags};
 
@@ -57,6 +58,7 @@ pub(crate) struct Driver {
     forwarding: Option<Forwarding>,
     /// On a host that has streams, receivers or UDP flows.
     datagrams: Option<Datagrams>,
+    media_port: MediaPort,
     transfers: Transfers,
     lateness: Lateness,
     reporting: Reporting,
@@ -93,6 +95,7 @@ impl Driver {
             host: Host::new(plan),
             tap: FlowTap::new(plan),
             datagrams,
+            media_port: MediaPort::new(plan, home),
             lateness: Lateness::new(*max_lateness)?,
             reporting: Reporting::new(plan, !tunnels.is_empty()),
         })
@@ -139,7 +142,10 @@ impl Driver {
         match (token % TOKENS_OF_A_NODE, &self.datagrams) {
             (FIRST_TRANSFER.., _) => self.transfers.on_ready(clock.now(), token, epoll)?,
             (sink @ FIRST_SINK.., Some(datagrams)) => datagrams.drain_sink((sink - FIRST_SINK) as usize),
-            (MEDIA, _) => while self.read_datagram(clock, None) {},
+            (MEDIA, Some(datagrams)) => {
+                datagrams.drain_errors();
+                while self.read_datagram(clock, None) {}
+            }
             _ => {}
         }
         Ok(())
@@ -170,9 +176,14 @@ impl Driver {
                     let due = due.min(now);
                     if let Some(packet) = self.router.receive(due, Some(port), packet) {
                         self.tap.incoming(now, &packet);
-                        self.hand_to_kernel(port, &packet)?;
+                        let holds = |group| self.datagrams.as_ref().is_some_and(|datagrams| datagrams.holds(group));
+                        let takers = self.media_port.takers(now, &packet, holds);
+                        if takers.programs {
+                            self.hand_to_kernel(port, &packet)?;
+                        }
                         // Only here is it known when it was due, so the kernel must deliver it now.
-                        if packet.udp_payload().is_some_and(|(port, _)| port == MEDIA_PORT) {
+                        if takers.agent {
+                            self.frames.send_to_agent(&packet);
                             self.frames.flush();
                             self.read_datagram(clock, Some(due));
                         }
@@ -182,7 +193,7 @@ impl Driver {
                     }
                 }
                 Some(Incoming::Stack(mut packet)) => {
-                    let is_ours = packet.protocol() == UDP && packet.payload().starts_with(&MEDIA_PORT.to_be_bytes());
+                    let is_ours = packet.protocol() == UDP && packet.payload().starts_with(&AGENT_PORT.to_be_bytes());
                     let due = under_way.filter(|_| is_ours).and_then(|dues| dues.pop_front());
                     due.into_iter().for_each(|due| self.lateness.record(now - due));
                     self.tap.outgoing(due.unwrap_or(now), &mut packet);

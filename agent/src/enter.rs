@@ -1,4 +1,4 @@
-//! Gives a program a node's view of the world: its network, and the other nodes' names.
+//! Gives a program a node's view of the world: its network, its name, and the other nodes' names.
 //!
 //! The controller leaves the text of `/etc/hosts` in a file without a name, which is each agent's standard output.
 
@@ -9,14 +9,20 @@ use std::fs::{self, File, Permissions};
 use std::os::unix::fs::PermissionsExt;
 
 /// Moves this process, which must have one thread, into the namespaces of an agent's node.
-pub fn enter(agent: u32, member: usize) -> anyhow::Result<()> {
+pub fn enter(agent: u32, member: usize, name: &str) -> anyhow::Result<()> {
     let (users, network) = (File::open(format!("/proc/{agent}/ns/user"))?, crate::namespace_of(agent, member)?);
     // Root needs no other user's namespace, and would be nobody within it.
     if setns(&network, CloneFlags::CLONE_NEWNET).is_err() {
         setns(users, CloneFlags::CLONE_NEWUSER)?;
         setns(network, CloneFlags::CLONE_NEWNET)?;
     }
+    take_name(name)?;
     mount_hosts(&agent.to_string())
+}
+
+/// Makes `name` the host name of the calling thread and its children alone.
+pub(crate) fn take_name(name: &str) -> anyhow::Result<()> {
+    unshare(CloneFlags::CLONE_NEWUTS).and_then(|()| nix::unistd::sethostname(name)).context("cannot set the host name")
 }
 
 /// For the calling thread and its children alone. `agent` is a folder of `/proc`.

@@ -104,9 +104,18 @@ impl Frames {
         });
     }
 
+    /// For a UDP packet that the agent's own socket is to get.
+    pub(crate) fn send_to_agent(&mut self, packet: &Packet) {
+        self.send(STACK_PEER, [STACK_MAC, stamp(Time::ZERO)], |frame| {
+            let start = frame.len();
+            packet.write(frame);
+            crate::media_port::readdress(&mut frame[start..]);
+        });
+    }
+
     /// Frames may wait until this is called.
     pub(crate) fn flush(&mut self) {
-        self.outbox.flush(self.socket.as_fd(), |_| self.drops += 1);
+        self.outbox.flush(self.socket.as_fd(), || false, |_| self.drops += 1);
     }
 
     /// Sends a heartbeat into each tunnel. Returns the time up to which all that they lost has been counted.

@@ -124,9 +124,12 @@ async fn add_stack(netlink: &Handle, plan: &NodePlan) -> anyhow::Result<()> {
     settings.force_igmp_version = plan.node.igmp.unwrap_or(if plan.receivers.is_empty() { 3 } else { 2 }).into();
     add_pair(netlink, [(STACK, STACK_NAME), (STACK_PEER, "stack")], settings).await?;
     netlink.address().add(STACK, plan.node.address.into(), Node::NETWORK.1).execute().await?;
-    let all_groups = RouteMessageBuilder::<Ipv4Addr>::new().destination_prefix(Ipv4Addr::new(224, 0, 0, 0), 4);
-    let all_groups = all_groups.output_interface(STACK).pref_source(plan.node.address).scope(RouteScope::Link);
-    Ok(netlink.route().add(all_groups.build()).execute().await?)
+    for (prefix, length) in [(Ipv4Addr::new(224, 0, 0, 0), 4), (Ipv4Addr::BROADCAST, 32)] {
+        let route = RouteMessageBuilder::<Ipv4Addr>::new().destination_prefix(prefix, length);
+        let route = route.output_interface(STACK).pref_source(plan.node.address).scope(RouteScope::Link);
+        netlink.route().add(route.build()).execute().await?;
+    }
+    Ok(())
 }
 
 async fn add_kernel_ports(netlink: &Handle, plan: &NodePlan) -> anyhow::Result<()> {

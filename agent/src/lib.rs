@@ -15,6 +15,7 @@ mod interfaces;
 mod kernel;
 mod lateness;
 mod mark;
+mod media_port;
 mod metrics;
 mod namespaces;
 mod outbox;

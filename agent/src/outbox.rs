@@ -22,15 +22,26 @@ impl<A: Address> Outbox<A> {
         self.messages.len() >= MOST_IN_A_CALL
     }
 
-    /// Tells `failed` the place of each message that the kernel refuses, in order.
-    pub(crate) fn flush(&mut self, socket: BorrowedFd, mut failed: impl FnMut(usize)) {
+    /// Tells `failed` the place of each message that the kernel refuses, in order. A message gets another try if
+    /// `was_old_news` says that the refusal may have been about an earlier one.
+    pub(crate) fn flush(
+        &mut self,
+        socket: BorrowedFd,
+        mut was_old_news: impl FnMut() -> bool,
+        mut failed: impl FnMut(usize),
+    ) {
         let mut done = 0;
+        let mut retried = None;
         while done < self.messages.len() {
             let rest = self.messages[done..].iter().map(|(to, place)| (to, &self.bytes[place.clone()]));
-            done += sys::send_many(socket, rest).unwrap_or_else(|_| {
-                failed(done);
-                1
-            });
+            match sys::send_many(socket, rest) {
+                Ok(sent) => done += sent,
+                Err(_) if was_old_news() && retried != Some(done) => retried = Some(done),
+                Err(_) => {
+                    failed(done);
+                    done += 1;
+                }
+            }
         }
         self.bytes.clear();
         self.messages.clear();
@@ -53,7 +64,7 @@ mod tests {
         for length in [70_000, 1, 2, 70_000, 3] {
             outbox.push(SockaddrIn::from(address).into(), |bytes| bytes.extend(vec![0; length]));
         }
-        outbox.flush(socket.as_fd(), |place| failed.push(place));
+        outbox.flush(socket.as_fd(), || true, |place| failed.push(place));
         assert_eq!(failed, [0, 3]);
         assert_eq!([(); 3].map(|()| socket.recv(&mut [0; 9]).unwrap()), [1, 2, 3]);
     }

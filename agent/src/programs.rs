@@ -45,7 +45,7 @@ impl Programs {
         let ((go, may_go), (post, news), (opened, is_open)) = (mpsc::channel(), mpsc::channel(), mpsc::channel());
         let (mut waiting, node) = (plan.programs.clone(), plan.node.clone());
         waiting.sort_by_key(|program| std::cmp::Reverse((program.start, program.index)));
-        let work = move || match (!in_pod).then(confine).transpose() {
+        let work = move || match (!in_pod).then(|| confine(&node.name)).transpose() {
             Err(error) => _ = opened.send(Err(error)),
             Ok(_keeper) => {
                 _ = opened.send(Ok(()));
@@ -73,7 +73,8 @@ impl Programs {
 
 /// Gives this thread's children a process namespace. Its first process lives while its standard input is open, and when
 /// that one ends the kernel kills the rest, so not even a daemon outlives a killed agent.
-fn confine() -> anyhow::Result<Child> {
+fn confine(name: &str) -> anyhow::Result<Child> {
+    crate::enter::take_name(name)?;
     crate::enter::mount_hosts("self")?;
     unshare(CloneFlags::CLONE_NEWPID).context("cannot make a process namespace")?;
     Ok(Command::new("/proc/self/exe")

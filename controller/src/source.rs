@@ -1,9 +1,11 @@
 //! Reads a scenario file, and applies the flags that change it.
 
-use crate::output::warn;
+use crate::output::{warn, warn_once};
 use anyhow::Context;
 use layercast_model::clip::Clip;
-use layercast_model::input::{ClipOpener, Document, MAX_FILE_BYTES, Override, Rejection};
+use layercast_model::input::{
+    ClipOpener, Document, MAX_FILE_BYTES, MAX_SAVED_BYTES, Override, Rejection, max_scenario_bytes,
+};
 use layercast_video::{BUILT_IN, Video};
 use std::fs::File;
 use std::io::Read;
@@ -31,9 +33,13 @@ pub(crate) fn read(path: &Path) -> Result<(String, Vec<u8>), Rejection> {
     Ok((name, bytes))
 }
 
-fn read_capped(from: impl Read) -> std::io::Result<Vec<u8>> {
+/// Reads one byte more than a file may have, so that its reader can refuse it.
+fn read_capped(mut from: impl Read) -> std::io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    from.take(MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+    from.by_ref().take(MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+    if bytes.len() > MAX_FILE_BYTES {
+        from.take((max_scenario_bytes(&bytes) - MAX_FILE_BYTES) as u64).read_to_end(&mut bytes)?;
+    }
     Ok(bytes)
 }
 
@@ -68,6 +74,9 @@ fn clips_in(folder: PathBuf) -> ClipOpener {
 
 fn open_clip(name: &str) -> Result<Clip, (String, String)> {
     let video = Video::open(name, || warn(format_args!("encoding {name}, which is done only once")));
+    if let Some(damage) = video.as_ref().ok().and_then(|video| video.damage()) {
+        warn_once(format!("warning: {name} {damage}"));
+    }
     video.map(|video| video.clip.clone()).map_err(|error| (error.cause, error.hint.into()))
 }
 
@@ -85,5 +94,10 @@ pub(crate) fn as_run(document: &Document, seed: u64) -> anyhow::Result<String> {
     // These also keep a sweep from resuming with another video under the same name.
     let digests: String =
         clips.iter().map(|clip| format!("# SHA-256 of a stream's video as Y4M: {}\n", clip.digest)).collect();
-    Ok(serde_saphyr::to_string(&value).context("cannot write the scenario as YAML")? + &digests)
+    let text = serde_saphyr::to_string(&value).context("cannot write the scenario as YAML")? + &digests;
+    anyhow::ensure!(
+        text.len() <= MAX_SAVED_BYTES,
+        "the scenario with its traces is over 1 GiB; use fewer or shorter ones"
+    );
+    Ok(text)
 }

@@ -10,6 +10,9 @@ use std::collections::BTreeMap;
 
 /// Says what can be known before a run.
 pub(crate) fn of_plan(plan: &Plan) {
+    for warning in &plan.warnings {
+        warn_once(format!("warning: {warning}"));
+    }
     let mut reasons = BTreeMap::new();
     let mut found = Vec::new();
     for receiver in &plan.receivers {

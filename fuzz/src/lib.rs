@@ -2,7 +2,7 @@
 
 mod packets;
 
-use layercast_model::input::{Document, Graph, decode};
+use layercast_model::input::{Document, Graph};
 use std::sync::Arc;
 
 pub struct Target {
@@ -30,13 +30,15 @@ pub const TARGETS: [Target; 5] = [
         run: trace,
         samples: &[
             "1\n1\n5\n12\n",
+            "# time rate_mbps x\n2024-01-02 10:00:00 1.5 a\n2024-01-02 10:00:01 0 b\n",
+            "[  5]   0.00-1.00   sec   244 KBytes  2.00 Mbits/sec\n",
             "time,rate,delay,loss\n0s,1Mbit,10ms,0%\n1s,2Mbit,,5%\n",
             "Run 1\n\ntime (ms);rate (kbit)\n0;1,5\n20;0\n",
         ],
     },
     Target {
         name: "graph",
-        run: |bytes| _ = decode(bytes).and_then(|text| Graph::parse(&text)),
+        run: |bytes| _ = Graph::read(bytes),
         samples: &[
             "graph [ # a\n node [ id 0 label \"A\" ] node [ id 1 ] edge [ source 0 target 1 ] ]",
             r#"<graphml><key id="d" attr.name="label"/><graph><node id="0"><data key="d">A</data></node><edge source="0" target="0"/></graph></graphml>"#,

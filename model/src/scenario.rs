@@ -2,7 +2,7 @@
 //! doc comments. Defaults that depend on other fields are applied by [`crate::plan`].
 
 use crate::metric::Metric;
-use crate::units::{Rate, Share, Size, Time};
+use crate::units::{Burst, Rate, Share, Size, Time};
 use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -48,6 +48,7 @@ choices! {
     Utility { Linear = "linear", Log = "log" }
     Reading { Assisted = "assisted", Literal = "literal" }
     TrafficKind { Tcp = "tcp", Cbr = "cbr", OnOff = "onoff" }
+    JitterDistribution { Uniform = "uniform", Normal = "normal", Pareto = "pareto" }
     LinkState { Up = "up", Down = "down" }
     Placement { Pack = "pack", Spread = "spread" }
     Congestion { Reno = "reno", Cubic = "cubic", Bbr = "bbr" }
@@ -68,6 +69,11 @@ pub struct Bound(pub String);
 #[derive(Debug, Clone, Deserialize, JsonSchema)]
 #[schemars(extend("type" = ["string", "number", "boolean"]))]
 pub struct Word(pub String);
+
+/// A column of a table: its title, or its number from 1.
+#[derive(Debug, Clone, Deserialize, JsonSchema)]
+#[schemars(extend("type" = ["string", "integer"]))]
+pub struct ColumnName(pub String);
 
 /// An amount of a pod's resource, such as 500m or 64Mi.
 #[derive(Debug, Clone, Deserialize, JsonSchema)]
@@ -230,17 +236,22 @@ mappings! {
         #[schemars(length(min = 2, max = 2))]
         pub between: Vec<String>,
         pub rate: Option<Rate>,
-        /// A Mahimahi trace, or a CSV file of time, rate, delay and loss.
+        /// A Mahimahi trace, a report of iperf, or a table of time, rate, delay and loss.
         pub trace: Option<String>,
+        /// For a table without a header, or with other names.
+        pub trace_columns: Option<TraceColumns>,
         /// One way. Default 0s.
         pub delay: Option<Time>,
-        /// Each packet's delay varies evenly by up to this much either way; the order is kept. Default 0s.
+        /// How far the delay varies about its mean: either way if uniform, else its standard deviation. Default 0s.
         pub jitter: Option<Time>,
+        /// Default uniform.
+        pub jitter_distribution: Option<JitterDistribution>,
+        /// Draw each packet's delay by itself, so that packets overtake. Default false.
+        pub jitter_reorders: Option<bool>,
         /// Default 0%.
         pub loss: Option<Share>,
-        /// The mean length of a run of losses. Without it, losses are independent.
-        #[schemars(range(min = 1))]
-        pub burst: Option<f64>,
+        /// The mean length of a run of losses, in packets or as a time. Without it, losses are independent.
+        pub burst: Option<Burst>,
         /// The share of packets that skip the delay, and so overtake. Default 0%.
         pub reorder: Option<Share>,
         /// The share of packets that arrive twice. Default 0%.
@@ -256,14 +267,32 @@ mappings! {
     pub struct Shape {
         pub rate: Option<Rate>,
         pub trace: Option<String>,
+        pub trace_columns: Option<TraceColumns>,
         pub delay: Option<Time>,
         pub jitter: Option<Time>,
+        pub jitter_distribution: Option<JitterDistribution>,
+        pub jitter_reorders: Option<bool>,
         pub loss: Option<Share>,
-        #[schemars(range(min = 1))]
-        pub burst: Option<f64>,
+        pub burst: Option<Burst>,
         pub reorder: Option<Share>,
         pub duplicate: Option<Share>,
         pub queue: Option<Queue>,
+    }
+
+    /// What is not given here is found by its title.
+    #[derive(Default)]
+    pub struct TraceColumns {
+        pub time: Option<TraceColumn>,
+        pub rate: Option<TraceColumn>,
+        pub delay: Option<TraceColumn>,
+        pub loss: Option<TraceColumn>,
+    }
+
+    #[derive(Default)]
+    pub struct TraceColumn {
+        pub column: Option<ColumnName>,
+        /// That of its bare numbers, such as ms, Mbit/s, byte/s or %. Default: the one in its title.
+        pub unit: Option<String>,
     }
 
     #[derive(Default)]
@@ -477,9 +506,10 @@ mappings! {
         pub rate: Option<Rate>,
         pub delay: Option<Time>,
         pub jitter: Option<Time>,
+        pub jitter_distribution: Option<JitterDistribution>,
+        pub jitter_reorders: Option<bool>,
         pub loss: Option<Share>,
-        #[schemars(range(min = 1))]
-        pub burst: Option<f64>,
+        pub burst: Option<Burst>,
         pub reorder: Option<Share>,
         pub duplicate: Option<Share>,
         /// A link that is down loses everything, and routes avoid it.

@@ -88,6 +88,11 @@ impl Host {
         self.agenda.set(key, deadline);
     }
 
+    /// Whether a datagram is one of the messages that senders, receivers and routers exchange.
+    pub fn is_signal(payload: &[u8]) -> bool {
+        Signal::parse(payload).is_some()
+    }
+
     /// Takes the payload of a datagram that came to the media port. Anything but a stream's packet is a stray.
     ///
     /// `arrived` is when it reached the host, which a busy machine notices only `now`.

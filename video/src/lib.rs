@@ -3,6 +3,7 @@
 mod cache;
 mod codestream;
 mod encoding;
+mod ffmpeg;
 mod openjpeg;
 mod picture;
 mod source;
@@ -57,6 +58,15 @@ impl Video {
         let clip = Clip { name: name.into(), digest, rate: source.rate, frames, curve };
         let video = Arc::new(Self { clip, source, encoding, errors: Mutex::default() });
         Ok(lock(&OPENED).entry(name.into()).or_insert(video).clone())
+    }
+
+    /// If its file is damaged, words on that to follow the file's name.
+    pub fn damage(&self) -> Option<String> {
+        let cause = self.source.damage.as_ref()?;
+        Some(format!(
+            "is damaged or cut off ({cause}); the stream repeats the {} frames that could be read",
+            self.source.frames.len()
+        ))
     }
 
     /// What the first `bytes` of the clip's frame `place` give, if anything.

@@ -1,10 +1,10 @@
 //! Reads the pictures of a video file: 8-bit Y4M by itself, and anything else through `ffmpeg`.
 
-use crate::{Error, Format, Picture};
+use crate::{Error, Format, Picture, ffmpeg};
 use layercast_model::clip::FrameRate;
 use std::borrow::Cow;
 use std::io::{self, Read, Seek};
-use std::process::{Command, Stdio};
+
 use y4m::Colorspace;
 
 /// The name of the clip that is part of the program.
@@ -13,6 +13,7 @@ const BUNNY: &[u8] = include_bytes!("../clips/bunny.y4m");
 /// All pictures stay in memory.
 const MOST_BYTES: u64 = 1 << 30;
 const MOST_SIDE: usize = 8192;
+pub(crate) const MOST_FRAMES_A_SECOND: f64 = 240.0;
 const MAGIC: &[u8] = b"YUV4MPEG2 ";
 const SHRINK: &str = "cut it down, as with `ffmpeg -i FILE -t 10 -vf scale=352:-2 clip.y4m`";
 const CONVERT: &str = "write it anew with `ffmpeg -i FILE -pix_fmt yuv420p -r 25 clip.y4m`";
@@ -24,19 +25,22 @@ pub(crate) struct Source {
     pub frames: Vec<Picture>,
     /// SHA-256 of the video as Y4M.
     pub digest: String,
+    /// What is wrong with a file that could be read in part.
+    pub damage: Option<String>,
 }
 
 impl Source {
     pub(crate) fn read(name: &str) -> Result<Self, Error> {
         let named = |error: Error| Error { cause: format!("cannot read {name}: {}", error.cause), ..error };
-        as_y4m(name).and_then(|bytes| Self::parse(&bytes)).map_err(named)
+        let (bytes, damage) = as_y4m(name).map_err(named)?;
+        Ok(Self { damage, ..Self::parse(&bytes).map_err(named)? })
     }
 
     pub(crate) fn parse(bytes: &[u8]) -> Result<Self, Error> {
         let refuse = |cause: String| Error { cause, hint: CONVERT };
         let (format, rate) =
             head(bytes).ok_or_else(|| refuse("it is not 8-bit Y4M of up to 8192 pixels a side".into()))?;
-        if !(1.0..=240.0).contains(&rate.per_second()) {
+        if !(1.0..=MOST_FRAMES_A_SECOND).contains(&rate.per_second()) {
             return Err(refuse(format!("its frame rate, {}:{}, is not from 1 to 240", rate.frames, rate.seconds)));
         }
         let mut rest = bytes;
@@ -57,6 +61,7 @@ impl Source {
             rate,
             header,
             frames,
+            damage: None,
             digest: digest.as_ref().iter().map(|byte| format!("{byte:02x}")).collect(),
         })
     }
@@ -69,7 +74,7 @@ fn line<'a>(rest: &mut &'a [u8]) -> Option<&'a [u8]> {
 }
 
 /// `None` for what is not Y4M, or needs converting.
-fn head(mut bytes: &[u8]) -> Option<(Format, FrameRate)> {
+pub(crate) fn head(mut bytes: &[u8]) -> Option<(Format, FrameRate)> {
     let first = line(&mut bytes)?;
     // The library multiplies the sides unchecked.
     let is_huge = |word: &[u8]| matches!(word, [b'W' | b'H', digits @ ..] if digits.trim_ascii().len() > 4);
@@ -86,43 +91,36 @@ fn head(mut bytes: &[u8]) -> Option<(Format, FrameRate)> {
     Some((Format { width, height, subsampling }, rate))
 }
 
-fn as_y4m(name: &str) -> Result<Cow<'static, [u8]>, Error> {
+/// Also returns what is wrong with a file that could be read in part.
+fn as_y4m(name: &str) -> Result<(Cow<'static, [u8]>, Option<String>), Error> {
     if name == BUILT_IN {
-        return Ok(BUNNY.into());
+        return Ok((BUNNY.into(), None));
     }
     let mut file = std::fs::File::open(name).map_err(unreadable)?;
     let mut start = Vec::new();
     file.by_ref().take(1024).read_to_end(&mut start).map_err(unreadable)?;
     if head(&start).is_some() {
-        return capped(start.chain(file)).map(Into::into);
+        return Ok((capped(start.chain(file))?.into(), None));
     }
-    let kind = if start.starts_with(MAGIC) { "this kind of Y4M" } else { "anything but Y4M" };
-    convert(name, kind).map(Into::into)
+    let is_y4m = start.starts_with(MAGIC);
+    let (bytes, damage) = ffmpeg::convert(name, if is_y4m { "this kind of Y4M" } else { "anything but Y4M" })?;
+    // By now ffmpeg has accepted the header, so its sizes are sane.
+    Ok((bytes.into(), damage.or_else(|| is_y4m.then(|| cut_short(&file)).flatten())))
 }
 
-fn convert(path: &str, kind: &str) -> Result<Vec<u8>, Error> {
-    let mut complaints = tempfile::tempfile().map_err(unreadable)?;
-    // A playlist must not make it fetch anything.
-    let mut ffmpeg = Command::new("ffmpeg")
-        .args(["-nostdin", "-v", "error", "-protocol_whitelist", "file", "-i", &format!("file:{path}")])
-        .args(["-map", "0:v:0", "-pix_fmt", "yuv420p", "-f", "yuv4mpegpipe", "-"])
-        .stdout(Stdio::piped())
-        .stderr(complaints.try_clone().map_err(unreadable)?)
-        .spawn()
-        .map_err(|error| Error {
-            cause: format!("{kind} needs `ffmpeg`, which does not start: {error}"),
-            hint: "install ffmpeg, or give an 8-bit Y4M file",
-        })?;
-    // Closing the pipe ends an `ffmpeg` that has more to give.
-    let bytes = ffmpeg.stdout.take().map_or(Ok(Vec::new()), capped);
-    if ffmpeg.wait().map_err(unreadable)?.success() || bytes.is_err() {
-        return bytes;
+/// ffmpeg drops the last frame of a Y4M file without a word if part of it is missing.
+fn cut_short(mut file: &std::fs::File) -> Option<String> {
+    file.rewind().ok()?;
+    let mut decoder = y4m::decode(file).ok()?;
+    let mut whole_up_to = 0;
+    while decoder.read_frame().is_ok() {
+        whole_up_to = file.stream_position().ok()?;
     }
-    let said = complaints.rewind().and_then(|()| io::read_to_string(complaints)).unwrap_or_default();
-    Err(Error { cause: format!("ffmpeg says: {}", said.lines().next().unwrap_or_default()), hint: "name a video file" })
+    // A last line feed is no frame.
+    (file.metadata().ok()?.len() > whole_up_to + 2).then(|| "its last frame is not whole".into())
 }
 
-fn capped(from: impl Read) -> Result<Vec<u8>, Error> {
+pub(crate) fn capped(from: impl Read) -> Result<Vec<u8>, Error> {
     let mut bytes = Vec::new();
     from.take(MOST_BYTES + 1).read_to_end(&mut bytes).map_err(unreadable)?;
     if bytes.len() as u64 > MOST_BYTES {
@@ -131,7 +129,7 @@ fn capped(from: impl Read) -> Result<Vec<u8>, Error> {
     Ok(bytes)
 }
 
-fn unreadable(error: io::Error) -> Error {
+pub(crate) fn unreadable(error: io::Error) -> Error {
     Error { cause: error.to_string(), hint: "paths start at the scenario's folder, and `bunny` is built in" }
 }
 

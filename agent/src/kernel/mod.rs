@@ -8,10 +8,10 @@ pub(crate) use forwarding::Forwarding;
 
 use crate::interfaces::{interface_of, kernel_port};
 use anyhow::{Context, anyhow};
-use layercast_model::plan::{Conditions, Direction, NodePlan, Role};
+use layercast_model::plan::{Conditions, Direction, Jitter, NodePlan, Role};
 use layercast_model::samples::Bins;
 use layercast_model::scenario::Shaper;
-use layercast_model::units::{Rate, Share, Time};
+use layercast_model::units::{Burst, Rate, Share, Time};
 use layercast_proto::Tunnel;
 use layercast_protocol::Router;
 use netlink::Netlink;
@@ -108,9 +108,9 @@ impl Shaping {
         if !*has_netem {
             return times;
         }
-        let Conditions { delay, jitter, .. } = direction.schedule[*step].1;
+        let delay = direction.schedule[*step].1.shortest_delay();
         for (last, time) in last_release.iter_mut().zip(times) {
-            *last = (time + delay + jitter).max(*last);
+            *last = (time + delay).max(*last);
         }
         *last_release
     }
@@ -171,14 +171,16 @@ impl Shaping {
 }
 
 /// Whether the agent itself must lose the direction's packets. Every change to netem ends a run of losses, so on a link
-/// that changes it would lose too few.
+/// that changes it would lose too few. Nor can it count a run in time.
 fn keeps_loss(direction: &Direction) -> bool {
-    direction.schedule.len() > 1 && direction.ever(|now| now.chances_in_runs().is_some())
+    let has_changing_runs = direction.schedule.len() > 1 && direction.ever(|now| now.chances_in_runs().is_some());
+    has_changing_runs || direction.ever(|now| matches!(now.burst, Some(Burst::Lasting(_))))
 }
 
-/// The part of a direction's conditions that netem applies.
+/// The part of a direction's conditions that netem applies. Its own jitter cannot keep both the order and the mean, so it
+/// gets the shortest delay, and the agent adds the rest.
 fn for_netem(now: &Conditions, keeps_loss: bool) -> Conditions {
-    let but_for_rate = Conditions { rate: Rate::bps(1), ..*now };
+    let but_for_rate = Conditions { rate: Rate::bps(1), delay: now.shortest_delay(), jitter: Jitter::NONE, ..*now };
     match keeps_loss {
         true => Conditions { loss: Share::default(), burst: None, is_down: false, ..but_for_rate },
         false => but_for_rate,
@@ -187,9 +189,6 @@ fn for_netem(now: &Conditions, keeps_loss: bool) -> Conditions {
 
 /// Why netem cannot shape a direction on any kernel.
 fn hindrance(direction: &Direction, tunnels: &[Tunnel]) -> Option<&'static str> {
-    if tunnels.iter().any(|tunnel| tunnel.direction == direction.index) {
-        Some("in a tunnel its drops would hide those of the pod network; keep the pods on one cluster node")
-    } else {
-        direction.ever(|now| now.jitter > qdiscs::MOST_JITTER).then_some("it takes at most 2s of jitter; lower that")
-    }
+    let is_tunnel = tunnels.iter().any(|tunnel| tunnel.direction == direction.index);
+    is_tunnel.then_some("in a tunnel its drops would hide those of the pod network; keep the pods on one cluster node")
 }

@@ -13,8 +13,7 @@ const TOP: u32 = 0x1_0000;
 const CLASS: u32 = 0x1_0001;
 const BELOW: u32 = 0x2_0000;
 const ETHERNET_HEADER: u32 = 14;
-/// netem keeps its jitter in 31 bits of nanoseconds.
-pub(super) const MOST_JITTER: Time = Time::secs(2);
+
 /// A token bucket loses what it would have gained while its timer was later than this.
 const TIMER_SLACK: Time = Time::millis(2);
 /// Linux's RED counts bytes.
@@ -51,7 +50,7 @@ fn chance(share: f64) -> u32 {
     (share * f64::from(u32::MAX)).round() as u32
 }
 
-/// Loss, delay, jitter, reordering and duplication. Kernels before 6.6 ignore the seed.
+/// Loss, delay, reordering and duplication. Kernels before 6.6 ignore the seed.
 pub(super) fn set_netem(netlink: &mut Netlink, interface: u32, now: &Conditions, seed: u64) -> io::Result<()> {
     let (runs, reorder) = (now.chances_in_runs(), now.reorder.get());
     let loss = if runs.is_some() { 0 } else { chance(now.lost_share()) };
@@ -62,9 +61,9 @@ pub(super) fn set_netem(netlink: &mut Netlink, interface: u32, now: &Conditions,
         options
             .extend(attribute(loss_model, &attribute(gilbert, &words([chance(begins), chance(1.0 - goes_on), 0, 0]))));
     }
-    // Any rate makes netem keep the order under jitter, and this one takes no time to speak of.
+    // Any rate makes netem keep the order when the delay falls, and this one takes no time to speak of.
     options.extend(attribute(rate, &words([u32::MAX, 0, 0, 0])));
-    for (kind, value) in [(latency, now.delay.as_nanos()), (jitter, now.jitter.as_nanos()), (seeding, seed)] {
+    for (kind, value) in [(latency, now.delay.as_nanos()), (jitter, 0), (seeding, seed)] {
         options.extend(attribute(kind, &value.to_ne_bytes()));
     }
     put(netlink, [interface, TOP, ROOT], "netem", &options, &[])

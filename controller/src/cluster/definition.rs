@@ -82,7 +82,13 @@ fn shape(schema: &Value, root: &Value) -> Value {
     match &schema["additionalProperties"] {
         // The API server would drop a misspelt field without a word, and the run would be another experiment.
         Value::Bool(_) => made[KEEP_UNKNOWN] = true.into(),
-        entry @ Value::Object(_) => made["additionalProperties"] = structural(entry, root),
+        entry @ Value::Object(_) => {
+            made["additionalProperties"] = structural(entry, root);
+            // It would also drop a node that has no settings.
+            if made["additionalProperties"]["type"] == "object" {
+                made["additionalProperties"]["nullable"] = true.into();
+            }
+        }
         _ => {}
     }
     made

@@ -4,9 +4,8 @@ use crate::exit::{Exit, Failure};
 use crate::output::folder::write_file;
 use crate::output::{say, warn};
 use crate::source::{self, Changes};
-use crate::topology::{drawing, generate, plain_name, zoo};
-use layercast_model::input::{Document, decode};
-use layercast_model::units::Rate;
+use crate::topology::{drawing, generate, import, plain_name};
+use layercast_model::input::Document;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
@@ -21,13 +20,12 @@ pub(crate) enum Command {
     /// Print a scenario of a dumbbell, a star or a tree
     #[command(subcommand)]
     Generate(generate::Shape),
-    /// Print a scenario of a GraphML or GML file of the Internet Topology Zoo
+    /// Print a scenario of a GraphML or GML file of a network
     Import {
         /// Or - for standard input
         file: PathBuf,
-        /// For links whose speed the file does not give
-        #[arg(long, value_name = "RATE", default_value = "1Gbit")]
-        rate: Rate,
+        #[command(flatten)]
+        sources: import::Sources,
     },
     /// Draw a scenario's network as SVG
     Graph {
@@ -53,9 +51,9 @@ pub(crate) fn run(command: &Command) -> Result<Exit, Failure> {
             deliver(&include_str!("../topology/starter.yaml").replace("NAME", &plain_name(&stem(file))), Some(file))
         }
         Command::Generate(shape) => print_scenario(&generate::scenario(shape).map_err(Failure::input)?),
-        Command::Import { file, rate } => {
+        Command::Import { file, sources } => {
             let (name, bytes) = source::read(file)?;
-            let imported = decode(&bytes).and_then(|text| zoo::import(&text, &stem(file), *rate));
+            let imported = import::scenario(&bytes, &stem(file), sources);
             let (scenario, remarks) = imported.map_err(|cause| Failure::input(format!("{name}: {cause}")))?;
             remarks.iter().for_each(|remark| warn(format_args!("note: {remark}")));
             print_scenario(&scenario)

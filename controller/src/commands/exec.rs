@@ -46,7 +46,8 @@ pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
             format!("several runs have a node `{}`; give --run one of {runs}", args.node)
         }));
     };
-    layercast_agent::enter(agent.pid, agent.member).with_context(|| format!("cannot enter node `{}`", args.node))?;
+    layercast_agent::enter(agent.pid, agent.member, &agent.node)
+        .with_context(|| format!("cannot enter node `{}`", args.node))?;
     let shell = [std::env::var_os("SHELL").unwrap_or("/bin/sh".into())];
     let command = if args.command.is_empty() { &shell } else { &args.command[..] };
     let error = std::process::Command::new(&command[0]).args(&command[1..]).env("LAYERCAST_NODE", &args.node).exec();

@@ -77,10 +77,28 @@ fn document(scenario: &Scenario) -> Result<Document, Failure> {
         "apiVersion": <Scenario as kube::Resource>::api_version(&()),
         "kind": <Scenario as kube::Resource>::kind(&()),
         "metadata": {"name": name},
-        "spec": scenario.spec,
+        "spec": with_bare_nodes(scenario),
     });
     let text = serde_saphyr::to_string(&file).context("cannot write the scenario as YAML")?;
     Ok(crate::source::for_cluster(&format!("scenario/{}", scenario.name_any()), &text)?)
+}
+
+/// `kubectl apply` takes a null for a deletion, so a node with no settings arrives only in its note of what was applied.
+fn with_bare_nodes(scenario: &Scenario) -> serde_json::Value {
+    let mut spec = scenario.spec.clone();
+    let note = scenario.annotations().get("kubectl.kubernetes.io/last-applied-configuration");
+    let applied: serde_json::Value = note.and_then(|note| serde_json::from_str(note).ok()).unwrap_or_default();
+    // The note may be older than an edit that has removed a node and its links.
+    let links = scenario.spec["links"].to_string();
+    for (name, node) in applied["spec"]["nodes"].as_object().into_iter().flatten() {
+        if let Some(nodes) = spec.get_mut("nodes").and_then(serde_json::Value::as_object_mut)
+            && node.is_null()
+            && links.contains(&format!("\"{name}\""))
+        {
+            nodes.entry(name).or_insert(json!({}));
+        }
+    }
+    spec
 }
 
 /// Deletes the scenario's Jobs and pods whose run stands in `relation` to this one. Their Secret goes with them.

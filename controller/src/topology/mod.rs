@@ -2,8 +2,8 @@
 
 pub(crate) mod drawing;
 pub(crate) mod generate;
+pub(crate) mod import;
 mod layout;
-pub(crate) mod zoo;
 
 /// The lines of a scenario file up to its `nodes`.
 fn head(name: &str, duration: &str, warmup: &str) -> String {
@@ -14,7 +14,11 @@ fn head(name: &str, duration: &str, warmup: &str) -> String {
 /// `text` as a name that is fit for Layercast, and that no YAML reader takes for anything but text.
 pub(crate) fn plain_name(text: &str) -> String {
     match crate::cluster::fit_name(
-        &text.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty()).collect::<Vec<_>>().join("-"),
+        &deunicode::deunicode(text)
+            .split(|c: char| !c.is_ascii_alphanumeric())
+            .filter(|word| !word.is_empty())
+            .collect::<Vec<_>>()
+            .join("-"),
         24,
     ) {
         name if name.starts_with(|c: char| c.is_ascii_digit()) => format!("n{name}"),

@@ -15,7 +15,7 @@ pub use graph::{Attributes, Graph};
 pub use overrides::Override;
 pub use problem::Rejection;
 pub(crate) use problem::{Pointer, Problems, nearest};
-pub use text::{MAX_FILE_BYTES, decode};
+pub use text::{MAX_FILE_BYTES, MAX_SAVED_BYTES, decode, max_scenario_bytes};
 
 use crate::clip::Clip;
 use crate::plan::Plan;
@@ -44,7 +44,9 @@ pub struct Checked {
 impl Document {
     /// Parses `bytes`. `name` is what messages call the file.
     pub fn parse(name: &str, bytes: &[u8]) -> Result<Self, Rejection> {
-        let text: Arc<str> = decode(bytes).map_err(|cause| Rejection::plain(format!("{name}: {cause}")))?.into();
+        let text: Arc<str> = text::decode_up_to(bytes, max_scenario_bytes(bytes))
+            .map_err(|cause| Rejection::plain(format!("{name}: {cause}")))?
+            .into();
         let (value, origins) = yaml::parse_document(name, &text)?;
         Ok(Self { name: name.to_owned(), text, value, origins, files: Files::default() })
     }

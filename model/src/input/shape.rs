@@ -2,7 +2,7 @@
 //! replaces each bad value, so that the checks of meaning can run on the rest.
 
 use super::problem::{Pointer, Problems, closest, nearest};
-use crate::units::{Rate, Share, Size, Time, UnitError};
+use crate::units::{Burst, Rate, Share, Size, Time, UnitError};
 use serde_json::{Map, Value};
 use std::sync::LazyLock;
 
@@ -56,6 +56,9 @@ impl<'a> Rule<'a> {
             (Some("string"), Value::String(text)) => self.check_text(text.clone()),
             (Some("string"), Value::Number(_) | Value::Bool(_)) => self.check_text(value.to_string()),
             (Some("integer"), Value::Number(number)) if !number.is_f64() => self.check_range(value),
+            (Some("integer"), Value::Number(number)) if let Some(whole) = as_whole(number) => {
+                self.check_range(&whole.into())
+            }
             (Some("number"), Value::Number(_)) => self.check_range(value),
             (Some("boolean"), Value::Bool(_)) => Ok(value.clone()),
             (Some(kind), _) => Err(wrong_kind(kind, value, at)),
@@ -120,6 +123,7 @@ impl<'a> Rule<'a> {
             "Rate" => _ = text.parse::<Rate>()?,
             "Size" => _ = text.parse::<Size>()?,
             "Share" => _ = text.parse::<Share>()?,
+            "Burst" => _ = text.parse::<Burst>()?,
             _ if self.schema.get("enum").is_some() && self.words("enum").all(|word| word != text) => {
                 return Err(UnitError::new(format!("unknown value `{text}`"), nearest(&text, self.words("enum"))));
             }
@@ -152,6 +156,14 @@ impl<'a> Rule<'a> {
             _ => self.words("enum").next().unwrap_or("").into(),
         }
     }
+}
+
+/// Python's `json` may write 20 as `20.0`. Beyond 2^53 such a number may not be the one that was meant.
+fn as_whole(number: &serde_json::Number) -> Option<i64> {
+    number
+        .as_f64()
+        .filter(|number| number.fract() == 0.0 && number.abs() <= (1u64 << 53) as f64)
+        .map(|whole| whole as i64)
 }
 
 fn range(least: u64, most: u64) -> String {

@@ -3,10 +3,27 @@
 /// The largest file that is read.
 pub const MAX_FILE_BYTES: usize = 16 << 20;
 
+/// The largest scenario that holds its traces, as a run saves it. Each line of a trace is indented there.
+pub const MAX_SAVED_BYTES: usize = 1 << 30;
+
+/// The size that a scenario may have, by its first [`MAX_FILE_BYTES`].
+pub fn max_scenario_bytes(start: &[u8]) -> usize {
+    let key = b"\n  files:\n";
+    if start[..start.len().min(MAX_FILE_BYTES)].windows(key.len()).any(|window| window == key) {
+        MAX_SAVED_BYTES
+    } else {
+        MAX_FILE_BYTES
+    }
+}
+
 /// Decodes UTF-8 or UTF-16, with or without a byte-order mark, and makes every line end a line feed.
 pub fn decode(bytes: &[u8]) -> Result<String, String> {
-    if bytes.len() > MAX_FILE_BYTES {
-        return Err(format!("the file is larger than {} MiB", MAX_FILE_BYTES >> 20));
+    decode_up_to(bytes, MAX_FILE_BYTES)
+}
+
+pub(super) fn decode_up_to(bytes: &[u8], most: usize) -> Result<String, String> {
+    if bytes.len() > most {
+        return Err(format!("the file is larger than {} MiB", most >> 20));
     }
     let text = match bytes {
         [0xff, 0xfe, ..] | [1..=255, 0, ..] => utf16(bytes, u16::from_le_bytes)?,

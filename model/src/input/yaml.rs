@@ -12,22 +12,25 @@ enum Tree {
     Map(Vec<(Spanned<String>, Spanned<Tree>)>),
 }
 
-fn options() -> Options {
+fn options(text: &str) -> Options {
     let mut options = Options::default();
     // `no`, `on` and `y` are names.
     options.strict_booleans = true;
     // Many links may share one anchor. The total of replayed events stays bounded.
     if let Some(budget) = &mut options.budget {
         budget.enforce_alias_anchor_ratio = false;
+        // A run's saved scenario holds its traces.
+        budget.max_total_scalar_bytes += text.len();
     }
     options
 }
 
 pub(super) fn parse_document(name: &str, text: &str) -> Result<(Value, Origins), Rejection> {
-    let documents: Vec<Spanned<Tree>> = serde_saphyr::from_multiple_with_options(text, options()).map_err(|error| {
-        let span = error.location().map_or(0..0, |location| span(text, &location));
-        Rejection::at(name, text, span, "this is not valid YAML", &describe(&error))
-    })?;
+    let documents: Vec<Spanned<Tree>> =
+        serde_saphyr::from_multiple_with_options(text, options(text)).map_err(|error| {
+            let span = error.location().map_or(0..0, |location| span(text, &location));
+            Rejection::at(name, text, span, "this is not valid YAML", &describe(&error))
+        })?;
     // Other objects may stand beside a scenario, as they may for `kubectl apply`.
     let mut objects: Vec<Spanned<Tree>> = documents.into_iter().flat_map(items).collect();
     if objects.iter().any(|object| object.value.is_kind("Scenario")) {
@@ -62,7 +65,7 @@ impl Tree {
 
 /// Parses the value of an override.
 pub(super) fn parse_value(text: &str) -> Result<Value, String> {
-    let root = serde_saphyr::from_str_with_options(text, options()).map_err(|error| describe(&error))?;
+    let root = serde_saphyr::from_str_with_options(text, options(text)).map_err(|error| describe(&error))?;
     Ok(flatten(text, root, None, &Pointer::ROOT, &mut Origins::new()))
 }
 

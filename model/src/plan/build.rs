@@ -66,6 +66,7 @@ impl Plan {
                 flows: Vec::new(),
                 programs: Vec::new(),
                 expectations: Vec::new(),
+                warnings: Vec::new(),
                 outages: vec![(Time::ZERO, Default::default())],
             },
             nodes: Names::new("node"),
@@ -76,6 +77,7 @@ impl Plan {
         builder.add_nodes()?;
         builder.add_links()?;
         builder.add_events();
+        builder.warn_of_clipped_jitter();
         builder.add_streams();
         builder.add_traffic();
         builder.add_programs();

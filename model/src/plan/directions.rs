@@ -1,11 +1,11 @@
 //! One direction of a link, and its conditions over time.
 
-use super::{Capacity, Queue, Schedule};
+use super::{Capacity, Jitter, Queue, Schedule};
 use crate::input::{Pointer, Problems};
 use crate::metric::Dimension;
 use crate::random::Seed;
 use crate::scenario::Shape;
-use crate::units::{Rate, Share, Size, Time};
+use crate::units::{Burst, Rate, Share, Size, Time};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
@@ -22,6 +22,7 @@ pub struct Direction {
     pub peer: String,
     /// Whether the peer is a host or a LAN.
     pub peer_is_host: bool,
+    pub peer_is_lan: bool,
     /// The port of `to` that this direction arrives at.
     pub peer_port: usize,
     pub seed: Seed,
@@ -44,9 +45,9 @@ pub enum Sharer {
 pub struct Conditions {
     pub rate: Rate,
     pub delay: Time,
-    pub jitter: Time,
+    pub jitter: Jitter,
     pub loss: Share,
-    pub burst: Option<f64>,
+    pub burst: Option<Burst>,
     pub reorder: Share,
     pub duplicate: Share,
     pub is_down: bool,
@@ -76,7 +77,7 @@ impl Direction {
 
     /// Whether a packet can overtake another.
     pub fn reorders(&self) -> bool {
-        self.ever(|now| now.reorder.get() > 0.0)
+        self.ever(Conditions::reorders)
     }
 
     /// The index of the same link's other direction.
@@ -86,7 +87,7 @@ impl Direction {
 
     /// No packet arrives sooner than this after leaving the wire.
     pub fn least_delay(&self) -> Time {
-        let least = |then: &Conditions| if then.reorder.get() > 0.0 { Time::ZERO } else { then.delay - then.jitter };
+        let least = |then: &Conditions| if then.reorder.get() > 0.0 { Time::ZERO } else { then.shortest_delay() };
         self.schedule.extremes().iter().map(least).min().unwrap_or_default()
     }
 
@@ -125,6 +126,10 @@ impl Direction {
 }
 
 impl Conditions {
+    pub(super) fn reorders(&self) -> bool {
+        self.reorder.get() > 0.0 || (self.jitter.reorders && self.jitter.amount > Time::ZERO)
+    }
+
     /// The share of packets that the wire loses.
     #[inline]
     pub fn lost_share(&self) -> f64 {
@@ -137,20 +142,26 @@ impl Conditions {
         if self.lost_share() == 1.0 { 0.0 } else { self.duplicate.get() }
     }
 
-    /// The chances that a packet is lost after one that arrived, and after one that was lost; `None` if they are equal.
+    /// The chances that a packet is lost after one that arrived, and after one that was lost; `None` unless `burst`
+    /// counts packets.
     ///
     /// A run ends with probability 1/burst, and runs begin just often enough for the share lost to be right.
     #[inline]
     pub fn chances_in_runs(&self) -> Option<[f64; 2]> {
         let loss = self.lost_share();
-        self.burst.filter(|_| loss > 0.0 && loss < 1.0).map(|burst| [loss / (burst * (1.0 - loss)), 1.0 - 1.0 / burst])
+        let Some(Burst::Packets(burst)) = self.burst else { return None };
+        (loss > 0.0 && loss < 1.0).then(|| [loss / (burst * (1.0 - loss)), 1.0 - 1.0 / burst])
     }
 
     pub(super) fn with(self, shape: &Shape) -> Self {
         Self {
             rate: shape.rate.unwrap_or(self.rate),
             delay: shape.delay.unwrap_or(self.delay),
-            jitter: shape.jitter.unwrap_or(self.jitter),
+            jitter: Jitter {
+                amount: shape.jitter.unwrap_or(self.jitter.amount),
+                distribution: shape.jitter_distribution.unwrap_or(self.jitter.distribution),
+                reorders: shape.jitter_reorders.unwrap_or(self.jitter.reorders),
+            },
             loss: shape.loss.unwrap_or(self.loss),
             burst: shape.burst.or(self.burst),
             reorder: shape.reorder.unwrap_or(self.reorder),
@@ -162,7 +173,10 @@ impl Conditions {
     pub(super) fn check(&self, at: &Pointer, problems: &mut Problems) {
         // Each run of losses is followed by at least one packet that gets through.
         let loss = self.loss.get();
-        if let Some(burst) = self.burst.filter(|burst| loss < 1.0 && loss > burst / (burst + 1.0)) {
+        if let Some(Burst::Packets(burst)) = self.burst
+            && loss < 1.0
+            && loss > burst / (burst + 1.0)
+        {
             let message =
                 format!("runs of {burst} losses cannot add up to {} of the packets", Dimension::Share.show(loss));
             let hint = format!("give a `burst` of at least {}", (loss / (1.0 - loss) - 1e-9).ceil());

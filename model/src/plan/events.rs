@@ -43,7 +43,11 @@ impl Builder<'_> {
     fn check_event<'a>(&mut self, event: &'a Event, at: Pointer) -> Change<'a> {
         self.check_before_end(event.at, &at.at("at"));
         let (both, reverse) = (shape_of!(event), event.reverse.clone().unwrap_or_default());
-        let fixed = [("queue", reverse.queue.is_some()), ("trace", reverse.trace.is_some())];
+        let fixed = [
+            ("queue", reverse.queue.is_some()),
+            ("trace", reverse.trace.is_some()),
+            ("traceColumns", reverse.trace_columns.is_some()),
+        ];
         self.problems.misplaced(&at.at("reverse"), "an event", &fixed);
         if is_blank(&both) && is_blank(&reverse) && event.state.is_none() && !self.problems.any_within(&at) {
             self.problems.add(&at, "this event changes nothing", "give a rate, delay, loss or state");
@@ -130,6 +134,8 @@ fn in_words(event: &Event, both: &Shape, reverse: &Shape) -> String {
             ("rate", shape.rate.map(|rate| rate.to_string())),
             ("delay", shape.delay.map(|time| time.to_string())),
             ("jitter", shape.jitter.map(|time| time.to_string())),
+            ("jitterDistribution", shape.jitter_distribution.map(|distribution| distribution.to_string())),
+            ("jitterReorders", shape.jitter_reorders.map(|reorders| reorders.to_string())),
             ("loss", shape.loss.map(share)),
             ("burst", shape.burst.map(|length| length.to_string())),
             ("reorder", shape.reorder.map(share)),
@@ -145,6 +151,17 @@ fn in_words(event: &Event, both: &Shape, reverse: &Shape) -> String {
 fn is_blank(shape: &Shape) -> bool {
     matches!(
         shape,
-        Shape { rate: None, delay: None, jitter: None, loss: None, burst: None, reorder: None, duplicate: None, .. }
+        Shape {
+            rate: None,
+            delay: None,
+            jitter: None,
+            jitter_distribution: None,
+            jitter_reorders: None,
+            loss: None,
+            burst: None,
+            reorder: None,
+            duplicate: None,
+            ..
+        }
     )
 }

@@ -5,7 +5,7 @@ use super::directions::UNLIMITED;
 use super::names::{self, Members};
 use super::queues::{Queue, inherit, plan_queue};
 use super::traces::Course;
-use super::{Conditions, Direction, Role};
+use super::{Conditions, Direction, Jitter, Role};
 use crate::input::Pointer;
 use crate::scenario::{self, Shape};
 use crate::units::{Rate, Share, Time};
@@ -21,11 +21,14 @@ macro_rules! shape_of {
             rate: given.rate,
             delay: given.delay,
             jitter: given.jitter,
+            jitter_distribution: given.jitter_distribution,
+            jitter_reorders: given.jitter_reorders,
             loss: given.loss,
             burst: given.burst,
             reorder: given.reorder,
             duplicate: given.duplicate,
             trace: None,
+            trace_columns: None,
             queue: None,
         }
     }};
@@ -43,7 +46,13 @@ impl Builder<'_> {
                     .is_some_and(|members| matches!(self.plan.nodes[members.indices.start].role, Role::Lan))
             };
             let rate = link.rate.or((link.trace.is_none() && link.between.iter().any(is_lan)).then_some(UNLIMITED));
-            let forward = Shape { rate, trace: link.trace.clone(), queue: link.queue.clone(), ..shape_of!(link) };
+            let forward = Shape {
+                rate,
+                trace: link.trace.clone(),
+                trace_columns: link.trace_columns.clone(),
+                queue: link.queue.clone(),
+                ..shape_of!(link)
+            };
             let shapes = self.shapes(&forward, link.reverse.as_ref(), &at);
             for (name, a, b) in self.expand(link, &at) {
                 self.add_link(name, [a, b], &shapes, link.capture == Some(true), &at)?;
@@ -87,6 +96,7 @@ impl Builder<'_> {
                 to,
                 peer: self.plan.nodes[to].name.clone(),
                 peer_is_host: matches!(self.plan.nodes[to].role, Role::Host | Role::Lan),
+                peer_is_lan: matches!(self.plan.nodes[to].role, Role::Lan),
                 peer_port,
                 seed: self.plan.seed.named("link").named(&name).named(&self.plan.nodes[from].name),
                 queue: *queue,
@@ -136,7 +146,7 @@ impl Builder<'_> {
         let bare = Conditions {
             rate: Rate::bps(1_000_000),
             delay: Time::ZERO,
-            jitter: Time::ZERO,
+            jitter: Jitter::NONE,
             loss: none,
             burst: None,
             reorder: none,
@@ -155,12 +165,21 @@ impl Builder<'_> {
         let own_queue =
             reverse.queue.as_ref().map(|own| plan_queue(&inherit(own, &given), &at.at("queue"), self.problems));
         let mut back = course.clone();
+        // One log may hold both directions, in columns of their own.
+        let inherited_trace = forward.trace.clone().filter(|_| reverse.trace_columns.is_some());
+        let reverse = &Shape { trace: reverse.trace.clone().or(inherited_trace), ..reverse.clone() };
         if reverse.trace.is_some() {
-            back = self.own_course(bare.with(forward), reverse, &at);
+            let trace_columns = reverse.trace_columns.clone().or(forward.trace_columns.clone());
+            back = self.own_course(bare.with(forward), &Shape { trace_columns, ..reverse.clone() }, &at);
             if back.capacity.is_none() && forward.rate.or(reverse.rate).is_none() && !self.problems.any_within(&at) {
                 self.problems.add(&at.at("rate"), "`rate` is missing", "add one, or a column of rates to the trace");
             }
         } else {
+            self.problems.misplaced(
+                &at,
+                "a link without a `trace`",
+                &[("traceColumns", reverse.trace_columns.is_some())],
+            );
             let overridden = [reverse.rate.is_some(), reverse.delay.is_some(), reverse.loss.is_some()];
             back.traced = [0, 1, 2].map(|field| back.traced[field] && !overridden[field]);
             back.capacity = back.capacity.filter(|_| reverse.rate.is_none());
@@ -175,7 +194,7 @@ impl Builder<'_> {
     }
 
     fn own_course(&mut self, inherited: Conditions, own: &Shape, at: &Pointer) -> Course {
-        let course = self.course(inherited.with(own), own.trace.as_deref(), &at.at("trace"));
+        let course = self.course(inherited.with(own), own, at);
         let ([rate, delay, loss], owner) = (course.traced, "a link whose trace sets it");
         let fields = [
             ("rate", rate && own.rate.is_some()),

@@ -8,6 +8,7 @@ mod directions;
 mod distortion;
 mod events;
 mod expectations;
+mod jitter;
 mod links;
 mod names;
 mod nodes;
@@ -31,6 +32,7 @@ pub use controls::{Erc, Pacing, Sarlm};
 pub use directions::{Conditions, Direction, Sharer};
 pub use distortion::Distortion;
 pub use expectations::{Expectation, Target};
+pub use jitter::Jitter;
 pub use nodes::{Node, Role};
 pub use parts::{Network, NodePlan};
 pub use programs::Program;
@@ -71,6 +73,8 @@ pub struct Plan {
     pub flows: Vec<Flow>,
     pub programs: Vec<Program>,
     pub expectations: Vec<Expectation>,
+    /// What the scenario's author should know, though it is valid.
+    pub warnings: Vec<String>,
     /// The links that routes avoid from each time on, starting at zero.
     outages: Vec<(Time, routes::Down)>,
 }

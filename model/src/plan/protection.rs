@@ -95,7 +95,7 @@ impl Builder<'_> {
     pub(super) fn delay_variation(&self, path: &[usize], size: Size) -> Time {
         let hops = || path.iter().map(|&direction| &self.plan.directions[direction]);
         let queue = hops().map(|hop| hop.drain_time(size)).max().unwrap_or_default();
-        (queue + hops().map(|hop| hop.worst(|now| now.jitter * 2)).sum()).min(Time::LONGEST)
+        (queue + hops().map(|hop| hop.worst(|now| now.jitter.reach().into_iter().sum())).sum()).min(Time::LONGEST)
     }
 
     pub(super) fn path_times(&self, stream: &scenario::Stream, size: Size, paths: &[&[usize]]) -> PathTimes {

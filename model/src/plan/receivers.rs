@@ -170,7 +170,7 @@ impl<'a> Builder<'a> {
             record: given.record.unwrap_or(false),
             overtaking_time: Time::ZERO,
             time_without_path: Time::ZERO,
-            path_jitter: path.iter().map(|&hop| self.plan.directions[hop].worst(|now| now.jitter)).sum(),
+            path_jitter: path.iter().map(|&hop| self.plan.directions[hop].worst(|now| now.jitter.reach()[1])).sum(),
             path,
             detours: Vec::new(),
             in_order: true,

@@ -3,7 +3,7 @@
 //! The order of the nodes has no say, since Kubernetes does not keep it.
 
 use super::build::{Builder, spec};
-use super::{Direction, Plan, Queue, Role};
+use super::{Conditions, Direction, Plan, Queue, Role};
 use crate::input::Pointer;
 use crate::units::{Size, Time};
 use std::cmp::Reverse;
@@ -158,7 +158,7 @@ impl Builder<'_> {
             Queue::Fair { .. } => 1 + direction.sharers.len() + directions[direction.opposite()].sharers.len(),
             _ => 1,
         };
-        let hop = |d: &Direction| d.worst(|now| now.delay + now.jitter) + d.drain_time(Size::MTU) * senders(d) as u64;
+        let hop = |d: &Direction| d.worst(Conditions::longest_delay) + d.drain_time(Size::MTU) * senders(d) as u64;
         let hops: Vec<Time> =
             directions.iter().map(|d| if d.sharers.is_empty() { Time::ZERO } else { hop(d) }).collect();
         let bound = |path: &Vec<usize>| {
@@ -169,7 +169,7 @@ impl Builder<'_> {
         let overtaking = |path: &Vec<usize>| {
             let from_first = path.iter().skip_while(|&&d| !directions[d].reorders());
             let gain = |(place, &d): (usize, &usize)| match place {
-                0 => directions[d].worst(|now| now.delay + now.jitter),
+                0 => directions[d].worst(Conditions::longest_delay) - directions[d].least_delay(),
                 _ if directions[d].reorders() => hops[d],
                 _ => hops[d] - directions[d].least_delay(),
             };

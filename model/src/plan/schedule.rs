@@ -1,7 +1,7 @@
 //! The conditions of a link's direction over time.
 
 use super::Conditions;
-use crate::units::Time;
+use crate::units::{Burst, Time};
 use serde::{Deserialize, Serialize};
 
 /// The conditions from each time on, starting at zero. Many directions may share one.
@@ -23,11 +23,14 @@ impl Schedule {
 impl From<Vec<(Time, Conditions)>> for Schedule {
     fn from(steps: Vec<(Time, Conditions)>) -> Self {
         let mut all: Vec<Conditions> = steps.iter().map(|(_, conditions)| *conditions).collect();
-        let measures: [fn(&Conditions) -> f64; 7] = [
+        let measures: [fn(&Conditions) -> f64; 10] = [
             |now| now.rate.as_bps() as f64,
-            |now| now.jitter.as_secs_f64(),
-            |now| (now.delay + now.jitter).as_secs_f64(),
-            |now| -(now.delay - now.jitter).as_secs_f64(),
+            |now| now.jitter.reach()[1].as_secs_f64(),
+            |now| now.jitter.reach().into_iter().sum::<Time>().as_secs_f64(),
+            |now| now.longest_delay().as_secs_f64(),
+            |now| -now.shortest_delay().as_secs_f64(),
+            |now| f64::from(now.reorders()),
+            |now| f64::from(matches!(now.burst, Some(Burst::Lasting(_)))),
             |now| now.reorder.get(),
             |now| now.duplicate.get(),
             |now| f64::from(now.chances_in_runs().is_some()),

@@ -3,6 +3,7 @@
 use super::build::Builder;
 use super::{Capacity, Conditions, Schedule};
 use crate::input::{Pointer, trace};
+use crate::scenario::Shape;
 use crate::units::Time;
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -17,9 +18,11 @@ pub(super) struct Course {
 }
 
 impl Builder<'_> {
-    /// `first` holds wherever the file, which `at` names, says nothing.
-    pub(super) fn course(&mut self, mut first: Conditions, file: Option<&str>, at: &Pointer) -> Course {
-        let trace = file.and_then(|file| self.read_trace(file, at)).unwrap_or_default();
+    /// `first` holds wherever the trace of `shape`, which is at `at`, says nothing.
+    pub(super) fn course(&mut self, mut first: Conditions, shape: &Shape, at: &Pointer) -> Course {
+        let has_stray_columns = shape.trace.is_none() && shape.trace_columns.is_some() && !self.problems.any_within(at);
+        self.problems.misplaced(at, "a link without a `trace`", &[("traceColumns", has_stray_columns)]);
+        let trace = self.read_trace(shape, &at.at("trace")).unwrap_or_default();
         first.rate = trace.capacity.as_ref().map_or(first.rate, Capacity::mean);
         let mut changes = BTreeMap::from([(Time::ZERO, (None, None))]);
         trace.delays.iter().for_each(|&(at, delay)| changes.entry(at).or_default().0 = Some(delay));
@@ -36,7 +39,8 @@ impl Builder<'_> {
         Course { schedule: Arc::new(schedule.into()), capacity: trace.capacity.map(Arc::new), traced }
     }
 
-    fn read_trace(&mut self, file: &str, at: &Pointer) -> Option<trace::Trace> {
+    fn read_trace(&mut self, shape: &Shape, at: &Pointer) -> Option<trace::Trace> {
+        let file = shape.trace.as_ref()?;
         let Some(text) = self.spec.files.get(file) else {
             match self.files.unreadable.get(file) {
                 Some(cause) => self.problems.add(
@@ -52,6 +56,15 @@ impl Builder<'_> {
             }
             return None;
         };
-        trace::parse(text).map_err(|error| self.problems.add(at, format!("{file}: {}", error.message), error.hint)).ok()
+        match trace::parse(text, shape.trace_columns.as_ref(), self.spec.duration) {
+            Ok(trace) => {
+                self.plan.warnings.extend(trace.notes.iter().map(|note| format!("{file}: {note}")));
+                Some(trace)
+            }
+            Err(error) => {
+                self.problems.add(at, format!("{file}: {}", error.message), error.hint);
+                None
+            }
+        }
     }
 }

@@ -1,10 +1,12 @@
 //! Quantities that carry their unit, and the ways in which people write them.
 
+mod burst;
 mod rate;
 mod share;
 mod size;
 mod time;
 
+pub use burst::Burst;
 pub use rate::Rate;
 pub use share::Share;
 pub use size::Size;

@@ -33,7 +33,7 @@ impl Rate {
             _ => (1.0, unit),
         };
         let bits = (number * scale).round();
-        if ["B", "B/s", "B/S", "Bps", "byte/s", "Byte/s"].contains(&base) {
+        if ["B", "B/s", "B/S", "Bps", "byte/s", "Byte/s", "B/sec", "Bytes/sec"].contains(&base) {
             let hint =
                 format!("write {} if you mean bytes, or {}", Self::bps((bits * 8.0) as u64), Self::bps(bits as u64));
             return Err(UnitError::new(format!("`{unit}` counts bytes, and rates count bits"), hint));
@@ -46,7 +46,9 @@ impl Rate {
             };
             return Err(UnitError::new("a rate needs a unit", hint));
         }
-        if !["bit", "bits", "bit/s", "bits/s", "bps", "b/s"].contains(&base.to_ascii_lowercase().as_str()) {
+        if !["bit", "bits", "bit/s", "bits/s", "bps", "b/s", "bit/sec", "bits/sec", "b/sec"]
+            .contains(&base.to_ascii_lowercase().as_str())
+        {
             return Err(UnitError::new(format!("`{unit}` is no unit of rate"), "use bit, kbit, Mbit or Gbit"));
         }
         Ok(bits)

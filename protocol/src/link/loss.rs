@@ -2,12 +2,13 @@
 
 use layercast_model::plan::Conditions;
 use layercast_model::random::{Generator, Seed};
+use layercast_model::units::{Burst, Time};
 use rand::RngExt;
 
 pub(super) struct Loss {
     random: Generator,
-    /// Whether the previous packet was lost; `None` if the model has no past.
-    previous: Option<bool>,
+    /// When the previous packet came, and whether it was lost; `None` if the model has no past.
+    previous: Option<(Time, bool)>,
 }
 
 impl Loss {
@@ -22,14 +23,25 @@ impl Loss {
 
     /// Whether the next packet is lost.
     #[inline]
-    pub(super) fn draw(&mut self, conditions: &Conditions) -> bool {
+    pub(super) fn draw(&mut self, now: Time, conditions: &Conditions) -> bool {
         let loss = conditions.lost_share();
         if loss == 0.0 || loss == 1.0 {
             self.forget();
             return loss == 1.0;
         }
-        let chance =
-            conditions.chances_in_runs().zip(self.previous).map_or(loss, |(chances, lost)| chances[usize::from(lost)]);
-        *self.previous.insert(self.random.random::<f64>() < chance)
+        let chance = match (self.previous, conditions.burst) {
+            // The two states in continuous time: outages last `mean`, and the gaps between them make the share right.
+            (Some((then, was_lost)), Some(Burst::Lasting(mean))) => {
+                let memory = libm::exp(-(now - then).as_secs_f64() / (mean.as_secs_f64() * (1.0 - loss)));
+                loss + (f64::from(was_lost) - loss) * memory
+            }
+            (Some((_, was_lost)), _) => {
+                conditions.chances_in_runs().map_or(loss, |chances| chances[usize::from(was_lost)])
+            }
+            (None, _) => loss,
+        };
+        let is_lost = self.random.random::<f64>() < chance;
+        self.previous = Some((now, is_lost));
+        is_lost
     }
 }

@@ -4,6 +4,7 @@
 //! due, so a packet costs one wake-up and a late wake-up does not shift the packets behind it.
 
 mod audit;
+mod jitter;
 mod loss;
 #[cfg(test)]
 mod tests;
@@ -11,6 +12,7 @@ mod tests;
 use crate::queue::{self, Queue, Wire};
 use crate::wire::{FlowKey, Packet};
 use audit::Audit;
+use jitter::Wander;
 use layercast_model::plan::{self, Capacity, Conditions, Direction, Sharer};
 use layercast_model::random::Generator;
 use layercast_model::samples::{Bins, DirectionCounters, Meter, Sample, SharerCounters, Subject};
@@ -67,7 +69,7 @@ pub(crate) struct Link {
     conditions: Conditions,
     schedule: Arc<plan::Schedule>,
     loss: Loss,
-    jitter: Generator,
+    jitter: Wander,
     disorder: Generator,
 }
 
@@ -103,19 +105,21 @@ impl Link {
             last_arrival: Time::ZERO,
             was_certain: false,
             loss: Loss::new(direction.seed.named("loss")),
-            jitter: direction.seed.named("jitter").generator(),
+            jitter: Wander::new(direction.seed.named("jitter")),
             disorder: direction.seed.named("disorder").generator(),
             meter: Meter::new(Subject::Direction(direction.index), bins),
             sharers: direction.sharers.iter().enumerate().filter(|_| direction.sharers.len() > 1).map(sharer).collect(),
         }
     }
 
-    /// From now on the link hands packets over as they leave the wire, and loses some only if it `keeps_loss`.
+    /// From now on the link leaves all but the jitter of a packet's delay to netem, and loses packets only if it
+    /// `keeps_loss`.
     pub(crate) fn leave_to_netem(&mut self, keeps_loss: bool) {
         self.loses = keeps_loss;
         self.delays = false;
         self.least_delay = Time::ZERO;
-        self.steady_delay = (!keeps_loss).then_some(Time::ZERO);
+        let has_jitter = self.schedule.iter().any(|(_, now)| now.jitter.amount > Time::ZERO);
+        self.steady_delay = (!keeps_loss && !has_jitter).then_some(Time::ZERO);
     }
 
     /// Gives back the memory of packets that have arrived.
@@ -165,7 +169,7 @@ impl Link {
     pub(crate) fn deadline(&self) -> Time {
         match self.in_flight.front() {
             Some((arrival, _)) if self.overtakes && self.has_work() => {
-                self.next_change.1.min(self.free_at).min(*arrival)
+                (self.next_change.1.min(self.free_at) + self.least_delay).min(*arrival)
             }
             Some((arrival, _)) => *arrival,
             None if self.has_work() => self.next_change.1.min(self.free_at) + self.least_delay,
@@ -346,7 +350,7 @@ impl Link {
         let (now, Some(packet)) = (self.free_at, self.on_wire.take()) else { return };
         self.count(&packet);
         if !self.loses {
-            return self.set_off(now, packet);
+            return self.delay(now, packet);
         }
         if std::mem::take(&mut self.was_certain) {
             self.loss.forget();
@@ -354,7 +358,7 @@ impl Link {
         // As in netem, the loss of a duplicated packet only cancels its copy, and a copy meets its own loss.
         let duplicate = self.conditions.duplicate_share();
         if self.delays && duplicate > 0.0 && self.disorder.random::<f64>() < duplicate {
-            if !self.loss.draw(&self.conditions) {
+            if !self.loss.draw(now, &self.conditions) {
                 self.audit.offered += 1;
                 self.lose_or_delay(now, packet.clone());
             }
@@ -365,27 +369,37 @@ impl Link {
 
     #[inline]
     fn lose_or_delay(&mut self, now: Time, packet: Packet) {
-        if self.loss.draw(&self.conditions) {
+        if self.loss.draw(now, &self.conditions) {
             self.meter.at(now).loss_drops += 1;
             self.audit.dropped += 1;
-        } else if self.delays {
-            self.delay(now, packet);
         } else {
-            self.set_off(now, packet);
+            self.delay(now, packet);
         }
     }
 
     #[inline]
     fn delay(&mut self, now: Time, packet: Packet) {
         let Conditions { mut delay, jitter, reorder, .. } = self.conditions;
-        if reorder.get() > 0.0 && self.disorder.random::<f64>() < reorder.get() {
-            let place = self.in_flight.partition_point(|(arrival, _)| *arrival <= now);
-            return self.in_flight.insert(place, (now, packet));
+        if self.delays && reorder.get() > 0.0 && self.disorder.random::<f64>() < reorder.get() {
+            return self.overtake(now, packet);
         }
-        if jitter > Time::ZERO {
-            delay = delay + jitter.scaled(2.0 * self.jitter.random::<f64>()) - jitter;
+        if jitter.amount > Time::ZERO {
+            delay = self.jitter.delay(now, delay, jitter);
+        }
+        if !self.delays {
+            delay = delay - self.conditions.shortest_delay();
+        }
+        if jitter.reorders && jitter.amount > Time::ZERO {
+            self.last_arrival = self.last_arrival.max(now + delay);
+            return self.overtake(now + delay, packet);
         }
         self.set_off(now + delay, packet);
+    }
+
+    /// The packet arrives at its own time, whatever was sent before it.
+    fn overtake(&mut self, arrival: Time, packet: Packet) {
+        let place = self.in_flight.partition_point(|(other, _)| *other <= arrival);
+        self.in_flight.insert(place, (arrival, packet));
     }
 
     /// It overtakes no other.
@@ -414,6 +428,6 @@ impl Link {
 
 fn steady_delay(now: &Conditions) -> Option<Time> {
     let is_steady =
-        [now.lost_share(), now.duplicate_share(), now.reorder.get()] == [0.0; 3] && now.jitter == Time::ZERO;
+        [now.lost_share(), now.duplicate_share(), now.reorder.get()] == [0.0; 3] && now.jitter.amount == Time::ZERO;
     is_steady.then_some(now.delay)
 }

@@ -71,7 +71,7 @@ impl Router {
         // Each way, the message may wait for one packet on the wire, and for the other messages.
         let link = self.ports[port].link.conditions();
         let waiting = link.rate.time_for(Size::MTU) + link.rate.time_for(packet.size()) * backlog;
-        let round_trip = (link.delay + link.jitter + waiting) * 2 + SLACK;
+        let round_trip = (link.longest_delay() + waiting) * 2 + SLACK;
         pending.tries = pending.tries.saturating_add(1);
         pending.resend_at = now + if pending.tries < QUICK_TRIES { round_trip } else { round_trip.max(SLOW_SPACING) };
         let resend_at = pending.resend_at;

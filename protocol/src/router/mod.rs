@@ -4,6 +4,7 @@
 
 mod bandwidth_list;
 mod grafts;
+mod link_local;
 mod membership;
 mod port;
 mod ralm;
@@ -156,6 +157,9 @@ impl Router {
         let destination = packet.destination();
         if destination == self.address {
             return Some(packet);
+        }
+        if link_local::is_link_local(destination) {
+            return self.flood(now, from, packet);
         }
         if from.is_some() && self.medium.is_none() {
             packet.count_hop();

@@ -24,6 +24,7 @@ pub(super) struct Port {
     pub lists: BTreeMap<Option<FlowKey>, BandwidthList>,
     pub link: Link,
     pub leave_latency: Time,
+    pub peer_is_lan: bool,
 }
 
 impl Port {
@@ -37,6 +38,7 @@ impl Port {
             awaited: None,
             leave_latency: if direction.peer_is_host { plan.node.leave_latency } else { Time::ZERO },
             lists: BTreeMap::new(),
+            peer_is_lan: direction.peer_is_lan,
         }
     }
 

@@ -3,6 +3,7 @@
 //! There is a tree for each group and source, along the unicast routes toward that source. A host that wants any source
 //! grafts onto the trees of all other hosts, so packets take shortest paths and go nowhere that nobody asked for.
 
+use super::link_local::is_link_local;
 use super::{Router, Timer};
 use crate::wire::igmp::{Change, Edit};
 use layercast_model::units::Time;
@@ -74,7 +75,7 @@ impl Router {
         while filter.sources.len() > MOST_SOURCES {
             filter.sources.pop_last();
         }
-        if !self.is_stream_group(group) {
+        if !self.is_stream_group(group) && !is_link_local(group) {
             let network = self.network.clone();
             for source in network
                 .hosts

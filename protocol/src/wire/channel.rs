@@ -13,6 +13,12 @@ pub struct Channel {
 }
 
 impl Channel {
+    /// The stream that `group` would belong to.
+    #[inline]
+    pub fn stream_of(group: Ipv4Addr) -> Option<u16> {
+        Self::of(group).map(|channel| channel.stream)
+    }
+
     /// The first byte of a group's address.
     pub const PREFIX: u32 = 238;
     /// How far the stream is shifted in it, and the stream's bits.

@@ -203,6 +203,13 @@ impl Packet {
         (self.own >> CLASS) as u8 == NETWORK_CONTROL
     }
 
+    /// Where a UDP datagram goes, even if this is only its first fragment.
+    #[inline]
+    pub fn udp_port(&self) -> Option<u16> {
+        let [_, _, high, low, _, _, _, _] = *self.payload().first_chunk()?;
+        (self.protocol() == UDP && !self.is_later_fragment()).then_some(u16::from_be_bytes([high, low]))
+    }
+
     pub(crate) fn is_later_fragment(&self) -> bool {
         self.shared.fragment & 0x1fff != 0
     }

@@ -21,29 +21,54 @@ fn tokens(text: &str) -> Result<Vec<(&str, usize)>, String> {
 }
 
 pub(super) fn parse(text: &str) -> Result<Graph, String> {
-    let (mut graph, mut within, mut tokens) = (Graph::default(), Vec::<String>::new(), tokens(text)?.into_iter());
+    let mut graph = Graph::default();
+    let mut within: Vec<String> = Vec::new();
+    let mut graphs = 0;
+    let mut tokens = tokens(text)?.into_iter();
     while let Some((key, line)) = tokens.next() {
         if key == "]" {
             within.pop().ok_or_else(|| format!("line {line}: `]` closes nothing"))?;
             continue;
         }
-        let value = tokens.next().filter(|(value, _)| key.starts_with(char::is_alphabetic) && *value != "]");
-        let (value, key) =
-            (value.ok_or_else(|| format!("line {line}: expected a key and its value"))?.0, key.to_lowercase());
-        let place: Vec<&str> = within.iter().take(3).map(String::as_str).collect();
-        let owner = match (&place[..], &*key, value) {
-            (["graph"], "node", "[") => Some(graph.nodes.push_mut(Attributes::new())),
-            (["graph"], "edge", "[") => Some(graph.edges.push_mut(Attributes::new())),
+        let is_key = key.starts_with(|c: char| c.is_alphabetic() || c == '_');
+        let value = tokens.next().filter(|(value, _)| is_key && *value != "]");
+        let (value, _) = value.ok_or_else(|| format!("line {line}: expected a key and its value"))?;
+        let lower = key.to_lowercase();
+        let place: Vec<&str> = within.iter().take(4).map(String::as_str).collect();
+        graphs += usize::from(place.is_empty() && lower == "graph");
+        let owner = match (&place[..], &*lower, value) {
+            _ if graphs > 1 => None,
+            (["graph"], "node", "[") => {
+                graph.nodes.push(Attributes::new());
+                None
+            }
+            (["graph"], "edge", "[") => {
+                graph.edges.push(Attributes::new());
+                None
+            }
             (["graph"], ..) => Some(&mut graph.attributes),
             (["graph", "node"], ..) => graph.nodes.last_mut(),
             (["graph", "edge"], ..) => graph.edges.last_mut(),
             _ => None,
         };
+        if let Some(owner) = owner {
+            let name = if ["id", "source", "target", "directed"].contains(&&*lower) { &lower } else { key };
+            // A list, such as yEd's `graphics`, is known only by its name.
+            let value = if value == "[" { "" } else { value.trim_matches('"') };
+            owner.entry(name.into()).or_insert_with(|| html_escape::decode_html_entities(value).into());
+        }
         if value == "[" {
-            within.push(key);
-        } else if let Some(owner) = owner {
-            owner.entry(key).or_insert_with(|| value.trim_matches('"').replace("&amp;", "&"));
+            within.push(lower);
         }
     }
-    within.last().map_or(Ok(graph), |key| Err(format!("the file ends within `{key} [`")))
+    if let Some(key) = within.last() {
+        return Err(format!("the file ends within `{key} [`"));
+    }
+    if let Some(directed) = graph.attributes.remove("directed") {
+        for edge in &mut graph.edges {
+            edge.entry("directed".into()).or_insert(directed.clone());
+        }
+    }
+    graph.notes.extend((graphs > 1).then(|| format!("graphs after the first, left out: {}", graphs - 1)));
+    Ok(graph)
 }

@@ -3,9 +3,11 @@
 mod gml;
 mod graphml;
 
+use super::{MAX_FILE_BYTES, decode};
 use std::collections::BTreeMap;
 
-/// A node's or an edge's attributes, with keys in lower case. The file's own references are `id`, `source` and `target`.
+/// A node's or an edge's attributes, by the names that the file gives them. The file's own references are `id`, `source`
+/// and `target`, and `directed` is `1` on an edge that has a direction.
 pub type Attributes = BTreeMap<String, String>;
 
 /// What both formats have in common.
@@ -14,10 +16,37 @@ pub struct Graph {
     pub attributes: Attributes,
     pub nodes: Vec<Attributes>,
     pub edges: Vec<Attributes>,
+    /// What the file has that is no part of the above.
+    pub notes: Vec<String>,
 }
 
 impl Graph {
     pub fn parse(text: &str) -> Result<Self, String> {
         if text.trim_start().starts_with('<') { graphml::parse(text) } else { gml::parse(text) }
     }
+
+    /// As [`Graph::parse`], in the encoding that the file declares. GML's own is ISO 8859-1, though many write UTF-8.
+    pub fn read(bytes: &[u8]) -> Result<Self, String> {
+        let as_unicode = decode(bytes);
+        let encoding = match declared_encoding(bytes) {
+            Some(label) => encoding_rs::Encoding::for_label(label.as_bytes())
+                .ok_or_else(|| format!("its encoding, {label:?}, is unknown; save it as UTF-8"))?,
+            None if as_unicode.is_err() && !bytes.trim_ascii_start().starts_with(b"<") => encoding_rs::WINDOWS_1252,
+            None => encoding_rs::UTF_8,
+        };
+        // A declaration that could be read byte by byte is not in UTF-16, whatever it says.
+        if encoding.output_encoding() == encoding_rs::UTF_8 || bytes.len() > MAX_FILE_BYTES || bytes.contains(&0) {
+            return Self::parse(&as_unicode?);
+        }
+        let text = encoding.decode_without_bom_handling_and_without_replacement(bytes);
+        Self::parse(&text.ok_or_else(|| format!("it is not valid {}", encoding.name()))?)
+    }
+}
+
+/// From `<?xml version="1.0" encoding="NAME"?>`.
+fn declared_encoding(bytes: &[u8]) -> Option<String> {
+    let start = String::from_utf8_lossy(&bytes[..bytes.len().min(200)]);
+    let (declaration, _) = start.trim_start().strip_prefix("<?xml")?.split_once("?>")?;
+    let (_, rest) = declaration.split_once("encoding")?;
+    rest.split(['"', '\'']).nth(1).map(String::from)
 }
