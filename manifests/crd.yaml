@@ -151,18 +151,74 @@ spec:
                           description: "Bits a second, over whole IP packets: 500kbit, 1.5Mbit."
                         trace:
                           type: string
+                        traceColumns:
+                          type: object
+                          properties:
+                            time:
+                              type: object
+                              properties:
+                                column:
+                                  x-kubernetes-preserve-unknown-fields: true
+                                  description: "A column of a table: its title, or its number from 1."
+                                unit:
+                                  type: string
+                                  description: "That of its bare numbers, such as ms, Mbit/s, byte/s or %. Default: the one in its title."
+                              x-kubernetes-preserve-unknown-fields: true
+                            every:
+                              x-kubernetes-preserve-unknown-fields: true
+                              description: "For a table without times: how long each row holds."
+                            rate:
+                              type: object
+                              properties:
+                                column:
+                                  x-kubernetes-preserve-unknown-fields: true
+                                  description: "A column of a table: its title, or its number from 1."
+                                unit:
+                                  type: string
+                                  description: "That of its bare numbers, such as ms, Mbit/s, byte/s or %. Default: the one in its title."
+                              x-kubernetes-preserve-unknown-fields: true
+                            delay:
+                              type: object
+                              properties:
+                                column:
+                                  x-kubernetes-preserve-unknown-fields: true
+                                  description: "A column of a table: its title, or its number from 1."
+                                unit:
+                                  type: string
+                                  description: "That of its bare numbers, such as ms, Mbit/s, byte/s or %. Default: the one in its title."
+                              x-kubernetes-preserve-unknown-fields: true
+                            loss:
+                              type: object
+                              properties:
+                                column:
+                                  x-kubernetes-preserve-unknown-fields: true
+                                  description: "A column of a table: its title, or its number from 1."
+                                unit:
+                                  type: string
+                                  description: "That of its bare numbers, such as ms, Mbit/s, byte/s or %. Default: the one in its title."
+                              x-kubernetes-preserve-unknown-fields: true
+                          x-kubernetes-preserve-unknown-fields: true
+                          description: What is not given here is found by its title.
                         delay:
                           x-kubernetes-preserve-unknown-fields: true
                           description: "A time with its unit: 20ms, 1.5s, 1m30s."
                         jitter:
                           x-kubernetes-preserve-unknown-fields: true
                           description: "A time with its unit: 20ms, 1.5s, 1m30s."
+                        jitterDistribution:
+                          type: string
+                          enum:
+                          - uniform
+                          - normal
+                          - pareto
+                        jitterReorders:
+                          type: boolean
                         loss:
                           x-kubernetes-preserve-unknown-fields: true
                           description: "A share: 2%, or a number below 1."
                         burst:
-                          type: number
-                          minimum: 1
+                          x-kubernetes-preserve-unknown-fields: true
+                          description: "Packets, or a time: 4, 50ms."
                         reorder:
                           x-kubernetes-preserve-unknown-fields: true
                           description: "A share: 2%, or a number below 1."
@@ -270,6 +326,7 @@ spec:
                       x-kubernetes-preserve-unknown-fields: true
                       description: What differs from spec.kubernetes for one node.
                   x-kubernetes-preserve-unknown-fields: true
+                  nullable: true
                 description: Hosts and routers, by name.
               links:
                 type: array
@@ -291,22 +348,79 @@ spec:
                       description: "Bits a second, over whole IP packets: 500kbit, 1.5Mbit."
                     trace:
                       type: string
-                      description: A Mahimahi trace, or a CSV file of time, rate, delay and loss.
+                      description: A Mahimahi trace, a report of iperf, or a table of time, rate, delay and loss.
+                    traceColumns:
+                      type: object
+                      properties:
+                        time:
+                          type: object
+                          properties:
+                            column:
+                              x-kubernetes-preserve-unknown-fields: true
+                              description: "A column of a table: its title, or its number from 1."
+                            unit:
+                              type: string
+                              description: "That of its bare numbers, such as ms, Mbit/s, byte/s or %. Default: the one in its title."
+                          x-kubernetes-preserve-unknown-fields: true
+                        every:
+                          x-kubernetes-preserve-unknown-fields: true
+                          description: "For a table without times: how long each row holds."
+                        rate:
+                          type: object
+                          properties:
+                            column:
+                              x-kubernetes-preserve-unknown-fields: true
+                              description: "A column of a table: its title, or its number from 1."
+                            unit:
+                              type: string
+                              description: "That of its bare numbers, such as ms, Mbit/s, byte/s or %. Default: the one in its title."
+                          x-kubernetes-preserve-unknown-fields: true
+                        delay:
+                          type: object
+                          properties:
+                            column:
+                              x-kubernetes-preserve-unknown-fields: true
+                              description: "A column of a table: its title, or its number from 1."
+                            unit:
+                              type: string
+                              description: "That of its bare numbers, such as ms, Mbit/s, byte/s or %. Default: the one in its title."
+                          x-kubernetes-preserve-unknown-fields: true
+                        loss:
+                          type: object
+                          properties:
+                            column:
+                              x-kubernetes-preserve-unknown-fields: true
+                              description: "A column of a table: its title, or its number from 1."
+                            unit:
+                              type: string
+                              description: "That of its bare numbers, such as ms, Mbit/s, byte/s or %. Default: the one in its title."
+                          x-kubernetes-preserve-unknown-fields: true
+                      x-kubernetes-preserve-unknown-fields: true
+                      description: For a table without a header, or with other names.
                     delay:
                       x-kubernetes-preserve-unknown-fields: true
                       description: One way. Default 0s.
                     jitter:
                       x-kubernetes-preserve-unknown-fields: true
-                      description: >-
-                        Each packet's delay varies evenly by up to this much either way; the order is
-                        kept. Default 0s.
+                      description: "How far the delay varies about its mean: either way if uniform, else its standard deviation. Default 0s."
+                    jitterDistribution:
+                      type: string
+                      enum:
+                      - uniform
+                      - normal
+                      - pareto
+                      description: Default uniform.
+                    jitterReorders:
+                      type: boolean
+                      description: Draw each packet's delay by itself, so that packets overtake. Default false.
                     loss:
                       x-kubernetes-preserve-unknown-fields: true
                       description: Default 0%.
                     burst:
-                      type: number
-                      description: The mean length of a run of losses. Without it, losses are independent.
-                      minimum: 1
+                      x-kubernetes-preserve-unknown-fields: true
+                      description: >-
+                        The mean length of a run of losses, in packets or as a time. Without it, losses
+                        are independent.
                     reorder:
                       x-kubernetes-preserve-unknown-fields: true
                       description: The share of packets that skip the delay, and so overtake. Default 0%.
@@ -354,18 +468,74 @@ spec:
                           description: "Bits a second, over whole IP packets: 500kbit, 1.5Mbit."
                         trace:
                           type: string
+                        traceColumns:
+                          type: object
+                          properties:
+                            time:
+                              type: object
+                              properties:
+                                column:
+                                  x-kubernetes-preserve-unknown-fields: true
+                                  description: "A column of a table: its title, or its number from 1."
+                                unit:
+                                  type: string
+                                  description: "That of its bare numbers, such as ms, Mbit/s, byte/s or %. Default: the one in its title."
+                              x-kubernetes-preserve-unknown-fields: true
+                            every:
+                              x-kubernetes-preserve-unknown-fields: true
+                              description: "For a table without times: how long each row holds."
+                            rate:
+                              type: object
+                              properties:
+                                column:
+                                  x-kubernetes-preserve-unknown-fields: true
+                                  description: "A column of a table: its title, or its number from 1."
+                                unit:
+                                  type: string
+                                  description: "That of its bare numbers, such as ms, Mbit/s, byte/s or %. Default: the one in its title."
+                              x-kubernetes-preserve-unknown-fields: true
+                            delay:
+                              type: object
+                              properties:
+                                column:
+                                  x-kubernetes-preserve-unknown-fields: true
+                                  description: "A column of a table: its title, or its number from 1."
+                                unit:
+                                  type: string
+                                  description: "That of its bare numbers, such as ms, Mbit/s, byte/s or %. Default: the one in its title."
+                              x-kubernetes-preserve-unknown-fields: true
+                            loss:
+                              type: object
+                              properties:
+                                column:
+                                  x-kubernetes-preserve-unknown-fields: true
+                                  description: "A column of a table: its title, or its number from 1."
+                                unit:
+                                  type: string
+                                  description: "That of its bare numbers, such as ms, Mbit/s, byte/s or %. Default: the one in its title."
+                              x-kubernetes-preserve-unknown-fields: true
+                          x-kubernetes-preserve-unknown-fields: true
+                          description: What is not given here is found by its title.
                         delay:
                           x-kubernetes-preserve-unknown-fields: true
                           description: "A time with its unit: 20ms, 1.5s, 1m30s."
                         jitter:
                           x-kubernetes-preserve-unknown-fields: true
                           description: "A time with its unit: 20ms, 1.5s, 1m30s."
+                        jitterDistribution:
+                          type: string
+                          enum:
+                          - uniform
+                          - normal
+                          - pareto
+                        jitterReorders:
+                          type: boolean
                         loss:
                           x-kubernetes-preserve-unknown-fields: true
                           description: "A share: 2%, or a number below 1."
                         burst:
-                          type: number
-                          minimum: 1
+                          x-kubernetes-preserve-unknown-fields: true
+                          description: "Packets, or a time: 4, 50ms."
                         reorder:
                           x-kubernetes-preserve-unknown-fields: true
                           description: "A share: 2%, or a number below 1."
@@ -789,12 +959,20 @@ spec:
                     jitter:
                       x-kubernetes-preserve-unknown-fields: true
                       description: "A time with its unit: 20ms, 1.5s, 1m30s."
+                    jitterDistribution:
+                      type: string
+                      enum:
+                      - uniform
+                      - normal
+                      - pareto
+                    jitterReorders:
+                      type: boolean
                     loss:
                       x-kubernetes-preserve-unknown-fields: true
                       description: "A share: 2%, or a number below 1."
                     burst:
-                      type: number
-                      minimum: 1
+                      x-kubernetes-preserve-unknown-fields: true
+                      description: "Packets, or a time: 4, 50ms."
                     reorder:
                       x-kubernetes-preserve-unknown-fields: true
                       description: "A share: 2%, or a number below 1."
@@ -815,18 +993,74 @@ spec:
                           description: "Bits a second, over whole IP packets: 500kbit, 1.5Mbit."
                         trace:
                           type: string
+                        traceColumns:
+                          type: object
+                          properties:
+                            time:
+                              type: object
+                              properties:
+                                column:
+                                  x-kubernetes-preserve-unknown-fields: true
+                                  description: "A column of a table: its title, or its number from 1."
+                                unit:
+                                  type: string
+                                  description: "That of its bare numbers, such as ms, Mbit/s, byte/s or %. Default: the one in its title."
+                              x-kubernetes-preserve-unknown-fields: true
+                            every:
+                              x-kubernetes-preserve-unknown-fields: true
+                              description: "For a table without times: how long each row holds."
+                            rate:
+                              type: object
+                              properties:
+                                column:
+                                  x-kubernetes-preserve-unknown-fields: true
+                                  description: "A column of a table: its title, or its number from 1."
+                                unit:
+                                  type: string
+                                  description: "That of its bare numbers, such as ms, Mbit/s, byte/s or %. Default: the one in its title."
+                              x-kubernetes-preserve-unknown-fields: true
+                            delay:
+                              type: object
+                              properties:
+                                column:
+                                  x-kubernetes-preserve-unknown-fields: true
+                                  description: "A column of a table: its title, or its number from 1."
+                                unit:
+                                  type: string
+                                  description: "That of its bare numbers, such as ms, Mbit/s, byte/s or %. Default: the one in its title."
+                              x-kubernetes-preserve-unknown-fields: true
+                            loss:
+                              type: object
+                              properties:
+                                column:
+                                  x-kubernetes-preserve-unknown-fields: true
+                                  description: "A column of a table: its title, or its number from 1."
+                                unit:
+                                  type: string
+                                  description: "That of its bare numbers, such as ms, Mbit/s, byte/s or %. Default: the one in its title."
+                              x-kubernetes-preserve-unknown-fields: true
+                          x-kubernetes-preserve-unknown-fields: true
+                          description: What is not given here is found by its title.
                         delay:
                           x-kubernetes-preserve-unknown-fields: true
                           description: "A time with its unit: 20ms, 1.5s, 1m30s."
                         jitter:
                           x-kubernetes-preserve-unknown-fields: true
                           description: "A time with its unit: 20ms, 1.5s, 1m30s."
+                        jitterDistribution:
+                          type: string
+                          enum:
+                          - uniform
+                          - normal
+                          - pareto
+                        jitterReorders:
+                          type: boolean
                         loss:
                           x-kubernetes-preserve-unknown-fields: true
                           description: "A share: 2%, or a number below 1."
                         burst:
-                          type: number
-                          minimum: 1
+                          x-kubernetes-preserve-unknown-fields: true
+                          description: "Packets, or a time: 4, 50ms."
                         reorder:
                           x-kubernetes-preserve-unknown-fields: true
                           description: "A share: 2%, or a number below 1."

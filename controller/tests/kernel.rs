@@ -86,9 +86,7 @@ fn netem_does_what_the_built_in_shaper_does() {
         let qdiscs = lab.read("out/programs/src.1.stdout");
         assert_eq!(qdiscs.matches("qdisc netem").count(), 5, "{qdiscs}");
         assert!(
-            ["delay 100ms  50ms", "loss gemodel", "reorder 25%", "duplicate 25%"]
-                .iter()
-                .all(|words| qdiscs.contains(words)),
+            ["delay 50ms", "loss gemodel", "reorder 25%", "duplicate 25%"].iter().all(|words| qdiscs.contains(words)),
             "{qdiscs}"
         );
 
@@ -103,8 +101,8 @@ fn netem_does_what_the_built_in_shaper_does() {
             4.0 * (12.0 / runs.len() as f64).sqrt(),
         );
         assert!(steps(&lab, "jittery").iter().all(|&step| step == 1));
-        // A packet waits for the slowest of the ten before it, which adds 21 ms on average. An emulated kernel adds some.
-        let delays = [0.1, 0.121, 0.075, 0.1, (3.0 * 0.1 + 5.0 * 0.26) / 8.0];
+        // An emulated kernel adds some delay.
+        let delays = [0.1, 0.1, 0.075, 0.1, (3.0 * 0.1 + 5.0 * 0.26) / 8.0];
         (0..5).for_each(|n| assert_near(&receiver(n)["delaySeconds"], delays[n] + 0.004, 0.01));
         assert_eq!([1, 2, 3].map(|n| &receiver(n)["received"]), [1000; 3]);
         assert_near(&receiver(3)["throughputBps"], 160e3, 2e3);

@@ -283,6 +283,8 @@ mappings! {
     #[derive(Default)]
     pub struct TraceColumns {
         pub time: Option<TraceColumn>,
+        /// For a table without times: how long each row holds.
+        pub every: Option<Time>,
         pub rate: Option<TraceColumn>,
         pub delay: Option<TraceColumn>,
         pub loss: Option<TraceColumn>,

@@ -9,7 +9,7 @@ mod picture;
 mod source;
 
 pub use picture::{Format, Picture};
-pub use source::BUILT_IN;
+pub use source::{BUILT_IN, BUNNY};
 
 use encoding::Encoding;
 use layercast_model::clip::Clip;

@@ -9,7 +9,8 @@ use y4m::Colorspace;
 
 /// The name of the clip that is part of the program.
 pub const BUILT_IN: &str = "bunny";
-const BUNNY: &[u8] = include_bytes!("../clips/bunny.y4m");
+/// That clip, as Y4M.
+pub static BUNNY: &[u8] = include_bytes!("../clips/bunny.y4m");
 /// All pictures stay in memory.
 const MOST_BYTES: u64 = 1 << 30;
 const MOST_SIDE: usize = 8192;

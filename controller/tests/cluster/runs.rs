@@ -107,3 +107,17 @@ fn the_built_in_video_plays_its_counters_outlive_it_and_no_file_is_read() {
             .says("deployment.apps/layercast-grafana");
     });
 }
+
+#[test]
+fn a_node_with_no_settings_is_a_host_however_it_is_applied() {
+    Space::shared("bare", |space| {
+        let bare = format!("{}\n  sweep: {{seeds: 1.0}}", PAIR.replace("a: {}", "a: null"));
+        assert!(bare.contains("a: null"));
+        space.apply("s", &bare);
+        space.reaches("s", "Passed");
+        // An edit reaches the server as a patch, in which a null deletes.
+        space.apply("s", &bare.replace("b: {}", "b: null"));
+        wait_for(|| (space.get("scenario/s")["status"]["observedGeneration"] == 2).then_some(()));
+        space.reaches("s", "Passed");
+    });
+}

@@ -5,6 +5,7 @@
 mod faults;
 #[path = "../harness/mod.rs"]
 mod harness;
+mod hosts;
 mod live;
 mod machine;
 mod measurements;

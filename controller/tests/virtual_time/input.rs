@@ -190,3 +190,10 @@ fn what_could_mean_two_things_is_not_guessed() {
     lab.run("run s.yaml --set links.wire.loss=1").exits(2).says("1%").says("100%");
     lab.run("run s.yaml --set links.wire.rate=10MB/s").exits(2).says("80Mbit");
 }
+
+#[test]
+fn a_whole_number_may_have_a_point_and_a_node_needs_no_settings() {
+    let lab = Lab::with(&crate::PAIR.replace("{a: {}, b: {}}", "{a: , b: {count: 2.0}}"));
+    lab.run("validate s.yaml --set seed=7.0 --set links.0.queue.limit=2e1").exits(0).says("2 receivers");
+    lab.run("validate s.yaml --set links.0.queue.limit=20.5").exits(2).says("a whole number");
+}

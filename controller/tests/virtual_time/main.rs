@@ -12,8 +12,10 @@ mod export;
 mod gate;
 #[path = "../harness/mod.rs"]
 mod harness;
+mod importing;
 mod input;
 mod install;
+mod jitter;
 mod keeping_files;
 mod limits;
 mod links;

@@ -162,3 +162,38 @@ fn sim_refuses_what_needs_a_kernel_by_name() {
         lab.run(&format!("run s.yaml --backend sim --set {change}")).exits(2).says(words);
     }
 }
+
+#[test]
+fn one_log_drives_both_directions_by_the_columns_that_the_scenario_names() {
+    let lab = Lab::with(
+        "
+  duration: 10s
+  nodes: {a: {}, b: {}}
+  links:
+    - between: [a, b]
+      trace: log.csv
+      traceColumns: {rate: {column: down, unit: kbit/s}}
+      reverse: {traceColumns: {rate: {column: 3, unit: kbit/s}}}
+  traffic: [{name: f, type: cbr, from: a, to: b, rate: 5Mbit}, {name: g, type: cbr, from: b, to: a, rate: 5Mbit}]",
+    );
+    lab.write(
+        "log.csv",
+        "Timestamp,down,up\n2024.05.01_09.00.00,2000,400\n2024.05.01_09.00.04,1000,800\n2024.05.01_09.00.08,0,0",
+    );
+    let results = lab.simulate("");
+    assert_near(&results["links"][0]["throughputBps"], 1200e3, 1e3);
+    assert_near(&results["links"][1]["throughputBps"], 480e3, 1e3);
+    lab.run("validate s.yaml").says("not read: \"up\"").says("stalls from 8s");
+    lab.run("validate s.yaml --set links.0.trace=null --set links.0.rate=1Mbit").exits(2).says("without a `trace`");
+}
+
+#[test]
+fn the_saved_scenario_repeats_a_run_whose_trace_makes_it_larger_than_a_scenario_may_be() {
+    let lab = Lab::with(&crate::PAIR.replace("rate: 2Mbit", "trace: fast.down").replace("100s", "1s"));
+    // Each line of two bytes is saved with six blanks before it.
+    lab.write("fast.down", "1\n".repeat(2_200_000));
+    lab.run("sweep s.yaml --out first").exits(0);
+    assert!(lab.read("first/runs/seed-1/scenario.yaml").len() > 16 << 20);
+    lab.run("sweep first/runs/seed-1/scenario.yaml --out second").exits(0);
+    assert_eq!(lab.read("first/runs.csv"), lab.read("second/runs.csv"));
+}

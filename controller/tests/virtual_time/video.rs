@@ -193,3 +193,38 @@ fn only_receivers_of_video_count_toward_the_limit_on_frames() {
     Lab::with(&spec(10)).run("validate s.yaml").exits(0);
     Lab::with(&spec(11)).run("validate s.yaml").exits(2).says("more than 50000000 frames");
 }
+
+#[test]
+fn the_manuals_ffmpeg_command_gives_our_psnr() {
+    if !has("ffmpeg") {
+        return;
+    }
+    let (lab, page) = (Lab::new(), std::fs::read_to_string(in_repo("docs/video.md")).unwrap());
+    let block = page.split("```sh\n").find(|block| block.contains("psnr=")).unwrap().split("```").next().unwrap();
+    let said = lab.shell(&format!("layercast unpack\n{block}")).exits(0).err.clone();
+    let theirs = said.split("PSNR y:").nth(1).unwrap().split(' ').next().unwrap().parse().unwrap();
+    assert_near(&lab.json("film/results.json")["receivers"][2]["psnrDb"], theirs, 0.001);
+}
+
+#[test]
+fn a_recording_without_a_frame_rate_gets_its_mean_and_damage_gets_a_warning() {
+    if !has("ffmpeg") {
+        return;
+    }
+    let lab = Lab::with(FILM);
+    let source = "ffmpeg -v error -f lavfi -i testsrc=size=32x32:rate=20:duration=3";
+    // Frames 50 ms apart, give or take a few, with times in milliseconds.
+    let uneven = "-vf settb=1/1000,setpts=N*50+mod(N*7\\,11) -fps_mode passthrough -enc_time_base 1:1000 -r 1000";
+    lab.tool(&format!("{source} {uneven} -c:v libvpx browser.webm"));
+    let ran = lab.run("run s.yaml --backend sim --out out --set streams.0.video=browser.webm");
+    assert!(!ran.exits(0).err.contains("damaged"));
+    assert_near(&lab.csv("out/frames.csv")[20]["seconds"].parse::<f64>().unwrap().into(), 1.0, 0.01);
+
+    lab.tool(&format!("{source} -pix_fmt yuv420p10le -strict -1 deep.y4m"));
+    for name in ["browser.webm", "deep.y4m"] {
+        let whole = std::fs::read(lab.path(name)).unwrap();
+        lab.write(&format!("cut-{name}"), &whole[..whole.len() * 4 / 5 + 1]);
+        assert!(!lab.run(&format!("validate s.yaml --set streams.0.video={name}")).exits(0).err.contains("damaged"));
+        lab.run(&format!("validate s.yaml --set streams.0.video=cut-{name}")).exits(0).says("is damaged or cut off");
+    }
+}

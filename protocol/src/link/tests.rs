@@ -97,7 +97,7 @@ fn losses_have_the_set_share_and_run_length() {
     for (fields, run) in [("", 1.0 / 0.9), (", burst: 1", 1.0), (", burst: 4", 4.0)] {
         let conditions = link(&format!("rate: 1Mbit, loss: 10%{fields}")).conditions;
         let mut loss = Loss::new(layercast_model::random::Seed(1));
-        let draws: Vec<bool> = (0..1_000_000).map(|_| loss.draw(&conditions)).collect();
+        let draws: Vec<bool> = (0..1_000_000).map(|_| loss.draw(Time::ZERO, &conditions)).collect();
         let lost = draws.iter().filter(|&&lost| lost).count() as f64;
         let runs = draws.windows(2).filter(|pair| *pair == [false, true]).count() as f64;
         assert!(
@@ -134,5 +134,66 @@ proptest! {
         let (times, counters) = (times(&mut link), counters(&mut link));
         prop_assert!(times.is_sorted());
         prop_assert_eq!(times.len() as u64 + counters.queue_drops + counters.loss_drops, offers.len() as u64);
+    }
+}
+
+/// The delays in milliseconds of packets that are sent `gap` apart, in the order in which they arrive, and whether that is
+/// the order in which they were sent.
+fn delays(fields: &str, gap: Time, count: u64) -> (Vec<f64>, bool) {
+    let mut link = link(&format!("rate: 1000Gbit, {fields}"));
+    for number in 0..count {
+        let to = std::net::SocketAddrV4::new([198, 18, 0, 2].into(), 9);
+        link.offer(gap * number, Packet::udp([198, 18, 0, 1].into(), to, &number.to_be_bytes()));
+    }
+    let number = |packet: &Packet| u64::from_be_bytes(packet.udp_payload().unwrap().1.try_into().unwrap());
+    let arrived: Vec<(Time, u64)> = arrivals(&mut link).iter().map(|(time, packet)| (*time, number(packet))).collect();
+    let delays = arrived.iter().map(|&(time, number)| (time - gap * number).as_secs_f64() * 1e3).collect();
+    (delays, arrived.is_sorted_by_key(|(_, number)| *number))
+}
+
+#[test]
+fn jitter_has_its_mean_and_its_shape_at_any_rate_and_reorders_only_if_asked() {
+    // The deviation, and the share below the mean: for Pareto's, (1 - 1.4417^-3) / (1 - 4.5^-3).
+    for (distribution, deviation, below) in
+        [("uniform", 10.0 / 3f64.sqrt(), 0.5), ("normal", 10.0, 0.5), ("pareto", 10.0, 0.674)]
+    {
+        for (gap, reorders) in [(at(2), false), (at(30), false), (at(900), false), (at(2), true)] {
+            let fields =
+                format!("delay: 50ms, jitter: 10ms, jitterDistribution: {distribution}, jitterReorders: {reorders}");
+            let (delays, is_in_order) = delays(&fields, gap, 200_000);
+            let mean_of = |each: &dyn Fn(f64) -> f64| delays.iter().map(|&delay| each(delay)).sum::<f64>() / 200_000.0;
+            // At the shortest gap the packets meet some 7000 teeth, which leaves a standard error of 2% of the deviation.
+            assert!((mean_of(&|delay| delay) - 50.0).abs() < 0.06 * deviation, "{fields}");
+            assert!(
+                (mean_of(&|delay| (delay - 50.0) * (delay - 50.0)).sqrt() / deviation - 1.0).abs() < 0.08,
+                "{fields}"
+            );
+            assert!((mean_of(&|delay| f64::from(delay < 50.0)) - below).abs() < 0.03, "{fields}");
+            assert_eq!(is_in_order, !reorders, "{fields}");
+        }
+    }
+}
+
+#[test]
+fn a_burst_that_is_a_time_loses_more_packets_in_a_row_at_a_higher_rate() {
+    for gap in [1, 4] {
+        let mut link = link("rate: 1000Gbit, loss: 20%, burst: 100ms");
+        let mut runs = Vec::new();
+        let mut run = 0;
+        for number in 0..800_000 / gap {
+            link.offer(at(number * gap), packet(0, 100));
+            if arrivals(&mut link).is_empty() {
+                run += gap;
+            } else if run > 0 {
+                runs.push(std::mem::take(&mut run));
+            }
+        }
+        // There are 1600 outages, so four standard errors are a tenth. The gap hides the few that are shorter.
+        let lost = runs.iter().sum::<u64>() as f64;
+        assert!(
+            (lost / 800_000.0 - 0.2).abs() < 0.02 && (lost / runs.len() as f64 - 100.0).abs() < 12.0,
+            "{lost} in {}",
+            runs.len()
+        );
     }
 }

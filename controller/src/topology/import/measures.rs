@@ -106,16 +106,15 @@ pub(super) fn stated(
         Measure::Loss => &sources.loss_from,
         Measure::Jitter => &None,
     };
-    if let Some((given, (flag, example))) = given.as_ref().zip(measure.flag()) {
-        return by_flag(graph, measure, given, reader)
-            .map_err(|cause| format!("{flag} {given}: {cause}; write it like {flag} NAME:{example}"));
-    }
+    let mut values = match given.as_ref().zip(measure.flag()) {
+        Some((given, (flag, example))) => by_flag(graph, measure, given, reader)
+            .map_err(|cause| format!("{flag} {given}: {cause}; write it like {flag} NAME:{example}"))?,
+        None => vec![None; graph.edges.len()],
+    };
     // Shadow's GraphML is known by its nodes, and counts in milliseconds.
     let is_shadow = graph.nodes.iter().any(|node| node.contains_key("bandwidthup"));
     let mut unusable: BTreeMap<&String, (String, usize)> = BTreeMap::new();
-    let mut values = Vec::new();
-    for edge in &graph.edges {
-        let mut found = None;
+    for (edge, found) in graph.edges.iter().zip(&mut values) {
         let mut failures = Vec::new();
         for known in measure.names() {
             for (name, value) in edge.iter().filter(|(_, value)| !is_missing(value)) {
@@ -125,7 +124,7 @@ pub(super) fn stated(
                 match measure.read(value, &unit) {
                     Ok(value) => {
                         reader.note(name);
-                        found = Some(value);
+                        *found = Some(value);
                     }
                     Err(cause) => failures.push((name, cause)),
                 }
@@ -134,7 +133,6 @@ pub(super) fn stated(
         for (name, cause) in failures.into_iter().filter(|_| found.is_none()) {
             unusable.entry(name).or_insert((cause, 0)).1 += 1;
         }
-        values.push(found);
     }
     for (name, (cause, edges)) in unusable {
         let name = shown(name);

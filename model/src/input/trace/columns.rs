@@ -135,7 +135,11 @@ impl Layout {
         let mut layout = Self { columns: Default::default(), titles, delimiter, header_line, unread: Vec::new() };
         let located = |error: UnitError| if header_line > 0 { on_line(header_line)(error) } else { error };
         for (quantity, entry) in entries.into_iter().enumerate() {
-            layout.columns[quantity] = layout.column(quantity, entry, entries).map_err(located)?;
+            if quantity != TIME || given.is_none_or(|given| given.every.is_none()) {
+                layout.columns[quantity] = layout.column(quantity, entry, entries).map_err(located)?;
+            } else if entry.is_some() {
+                return Err(UnitError::new("`traceColumns` has both `time` and `every`", "remove one"));
+            }
         }
         layout.check(given.is_some()).map_err(located)?;
         Ok(layout)
@@ -205,7 +209,7 @@ impl Layout {
             let is_index = title.is_empty() || (place == 0 && ["index", "unnamed"].contains(&&*name));
             self.unread.extend((!is_index).then(|| format!("{title:?}")));
         }
-        if places.len() == 1 {
+        if self.columns[RATE..].iter().all(Option::is_none) {
             let message = match self.unread.first() {
                 Some(title) => format!("the column {title} is unknown, and none is `rate`, `delay` or `loss`"),
                 None => "no column is `rate`, `delay` or `loss`".into(),

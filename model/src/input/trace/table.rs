@@ -1,13 +1,16 @@
 //! Reads the rows of a table.
 
 use super::cells::{self, BLANKS};
-use super::columns::Layout;
+use super::columns::{Layout, TIME};
 use super::times::{self, Clock, Reading};
 use super::{Line, Trace, is_comment, on_line};
 
 use crate::plan::Capacity;
 use crate::scenario::TraceColumns;
 use crate::units::{Rate, Time, UnitError};
+
+/// A phone's clock may be set back by this much while it logs.
+const MOST_STEP_BACK: Time = Time::secs(2);
 
 /// A cell, and the unit that it has if it is a bare number.
 type Cell<'a> = (&'a str, &'a str);
@@ -21,8 +24,13 @@ pub(super) fn parse(lines: &[Line], given: Option<&TraceColumns>, end: Time) -> 
     };
     let has_decimal_commas = layout.delimiter == b';' && body().any(has_comma);
     let mut rows = Rows::default();
-    for &(line, number) in body() {
-        add_line(&mut rows, line, &layout, has_decimal_commas).map_err(on_line(number))?;
+    let every = given.and_then(|given| given.every);
+    if every == Some(Time::ZERO) {
+        return Err(UnitError::new("`every` must be longer than 0s", "write it like 1s"));
+    }
+    for (&(line, number), place) in body().zip(0..) {
+        let time = every.map(|every| (every * place).to_string());
+        add_line(&mut rows, line, time.as_deref(), &layout, has_decimal_commas).map_err(on_line(number))?;
     }
     let mut trace = rows.finish(end)?;
     if !layout.unread.is_empty() {
@@ -45,7 +53,14 @@ fn cells_of(line: &str, layout: &Layout) -> Vec<String> {
     cells
 }
 
-fn add_line(rows: &mut Rows, line: &str, layout: &Layout, has_decimal_commas: bool) -> Result<(), UnitError> {
+/// `time` is for a table that has none of its own.
+fn add_line(
+    rows: &mut Rows,
+    line: &str,
+    time: Option<&str>,
+    layout: &Layout,
+    has_decimal_commas: bool,
+) -> Result<(), UnitError> {
     let mut cells = cells_of(line, layout);
     let is_untitled = |place: usize| layout.titles.get(place).is_none_or(String::is_empty);
     let mut after_the_first = cells.iter().enumerate().skip(1);
@@ -67,12 +82,13 @@ fn add_line(rows: &mut Rows, line: &str, layout: &Layout, has_decimal_commas: bo
         }
         *cell = cell.replace(',', ".");
     }
-    let values = layout.columns.each_ref().map(|column| {
+    let mut values = layout.columns.each_ref().map(|column| {
         let column = column.as_ref()?;
         let cell = cells.get(column.place)?;
         rows.wordless += usize::from(cells::is_blank(cell) && !cell.is_empty());
         (!cells::is_blank(cell)).then_some((&**cell, &*column.unit))
     });
+    values[TIME] = values[TIME].or(time.map(|time| (time, "")));
     if values == [None; 4] { Ok(()) } else { rows.add(values) }
 }
 
@@ -94,7 +110,7 @@ impl Rows {
     /// Takes the time, the rate, the delay and the loss. What a row lacks keeps its value.
     pub(super) fn add(&mut self, [time, rate, delay, loss]: [Option<Cell>; 4]) -> Result<(), UnitError> {
         let (cell, unit) = time.ok_or_else(|| UnitError::new("the time is missing", "give each row one"))?;
-        let reading = times::read(cell, unit, self.last)?;
+        let mut reading = times::read(cell, unit, self.last)?;
         let origin = match self.origin {
             Some(origin) => origin,
             None => self.begin(reading, cell, rate.is_some()),
@@ -103,6 +119,9 @@ impl Rows {
             if times::interval(cell).is_some() && reading.0 == origin.0 {
                 self.totals += 1;
                 return Ok(());
+            }
+            if reading.1 != Clock::Run && (0..=MOST_STEP_BACK.as_nanos().into()).contains(&(last - reading.0)) {
+                reading.0 = last;
             }
             if reading.0 < last || self.totals > 0 {
                 return Err(UnitError::new(format!("{cell:.40} is before the row above"), "sort the rows by time"));
