@@ -35,7 +35,7 @@ fn an_untidy_topology_imports_alike_from_both_formats_and_runs() {
     lab.write("net.graphml", GRAPHML);
     let imported = lab.run("import net.gml");
     imported.exits(0).says("without coordinates, put amid their neighbours: 2").says("cannot reach: 1");
-    assert_eq!(lab.run("import net.graphml").out, imported.out);
+    assert_eq!(spec(&lab.run("import net.graphml").out), spec(&imported.out));
     let links = &spec(&imported.out)["links"];
     // An eighth of 2π · 6371 km, at 200 km a millisecond.
     assert_eq!(
