@@ -43,7 +43,9 @@ pub(crate) fn parse(text: &str, given: Option<&TraceColumns>, end: Time) -> Resu
 }
 
 fn is_comment(line: &str) -> bool {
-    line.starts_with('#')
+    // A spreadsheet writes these for a cell that it could not work out.
+    let errors = ["#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"];
+    line.starts_with('#') && !errors.iter().any(|error| line.starts_with(error))
 }
 
 fn on_line(number: usize) -> impl Fn(UnitError) -> UnitError {

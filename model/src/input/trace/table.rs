@@ -18,11 +18,15 @@ type Cell<'a> = (&'a str, &'a str);
 pub(super) fn parse(lines: &[Line], given: Option<&TraceColumns>, end: Time) -> Result<Trace, UnitError> {
     let layout = Layout::find(lines, given)?;
     let body = || lines.iter().filter(|(line, number)| *number > layout.header_line && !is_comment(line));
-    let has_comma = |&(line, _): &Line| {
+    // Where semicolons part the cells, a comma may mark decimals, and then a point marks thousands.
+    let mut numbers = Vec::new();
+    for (line, _) in body().filter(|_| layout.delimiter == b';') {
         let cells = cells_of(line, &layout);
-        layout.columns.iter().flatten().any(|column| cells.get(column.place).is_some_and(|cell| cell.contains(',')))
-    };
-    let has_decimal_commas = layout.delimiter == b';' && body().any(has_comma);
+        numbers.extend(layout.columns.iter().flatten().filter_map(|column| cells.get(column.place).cloned()));
+    }
+    let has_decimal_commas = numbers.iter().any(|cell| cell.contains(','));
+    numbers.retain(|cell| cell.contains('.') && cell.parse::<f64>().is_ok());
+    let could_be_thousands = |cell: &String| !cell.starts_with('0') && cell.len() - cell.find('.').unwrap_or(0) == 4;
     let mut rows = Rows::default();
     let every = given.and_then(|given| given.every);
     if every == Some(Time::ZERO) {
@@ -33,6 +37,9 @@ pub(super) fn parse(lines: &[Line], given: Option<&TraceColumns>, end: Time) -> 
         add_line(&mut rows, line, time.as_deref(), &layout, has_decimal_commas).map_err(on_line(number))?;
     }
     let mut trace = rows.finish(end)?;
+    if let Some(first) = numbers.first().filter(|_| numbers.iter().all(could_be_thousands)) {
+        trace.notes.push(format!("the point in {first} is read as a decimal point; if it marks thousands, remove it"));
+    }
     if !layout.unread.is_empty() {
         trace.notes.push(format!("these columns are not read: {}", layout.unread.join(", ")));
     }

@@ -57,6 +57,7 @@ fn each_programs_spelling_of_one_trace_carries_the_same_bits() {
         ("Timestamp,Speed,DL_bitrate\n2019.11.25_15.34.59,0,1000\n2019.11.25_15.35.01,2,3000", by_name, "\"Speed\""),
         ("time,rate_mbps\n10:00:00,1\n10:00:02,7\n10:00:01,3", "null", "1 row with the time of the row above"),
         ("1\n1\n3", r#"{"every": "1s", "rate": {"column": "1", "unit": "Mbit/s"}}"#, ""),
+        ("time_s;rate_mbps\n0;1.000\n2;3.000", "null", "is read as a decimal point"),
         ("9 0 125000\n9 2000 375000", by_number, ""),
         ("x,5001,0.0-2.0,1000000\nx,5001,2.0-4.0,3000000\nx,5001,0.0-4.0,2000000", of_iperf, "1 row of totals"),
         (
@@ -87,6 +88,7 @@ fn what_is_unclear_is_refused_with_its_line() {
     let cases = [
         ("5\n3", "line 2: 3 cannot come here"),
         ("0\n0", "ends at 0 ms"),
+        ("time_s,rate_mbps\n#DIV/0!,1\n1,2", "line 2: `#DIV/0!` is no time"),
         ("0,5\n1,6", "no column `time`"),
         ("tiem,rate\n0,1Mbit", "no column `time`"),
         ("time,rate\n0,1500", "line 2: a rate needs a unit"),
