@@ -4,13 +4,11 @@
 //! the rest of a packet's way, and the copies of a multicast packet then share one waking.
 
 use crate::clock::{Clock, Start};
-use crate::driver::{Driver, Snapshot, TOKENS_OF_A_NODE};
+use crate::driver::{Configuration, Driver, Snapshot, TOKENS_OF_A_NODE};
 use crate::namespaces::Home;
 use crate::sys;
 use anyhow::Context;
-use layercast_model::plan::NodePlan;
 use layercast_model::units::Time;
-use layercast_proto::Tunnel;
 use layercast_protocol::Agenda;
 use nix::errno::Errno;
 use nix::sys::epoll::{Epoll, EpollCreateFlags, EpollEvent, EpollFlags, EpollTimeout};
@@ -18,7 +16,6 @@ use nix::sys::eventfd::{EfdFlags, EventFd};
 use std::sync::mpsc;
 use std::thread::JoinHandle;
 use tokio::sync::mpsc::UnboundedSender;
-use tokio::sync::oneshot;
 
 const ALARM: u64 = u64::MAX;
 const STOP: u64 = ALARM - 1;
@@ -34,14 +31,6 @@ pub(crate) enum Order {
     Configure(Box<Configuration>),
     /// All start once each has had this.
     Run(Reporter),
-}
-
-pub(crate) struct Configuration {
-    pub plan: NodePlan,
-    pub tunnels: Vec<Tunnel>,
-    pub max_lateness: Time,
-    /// Is told the directions that netem shapes.
-    pub opened: oneshot::Sender<anyhow::Result<Vec<u32>>>,
 }
 
 /// The thread, which ends with this value.

@@ -4,7 +4,6 @@
 //! A late wake-up therefore delays packets, but does not bunch them up in a queue.
 
 use crate::clock::Clock;
-use crate::crew::Configuration;
 use crate::datagrams::{Datagrams, Stack};
 use crate::frames::{Frames, Incoming};
 use crate::interfaces;
@@ -16,13 +15,14 @@ use crate::reporting::Reporting;
 use crate::sys::PacketSocket;
 use crate::tcp::Transfers;
 use anyhow::Context;
-use layercast_model::plan::{Pattern, Role};
+use layercast_model::plan::{NodePlan, Pattern, Role};
 use layercast_model::samples::{Captured, Sample};
 use layercast_model::units::Time;
-use layercast_proto::Timing;
+use layercast_proto::{Timing, Tunnel};
 use layercast_protocol::wire::{Packet, UDP};
 use layercast_protocol::{FlowTap, Host, Router};
 use nix::sys::epoll::{Epoll, EpollEvent, EpollFlags};
+use tokio::sync::oneshot;
 
 /// Each step of the loop takes at most this many packets, so that none starves the others and no buffer overflows.
 const BATCH: usize = 64;
@@ -33,6 +33,15 @@ const MEDIA: u64 = 1;
 const FIRST_SINK: u64 = 2;
 const FIRST_TRANSFER: u64 = 1 << 32;
 pub(crate) const TOKENS_OF_A_NODE: u64 = 1 << 40;
+
+/// What a node is opened with.
+pub(crate) struct Configuration {
+    pub plan: NodePlan,
+    pub tunnels: Vec<Tunnel>,
+    pub max_lateness: Time,
+    /// Is told the directions that netem shapes.
+    pub opened: oneshot::Sender<anyhow::Result<Vec<u32>>>,
+}
 
 /// What a node has measured since its last report, and its state now.
 pub(crate) struct Snapshot {

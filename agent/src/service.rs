@@ -1,7 +1,8 @@
 //! The gRPC calls, each of which talks to the thread that moves packets.
 
 use crate::clock::{self, Start};
-use crate::crew::{Configuration, Crew, Order};
+use crate::crew::{Crew, Order};
+use crate::driver::Configuration;
 use crate::driver::Snapshot;
 use crate::mark::Mark;
 use crate::metrics::Metrics;

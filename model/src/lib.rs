@@ -2,11 +2,14 @@
 
 pub mod clip;
 pub mod exposition;
+mod files;
 pub mod input;
 pub mod metric;
 pub mod plan;
+mod problem;
 pub mod random;
 pub mod results;
 pub mod samples;
 pub mod scenario;
+mod text;
 pub mod units;

@@ -3,31 +3,15 @@
 use crate::agenda::Agenda;
 use crate::receiver::Receiver;
 use crate::sender::Sender;
+use crate::sockets::Sockets;
 use crate::source::Source;
 use crate::wire::signal::Signal;
-use crate::wire::{Channel, Leb, UDP_OVERHEAD, media};
+use crate::wire::{Channel, media};
 use layercast_model::plan::{self, NodePlan, Protection};
 use layercast_model::samples::Sample;
 use layercast_model::scenario::Control;
-use layercast_model::units::{Size, Time};
-use std::net::{Ipv4Addr, SocketAddrV4};
-
-/// What a host asks of its IP stack. `due` is when a packet should have left.
-pub trait Sockets {
-    /// Sends a UDP packet of `size` whose payload begins with `head` and goes on with zeros.
-    fn send_padded(&mut self, due: Time, to: SocketAddrV4, head: &[u8], size: Size);
-
-    fn send(&mut self, due: Time, to: SocketAddrV4, payload: &[u8]) {
-        self.send_padded(due, to, payload, Size::bytes((UDP_OVERHEAD + payload.len()) as u16));
-    }
-
-    fn join(&mut self, group: Ipv4Addr, leb: Option<Leb>);
-
-    fn leave(&mut self, group: Ipv4Addr);
-
-    /// Whether a packet sent to `group` would leave this host.
-    fn has_members(&self, group: Ipv4Addr) -> bool;
-}
+use layercast_model::units::Time;
+use std::net::Ipv4Addr;
 
 pub struct Host {
     /// Sorted by stream.

@@ -15,6 +15,7 @@ mod receiver;
 mod router;
 mod schedule;
 mod sender;
+mod sockets;
 mod source;
 mod tap;
 mod timeline;
@@ -24,7 +25,8 @@ pub mod wire;
 mod fixtures;
 
 pub use agenda::Agenda;
-pub use host::{Host, Sockets};
+pub use host::Host;
 pub use protection::why_no_parity;
 pub use router::{Arrival, Router};
+pub use sockets::Sockets;
 pub use tap::FlowTap;

@@ -1,6 +1,6 @@
 //! UDP cross traffic: evenly spaced packets, all the time or in bursts.
 
-use crate::host::Sockets;
+use crate::sockets::Sockets;
 use crate::wire::UDP_OVERHEAD;
 use layercast_model::plan::{Flow, Pattern};
 use layercast_model::random::Generator;

@@ -1,26 +1,22 @@
 //! From the bytes of a scenario file to a plan, or to every problem that the file has.
 
-mod files;
 mod graph;
 mod overrides;
-mod problem;
 mod shape;
-mod text;
-pub(crate) mod trace;
 mod yaml;
 
-pub(crate) use files::Files;
-pub use files::{ClipOpener, Reader};
+use crate::files::Files;
+pub use crate::files::{ClipOpener, Reader};
+pub use crate::problem::Rejection;
+use crate::problem::{Pointer, Problems};
+pub use crate::text::{MAX_FILE_BYTES, MAX_SAVED_BYTES, decode, max_scenario_bytes};
 pub use graph::{Attributes, Graph};
 pub use overrides::Override;
-pub use problem::Rejection;
-pub(crate) use problem::{Pointer, Problems, nearest};
-pub use text::{MAX_FILE_BYTES, MAX_SAVED_BYTES, decode, max_scenario_bytes};
 
 use crate::clip::Clip;
 use crate::plan::Plan;
+use crate::problem::{Origin, Origins};
 use crate::scenario::Scenario;
-use problem::{Origin, Origins};
 use serde_json::Value;
 use std::sync::Arc;
 
@@ -44,7 +40,7 @@ pub struct Checked {
 impl Document {
     /// Parses `bytes`. `name` is what messages call the file.
     pub fn parse(name: &str, bytes: &[u8]) -> Result<Self, Rejection> {
-        let text: Arc<str> = text::decode_up_to(bytes, max_scenario_bytes(bytes))
+        let text: Arc<str> = crate::text::decode_up_to(bytes, max_scenario_bytes(bytes))
             .map_err(|cause| Rejection::plain(format!("{name}: {cause}")))?
             .into();
         let (value, origins) = yaml::parse_document(name, &text)?;

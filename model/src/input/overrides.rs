@@ -1,7 +1,7 @@
 //! `PATH=VALUE`: changes to a scenario from outside its file.
 
-use super::problem::{Pointer, nearest};
 use super::yaml;
+use crate::problem::{Pointer, nearest};
 use serde_json::Value;
 
 /// A new value for the field, or fields, that a path such as `links.bottleneck.rate` names.

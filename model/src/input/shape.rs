@@ -1,7 +1,7 @@
 //! Checks a document against the scenario's schema. Serde would stop at the first error; this reports them all, and
 //! replaces each bad value, so that the checks of meaning can run on the rest.
 
-use super::problem::{Pointer, Problems, closest, nearest};
+use crate::problem::{Pointer, Problems, closest, nearest};
 use crate::units::{Burst, Rate, Share, Size, Time, UnitError};
 use serde_json::{Map, Value};
 use std::sync::LazyLock;

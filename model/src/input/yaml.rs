@@ -1,6 +1,6 @@
 //! Parses YAML (and so JSON) into plain values, with the place of each one beside them.
 
-use super::problem::{Origin, Origins, Pointer, Rejection};
+use crate::problem::{Origin, Origins, Pointer, Rejection};
 use serde::de::{Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
 use serde_json::Value;
 use serde_saphyr::{Location, Options, Spanned, UserMessageFormatter};

@@ -2,7 +2,8 @@
 
 use super::Plan;
 use super::names::{self, Members, Names};
-use crate::input::{Files, Pointer, Problems};
+use crate::files::Files;
+use crate::problem::{Pointer, Problems};
 use crate::random::Seed;
 use crate::samples::Bins;
 use crate::scenario::{Scenario, Shaper, Spec};

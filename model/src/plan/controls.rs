@@ -1,7 +1,7 @@
 //! What a stream's receivers' controls need of it and of its sender.
 
 use super::build::Builder;
-use crate::input::Pointer;
+use crate::problem::Pointer;
 use crate::scenario::{self, Control, Cut, Scheme, Utility};
 use crate::units::{Rate, Share, Size, Time};
 use serde::{Deserialize, Serialize};

@@ -1,8 +1,8 @@
 //! One direction of a link, and its conditions over time.
 
 use super::{Capacity, Jitter, Queue, Schedule};
-use crate::input::{Pointer, Problems};
 use crate::metric::Dimension;
+use crate::problem::{Pointer, Problems};
 use crate::random::Seed;
 use crate::scenario::Shape;
 use crate::units::{Burst, Rate, Share, Size, Time};

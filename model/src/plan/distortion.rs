@@ -3,7 +3,7 @@
 use super::Stream;
 use super::build::Builder;
 use crate::clip::Clip;
-use crate::input::Pointer;
+use crate::problem::Pointer;
 use crate::scenario::{self, Scheme};
 use crate::units::Size;
 use serde::{Deserialize, Serialize};

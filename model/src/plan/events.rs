@@ -3,8 +3,8 @@
 use super::build::{Builder, spec};
 use super::links::shape_of;
 use super::{Conditions, Schedule};
-use crate::input::Pointer;
 use crate::metric::Dimension;
+use crate::problem::Pointer;
 use crate::scenario::{Event, LinkState, Shape};
 use crate::units::{Share, Time};
 use std::collections::BTreeMap;

@@ -1,8 +1,8 @@
 //! Expectations, with their subjects looked up and their bounds read.
 
 use super::build::{Builder, spec};
-use crate::input::{Pointer, nearest};
 use crate::metric::{Dimension, Metric, Scope};
+use crate::problem::{Pointer, nearest};
 use crate::scenario::{self, Bound};
 use crate::units::{Rate, Share, Time, UnitError};
 use std::ops::Range;

@@ -6,7 +6,7 @@ use super::names::{self, Members};
 use super::queues::{Queue, inherit, plan_queue};
 use super::traces::Course;
 use super::{Conditions, Direction, Jitter, Role};
-use crate::input::Pointer;
+use crate::problem::Pointer;
 use crate::scenario::{self, Shape};
 use crate::units::{Rate, Share, Time};
 use std::sync::Arc;

@@ -22,6 +22,7 @@ mod routes;
 mod routing;
 mod schedule;
 mod streams;
+mod trace;
 mod traces;
 mod traffic;
 mod unicast;

@@ -1,6 +1,6 @@
 //! Names, and what each stands for: one thing, or all the members of a counted one.
 
-use crate::input::{Pointer, Problems, nearest};
+use crate::problem::{Pointer, Problems, nearest};
 use indexmap::IndexMap;
 use std::ops::Range;
 

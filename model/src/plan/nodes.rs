@@ -3,7 +3,7 @@
 use super::build::{Builder, spec};
 use super::names::{self, Members};
 use super::{Queue, Ralm, Routing};
-use crate::input::Pointer;
+use crate::problem::Pointer;
 use crate::scenario::{self, RouterKind};
 use crate::units::Time;
 use serde::{Deserialize, Serialize};

@@ -2,7 +2,7 @@
 
 use super::build::{Builder, spec};
 use super::names;
-use crate::input::Pointer;
+use crate::problem::Pointer;
 use crate::scenario;
 use crate::units::Time;
 use serde::{Deserialize, Serialize};

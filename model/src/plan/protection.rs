@@ -1,7 +1,7 @@
 //! A stream's protection scheme, with the papers' values as defaults.
 
 use super::build::Builder;
-use crate::input::Pointer;
+use crate::problem::Pointer;
 use crate::scenario::{self, Scheme};
 use crate::units::{Share, Size, Time};
 use layercast_maths::hybrid;

@@ -1,6 +1,6 @@
 //! The queue of a link's direction.
 
-use crate::input::{Pointer, Problems};
+use crate::problem::{Pointer, Problems};
 use crate::scenario::{self, QueueKind};
 use crate::units::Share;
 use serde::{Deserialize, Serialize};

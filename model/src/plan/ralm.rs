@@ -1,7 +1,7 @@
 //! The thresholds and timers of a RALM router.
 
 use super::build::Builder;
-use crate::input::Pointer;
+use crate::problem::Pointer;
 use crate::scenario;
 use crate::units::{Share, Time};
 use serde::{Deserialize, Serialize};

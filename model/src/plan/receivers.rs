@@ -4,7 +4,7 @@ use super::build::{Builder, draw_start};
 use super::names::Members;
 use super::{Role, Stream};
 use crate::clip::{Clip, FrameRate};
-use crate::input::Pointer;
+use crate::problem::Pointer;
 use crate::random::Seed;
 use crate::scenario::{self, Control};
 use crate::units::{Rate, Time};

@@ -4,7 +4,7 @@
 
 use super::build::{Builder, spec};
 use super::{Conditions, Direction, Plan, Queue, Role};
-use crate::input::Pointer;
+use crate::problem::Pointer;
 use crate::units::{Size, Time};
 use std::cmp::Reverse;
 use std::collections::{BTreeSet, BinaryHeap};

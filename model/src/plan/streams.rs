@@ -6,7 +6,7 @@ use super::receivers::Audience;
 use super::routes::{Down, Graph, Tree, opposite};
 use super::{Distortion, Erc, Pacing, PathTimes, Protection, Sarlm};
 use crate::clip::Clip;
-use crate::input::Pointer;
+use crate::problem::Pointer;
 use crate::random::Seed;
 use crate::scenario::{self, Cut, Reading};
 use crate::units::{Rate, Share, Size, Time};

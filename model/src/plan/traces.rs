@@ -1,8 +1,9 @@
 //! Links that a trace drives.
 
 use super::build::Builder;
+use super::trace;
 use super::{Capacity, Conditions, Schedule};
-use crate::input::{Pointer, trace};
+use crate::problem::Pointer;
 use crate::scenario::Shape;
 use crate::units::Time;
 use std::collections::BTreeMap;

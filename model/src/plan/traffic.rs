@@ -3,7 +3,7 @@
 use super::build::{Builder, draw_start, spec};
 use super::names::{self, Members};
 use super::unicast::Unicast;
-use crate::input::Pointer;
+use crate::problem::Pointer;
 use crate::random::Seed;
 use crate::scenario::{Congestion, Traffic, TrafficKind};
 use crate::units::{Rate, Size, Time};

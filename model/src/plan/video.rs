@@ -2,7 +2,7 @@
 
 use super::build::Builder;
 use crate::clip::Clip;
-use crate::input::Pointer;
+use crate::problem::Pointer;
 use crate::scenario;
 use crate::units::Size;
 

@@ -1,6 +1,6 @@
 //! A layer's memberships.
 
-use crate::host::Sockets;
+use crate::sockets::Sockets;
 use crate::wire::{Channel, Leb};
 use layercast_model::plan::{Protection, Receiver};
 use layercast_model::scenario::Control;

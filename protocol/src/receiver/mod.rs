@@ -15,8 +15,8 @@ mod subscription;
 mod suspensions;
 
 use crate::control::{Event, Probe};
-use crate::host::Sockets;
 use crate::schedule::Schedule;
+use crate::sockets::Sockets;
 use crate::wire::adaptation::Adaptation;
 use crate::wire::signal::{Action, Notice, Signal};
 use crate::wire::{Channel, MEDIA_PORT, media};

@@ -1,7 +1,7 @@
 //! SARLM's sender: asks a sample of its receivers how they fare, and re-cuts the layers to suit (sections III and V).
 
-use crate::host::Sockets;
 use crate::schedule::Schedule;
+use crate::sockets::Sockets;
 use crate::wire::adaptation::{Adaptation, Offer};
 use crate::wire::signal::Signal;
 use crate::wire::{Channel, MEDIA_PORT};

@@ -4,9 +4,9 @@ mod adapter;
 mod packer;
 
 use crate::agenda::Agenda;
-use crate::host::Sockets;
 use crate::payload;
 use crate::schedule::Schedule;
+use crate::sockets::Sockets;
 use crate::wire::adaptation::Adaptation;
 use crate::wire::{Channel, MEDIA_PORT, media};
 use adapter::Adapter;

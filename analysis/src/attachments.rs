@@ -1,0 +1,63 @@
+//! The files that a run has beside its figures: their names, and their entries in the results.
+
+use crate::outcome::Records;
+use layercast_model::plan::{Direction, Plan, Program, Receiver};
+use layercast_model::results::{CaptureResult, ProgramResult};
+use layercast_model::units::Time;
+
+/// The first direction of each captured link, and its file.
+pub fn captured(plan: &Plan) -> impl Iterator<Item = (&Direction, String)> {
+    plan.directions
+        .iter()
+        .step_by(2)
+        .filter(|link| link.capture)
+        .map(|link| (link, format!("captures/{}.pcapng", link.link)))
+}
+
+pub fn outputs(plan: &Plan, program: &Program) -> [String; 2] {
+    ["stdout", "stderr"].map(|kind| format!("programs/{}.{}.{kind}", plan.nodes[program.node].name, program.name))
+}
+
+/// Relative to the run's folder.
+pub fn files(plan: &Plan) -> Vec<String> {
+    let mut files: Vec<String> = captured(plan).map(|(_, file)| file).collect();
+    files.extend(plan.programs.iter().flat_map(|program| outputs(plan, program)));
+    files
+}
+
+pub fn list_captures(plan: &Plan, records: &Records) -> Vec<CaptureResult> {
+    let entry = |(link, file): (&Direction, String)| {
+        let capture = records.captures.get(&(link.index / 2));
+        let (packets, truncated) =
+            capture.map_or((0, false), |capture| (capture.packets.len() as u64, capture.truncated));
+        CaptureResult { link: link.link.clone(), file, packets, truncated }
+    };
+    captured(plan).map(entry).collect()
+}
+
+pub fn list_programs(plan: &Plan, records: &Records) -> Vec<ProgramResult> {
+    let nothing = Default::default();
+    let entry = |program: &Program| {
+        let (transcript, [stdout, stderr]) =
+            (records.programs.get(&program.index).unwrap_or(&nothing), outputs(plan, program));
+        ProgramResult {
+            node: plan.nodes[program.node].name.clone(),
+            name: program.name.clone(),
+            command: program.command.clone(),
+            start_seconds: program.start.as_secs_f64(),
+            end_seconds: transcript.ended.map(Time::as_secs_f64),
+            exit_code: transcript.exit_code,
+            signal: transcript.signal,
+            stopped: transcript.stopped,
+            stdout,
+            stderr,
+            truncated: transcript.truncated,
+        }
+    };
+    plan.programs.iter().map(entry).collect()
+}
+
+/// Relative to the run's folder.
+pub fn recording(plan: &Plan, receiver: &Receiver) -> Option<String> {
+    receiver.record.then(|| format!("video/{}.{}.y4m", receiver.stream.name, plan.nodes[receiver.node].name))
+}

@@ -1,0 +1,72 @@
+//! The cases that `layercast test` makes of a scenario: its runs are valid, each expectation holds for every seed, and
+//! nothing is worse than its baseline.
+
+use crate::Exit;
+use crate::comparison::{Comparison, Finding, Row};
+use crate::summary::ALL;
+use crate::words::count;
+use layercast_model::metric::Scope;
+
+const MOST_LINES: usize = 6;
+
+pub struct Suite {
+    pub name: String,
+    pub cases: Vec<Case>,
+    /// What a reader should know even though it fails nothing.
+    pub notes: Vec<String>,
+}
+
+pub struct Case {
+    pub name: String,
+    pub exit: Exit,
+    /// What was found. The first line stands by itself.
+    pub detail: String,
+}
+
+impl Suite {
+    pub fn exit(&self) -> Exit {
+        self.cases.iter().map(|case| case.exit).collect()
+    }
+}
+
+/// The name of the case that holds a scenario to its baseline.
+pub const BASELINE_CASE: &str = "nothing is worse than the baseline";
+
+impl Suite {
+    /// With `is_strict`, an undecided figure fails. Without it, it gets a note.
+    pub fn add_baseline(&mut self, comparison: &Comparison, is_strict: bool) {
+        // The broadest figures come first. Those that changed beside them often show the cause.
+        let lines = |finding: Finding, prefix: &str| {
+            let mut rows: Vec<&Row> = comparison.with(finding).collect();
+            rows.sort_by_key(|row| (row.figure.scope == Scope::Layer, row.figure.subject != ALL));
+            rows.iter().map(|row| format!("{prefix}{row}")).collect::<Vec<String>>()
+        };
+        let mut worse: Vec<String> = comparison.missing.iter().map(|what| format!("{what} is missing")).collect();
+        worse.extend(lines(Finding::Worse, ""));
+        let undecided = lines(Finding::Undecided, "undecided: ");
+        if is_strict {
+            worse.extend(undecided);
+        } else {
+            self.notes.extend(shorten(undecided).lines().map(String::from));
+        }
+        if worse.is_empty() && comparison.rows.is_empty() {
+            worse.push("the baseline has no figure in common with the runs".into());
+        }
+        let (exit, detail) = if worse.is_empty() {
+            let better = comparison.with(Finding::Better).count();
+            (Exit::Passed, format!("{} compared, {better} better", count(comparison.rows.len(), "figure")))
+        } else {
+            (Exit::Failed, format!("{}\n{}", shorten(worse), shorten(lines(Finding::Changed, "also, "))))
+        };
+        self.cases.push(Case { name: BASELINE_CASE.into(), exit, detail: detail.trim_end().into() });
+    }
+}
+
+/// The first few of `lines`, and how many more there are.
+pub fn shorten(mut lines: Vec<String>) -> String {
+    if lines.len() > MOST_LINES {
+        let rest = lines.split_off(MOST_LINES - 1).len();
+        lines.push(format!("and {rest} more"));
+    }
+    lines.join("\n")
+}

@@ -1,0 +1,168 @@
+//! One figure of a comparison, and what is found about it.
+
+use super::Tolerances;
+use super::evidence::{Collapse, Evidence};
+use super::side::Side;
+use crate::statistics::{Estimate, MOST_SEEDS};
+use crate::summary::{Figure, PointSummary};
+use crate::words::{count, show};
+use layercast_model::metric::{Dimension, Metric, Scope, Worse};
+
+/// A run is far worse if it is off by this many tolerances: a quarter of its throughput, by default.
+const GROSS: f64 = 5.0;
+/// Where some runs lose nothing, a single burst is many tolerances, so there it takes this loss too.
+const GROSS_RARE_LOSS: f64 = 0.02;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Finding {
+    Same,
+    /// Beyond the tolerance and no worse, but seeds alone could do that.
+    Noise,
+    /// Worse by more than the tolerance, but the seeds are too few to tell that from noise.
+    Undecided,
+    /// In a figure that is neither good nor bad.
+    Changed,
+    Better,
+    Worse,
+}
+
+pub struct Row<'a> {
+    pub point: &'a PointSummary,
+    pub figure: &'a Figure,
+    pub old: Estimate,
+    pub new: Estimate,
+    pub finding: Finding,
+    /// Of an undecided figure, the seeds on each side that would decide it, if its noise is known.
+    pub seeds_needed: Option<usize>,
+    /// Of a figure that is worse in only some of its runs.
+    collapse: Option<Collapse>,
+    evidence: Evidence,
+    pub(super) is_judged: bool,
+    /// Some runs had nothing to measure, so the seed has a say in the figure even if that cannot be sized.
+    is_rare: bool,
+}
+
+impl<'a> Row<'a> {
+    /// `runs` is the number of runs on both sides together.
+    pub(super) fn new(old: &Side<'a>, figure: &'a Figure, evidence: Evidence, runs: usize) -> Self {
+        Self {
+            point: old.point,
+            is_judged: old.judges(figure),
+            figure,
+            old: evidence.old,
+            new: evidence.new,
+            finding: Finding::Same,
+            seeds_needed: None,
+            collapse: None,
+            is_rare: evidence.old.count + evidence.new.count < runs,
+            evidence,
+        }
+    }
+
+    /// How likely seeds alone are to move a judged figure this far. `None` if it has no test or needs none.
+    pub(super) fn chance(&self) -> Option<f64> {
+        if !self.is_judged || self.evidence.is_unmoved() {
+            return None;
+        }
+        // Each of several tests is one more chance.
+        let tests = self.evidence.tests();
+        tests.iter().map(|(_, gap)| gap.chance() * tests.len() as f64).min_by(f64::total_cmp)
+    }
+
+    /// `level` is the chance up to which a test counts.
+    pub(super) fn judge(&mut self, tolerances: &Tolerances, level: f64) {
+        if self.evidence.is_unmoved() {
+            return;
+        }
+        let allowed = tolerances.allowed(self.figure.metric, self.old.mean);
+        let change = self.evidence.change();
+        let tests = self.evidence.tests();
+        let level_of_each = level / tests.len().max(1) as f64;
+        // A corrupt packet is never chance, and two single runs have no measure of noise.
+        let is_certain = self.figure.metric == Metric::Corrupt || (tests.is_empty() && !self.is_rare);
+        let is_shown = |sign: f64| {
+            (is_certain && sign * change > allowed)
+                || tests.iter().any(|(change, gap)| sign * change > allowed && gap.chance() <= level_of_each)
+        };
+        let sign = if self.figure.metric.worse() == Worse::Higher { 1.0 } else { -1.0 };
+        let is_judged = self.is_judged;
+        if is_judged && !is_shown(sign) {
+            self.collapse = self.find_collapse(sign, allowed, level);
+        }
+        self.finding = if !is_judged && (is_shown(sign) || is_shown(-sign)) {
+            Finding::Changed
+        } else if is_shown(sign) || self.collapse.is_some() {
+            Finding::Worse
+        } else if is_shown(-sign) {
+            Finding::Better
+        } else if change.abs() <= allowed {
+            Finding::Same
+        } else if is_judged && sign * change > 0.0 {
+            self.seeds_needed = tests.iter().map(|(_, gap)| gap.seeds_to_show(level_of_each)).min();
+            Finding::Undecided
+        } else {
+            Finding::Noise
+        };
+    }
+
+    fn find_collapse(&self, sign: f64, allowed: f64, level: f64) -> Option<Collapse> {
+        let metric = self.figure.metric;
+        // A layer on trial, or the recovery of a few losses, swings widely by chance. If either matters, the receiver's
+        // other figures show it.
+        if self.figure.scope == Scope::Layer || metric == Metric::Recovery {
+            return None;
+        }
+        let mut gross = GROSS * allowed.max(Tolerances::default().allowed(metric, self.old.mean));
+        if self.evidence.was_ever_zero() && metric.dimension() == Dimension::Share {
+            gross = gross.max(GROSS_RARE_LOSS);
+        }
+        self.evidence.collapse(sign, gross, level)
+    }
+
+    /// The finding, for a table.
+    pub fn finding_words(&self) -> String {
+        match (self.finding, &self.collapse) {
+            (Finding::Same, _) => String::new(),
+            (Finding::Noise, _) => "noise".into(),
+            (Finding::Undecided, _) => format!("undecided: {}", seeds_words(self.seeds_needed)),
+            (Finding::Changed, _) => "changed".into(),
+            (Finding::Better, _) => "better".into(),
+            (Finding::Worse, None) => "WORSE".into(),
+            (Finding::Worse, Some(collapse)) => format!("WORSE in {}", count(collapse.seeds.len(), "seed")),
+        }
+    }
+}
+
+fn seeds_words(needed: Option<usize>) -> String {
+    match needed {
+        Some(MOST_SEEDS..) => format!("it takes over {MOST_SEEDS} seeds"),
+        Some(seeds) => format!("{seeds} seeds would decide it"),
+        None => "it takes more seeds".into(),
+    }
+}
+
+/// The subject of a figure, and its point if the sweep has several.
+pub(super) fn place(point: &PointSummary, figure: &Figure) -> String {
+    if point.values.is_empty() {
+        figure.subject_words()
+    } else {
+        format!("{} at {}", figure.subject_words(), point.label())
+    }
+}
+
+impl std::fmt::Display for Row<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let metric = self.figure.metric;
+        let (old, new) = (show(metric, Some(self.old)), show(metric, Some(self.new)));
+        write!(f, "{metric} of {} went from {old} to {new}", place(self.point, self.figure))?;
+        if let Some(Collapse { seeds, worst }) = &self.collapse {
+            let seeds: Vec<String> = seeds.iter().map(u64::to_string).collect();
+            let noun = if seeds.len() == 1 { "seed" } else { "seeds" };
+            write!(f, ", and as far as {} with {noun} {}", metric.dimension().show(*worst), seeds.join(", "))?;
+        }
+        if self.finding == Finding::Undecided {
+            write!(f, "; {}", seeds_words(self.seeds_needed))?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,64 @@
+//! What a back end hands over: a run's counters, and what it leaves beside them.
+
+use crate::viewing::Viewing;
+use layercast_model::results::Fidelity;
+use layercast_model::samples::{Captured, Measurements};
+use layercast_model::units::Time;
+use std::collections::{BTreeMap, BTreeSet};
+
+/// Of all captures together, which are held in memory until the run ends.
+const MOST_CAPTURED_BYTES: usize = 1 << 30;
+
+/// What a run measured.
+pub struct Outcome {
+    pub measurements: Measurements,
+    pub records: Records,
+    /// The measurements are complete up to here. Short of the duration, the run ended early.
+    pub settled: Time,
+    pub fidelity: Fidelity,
+    /// Why the measurements cannot be trusted.
+    pub problems: Vec<String>,
+}
+
+#[derive(Default)]
+pub struct Records {
+    /// The directions that netem shaped.
+    pub netem: BTreeSet<u32>,
+    /// By link.
+    pub captures: BTreeMap<u32, Capture>,
+    /// By the plan's index.
+    pub programs: BTreeMap<u32, Transcript>,
+    /// By receiver, once they are decoded.
+    pub viewings: BTreeMap<u32, Viewing>,
+    captured_bytes: usize,
+}
+
+#[derive(Default)]
+pub struct Capture {
+    /// Each direction's are in order.
+    pub packets: Vec<Captured>,
+    pub truncated: bool,
+}
+
+#[derive(Default)]
+pub struct Transcript {
+    pub stdout: Vec<u8>,
+    pub stderr: Vec<u8>,
+    pub truncated: bool,
+    pub ended: Option<Time>,
+    pub exit_code: Option<i32>,
+    pub signal: Option<i32>,
+    pub stopped: bool,
+}
+
+impl Records {
+    /// Keeps a packet that arrived before `end`.
+    pub fn capture(&mut self, packet: Captured, end: Time) {
+        if packet.time < end {
+            let capture = self.captures.entry(packet.direction / 2).or_default();
+            self.captured_bytes += packet.bytes.len() + size_of::<Captured>();
+            capture.truncated = self.captured_bytes > MOST_CAPTURED_BYTES;
+            capture.packets.extend((!capture.truncated).then_some(packet));
+        }
+    }
+}

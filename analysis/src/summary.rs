@@ -1,0 +1,161 @@
+//! Every figure of a sweep, seed by seed. This is `sweep.json`, and the format of baselines.
+
+use crate::statistics::Estimate;
+use indexmap::IndexMap;
+use layercast_model::metric::{Metric, Scope, Worse};
+use layercast_model::results::{FORMAT_VERSION, Figures, Results};
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+
+/// The subject that stands for the mean of all receivers, or of all flows.
+pub const ALL: &str = "*";
+/// Those that tables and charts show.
+pub const SUBJECT_SCOPES: [Scope; 3] = [Scope::Run, Scope::Receiver, Scope::Traffic];
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Summary {
+    pub format_version: u32,
+    pub scenario: String,
+    pub backend: String,
+    pub points: Vec<PointSummary>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct PointSummary {
+    /// By path.
+    pub values: IndexMap<String, String>,
+    /// Of the runs that count: those that are neither invalid nor interrupted.
+    pub seeds: Vec<u64>,
+    pub figures: Vec<Figure>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Figure {
+    pub scope: Scope,
+    pub subject: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub layer: Option<u8>,
+    pub metric: Metric,
+    /// One for each seed.
+    pub values: Vec<Option<f64>>,
+}
+
+impl Summary {
+    pub fn of_run(results: &Results) -> Self {
+        let mut point = PointSummary { values: IndexMap::new(), seeds: Vec::new(), figures: Vec::new() };
+        point.add(results);
+        Self {
+            format_version: FORMAT_VERSION,
+            scenario: results.scenario.clone(),
+            backend: results.backend.clone(),
+            points: vec![point],
+        }
+    }
+
+    /// Without the links and the layers' counts, which would make a baseline long and judge nothing.
+    pub fn into_baseline(mut self) -> Self {
+        for point in &mut self.points {
+            point.figures.retain(|figure| figure.is_judged() || !matches!(figure.scope, Scope::Layer | Scope::Link));
+            point.figures.retain(|figure| figure.estimate().is_some());
+        }
+        self
+    }
+}
+
+impl PointSummary {
+    pub fn label(&self) -> String {
+        self.values.iter().map(|(path, value)| format!("{path}={value}")).collect::<Vec<_>>().join(", ")
+    }
+
+    /// Each receiver and flow, or their means where there are such.
+    pub fn subjects(&self, metric: Metric, as_means: bool) -> impl Iterator<Item = &Figure> {
+        SUBJECT_SCOPES.into_iter().flat_map(move |scope| self.subjects_in(scope, metric, as_means))
+    }
+
+    pub fn subjects_in(&self, scope: Scope, metric: Metric, as_means: bool) -> impl Iterator<Item = &Figure> {
+        let all = self.figures.iter().filter(move |one| (one.scope, one.metric) == (scope, metric));
+        let has_mean = as_means && all.clone().any(|one| one.subject == ALL);
+        all.filter(move |one| (one.subject == ALL) == has_mean)
+    }
+
+    /// All seeds of a point have the same subjects, in the same order.
+    pub fn add(&mut self, results: &Results) {
+        let figures = figures(results);
+        if self.seeds.is_empty() {
+            self.figures = figures;
+        } else {
+            self.figures.iter_mut().zip(figures).for_each(|(all, one)| all.values.extend(one.values));
+        }
+        self.seeds.push(results.seed);
+    }
+}
+
+impl Figure {
+    pub fn estimate(&self) -> Option<Estimate> {
+        Estimate::of(self.values.iter().copied())
+    }
+
+    /// Whether a change for the worse is a regression. What a link carries and drops is only a cause, and so is the way
+    /// in which parity is spread over the layers.
+    pub fn is_judged(&self) -> bool {
+        match (self.scope, self.metric) {
+            (Scope::Link, metric) => metric.applies_to(Scope::Run),
+            (Scope::Layer, Metric::ParityOverhead) => false,
+            (_, metric) => metric.worse() != Worse::Neither,
+        }
+    }
+
+    /// The subject, for people.
+    pub fn subject_words(&self) -> String {
+        let subject = match (self.scope, &*self.subject) {
+            (Scope::Run, _) => "the run",
+            (Scope::Traffic, ALL) => "all flows",
+            (Scope::Stream, ALL) => "all streams",
+            (_, ALL) => "all receivers",
+            (_, subject) => subject,
+        };
+        self.layer.map_or_else(|| subject.into(), |layer| format!("{subject} layer {layer}"))
+    }
+}
+
+fn figures(results: &Results) -> Vec<Figure> {
+    let mut figures = Vec::new();
+    let mut add = |scope: Scope, subject: &str, layer: Option<u8>, source: &dyn Figures| {
+        let figure = |&metric: &Metric| Figure {
+            scope,
+            subject: subject.into(),
+            layer,
+            metric,
+            values: vec![source.figure(metric)],
+        };
+        figures.extend(Metric::ALL.iter().filter(|metric| metric.applies_to(scope)).map(figure));
+    };
+    add(Scope::Run, "", None, &results.fairness);
+    for stream in results.streams.iter().filter(|stream| stream.replies_per_round.is_some()) {
+        add(Scope::Stream, &stream.name, None, stream);
+        stream.layers.iter().for_each(|layer| add(Scope::Stream, &stream.name, Some(layer.layer), layer));
+    }
+    for receiver in &results.receivers {
+        let subject = receiver.name();
+        add(Scope::Receiver, &subject, None, receiver);
+        receiver.layers.iter().for_each(|layer| add(Scope::Layer, &subject, Some(layer.layer), &layer.delivery));
+    }
+    results.traffic.iter().for_each(|flow| add(Scope::Traffic, &flow.name, None, flow));
+    results.links.iter().for_each(|link| add(Scope::Link, &link.direction(), None, link));
+
+    let mut alike: BTreeMap<(Scope, Option<u8>, Metric), Vec<Option<f64>>> = BTreeMap::new();
+    for figure in figures.iter().filter(|figure| figure.scope != Scope::Link) {
+        alike.entry((figure.scope, figure.layer, figure.metric)).or_default().push(figure.values[0]);
+    }
+    for ((scope, layer, metric), values) in alike.into_iter().filter(|(_, values)| values.len() > 1) {
+        figures.push(Figure {
+            scope,
+            subject: ALL.into(),
+            layer,
+            metric,
+            values: vec![Estimate::of(values).map(|all| all.mean)],
+        });
+    }
+    figures
+}

@@ -1,0 +1,96 @@
+//! From measurements to results, in the same way for every back end.
+
+mod audit;
+mod decoding;
+mod expectations;
+mod fairness;
+mod window;
+
+pub use window::{Window, psnr_db};
+
+use crate::attachments;
+use crate::outcome::Outcome;
+use layercast_model::plan::{Direction, Plan, Receiver};
+use layercast_model::results::{FORMAT_VERSION, LinkResult, ReceiverResult, Results, Verdict};
+use layercast_model::samples::Measurements;
+use layercast_model::scenario::Shaper;
+use layercast_model::units::Time;
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+pub struct Analysis<'a> {
+    plan: &'a Plan,
+    measurements: &'a Measurements,
+    /// For a direction and a stream, from when the first receiver behind it starts until the last one stops.
+    stream_spans: BTreeMap<(usize, u16), Range<Time>>,
+}
+
+impl<'a> Analysis<'a> {
+    pub fn new(plan: &'a Plan, measurements: &'a Measurements) -> Self {
+        let mut stream_spans = BTreeMap::new();
+        for receiver in &plan.receivers {
+            for &direction in receiver.paths().flatten() {
+                let span = stream_spans.entry((direction, receiver.stream.index)).or_insert(Time::NEVER..Time::ZERO);
+                *span = receiver.start.min(span.start)..receiver.stop.unwrap_or(Time::NEVER).max(span.end);
+            }
+        }
+        Self { plan, measurements, stream_spans }
+    }
+
+    /// `span` must begin and end on edges of the plan's bins.
+    pub fn window(&self, span: Range<Time>) -> Window<'_> {
+        Window::new(self, span)
+    }
+}
+
+/// Decodes the outcome's videos first, so it is called once.
+pub fn results(plan: &Plan, backend: &str, outcome: &mut Outcome) -> Results {
+    decoding::decode(plan, outcome);
+    let end = plan.bins.floor(outcome.settled);
+    // A machine that fell behind has already explained why the counts do not add up.
+    if outcome.problems.is_empty() {
+        outcome.problems = audit::breaches(plan, &outcome.measurements, end, outcome.fidelity.host_drops);
+    }
+    let analysis = Analysis::new(plan, &outcome.measurements);
+    let from = plan.warmup.min(end);
+    let window = analysis.window(from..end);
+    let expectations: Vec<_> =
+        plan.expectations.iter().map(|expected| expectations::check(&analysis, expected, end)).collect();
+    let verdict = if !outcome.problems.is_empty() {
+        Verdict::Invalid
+    } else if end < plan.duration() {
+        Verdict::Interrupted
+    } else if expectations.iter().all(|expectation| expectation.passed) {
+        Verdict::Passed
+    } else {
+        Verdict::Failed
+    };
+    let shaper = |is_netem: bool| if is_netem { Shaper::Netem } else { Shaper::Builtin };
+    let link = |direction: &Direction| LinkResult {
+        shaper: Some(shaper(outcome.records.netem.contains(&direction.index))),
+        ..window.link(direction)
+    };
+    let receiver =
+        |one: &Receiver| ReceiverResult { recording: attachments::recording(plan, one), ..window.receiver(one) };
+    Results {
+        format_version: FORMAT_VERSION,
+        version: env!("CARGO_PKG_VERSION").into(),
+        scenario: plan.name.clone(),
+        backend: backend.into(),
+        shaper: shaper(!outcome.records.netem.is_empty()),
+        seed: plan.seed.0,
+        verdict,
+        problems: outcome.problems.clone(),
+        from_seconds: from.as_secs_f64(),
+        to_seconds: end.as_secs_f64(),
+        fidelity: outcome.fidelity.clone(),
+        streams: plan.streams.iter().map(|stream| window.stream(stream)).collect(),
+        receivers: plan.receivers.iter().map(receiver).collect(),
+        traffic: plan.flows.iter().map(|flow| window.flow(flow)).collect(),
+        links: plan.used_directions().map(link).collect(),
+        fairness: window.fairness(),
+        expectations,
+        programs: attachments::list_programs(plan, &outcome.records),
+        captures: attachments::list_captures(plan, &outcome.records),
+    }
+}

@@ -1,0 +1,202 @@
+//! The figures of one span of time. Rates and means cover the part of it in which their subject was running.
+
+use super::{Analysis, fairness};
+use layercast_model::plan::{Direction, Distortion, Flow, Pattern, Receiver, Sharer, Stream};
+use layercast_model::results::{
+    Delivery, Fairness, LayerResult, LinkResult, OfferResult, RalmActions, ReceiverResult, StreamResult, TrafficResult,
+};
+use layercast_model::samples::{
+    Counters, DirectionCounters, FlowCounters, LayerCounters, OfferCounters, ReceiverCounters, SharerCounters,
+    StreamCounters, Subject,
+};
+use layercast_model::units::Time;
+use std::ops::Range;
+
+pub struct Window<'a> {
+    analysis: &'a Analysis<'a>,
+    span: Range<Time>,
+    bins: Range<usize>,
+}
+
+fn ratio(part: u64, whole: u64) -> Option<f64> {
+    (whole > 0).then(|| part as f64 / whole as f64)
+}
+
+fn bps(bytes: u64, nanos: u64) -> Option<f64> {
+    (nanos > 0).then(|| bytes as f64 * 8.0 / Time::nanos(nanos).as_secs_f64())
+}
+
+fn mean_delay(micros: u64, packets: u64) -> Option<f64> {
+    ratio(micros, packets).map(|micros| micros / 1e6)
+}
+
+/// `None` for a perfect picture.
+pub fn psnr_db(mse: f64) -> Option<f64> {
+    (mse > 0.0).then(|| layercast_maths::chou::snr_db(mse / Distortion::PEAK_POWER))
+}
+
+fn delivery(counters: LayerCounters, nanos: u64) -> Delivery {
+    let LayerCounters { received, recovered, unrecovered, parity_received, parity_redundant, active_nanos } = counters;
+    let lost = recovered + unrecovered;
+    Delivery {
+        mean_layers: ratio(active_nanos, nanos),
+        loss: ratio(lost, received + lost),
+        residual_loss: ratio(unrecovered, received + lost),
+        recovery: ratio(recovered, lost),
+        redundancy: ratio(parity_redundant, parity_received),
+        parity_overhead: ratio(parity_received, received),
+        received,
+        lost,
+        recovered,
+        unrecovered,
+        parity_received,
+        parity_redundant,
+    }
+}
+
+impl<'a> Window<'a> {
+    pub(super) fn new(analysis: &'a Analysis, span: Range<Time>) -> Self {
+        Self { analysis, bins: analysis.plan.bins.index(span.start)..analysis.plan.bins.index(span.end), span }
+    }
+
+    pub fn stream(&self, stream: &Stream) -> StreamResult {
+        let (index, nanos) = (u32::from(stream.index), self.nanos_within(Time::ZERO, None));
+        let layer = |(fixed_bps, place): (u64, u32)| {
+            let offered = || {
+                self.total::<OfferCounters>(Subject::Offer(index, place)).bits as f64 / Time::nanos(nanos).as_secs_f64()
+            };
+            OfferResult {
+                layer: place as u8 + 1,
+                rate_bps: (nanos > 0).then(|| if stream.sarlm.is_some() { offered() } else { fixed_bps as f64 }),
+            }
+        };
+        let layers: Vec<OfferResult> = stream.layer_bps().into_iter().zip(0..).map(layer).collect();
+        let StreamCounters { rounds, replies, audience, answered_rounds, first_reply_nanos } =
+            self.total(Subject::Stream(index));
+        StreamResult {
+            name: stream.name.clone(),
+            rate_bps: layers.iter().map(|layer| layer.rate_bps).sum(),
+            replies_per_round: ratio(replies, rounds),
+            audience_estimate: ratio(audience, rounds),
+            first_reply_seconds: ratio(first_reply_nanos, answered_rounds).map(|nanos| nanos / 1e9),
+            layers,
+        }
+    }
+
+    pub fn receiver(&self, receiver: &Receiver) -> ReceiverResult {
+        let counters: ReceiverCounters = self.total(Subject::Receiver(receiver.index));
+        let (nanos, mut all) = (self.nanos_within(receiver.start, receiver.stop), LayerCounters::default());
+        let layer = |place: u32| {
+            let counters: LayerCounters = self.total(Subject::Layer(receiver.index, place));
+            all.add_values(&counters.to_values());
+            LayerResult { layer: place as u8 + 1, delivery: delivery(counters, nanos) }
+        };
+        let ReceiverCounters { suspensions, retries, group_drops, .. } = counters;
+        let delay_seconds = mean_delay(counters.delay_micros, counters.packets);
+        let curve = receiver.stream.distortion.as_ref();
+        let mse = curve.zip(counters.mean_distortion(nanos)).map(|(curve, mean)| curve.variance * mean);
+        ReceiverResult {
+            layers: (0..receiver.stream.layers.len() as u32).map(layer).collect(),
+            stream: receiver.stream.name.clone(),
+            node: self.name(receiver.node),
+            control: receiver.control,
+            scheme: receiver.stream.protection.scheme(),
+            start_seconds: receiver.start.as_secs_f64(),
+            stop_seconds: receiver.stop.map(Time::as_secs_f64),
+            throughput_bps: bps(counters.bytes, nanos),
+            mean_subscription: ratio(counters.subscription_nanos, nanos),
+            delay_seconds,
+            playout_seconds: delay_seconds.zip(ratio(counters.wait_nanos, nanos)).map(|(delay, wait)| delay + wait),
+            mse,
+            psnr_db: mse.and_then(psnr_db),
+            recording: None,
+            corrupt: counters.corrupt,
+            delivery: delivery(all, nanos),
+            ralm: RalmActions { suspensions, retries, group_drops },
+        }
+    }
+
+    pub fn flow(&self, flow: &Flow) -> TrafficResult {
+        let counters: FlowCounters = self.total(Subject::Flow(flow.index.into()));
+        TrafficResult {
+            name: flow.name.clone(),
+            kind: flow.kind(),
+            from: self.name(flow.from),
+            to: self.name(flow.to),
+            start_seconds: flow.start.as_secs_f64(),
+            stop_seconds: flow.stop.map(Time::as_secs_f64),
+            throughput_bps: bps(counters.bytes, self.nanos_within(flow.start, flow.stop))
+                .filter(|_| !flow.hides_copies()),
+            loss: ratio(counters.sent.saturating_sub(counters.delivered), counters.sent)
+                .filter(|_| !flow.hides_copies()),
+            delay_seconds: mean_delay(counters.delay_micros, counters.packets),
+        }
+    }
+
+    pub fn link(&self, direction: &Direction) -> LinkResult {
+        let counters: DirectionCounters = self.total(Subject::Direction(direction.index));
+        let DirectionCounters { packets, bytes, queue_drops, loss_drops, suspensions, retries, group_drops, .. } =
+            counters;
+        let nanos = self.nanos_within(Time::ZERO, None);
+        LinkResult {
+            name: direction.link.clone(),
+            from: self.name(direction.from),
+            to: self.name(direction.to),
+            shaper: None,
+            packets,
+            bytes,
+            queue_drops,
+            loss_drops,
+            utilization: ratio(counters.busy_nanos, nanos),
+            throughput_bps: bps(bytes, nanos),
+            loss: ratio(queue_drops + loss_drops, queue_drops + packets),
+            mean_queue: ratio(counters.queue_nanos, nanos),
+            ralm: RalmActions { suspensions, retries, group_drops },
+            fairness: self.link_fairness(direction),
+        }
+    }
+
+    /// Over all receivers and TCP flows.
+    pub fn fairness(&self) -> Fairness {
+        let plan = self.analysis.plan;
+        let receivers = plan.receivers.iter().map(|receiver| {
+            bps(
+                self.total::<ReceiverCounters>(Subject::Receiver(receiver.index)).bytes,
+                self.nanos_within(receiver.start, receiver.stop),
+            )
+        });
+        let tcp = plan.flows.iter().filter(|flow| matches!(flow.pattern, Pattern::Tcp(_)));
+        fairness::of(&receivers.chain(tcp.map(|flow| self.flow(flow).throughput_bps)).flatten().collect::<Vec<_>>())
+    }
+
+    /// Over the streams and TCP flows that compete for a direction, if there are at least two.
+    pub fn link_fairness(&self, direction: &Direction) -> Fairness {
+        let throughput = |(sharer, place): (&Sharer, u32)| {
+            let nanos = match *sharer {
+                Sharer::Stream(stream) => {
+                    let span = self.analysis.stream_spans.get(&(direction.index as usize, stream))?;
+                    self.nanos_within(span.start, Some(span.end))
+                }
+                Sharer::Flow(flow) => match self.analysis.plan.flows[usize::from(flow)] {
+                    Flow { pattern: Pattern::Tcp(_), start, stop, .. } => self.nanos_within(start, stop),
+                    _ => return None,
+                },
+            };
+            bps(self.total::<SharerCounters>(Subject::Sharer(direction.index, place)).bytes, nanos)
+        };
+        let throughputs: Vec<f64> = direction.sharers.iter().zip(0..).filter_map(throughput).collect();
+        fairness::of(if throughputs.len() > 1 { &throughputs } else { &[] })
+    }
+
+    fn total<C: Counters>(&self, subject: Subject) -> C {
+        self.analysis.measurements.total(subject, self.bins.clone())
+    }
+
+    fn nanos_within(&self, start: Time, stop: Option<Time>) -> u64 {
+        (self.span.end.min(stop.unwrap_or(Time::NEVER)) - self.span.start.max(start)).as_nanos()
+    }
+
+    fn name(&self, node: usize) -> String {
+        self.analysis.plan.nodes[node].name.clone()
+    }
+}

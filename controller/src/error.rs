@@ -1,0 +1,29 @@
+//! The errors of the library.
+
+use layercast_analysis::Exit;
+use layercast_model::input::Rejection;
+use layercast_runner::Failure;
+
+/// Why a call gave no result. An expectation that does not hold is no error: it shows in the results' verdict.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A scenario, a value or a stored file is wrong. The text shows the place and the cause, as the command does.
+    #[error("{0}")]
+    BadInput(String),
+    /// The input is sound, but the work could not be done.
+    #[error("{0}")]
+    CouldNotRun(String),
+    /// [`Watch::cancel`](crate::Watch::cancel) was called.
+    #[error("cancelled")]
+    Cancelled,
+}
+
+// These are functions, since a `From` would make the other crates' types a part of this one's interface.
+pub(crate) fn of_failure(failure: Failure) -> Error {
+    if failure.exit == Exit::BadInput { Error::BadInput(failure.message) } else { Error::CouldNotRun(failure.message) }
+}
+
+pub(crate) fn of_rejection(rejection: Rejection) -> Error {
+    Error::BadInput(rejection.to_string())
+}

@@ -1,0 +1,95 @@
+//! The CustomResourceDefinition, made from the types that also give the parser and the JSON Schema.
+
+use super::{Scenario, Status};
+use kube::Resource;
+use serde_json::{Map, Value, json};
+
+const KEEP_UNKNOWN: &str = "x-kubernetes-preserve-unknown-fields";
+/// The keywords that mean the same in a CRD.
+const SHARED: [&str; 7] = ["description", "enum", "required", "minimum", "maximum", "minItems", "maxItems"];
+
+pub fn yaml() -> anyhow::Result<String> {
+    let scenario = layercast_model::scenario::schema();
+    let status = schemars::generate::SchemaSettings::draft07().into_generator().into_root_schema_for::<Status>();
+    let column = |name: &str, path: &str, priority: u8| json!({"name": name, "type": "string", "jsonPath": path, "priority": priority});
+    let (group, plural) = (Scenario::group(&()), Scenario::plural(&()));
+    let definition = json!({
+        "apiVersion": "apiextensions.k8s.io/v1",
+        "kind": "CustomResourceDefinition",
+        "metadata": {"name": format!("{plural}.{group}")},
+        "spec": {
+            "group": group,
+            "scope": "Namespaced",
+            "names": {"kind": Scenario::kind(&()), "plural": plural, "singular": "scenario"},
+            "versions": [{
+                "name": Scenario::version(&()),
+                "served": true,
+                "storage": true,
+                "subresources": {"status": {}},
+                "additionalPrinterColumns": [
+                    column("Phase", ".status.phase", 0),
+                    column("Progress", ".status.progress", 0),
+                    column("Backend", ".status.backend", 0),
+                    column("Throughput", ".status.figures.throughput", 0),
+                    column("Loss", ".status.figures.loss", 0),
+                    column("Residual", ".status.figures.residualLoss", 0),
+                    {"name": "Age", "type": "date", "jsonPath": ".metadata.creationTimestamp"},
+                    column("Message", ".status.conditions[0].message", 1),
+                ],
+                "schema": {"openAPIV3Schema": {
+                    "type": "object",
+                    "description": scenario["description"],
+                    "required": ["spec"],
+                    "properties": {
+                        "spec": structural(&scenario["properties"]["spec"], &scenario),
+                        "status": structural(status.as_value(), status.as_value()),
+                    },
+                }},
+            }],
+        },
+    });
+    Ok(format!("# Made by `layercast schema --crd`.\n{}", serde_saphyr::to_string(&definition)?))
+}
+
+/// Kubernetes wants no references and one type for each value.
+fn structural(schema: &Value, root: &Value) -> Value {
+    let referred = schema["$ref"].as_str().and_then(|path| root.pointer(path.trim_start_matches('#')));
+    let mut made = match referred.or(schema["anyOf"].get(0)).or(schema["allOf"].get(0)) {
+        Some(inner) => structural(inner, root),
+        None => shape(schema, root),
+    };
+    for keyword in SHARED {
+        if let Some(value) = schema.get(keyword).filter(|_| keyword == "description" || made.get("type").is_some()) {
+            made[keyword] = value.clone();
+        }
+    }
+    made
+}
+
+fn shape(schema: &Value, root: &Value) -> Value {
+    let types = schema["type"].as_array().map_or(std::slice::from_ref(&schema["type"]), Vec::as_slice);
+    let types: Vec<&str> = types.iter().filter_map(Value::as_str).filter(|&kind| kind != "null").collect();
+    // A quantity can be text or a fraction, which no type of a CRD allows. The operator checks it.
+    let [kind] = types[..] else { return json!({KEEP_UNKNOWN: true}) };
+    let mut made = json!({"type": kind});
+    if let Some(items) = schema.get("items") {
+        made["items"] = structural(items, root);
+    }
+    if let Some(fields) = schema["properties"].as_object() {
+        let fields = fields.iter().map(|(name, field)| (name.clone(), structural(field, root)));
+        made["properties"] = fields.collect::<Map<_, _>>().into();
+    }
+    match &schema["additionalProperties"] {
+        // The API server would drop a misspelt field without a word, and the run would be another experiment.
+        Value::Bool(_) => made[KEEP_UNKNOWN] = true.into(),
+        entry @ Value::Object(_) => {
+            made["additionalProperties"] = structural(entry, root);
+            // It would also drop a node that has no settings.
+            if made["additionalProperties"]["type"] == "object" {
+                made["additionalProperties"]["nullable"] = true.into();
+            }
+        }
+        _ => {}
+    }
+    made
+}

@@ -1,0 +1,156 @@
+//! A sweep in virtual time, whose runs are handed out to the pods of some Jobs.
+//!
+//! A run that is lost with its pod goes back into the queue, and the Job replaces the pod.
+
+use super::credentials::Credentials;
+use super::objects;
+use super::pods::{self, State};
+use super::session::Session;
+use crate::cluster::Phase;
+use anyhow::{Context, bail, ensure};
+use futures_util::StreamExt;
+use futures_util::stream::FuturesUnordered;
+use kube::ResourceExt;
+use layercast_analysis::words::count;
+use layercast_model::input::Document;
+use layercast_model::results::Verdict;
+use layercast_model::scenario::Spec;
+use layercast_model::units::Time;
+use layercast_proto::worker_client::WorkerClient;
+use layercast_proto::{MAX_MESSAGE_BYTES, SimulateRequest};
+use layercast_report::run_files;
+use layercast_runner::Failure;
+use layercast_runner::backend::Backend;
+use layercast_runner::sweep::{self, Axes, Grid, Job};
+use std::cell::{Cell, RefCell};
+use std::collections::{BTreeSet, VecDeque};
+use std::net::IpAddr;
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+const DEFAULT_JOBS: u32 = 4;
+/// A run that takes this many pods with it is the cause.
+const MOST_LOSSES: u8 = 3;
+/// The operator's scratch space is shared by all sweeps.
+const MOST_BYTES: usize = 1 << 30;
+
+struct Dispatch<'a> {
+    session: &'a Session<'a>,
+    credentials: Credentials,
+    /// Each with how often it has been lost.
+    queue: RefCell<VecDeque<(&'a Job<'a>, u8)>>,
+    all: usize,
+    done: Cell<usize>,
+    bytes: Cell<usize>,
+    /// The workers that are making a run.
+    working: Cell<usize>,
+}
+
+/// Saves the sweep in `folder`, and returns its worst verdict with the tally.
+pub(super) async fn run(
+    session: &Session<'_>,
+    document: Document,
+    spec: &Spec,
+    folder: &Path,
+) -> Result<(Verdict, String), Failure> {
+    let grid = Grid::new(document, &Axes::default(), |plan| Backend::Sim.check(plan))?;
+    session.status.borrow_mut().backend = Backend::Sim.name().into();
+    sweep::clear(folder, &layercast_runner::Inputs::default())?;
+    sweep::mark(folder, Backend::Sim)?;
+    let (runs, settings) = (Job::all(&grid, folder), spec.kubernetes.clone().unwrap_or_default());
+    let (credentials, jobs) =
+        (Credentials::new(&session.run)?, settings.jobs.unwrap_or(DEFAULT_JOBS).min(runs.len() as u32));
+    for number in 1..=jobs {
+        let job = objects::create(session, &objects::worker(session, number, &settings)?).await?;
+        if number == 1 {
+            objects::create(session, &objects::secret(session, &credentials, &job)?).await?;
+        }
+    }
+    let dispatch = Dispatch {
+        session,
+        credentials,
+        queue: RefCell::new(runs.iter().map(|run| (run, 0)).collect()),
+        all: runs.len(),
+        done: Cell::new(0),
+        bytes: Cell::new(0),
+        working: Cell::new(0),
+    };
+    let layout = format!("{} in {}, in virtual time", count(runs.len(), "run"), count(jobs as usize, "Job"));
+    dispatch.until_done(&layout, pods::start_timeout(&settings)).await?;
+    let (summary, cases, tally) = layercast_runner::sweep::judge(&grid, folder, Backend::Sim);
+    layercast_report::sweep_files::save(folder, &grid.as_scenario(), &summary, &cases)?;
+    Ok((tally.worst(), tally.to_string()))
+}
+
+impl Dispatch<'_> {
+    async fn until_done(&self, layout: &str, timeout: Time) -> anyhow::Result<()> {
+        let (mut shifts, mut engaged) = (FuturesUnordered::new(), BTreeSet::new());
+        let (mut looks, mut last_work) = (tokio::time::interval(pods::LOOK_EVERY * 2), (Instant::now(), 0));
+        while self.done.get() < self.all && !self.session.is_stopped() {
+            tokio::select! {
+                Some((pod, ended)) = shifts.next() => {
+                    engaged.remove(&pod);
+                    let () = ended?;
+                    continue;
+                }
+                _ = looks.tick() => {}
+            }
+            let mut trouble = None;
+            for pod in pods::list(self.session).await? {
+                let name = pod.name_any();
+                match pods::state(&name, Some(&pod)) {
+                    State::Running(place) if !self.queue.borrow().is_empty() && engaged.insert(name.clone()) => {
+                        shifts.push(async move { (name.clone(), self.work(&name, place.address).await) });
+                    }
+                    State::Stuck(words) | State::Ended(words) => trouble = Some(words),
+                    _ => {}
+                }
+            }
+            if self.working.get() > 0 || self.done.get() > last_work.1 {
+                last_work = (Instant::now(), self.done.get());
+                self.session.announce(Phase::Running, layout).await;
+            } else if last_work.0.elapsed() > Duration::from(timeout) {
+                bail!("no pod has taken a run for {timeout}: {}", trouble.unwrap_or("see the Jobs' Events".into()));
+            } else if let Some(words) = trouble.filter(|_| self.done.get() == 0) {
+                self.session.announce(Phase::Pending, &words).await;
+            }
+        }
+        Ok(())
+    }
+
+    /// Gives one pod runs until there are none, or it is lost.
+    async fn work(&self, pod: &str, address: IpAddr) -> anyhow::Result<()> {
+        let Ok(channel) = self.credentials.connect(address).await else { return Ok(()) };
+        let mut worker = WorkerClient::new(channel).max_decoding_message_size(MAX_MESSAGE_BYTES);
+        let next = || self.queue.borrow_mut().pop_front();
+        while let Some((run, losses)) = next() {
+            let scenario = run.scenario().map_err(|failure| anyhow::anyhow!(failure.message))?;
+            self.working.update(|working| working + 1);
+            let reply = worker.simulate(SimulateRequest { scenario: scenario.clone() }).await;
+            self.working.update(|working| working - 1);
+            let results = match reply {
+                Ok(reply) => reply.into_inner().results,
+                Err(status) if losses + 1 == MOST_LOSSES => {
+                    let hint = "if they ran out of memory, raise `kubernetes.resources`";
+                    bail!(
+                        "seed {} was lost with {MOST_LOSSES} pods, the last {pod}: {}; {hint}",
+                        run.seed,
+                        status.message()
+                    );
+                }
+                Err(_) => {
+                    self.queue.borrow_mut().push_front((run, losses + 1));
+                    self.session.warn("PodLost", &format!("pod {pod} was lost, and another repeats its run")).await;
+                    return Ok(());
+                }
+            };
+            self.bytes.update(|bytes| bytes + results.len());
+            ensure!(self.bytes.get() < MOST_BYTES, "the runs' results take over 1 GiB; split the sweep");
+            let results = serde_json::from_slice(&results).with_context(|| format!("pod {pod} has another version"))?;
+            run_files::save_run(&run.folder, &scenario, &results, None, false)?;
+            self.done.update(|done| done + 1);
+            self.session.set_progress(self.done.get() as f64 / self.all as f64);
+        }
+        Ok(())
+    }
+}

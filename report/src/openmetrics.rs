@@ -1,0 +1,163 @@
+//! A finished run's time series, under the names and labels of the live metrics.
+
+use crate::series::FILES;
+use anyhow::{Context, ensure};
+use layercast_model::exposition::{self as metrics, Family};
+use layercast_model::results::Results;
+use std::collections::BTreeMap;
+use std::io::{self, Write};
+use std::path::Path;
+
+/// By labels, the seconds into the run and the values.
+type Series = BTreeMap<String, Vec<(f64, f64)>>;
+
+pub struct History {
+    scenario: String,
+    families: BTreeMap<&'static str, (Family, Series)>,
+}
+
+/// A line of a time series.
+struct Step<'a> {
+    header: &'a csv::StringRecord,
+    cells: csv::StringRecord,
+}
+
+impl Step<'_> {
+    fn text(&self, column: &str) -> anyhow::Result<&str> {
+        let place = self.header.iter().position(|title| title == column);
+        place.and_then(|place| self.cells.get(place)).with_context(|| format!("it has no column `{column}`"))
+    }
+
+    fn figure(&self, column: &str) -> anyhow::Result<Option<f64>> {
+        let text = Some(self.text(column)?).filter(|text| !text.is_empty());
+        text.map(str::parse).transpose().with_context(|| format!("`{column}` is no number"))
+    }
+
+    /// A throughput is over the part of the step in which its subject ran.
+    fn bytes(&self, (start, stop): (f64, Option<f64>)) -> anyhow::Result<Option<f64>> {
+        let (from, to) = self.figure("fromSeconds")?.zip(self.figure("toSeconds")?).context("a time is missing")?;
+        let seconds = to.min(stop.unwrap_or(to)) - from.max(start);
+        Ok(self.figure("throughputBps")?.map(|bps| (bps * seconds / 8.0).round()))
+    }
+}
+
+impl History {
+    pub fn read(folder: &Path, results: &Results) -> anyhow::Result<Self> {
+        let mut history = Self { scenario: results.scenario.clone(), families: BTreeMap::new() };
+        let [_, receivers, layers, traffic, links, fairness] = FILES.map(|file| folder.join(file));
+        let spans: BTreeMap<_, _> = results
+            .receivers
+            .iter()
+            .map(|one| ((&*one.stream, &*one.node), (one.start_seconds, one.stop_seconds)))
+            .collect();
+        history.each(&receivers, |history, step, at| {
+            let (stream, node) = (step.text("stream")?, step.text("node")?);
+            let labels = [("node", node), ("stream", stream)];
+            let span = *spans.get(&(stream, node)).context("the results have no such receiver")?;
+            let (subscribed, active) = (step.figure("meanSubscription")?, step.figure("meanLayers")?);
+            history.add(metrics::RECEIVER_BYTES, &labels, at, step.bytes(span)?)?;
+            history.add(metrics::RECEIVER_CORRUPT, &labels, at, step.figure("corrupt")?)?;
+            history.add(metrics::SUBSCRIBED_LAYERS, &labels, at, subscribed)?;
+            history.add(
+                metrics::SUSPENDED_LAYERS,
+                &labels,
+                at,
+                subscribed.zip(active).map(|(all, active)| all - active),
+            )
+        })?;
+        history.each(&layers, |history, step, at| {
+            let labels =
+                [("layer", step.text("layer")?), ("node", step.text("node")?), ("stream", step.text("stream")?)];
+            LAYER.iter().try_for_each(|&(family, column)| history.add(family, &labels, at, step.figure(column)?))
+        })?;
+        let flows: BTreeMap<_, _> = results.traffic.iter().map(|flow| (&*flow.name, flow)).collect();
+        history.each(&traffic, |history, step, at| {
+            let flow = flows.get(step.text("name")?).context("the results have no such flow")?;
+            let bytes = step.bytes((flow.start_seconds, flow.stop_seconds))?;
+            history.add(metrics::FLOW_BYTES, &[("flow", &flow.name), ("node", &flow.to)], at, bytes)
+        })?;
+        history.each(&links, |history, step, at| {
+            let labels = [("link", step.text("name")?), ("node", step.text("from")?), ("to", step.text("to")?)];
+            LINK.iter().try_for_each(|&(family, column)| history.add(family, &labels, at, step.figure(column)?))?;
+            history.add_fairness(metrics::LINK_FAIRNESS, &labels, at, step)
+        })?;
+        history.each(&fairness, |history, step, at| history.add_fairness(metrics::FAIRNESS, &[], at, step))?;
+        for node in &results.fidelity.nodes {
+            let labels = [("node", &*node.node)];
+            history.add(metrics::LATENESS, &labels, results.to_seconds, node.lateness_p99_seconds)?;
+            history.add(metrics::HOST_DROPS, &labels, results.to_seconds, Some(node.host_drops as f64))?;
+        }
+        Ok(history)
+    }
+
+    /// `start` is the Unix time of the run's start.
+    pub fn write(&self, out: &mut impl Write, start: f64) -> io::Result<()> {
+        for (Family { name, help }, all) in self.families.values().filter(|(_, all)| !all.is_empty()) {
+            let (stem, kind) = name.strip_suffix("_total").map_or((*name, "gauge"), |stem| (stem, "counter"));
+            writeln!(out, "# HELP {stem} {help}\n# TYPE {stem} {kind}")?;
+            for (labels, points) in all {
+                points
+                    .iter()
+                    .try_for_each(|(at, value)| writeln!(out, "{name}{{{labels}}} {value} {:.3}", start + at))?;
+            }
+        }
+        writeln!(out, "# EOF")
+    }
+
+    /// `add` is also given the end of the step.
+    fn each(&mut self, path: &Path, add: impl Fn(&mut Self, &Step, f64) -> anyhow::Result<()>) -> anyhow::Result<()> {
+        let mut read = || {
+            let mut reader = csv::Reader::from_path(path)?;
+            let header = reader.headers()?.clone();
+            for (cells, line) in reader.into_records().zip(2..) {
+                let step = Step { header: &header, cells: cells? };
+                let at = step.figure("toSeconds").and_then(|at| at.context("a time is missing"));
+                at.and_then(|at| add(self, &step, at)).with_context(|| format!("line {line}"))?;
+            }
+            anyhow::Ok(())
+        };
+        read().with_context(|| format!("cannot read {}", path.display()))
+    }
+
+    fn add_fairness(&mut self, family: Family, labels: &[(&str, &str)], at: f64, step: &Step) -> anyhow::Result<()> {
+        let add = |index| self.add(family, &[&[("index", index)], labels].concat(), at, step.figure(index)?);
+        ["jain", "tanZakhor"].into_iter().try_for_each(add)
+    }
+
+    /// A counter goes up by `value`, and a gauge takes it.
+    fn add(&mut self, family: Family, labels: &[(&str, &str)], at: f64, value: Option<f64>) -> anyhow::Result<()> {
+        let is_counter = family.name.ends_with("_total");
+        let Some(value) = value.or(is_counter.then_some(0.0)) else { return Ok(()) };
+        let mut pairs = Vec::new();
+        for (label, text) in labels.iter().chain(&[("scenario", &*self.scenario)]) {
+            ensure!(!text.contains(['"', '\\', '\n']), "{text:?} is not a name");
+            pairs.push(format!("{label}=\"{text}\""));
+        }
+        let (_, all) = self.families.entry(family.name).or_insert((family, Series::new()));
+        let points = all.entry(pairs.join(",")).or_insert_with(|| Vec::from_iter(is_counter.then_some((0.0, 0.0))));
+        let before = points.last().filter(|_| is_counter).map_or(0.0, |(_, sum)| *sum);
+        // Prometheus takes one value a millisecond.
+        points.pop_if(|(last, _)| at - *last < 0.002);
+        points.push((at, before + value));
+        Ok(())
+    }
+}
+
+const LAYER: [(Family, &str); 6] = [
+    (metrics::LAYER_RECEIVED, "received"),
+    (metrics::LAYER_LOST, "lost"),
+    (metrics::LAYER_RECOVERED, "recovered"),
+    (metrics::LAYER_UNRECOVERED, "unrecovered"),
+    (metrics::PARITY_RECEIVED, "parityReceived"),
+    (metrics::PARITY_REDUNDANT, "parityRedundant"),
+];
+const LINK: [(Family, &str); 8] = [
+    (metrics::LINK_PACKETS, "packets"),
+    (metrics::LINK_BYTES, "bytes"),
+    (metrics::QUEUE_DROPS, "queueDrops"),
+    (metrics::LOSS_DROPS, "lossDrops"),
+    (metrics::SUSPENSIONS, "suspensions"),
+    (metrics::RETRIES, "retries"),
+    (metrics::GROUP_DROPS, "groupDrops"),
+    (metrics::QUEUE_PACKETS, "meanQueue"),
+];

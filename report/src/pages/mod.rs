@@ -1,0 +1,61 @@
+//! `report.html`: one file that needs no network. All text goes through `maud` or `plotters`, which escape it.
+
+mod chart;
+mod comparison;
+mod frames;
+mod lines;
+mod over_time;
+mod page;
+mod rows;
+mod run;
+mod run_charts;
+mod sweep;
+
+pub use comparison::of_comparison;
+pub use run::of_run;
+pub use sweep::of_sweep;
+
+use layercast_model::metric::Metric;
+
+pub const FILE: &str = "report.html";
+/// The file, and words that every report has.
+pub const MARK: (&str, &str) = (FILE, "Made by Layercast ");
+
+/// What sweeps and comparisons chart.
+const HEADLINES: [Metric; 8] = [
+    Metric::ThroughputBps,
+    Metric::MeanLayers,
+    Metric::Loss,
+    Metric::ResidualLoss,
+    Metric::PsnrDb,
+    Metric::DelaySeconds,
+    Metric::ParityOverhead,
+    Metric::Jain,
+];
+
+fn title(metric: Metric) -> &'static str {
+    match metric {
+        Metric::ThroughputBps => "Throughput",
+        Metric::MeanLayers => "Active layers",
+        Metric::MeanSubscription => "Subscribed layers",
+        Metric::Loss => "Loss",
+        Metric::ResidualLoss => "Residual loss",
+        Metric::PsnrDb => "PSNR",
+        Metric::DelaySeconds => "Delay",
+        Metric::ParityOverhead => "Parity overhead",
+        Metric::Suspensions => "Suspensions",
+        Metric::Utilization => "Utilization",
+        Metric::MeanQueue => "Mean queue",
+        Metric::QueueDrops => "Queue drops",
+        Metric::LossDrops => "Loss drops",
+        Metric::Jain => "Jain's fairness",
+        Metric::TanZakhor => "Tan and Zakhor's fairness",
+        _ => metric.name(),
+    }
+}
+
+/// At most `most` of `all`, evenly spaced, with the first and the last.
+fn spaced<T: Copy>(all: &[T], most: usize) -> Vec<T> {
+    let kept = all.len().min(most);
+    (0..kept).map(|place| all[place * (all.len() - 1) / (kept - 1).max(1)]).collect()
+}

@@ -1,0 +1,176 @@
+//! A run's figures over time. Few subjects get a line each, and many a median with a band.
+
+use super::chart::COLOURS;
+use super::lines::{self, Across, Line, Point};
+use super::{page, spaced, title};
+use indexmap::IndexMap;
+use layercast_analysis::totals::{Analysis, Window};
+use layercast_model::metric::Metric;
+use layercast_model::plan::Plan;
+use layercast_model::results::Figures;
+use layercast_model::units::Time;
+use maud::{Markup, html};
+use std::ops::Range;
+
+const MOST_STEPS: usize = 200;
+const MOST_EVENTS: usize = 20;
+/// Of more subjects than this, a band shows an even sample.
+const MOST_SUBJECTS: usize = 1000;
+
+pub(super) struct Timeline<'a> {
+    plan: &'a Plan,
+    steps: Vec<(Range<f64>, Window<'a>)>,
+    across: Across,
+}
+
+/// One receiver, flow or link.
+pub(super) struct Track {
+    /// What it is merged into where there are many, such as "video".
+    group: String,
+    name: String,
+    /// By step, the figures of [`Tracks::metrics`].
+    figures: Vec<Vec<Option<f64>>>,
+}
+
+/// One metric of a track, by step.
+type Column<'a> = (&'a Track, Vec<Option<f64>>);
+
+pub(super) struct Tracks {
+    metrics: &'static [Metric],
+    all: Vec<Track>,
+    is_sample: bool,
+}
+
+impl<'a> Timeline<'a> {
+    /// `None` for a run that ended within its first bin.
+    pub(super) fn new(plan: &'a Plan, analysis: &'a Analysis, settled: Time) -> Option<Self> {
+        let bins = plan.bins.index(settled);
+        let stride = bins.div_ceil(MOST_STEPS).max(1);
+        let step = |first: usize| {
+            let span = plan.bins.span(first).start..plan.bins.span((first + stride).min(bins) - 1).end;
+            (span.start.as_secs_f64()..span.end.as_secs_f64(), analysis.window(span))
+        };
+        let steps: Vec<_> = (0..bins).step_by(stride).map(step).collect();
+        let end = steps.last()?.0.end;
+        let events = plan.events.iter().take(MOST_EVENTS).map(|(at, _)| at.as_secs_f64()).filter(|&at| at <= end);
+        let (events, warmup) = (events.collect(), plan.warmup.as_secs_f64().min(end));
+        let across = Across { label: "Time (s)".into(), range: 0.0..end, warmup, events, ..Across::default() };
+        Some(Self { plan, steps, across })
+    }
+
+    /// `names` gives a subject's group and its own name.
+    pub(super) fn track<S, F: Figures>(
+        &self,
+        subjects: &[&S],
+        metrics: &'static [Metric],
+        names: impl Fn(&S) -> (String, String),
+        measure: impl Fn(&Window, &S) -> F,
+    ) -> Tracks {
+        let track = |subject: &S| {
+            let measured = self.steps.iter().map(|(_, window)| measure(window, subject));
+            let figures = measured.map(|all| metrics.iter().map(|&metric| all.figure(metric)).collect()).collect();
+            let (group, name) = names(subject);
+            Track { group, name, figures }
+        };
+        let all = spaced(subjects, MOST_SUBJECTS).into_iter().map(track).collect();
+        Tracks { metrics, all, is_sample: subjects.len() > MOST_SUBJECTS }
+    }
+
+    /// Marks the steps in which any of `tracks` had a suspension.
+    pub(super) fn with_suspensions(&self, tracks: &Tracks) -> Across {
+        let columns: Vec<_> = tracks.columns(Metric::Suspensions).map(|(_, values)| values).collect();
+        let has_any = |step: &usize| columns.iter().any(|values| values[*step].is_some_and(|count| count > 0.0));
+        let middle = |step: usize| self.steps[step].0.start.midpoint(self.steps[step].0.end);
+        Across { suspensions: (0..self.steps.len()).filter(has_any).map(middle).collect(), ..self.across.clone() }
+    }
+
+    /// Empty if nothing was measured.
+    pub(super) fn chart(&self, metric: Metric, sets: &[&Tracks], across: Option<&Across>) -> anyhow::Result<Markup> {
+        let columns: Vec<_> = sets.iter().flat_map(|set| set.columns(metric)).collect();
+        if columns.is_empty() {
+            return Ok(html! {});
+        }
+        let grouped = |key: &dyn Fn(&Track) -> &str| {
+            let mut groups: IndexMap<String, Vec<&Column>> = IndexMap::new();
+            columns.iter().for_each(|column| groups.entry(key(column.0).into()).or_default().push(column));
+            Some(groups).filter(|groups| groups.len() <= COLOURS.len())
+        };
+        let groups = grouped(&|track| &track.name).or_else(|| grouped(&|track| &track.group));
+        let groups = groups.or_else(|| grouped(&|_| "all")).unwrap_or_default();
+        let line = |(group, members): (&String, &Vec<&Column>)| Line {
+            name: if let [(only, _)] = members[..] {
+                only.name.clone()
+            } else {
+                format!("{group} × {}", members.len())
+            },
+            points: self.points(&members.iter().map(|(_, values)| &values[..]).collect::<Vec<_>>()),
+        };
+        let lines: Vec<Line> = groups.iter().map(line).collect();
+        let note = match (lines.len() < columns.len(), sets.iter().any(|set| set.is_sample)) {
+            (false, _) => "",
+            (true, false) => "A line for many is their median, and its band holds the middle 90%.",
+            (true, true) => "A line for many is the median of an even sample, and its band holds the middle 90%.",
+        };
+        let name = if metric == Metric::MeanQueue { "Waiting packets" } else { title(metric) };
+        Ok(page::figure(
+            title(metric),
+            note,
+            &lines::svg(&lines, across.unwrap_or(&self.across), name, metric.dimension())?,
+        ))
+    }
+
+    /// What the marks on the charts stand for.
+    pub(super) fn key(&self) -> Markup {
+        let shown = self.across.events.len();
+        html! {
+            p.note {
+                @if self.across.warmup > 0.0 { "The warm-up is shaded. " }
+                @for ((at, words), number) in self.plan.events[..shown].iter().zip(1..) {
+                    b { "Event " (number) } " at " (at.to_string()) ", " (words) ". "
+                }
+                @if shown < self.plan.events.len() { "Later events are not marked." }
+            }
+        }
+    }
+
+    /// Each step is a level stretch.
+    fn points(&self, members: &[&[Option<f64>]]) -> Vec<Option<Point>> {
+        let level = |(step, (span, _)): (usize, &(Range<f64>, Window))| {
+            let mut values: Vec<f64> = members.iter().filter_map(|values| values[step]).collect();
+            values.sort_by(f64::total_cmp);
+            let band = quantile(&values, 0.05).zip(quantile(&values, 0.95)).filter(|_| members.len() > 1);
+            [span.start, span.end].map(|x| Some(Point { x, y: quantile(&values, 0.5)?, band: band.map(Into::into) }))
+        };
+        self.steps.iter().enumerate().flat_map(level).collect()
+    }
+}
+
+impl Tracks {
+    /// Of the tracks that have anything to show.
+    fn columns(&self, metric: Metric) -> impl Iterator<Item = Column<'_>> {
+        let place = self.metrics.iter().position(|&one| one == metric);
+        let columns = self.all.iter().filter_map(move |track| {
+            place.map(|place| (track, track.figures.iter().map(|figures| figures[place]).collect::<Vec<_>>()))
+        });
+        columns.filter(|(_, values)| values.iter().any(Option::is_some))
+    }
+}
+
+/// Between neighbours it is a straight line.
+fn quantile(sorted: &[f64], share: f64) -> Option<f64> {
+    let rank = share * sorted.len().checked_sub(1)? as f64;
+    let (below, above) = (sorted[rank as usize], sorted[rank.ceil() as usize]);
+    Some(below + (above - below) * rank.fract())
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_median_of_an_even_number_lies_between_the_middle_two() {
+        assert_eq!(
+            [0.0, 0.5, 1.0].map(|share| super::quantile(&[1.0, 2.0, 4.0, 9.0], share)),
+            [1.0, 3.0, 9.0].map(Some)
+        );
+        assert_eq!(super::quantile(&[], 0.5), None);
+    }
+}

@@ -1,0 +1,198 @@
+//! A run's results, for a person at a terminal.
+
+use crate::cells::{self, Subject, show};
+use crate::table;
+use layercast_analysis::words::count;
+use layercast_model::metric::{Dimension, Metric};
+use layercast_model::results::{
+    CaptureResult, Delivery, Figures, LinkResult, ProgramResult, ReceiverResult, Results, Verdict,
+};
+
+/// Longer tables are cut, and the layers of many receivers are added up. The files have it all.
+const MOST_ROWS: usize = 40;
+const MOST_LINKS: usize = 8;
+
+pub fn render(results: &Results) -> String {
+    let Results { scenario, backend, seed, from_seconds, to_seconds, .. } = results;
+    let mut parts =
+        vec![format!("{scenario} on {backend}, seed {seed}, measured from {from_seconds}s to {to_seconds}s")];
+    if from_seconds < to_seconds {
+        parts.extend([
+            receivers(&results.receivers),
+            quality(&results.receivers),
+            layers(&results.receivers),
+            adaptation(results),
+            traffic(results),
+            links(&results.links),
+        ]);
+    } else {
+        parts[0] =
+            format!("{scenario} on {backend}, seed {seed}, ended at {to_seconds}s, before any total could be measured");
+    }
+    parts.extend([programs(results), captures(results), overall(results), expectations(results), verdict(results)]);
+    parts.retain(|part| !part.is_empty());
+    parts.join("\n\n")
+}
+
+/// Why a run is invalid or has failed.
+pub fn complaint(results: &Results) -> Option<String> {
+    let failed = results.expectations.iter().find(|one| !one.passed).filter(|_| results.verdict == Verdict::Failed);
+    results.problems.first().cloned().or(failed.map(|one| format!("expected {}, but {}", one.expected, one.found)))
+}
+
+/// A table with some `labels` and then a column for each metric.
+fn figures(labels: &[&str], columns: &[(&str, Metric)], mut subjects: Vec<Subject>, most: usize) -> String {
+    let more = subjects.split_off(most.min(subjects.len())).len();
+    match cells::of_figures(labels, columns, subjects) {
+        (.., rows) if rows.is_empty() => String::new(),
+        (header, labels, rows) if more == 0 => table(&header, labels, rows),
+        (header, labels, rows) => format!("{}\nand {more} more", table(&header, labels, rows)),
+    }
+}
+
+fn receivers(receivers: &[ReceiverResult]) -> String {
+    let columns = [
+        ("throughput", Metric::ThroughputBps),
+        ("layers", Metric::MeanLayers),
+        ("loss", Metric::Loss),
+        ("residual", Metric::ResidualLoss),
+        ("delay", Metric::DelaySeconds),
+        ("suspensions", Metric::Suspensions),
+        ("corrupt", Metric::Corrupt),
+    ];
+    let rows = receivers.iter().map(|one| (vec![one.name(), one.control.to_string()], one as &dyn Figures));
+    figures(&["receiver", "control"], &columns, rows.collect(), MOST_ROWS)
+}
+
+fn quality(receivers: &[ReceiverResult]) -> String {
+    let columns = [
+        ("PSNR", Metric::PsnrDb),
+        ("MSE", Metric::Mse),
+        ("playout", Metric::PlayoutSeconds),
+        ("parity overhead", Metric::ParityOverhead),
+    ];
+    let rows = receivers.iter().filter(|one| one.mse.is_some()).map(|one| (vec![one.name()], one as &dyn Figures));
+    figures(&["receiver"], &columns, rows.collect(), MOST_ROWS)
+}
+
+fn adaptation(results: &Results) -> String {
+    let columns = [("replies a round", Metric::RepliesPerRound), ("audience", Metric::AudienceEstimate)];
+    let rows = results.streams.iter().filter(|stream| stream.replies_per_round.is_some()).map(|stream| {
+        let rates: Vec<String> = stream.layers.iter().map(|layer| show(Metric::RateBps, layer.rate_bps)).collect();
+        (vec![stream.name.clone(), rates.join(", ")], stream as &dyn Figures)
+    });
+    figures(&["stream", "mean layer rates"], &columns, rows.collect(), MOST_ROWS)
+}
+
+fn layers(receivers: &[ReceiverResult]) -> String {
+    let used = |delivery: &Delivery| delivery.received + delivery.lost > 0;
+    let row = |name: String, layer: usize, group: &[&Delivery]| {
+        let active = group.iter().filter_map(|one| one.mean_layers).sum::<f64>() / group.len() as f64;
+        let counts: [fn(&Delivery) -> u64; 6] = [
+            |d| d.received,
+            |d| d.lost,
+            |d| d.recovered,
+            |d| d.unrecovered,
+            |d| d.parity_received,
+            |d| d.parity_redundant,
+        ];
+        let sums = counts.map(|count| group.iter().map(|one| count(one)).sum::<u64>().to_string());
+        [name, layer.to_string(), Dimension::Share.show(active)].into_iter().chain(sums).collect::<Vec<String>>()
+    };
+    let each = receivers
+        .iter()
+        .flat_map(|one| one.layers.iter().filter(|layer| used(&layer.delivery)).map(move |layer| (one, layer)));
+    let rows: Vec<Vec<String>> = if each.clone().count() <= MOST_ROWS {
+        each.map(|(one, layer)| row(one.name(), layer.layer.into(), &[&layer.delivery])).collect()
+    } else {
+        let of_all = |place: usize| {
+            receivers.iter().filter_map(|one| Some(&one.layers.get(place)?.delivery)).collect::<Vec<_>>()
+        };
+        let groups = (0..).map(of_all).take_while(|group| !group.is_empty()).zip(1..);
+        groups
+            .filter(|(group, _)| group.iter().any(|one| used(one)))
+            .map(|(group, layer)| row(format!("all {}", group.len()), layer, &group))
+            .collect()
+    };
+    let header = ["receiver", "layer", "active", "received", "lost", "recovered", "unrecovered", "parity", "redundant"];
+    if rows.is_empty() { String::new() } else { table(&header, 1, rows) }
+}
+
+fn traffic(results: &Results) -> String {
+    let columns = [("throughput", Metric::ThroughputBps), ("loss", Metric::Loss), ("delay", Metric::DelaySeconds)];
+    let rows =
+        results.traffic.iter().map(|flow| (vec![flow.name.clone(), flow.kind.to_string()], flow as &dyn Figures));
+    figures(&["flow", "type"], &columns, rows.collect(), MOST_ROWS)
+}
+
+/// The directions that drop or suspend, the busiest first; or else just the busiest.
+fn links(links: &[LinkResult]) -> String {
+    let columns = [
+        ("utilization", Metric::Utilization),
+        ("queue drops", Metric::QueueDrops),
+        ("loss drops", Metric::LossDrops),
+        ("suspensions", Metric::Suspensions),
+        ("retries", Metric::Retries),
+        ("group drops", Metric::GroupDrops),
+        ("jain", Metric::Jain),
+    ];
+    let mut links: Vec<&LinkResult> = links.iter().collect();
+    links.sort_by(|a, b| b.utilization.unwrap_or(0.0).total_cmp(&a.utilization.unwrap_or(0.0)));
+    let eventful = |link: &LinkResult| link.queue_drops + link.loss_drops + link.ralm.suspensions > 0;
+    let shown = links.into_iter().enumerate().filter(|(rank, link)| *rank == 0 || eventful(link));
+    let rows = shown.map(|(_, link)| (vec![link.direction()], link as &dyn Figures));
+    figures(&["link/from"], &columns, rows.collect(), MOST_LINKS)
+}
+
+fn programs(results: &Results) -> String {
+    let row = |program: &ProgramResult| {
+        let command =
+            program.command.join(" ").chars().take(50).map(|c| if c.is_control() { ' ' } else { c }).collect();
+        vec![program.node.clone(), command, cells::ending(program), program.stdout.clone()]
+    };
+    let rows = results.programs.iter().take(MOST_ROWS).map(row);
+    if results.programs.is_empty() { String::new() } else { table(&["node", "program", "end", "output"], 4, rows) }
+}
+
+fn captures(results: &Results) -> String {
+    let line = |capture: &CaptureResult| {
+        let cut = if capture.truncated { ", cut short at the limit of 1 GiB" } else { "" };
+        format!("{}: {}{cut}", capture.file, count(capture.packets as usize, "packet"))
+    };
+    results.captures.iter().take(MOST_LINKS).map(line).collect::<Vec<_>>().join("\n")
+}
+
+fn overall(results: &Results) -> String {
+    let mut lines = Vec::new();
+    if let Some((jain, tan_zakhor)) = results.fairness.jain.zip(results.fairness.tan_zakhor) {
+        lines.push(format!("fairness: Jain {jain:.3}, Tan-Zakhor {tan_zakhor:.3}"));
+    }
+    let fidelity = &results.fidelity;
+    if !fidelity.nodes.is_empty() {
+        let (state, lateness) =
+            (if fidelity.ok { "ok" } else { "NOT ok" }, show(Metric::DelaySeconds, fidelity.lateness_p99_seconds));
+        lines.push(format!(
+            "fidelity: {state}, p99 lateness {lateness}, {}; shaper: {}",
+            count(fidelity.host_drops as usize, "host drop"),
+            results.shaper
+        ));
+    }
+    lines.join("\n")
+}
+
+/// An invalid or unfinished run proves nothing either way.
+fn expectations(results: &Results) -> String {
+    let judged = results.expectations.iter().filter(|_| results.verdict.is_valid());
+    let lines =
+        judged.map(|one| format!("{}  {}: {}", if one.passed { "ok  " } else { "FAIL" }, one.expected, one.found));
+    lines.collect::<Vec<_>>().join("\n")
+}
+
+fn verdict(results: &Results) -> String {
+    let mut lines = vec![format!("verdict: {}", results.verdict)];
+    lines.extend(results.problems.iter().map(|problem| format!("  {problem}")));
+    if results.problems.iter().any(|problem| problem.contains("fell behind")) {
+        lines.push("  lower the rates or the number of nodes, free the machine, or use `--backend sim`".into());
+    }
+    lines.join("\n")
+}

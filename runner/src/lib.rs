@@ -1,0 +1,26 @@
+//! Takes a scenario through the stages: loads it, runs it on a back end once or as a sweep, and saves the results.
+//!
+//! Nothing here prints or exits: a [`Watcher`] gets the messages, and can cancel. The library, the command and the
+//! operator all build on this crate, whose interface may change in any release.
+
+pub mod backend;
+mod failure;
+pub mod folder;
+mod inputs;
+pub mod names;
+pub mod source;
+pub mod stored;
+pub mod sweep;
+mod testbed;
+pub mod warnings;
+mod watcher;
+
+pub use failure::Failure;
+pub use inputs::Inputs;
+pub use testbed::{Order, Testbed};
+pub use watcher::Watcher;
+
+/// A runtime for the calling thread alone.
+pub fn runtime() -> anyhow::Result<tokio::runtime::Runtime> {
+    Ok(tokio::runtime::Builder::new_current_thread().enable_all().build()?)
+}

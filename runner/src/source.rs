@@ -1,0 +1,112 @@
+//! Reads a scenario file, and applies the flags that change it.
+
+use crate::Watcher;
+use anyhow::Context;
+use layercast_model::clip::Clip;
+use layercast_model::input::{
+    ClipOpener, Document, MAX_FILE_BYTES, MAX_SAVED_BYTES, Override, Rejection, max_scenario_bytes,
+};
+use layercast_video::{BUILT_IN, Video};
+use std::fs::File;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+#[derive(clap::Args, Default)]
+pub struct Changes {
+    /// Use this seed in place of the file's
+    #[arg(long, value_name = "N")]
+    pub seed: Option<u64>,
+    /// Change a field, such as links.bottleneck.rate=1Mbit
+    #[arg(long, value_name = "PATH=VALUE")]
+    pub set: Vec<Override>,
+}
+
+/// What messages call the file, and its bytes. `-` is standard input.
+pub fn read(path: &Path) -> Result<(String, Vec<u8>), Rejection> {
+    let (name, outcome) = if path == "-" {
+        ("standard input".to_owned(), read_capped(std::io::stdin()))
+    } else {
+        (path.display().to_string(), File::open(path).and_then(read_capped))
+    };
+    let bytes = outcome.map_err(|error| Rejection::plain(format!("cannot read {name}: {error}")))?;
+    Ok((name, bytes))
+}
+
+/// Reads one byte more than a file may have, so that its reader can refuse it.
+fn read_capped(mut from: impl Read) -> std::io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    from.by_ref().take(MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+    if bytes.len() > MAX_FILE_BYTES {
+        from.take((max_scenario_bytes(&bytes) - MAX_FILE_BYTES) as u64).read_to_end(&mut bytes)?;
+    }
+    Ok(bytes)
+}
+
+pub fn load(path: &Path, changes: &Changes, watcher: &Watcher) -> Result<Document, Rejection> {
+    let (name, bytes) = read(path)?;
+    let mut document = parse(&name, &bytes, path.parent().unwrap_or(path), watcher)?;
+    for change in &changes.set {
+        document.set(change, "--set")?;
+    }
+    if let Some(seed) = changes.seed {
+        set_seed(&mut document, seed)?;
+    }
+    Ok(document)
+}
+
+/// The paths of the scenario's traces and videos start at `folder`.
+pub fn parse(name: &str, bytes: &[u8], folder: &Path, watcher: &Watcher) -> Result<Document, Rejection> {
+    let folder = folder.to_owned();
+    let clips = clips_in(folder.clone(), watcher.clone());
+    let reader = Arc::new(move |file: &str| File::open(folder.join(file)).and_then(read_capped));
+    Ok(Document::parse(name, bytes)?.with_files(reader).with_clips(clips))
+}
+
+/// A scenario that is run on a cluster, where its author may read no file.
+#[cfg(target_os = "linux")]
+pub fn for_cluster(name: &str, text: &str) -> Result<Document, Rejection> {
+    let opener = |video: &str| match video {
+        BUILT_IN => open_clip(video, &Watcher::default()),
+        _ => Err(("a cluster cannot read your video file".into(), format!("use `{BUILT_IN}`, or another back end"))),
+    };
+    Ok(Document::parse(name, text.as_bytes())?.with_clips(Arc::new(opener)))
+}
+
+fn clips_in(folder: PathBuf, watcher: Watcher) -> ClipOpener {
+    Arc::new(move |video: &str| {
+        let path = folder.join(video);
+        let path = std::path::absolute(&path).unwrap_or(path);
+        open_clip(&if video == BUILT_IN { video.into() } else { path.to_string_lossy() }, &watcher)
+    })
+}
+
+fn open_clip(name: &str, watcher: &Watcher) -> Result<Clip, (String, String)> {
+    let video = Video::open(name, || watcher.tell(format_args!("encoding {name}, which is done only once")));
+    if let Some(damage) = video.as_ref().ok().and_then(|video| video.damage()) {
+        watcher.tell(format_args!("warning: {name} {damage}"));
+    }
+    video.map(|video| video.clip.clone()).map_err(|error| (error.cause, error.hint.into()))
+}
+
+pub fn set_seed(document: &mut Document, seed: u64) -> Result<(), Rejection> {
+    document.set(&Override { path: "seed".into(), value: seed.into() }, "--seed")
+}
+
+/// The scenario of one run, as YAML that repeats it.
+pub fn as_run(document: &Document, seed: u64) -> anyhow::Result<String> {
+    let (mut value, clips) = document.portable();
+    if let Some(spec) = value["spec"].as_object_mut() {
+        spec.shift_remove("sweep");
+        spec.insert("seed".into(), seed.into());
+    }
+    // These also keep a sweep from resuming with another video under the same name.
+    let digests: String =
+        clips.iter().map(|clip| format!("# SHA-256 of a stream's video as Y4M: {}\n", clip.digest)).collect();
+    let text = serde_saphyr::to_string(&value).context("cannot write the scenario as YAML")? + &digests;
+    anyhow::ensure!(
+        text.len() <= MAX_SAVED_BYTES,
+        "the scenario with its traces is over 1 GiB; use fewer or shorter ones"
+    );
+    Ok(text)
+}

@@ -1,0 +1,13 @@
+//! Many runs of one scenario: a grid of values, times seeds.
+
+mod folder;
+mod grid;
+mod judging;
+mod runner;
+mod tally;
+
+pub use folder::{RUNS_FOLDER, check_resumable, clear, contents, mark};
+pub use grid::{Axes, Grid, Point};
+pub use judging::{judge, summarise};
+pub use runner::{Job, execute};
+pub use tally::Tally;

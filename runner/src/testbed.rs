@@ -1,0 +1,50 @@
+//! One run from its plan to its saved results, on whichever back end.
+
+use crate::backend::{Audience, Backend};
+use crate::failure::Failure;
+use crate::warnings;
+use layercast_analysis::totals;
+use layercast_model::plan::Plan;
+use layercast_model::results::Results;
+use layercast_report::run_files;
+use std::path::Path;
+
+/// A run to make.
+pub struct Order<'a> {
+    pub plan: &'a Plan,
+    /// What the plan was made from.
+    pub scenario: &'a str,
+    pub folder: &'a Path,
+    pub with_series: bool,
+}
+
+/// Hands a run to a cluster, and brings its files back.
+type Submit = fn(&Order, &Audience) -> Result<Results, Failure>;
+
+/// A back end that is ready for runs.
+#[derive(Clone, Copy)]
+pub struct Testbed {
+    pub backend: Backend,
+    /// For `kubernetes`, where the operator does the work.
+    pub submit: Option<Submit>,
+    /// Whether the process may be ended soon after it is interrupted, so that the totals must be saved first.
+    pub may_be_cut_short: bool,
+}
+
+impl Testbed {
+    /// Returns the results, and whether they could be saved.
+    pub fn run(self, order: &Order, audience: Audience) -> Result<(Results, anyhow::Result<()>), Failure> {
+        if let Some(submit) = self.submit {
+            return Ok((submit(order, &audience)?, Ok(())));
+        }
+        let mut outcome = self.backend.run(order.plan, &audience)?;
+        let mut results = totals::results(order.plan, self.backend.name(), &mut outcome);
+        warnings::of_results(order.plan, &results, audience.watcher);
+        if !order.with_series {
+            run_files::forget_attachments(&mut results);
+        }
+        let series = order.with_series.then_some((order.plan, &outcome));
+        let saved = run_files::save_run(order.folder, order.scenario, &results, series, self.may_be_cut_short);
+        Ok((results, saved))
+    }
+}
