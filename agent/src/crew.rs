@@ -52,7 +52,7 @@ impl Crew {
                 _ = reporters[member].send(Err(error));
             }
             // The other members' reports must not end before the controller has heard which one failed.
-            taken.iter().for_each(drop);
+            while taken.recv().is_ok() {}
             close(drivers);
         };
         let thread = std::thread::Builder::new().name("packets".into()).spawn(work)?;

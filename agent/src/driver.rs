@@ -124,12 +124,18 @@ impl Driver {
     pub(crate) fn turn(&mut self, clock: &Clock, epoll: &Epoll) -> anyhow::Result<Option<Snapshot>> {
         self.transfers.on_timer(clock.now(), epoll)?;
         self.run_host_timers(clock);
-        self.forwarding.iter_mut().try_for_each(|forwarding| forwarding.reroute(clock.now()))?;
-        self.datagrams.iter_mut().for_each(Datagrams::flush);
+        if let Some(forwarding) = &mut self.forwarding {
+            forwarding.reroute(clock.now())?;
+        }
+        if let Some(datagrams) = &mut self.datagrams {
+            datagrams.flush();
+        }
         self.read_frames(clock)?;
         self.forward(clock)?;
         self.frames.flush();
-        self.datagrams.iter_mut().for_each(Datagrams::flush);
+        if let Some(datagrams) = &mut self.datagrams {
+            datagrams.flush();
+        }
         let now = clock.now();
         if now < self.reporting.due_at() {
             return Ok(None);
@@ -204,7 +210,9 @@ impl Driver {
                 Some(Incoming::Stack(mut packet)) => {
                     let is_ours = packet.protocol() == UDP && packet.payload().starts_with(&AGENT_PORT.to_be_bytes());
                     let due = under_way.filter(|_| is_ours).and_then(|dues| dues.pop_front());
-                    due.into_iter().for_each(|due| self.lateness.record(now - due));
+                    if let Some(due) = due {
+                        self.lateness.record(now - due);
+                    }
                     self.tap.outgoing(due.unwrap_or(now), &mut packet);
                     self.router.receive(due.unwrap_or(now), None, packet);
                 }
@@ -212,7 +220,9 @@ impl Driver {
                 Some(Incoming::Nothing) => {}
                 // A datagram that went missing must not lend its time to the next.
                 None => {
-                    under_way.into_iter().for_each(|dues| dues.clear());
+                    if let Some(dues) = under_way {
+                        dues.clear();
+                    }
                     break;
                 }
             }
@@ -269,7 +279,9 @@ impl Driver {
     fn snapshot(&mut self, now: Time) -> anyhow::Result<Snapshot> {
         let heard = self.frames.check_tunnels(now)?;
         let counted = self.shaping.count(now, &mut self.router)?;
-        self.forwarding.iter_mut().try_for_each(|forwarding| forwarding.update_all(&self.router))?;
+        if let Some(forwarding) = &mut self.forwarding {
+            forwarding.update_all(&self.router)?;
+        }
         let (mut drops, tunnel_drops) = self.frames.drops()?;
         if let Some(datagrams) = &mut self.datagrams {
             datagrams.failure.take().map_or(Ok(()), Err).context("cannot join or leave a group")?;

@@ -136,7 +136,8 @@ async fn add_kernel_ports(netlink: &Handle, plan: &NodePlan) -> anyhow::Result<(
     for port in 0..plan.ports.len() {
         // Only the loose kind of source check, since a path need not be the same both ways.
         let mut settings = InetDevConf::default();
-        (settings.forwarding, settings.rp_filter) = (1, 2);
+        settings.forwarding = 1;
+        settings.rp_filter = 2;
         let names = [format!("port{port}"), format!("relay{port}")];
         add_pair(netlink, [(kernel_port(port), &names[0]), (FIRST_RELAY + port as u32, &names[1])], settings).await?;
         netlink.address().add(kernel_port(port), plan.node.address.into(), 32).execute().await?;

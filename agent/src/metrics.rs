@@ -90,7 +90,9 @@ impl Metrics {
 
     pub(crate) fn update(&self, snapshot: &Snapshot) {
         for sample in &snapshot.samples {
-            self.adders.get(&sample.subject).into_iter().flatten().for_each(|add| add(&sample.values));
+            for add in self.adders.get(&sample.subject).into_iter().flatten() {
+                add(&sample.values);
+            }
         }
         for (port, &(waiting, suspended)) in snapshot.ports.iter().enumerate().take(self.waiting.len()) {
             self.waiting[port].set(waiting as f64);

@@ -127,7 +127,9 @@ impl Running {
             .process_group(0)
             .spawn()?;
         let pipes = [child.stdout.take().map(OwnedFd::from), child.stderr.take().map(OwnedFd::from)];
-        pipes.iter().flatten().try_for_each(|pipe| fcntl(pipe, FcntlArg::F_SETFL(OFlag::O_NONBLOCK)).map(drop))?;
+        for pipe in pipes.iter().flatten() {
+            fcntl(pipe, FcntlArg::F_SETFL(OFlag::O_NONBLOCK))?;
+        }
         let signals = vec![(plan.stop + GRACE, Signal::SIGKILL), (plan.stop, Signal::SIGINT)];
         Ok(Self { plan: plan.clone(), child, pipes: pipes.map(|pipe| (pipe.map(File::from), 0)), signals })
     }

@@ -105,7 +105,8 @@ pub(crate) fn send_many<'a, A: Address + 'a>(
     let (mut headers, mut count) = ([const { MaybeUninit::<libc::mmsghdr>::uninit() }; MOST_IN_A_CALL], 0);
     for ((header, part), (to, bytes)) in headers.iter_mut().zip(&mut parts).zip(messages) {
         let message = &mut header.write(blank_header()).msg_hdr;
-        (message.msg_name, message.msg_namelen) = (std::ptr::from_ref(to).cast_mut().cast(), size_of::<A>() as u32);
+        message.msg_name = std::ptr::from_ref(to).cast_mut().cast();
+        message.msg_namelen = size_of::<A>() as u32;
         message.msg_iov = part.write(libc::iovec { iov_base: bytes.as_ptr().cast_mut().cast(), iov_len: bytes.len() });
         message.msg_iovlen = 1;
         count += 1;
@@ -139,10 +140,9 @@ pub(crate) fn disable_offloads(interface: &str) -> io::Result<()> {
     let socket = Socket::new(Domain::IPV4, Type::DGRAM, None)?;
     let mut command = [ETHTOOL_SET_TX_CHECKSUM, 0];
     let mut name = [0; libc::IFNAMSIZ];
-    name.iter_mut()
-        .take(libc::IFNAMSIZ - 1)
-        .zip(interface.bytes())
-        .for_each(|(slot, byte)| *slot = byte as libc::c_char);
+    for (slot, byte) in name.iter_mut().take(libc::IFNAMSIZ - 1).zip(interface.bytes()) {
+        *slot = byte as libc::c_char;
+    }
     let mut request = libc::ifreq {
         ifr_name: name,
         ifr_ifru: libc::__c_anonymous_ifr_ifru { ifru_data: command.as_mut_ptr().cast() },

@@ -36,7 +36,8 @@ impl TunnelEnd {
             return false;
         }
         self.missing += u64::from(gap);
-        (self.expected, self.newest) = ((number + 1) % NUMBERS, left);
+        self.expected = (number + 1) % NUMBERS;
+        self.newest = left;
         true
     }
 

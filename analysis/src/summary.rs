@@ -85,7 +85,9 @@ impl PointSummary {
         if self.seeds.is_empty() {
             self.figures = figures;
         } else {
-            self.figures.iter_mut().zip(figures).for_each(|(all, one)| all.values.extend(one.values));
+            for (all, one) in self.figures.iter_mut().zip(figures) {
+                all.values.extend(one.values);
+            }
         }
         self.seeds.push(results.seed);
     }
@@ -134,15 +136,23 @@ fn figures(results: &Results) -> Vec<Figure> {
     add(Scope::Run, "", None, &results.fairness);
     for stream in results.streams.iter().filter(|stream| stream.replies_per_round.is_some()) {
         add(Scope::Stream, &stream.name, None, stream);
-        stream.layers.iter().for_each(|layer| add(Scope::Stream, &stream.name, Some(layer.layer), layer));
+        for layer in &stream.layers {
+            add(Scope::Stream, &stream.name, Some(layer.layer), layer);
+        }
     }
     for receiver in &results.receivers {
         let subject = receiver.name();
         add(Scope::Receiver, &subject, None, receiver);
-        receiver.layers.iter().for_each(|layer| add(Scope::Layer, &subject, Some(layer.layer), &layer.delivery));
+        for layer in &receiver.layers {
+            add(Scope::Layer, &subject, Some(layer.layer), &layer.delivery);
+        }
     }
-    results.traffic.iter().for_each(|flow| add(Scope::Traffic, &flow.name, None, flow));
-    results.links.iter().for_each(|link| add(Scope::Link, &link.direction(), None, link));
+    for flow in &results.traffic {
+        add(Scope::Traffic, &flow.name, None, flow);
+    }
+    for link in &results.links {
+        add(Scope::Link, &link.direction(), None, link);
+    }
 
     let mut alike: BTreeMap<(Scope, Option<u8>, Metric), Vec<Option<f64>>> = BTreeMap::new();
     for figure in figures.iter().filter(|figure| figure.scope != Scope::Link) {

@@ -103,7 +103,9 @@ fn netem_does_what_the_built_in_shaper_does() {
         assert!(steps(&lab, "jittery").iter().all(|&step| step == 1));
         // An emulated kernel adds some delay.
         let delays = [0.1, 0.1, 0.075, 0.1, (3.0 * 0.1 + 5.0 * 0.26) / 8.0];
-        (0..5).for_each(|n| assert_near(&receiver(n)["delaySeconds"], delays[n] + 0.004, 0.01));
+        for (n, delay) in delays.into_iter().enumerate() {
+            assert_near(&receiver(n)["delaySeconds"], delay + 0.004, 0.01);
+        }
         assert_eq!([1, 2, 3].map(|n| &receiver(n)["received"]), [1000; 3]);
         assert_near(&receiver(3)["throughputBps"], 160e3, 2e3);
         assert_near(&receiver(4)["lost"], 200.0, 2.0);

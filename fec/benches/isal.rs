@@ -20,11 +20,13 @@ struct Isal {
 }
 
 /// The source bytes a second of each, from its quickest turn.
-fn race(k: usize, mut runners: [&mut dyn FnMut(); 2]) -> [f64; 2] {
+fn race(k: usize, runners: [&mut dyn FnMut(); 2]) -> [f64; 2] {
     let mut least = [f64::MAX; 2];
     for place in (0..2 * TURNS).map(|turn| turn % 2) {
         let began = Instant::now();
-        (0..BLOCKS_A_TURN).for_each(|_| runners[place]());
+        for _ in 0..BLOCKS_A_TURN {
+            runners[place]();
+        }
         least[place] = least[place].min(began.elapsed().as_secs_f64());
     }
     least.map(|seconds| (BLOCKS_A_TURN * k * LENGTH) as f64 / seconds)
@@ -81,7 +83,9 @@ fn main() -> Result<(), Box<dyn Error>> {
             init: *library.get("ec_init_tables")?,
             encode: *library.get("ec_encode_data")?,
         };
-        [(10, 3), (30, 15)].into_iter().for_each(|(k, parity)| compare(&isal, k, parity));
+        for (k, parity) in [(10, 3), (30, 15)] {
+            compare(&isal, k, parity);
+        }
     }
     Ok(())
 }

@@ -40,7 +40,9 @@ impl Codec {
         let factors = self.solve(&places, &missing);
         let is_done = factors.is_some_and(|factors| sums::write(Instructions::best(), &factors, &inputs, &mut outputs));
         if is_done {
-            missing.into_iter().zip(outputs).for_each(|(place, shard)| shards[place] = Some(shard));
+            for (place, shard) in missing.into_iter().zip(outputs) {
+                shards[place] = Some(shard);
+            }
         }
         is_done
     }
@@ -74,7 +76,9 @@ impl Codec {
         // Every square part of such a matrix has an inverse, so no pivot is zero.
         for column in 0..unknowns {
             galois_8::mul_slice(galois_8::div(1, rows[column][column]), &rows[column], &mut pivot);
-            rows.iter_mut().for_each(|row| galois_8::mul_slice_xor(row[column], &pivot, row));
+            for row in &mut rows {
+                galois_8::mul_slice_xor(row[column], &pivot, row);
+            }
             rows[column].copy_from_slice(&pivot);
         }
         Some(rows.iter().flat_map(|row| &row[unknowns..]).copied().collect())

@@ -44,9 +44,9 @@ pub(crate) fn write(with: Instructions, factors: &[u8], inputs: &[impl AsRef<[u8
         _ => {
             for (output, row) in outputs.iter_mut().zip(factors.chunks(inputs.len())) {
                 output.fill(0);
-                row.iter()
-                    .zip(inputs)
-                    .for_each(|(&factor, input)| galois_8::mul_slice_xor(factor, input.as_ref(), output));
+                for (&factor, input) in row.iter().zip(inputs) {
+                    galois_8::mul_slice_xor(factor, input.as_ref(), output);
+                }
             }
         }
     }

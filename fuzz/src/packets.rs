@@ -81,7 +81,9 @@ pub(super) fn run(bytes: &[u8]) {
         // From a host's own stack, or from the far end of any link.
         let (node, port) =
             [(0, None), (2, None), (0, Some(0)), (1, Some(0)), (1, Some(1)), (2, Some(0))][usize::from(place) % 6];
-        Packet::parse(&packet).into_iter().for_each(|packet| simulation.inject(now, node, port, packet));
+        if let Some(packet) = Packet::parse(&packet) {
+            simulation.inject(now, node, port, packet);
+        }
     }
 
     let mut counted = [0; 2];
@@ -108,7 +110,9 @@ fn forge(mut packet: Vec<u8>, length: u8, edits: &[u8]) -> Vec<u8> {
         _ => packet.resize(usize::from(length) * 6, length),
     }
     for &[place, byte] in edits.as_chunks().0 {
-        packet.get_mut(usize::from(place)).into_iter().for_each(|old| *old = byte);
+        if let Some(old) = packet.get_mut(usize::from(place)) {
+            *old = byte;
+        }
     }
     let (size, header) = (packet.len() as u16, header_length(&packet).clamp(20, packet.len()));
     packet[2..4].copy_from_slice(&size.to_be_bytes());

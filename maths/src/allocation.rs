@@ -72,7 +72,9 @@ impl Descent {
             policy.filter(|one| is_forced.is_some() || is_below(one.outcome.residual + price * one.outcome.rate, 1.0));
         let outcome = policy.as_ref().map_or(UNTAKEN, |policy| policy.outcome);
         self.calm = if outcome == self.outcomes[this] { self.calm + 1 } else { 1 };
-        (self.outcomes[this], self.policies[this], self.steps) = (outcome, policy, self.steps + 1);
+        self.outcomes[this] = outcome;
+        self.policies[this] = policy;
+        self.steps += 1;
         (self.calm >= layers.len() || self.steps >= MOST_SWEEPS * layers.len()).then(|| Allocation {
             rate: layers.iter().zip(&self.outcomes).map(|(layer, outcome)| layer.rate * outcome.rate).sum(),
             excess: layers.iter().map(|layer| layer.gain * (1.0 - self.chance(layer.needs))).sum(),
@@ -184,7 +186,8 @@ impl Search {
     fn begin(&mut self, forced: Option<u64>) {
         let gain: f64 = self.layers.iter().map(|layer| layer.gain).sum();
         let dearest = 2.0 * gain / self.layers.iter().map(|layer| layer.rate).fold(f64::INFINITY, f64::min);
-        (self.bracket, self.bisections) = ([(dearest * LAMBDA_RANGE, 0), (dearest, 0)], 0);
+        self.bracket = [(dearest * LAMBDA_RANGE, 0), (dearest, 0)];
+        self.bisections = 0;
         self.descend(forced);
     }
 

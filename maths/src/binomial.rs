@@ -3,7 +3,9 @@
 /// Entry `i` is the chance of `i` successes in `n` tries that each fail with probability `p`.
 pub(crate) fn arrivals(n: usize, p: f64) -> Vec<f64> {
     let mut chances = vec![1.0];
-    (0..n).for_each(|_| add_try(&mut chances, p));
+    for _ in 0..n {
+        add_try(&mut chances, p);
+    }
     chances
 }
 

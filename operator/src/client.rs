@@ -35,7 +35,8 @@ pub fn choose(namespace: Option<String>) -> anyhow::Result<()> {
     layercast_runner::runtime()?.block_on(async {
         let hint = "no cluster is configured; set KUBECONFIG, or use another `--backend`";
         let mut config = Config::infer().await.map_err(|error| anyhow!("{hint} ({error})"))?;
-        (config.connect_timeout, config.read_timeout) = (Some(API_TIMEOUT), Some(API_TIMEOUT));
+        config.connect_timeout = Some(API_TIMEOUT);
+        config.read_timeout = Some(API_TIMEOUT);
         config.default_namespace = namespace.unwrap_or(config.default_namespace);
         let url = &CHOSEN.get_or_init(|| config).cluster_url;
         match scenarios()?.list_metadata(&ListParams::default().limit(1)).await {
@@ -127,7 +128,9 @@ async fn follow(
                 if status.is_stuck() && known.is_none_or(|known| known.message != status.message) {
                     watcher.tell(format_args!("waiting: {}", status.message));
                 }
-                (known, trouble, changed) = (Some(status), None, Instant::now());
+                known = Some(status);
+                trouble = None;
+                changed = Instant::now();
             }
             Ok(_) => trouble = None,
             Err(error) => trouble = Some(error),

@@ -36,7 +36,9 @@ impl Host {
             plan.flows.iter().filter(|flow| flow.source == plan.node.address).filter_map(Source::new).collect();
         let mut agenda = Agenda::new(receivers.len() + senders.len() + sources.len());
         let deadlines = receivers.iter().map(Receiver::deadline).chain(senders.iter().map(Sender::deadline));
-        deadlines.chain(sources.iter().map(Source::deadline)).enumerate().for_each(|(key, at)| agenda.set(key, at));
+        for (key, at) in deadlines.chain(sources.iter().map(Source::deadline)).enumerate() {
+            agenda.set(key, at);
+        }
         Self { receivers, senders, sources, agenda, strays: 0 }
     }
 
@@ -84,7 +86,9 @@ impl Host {
         let find = |stream: u16| self.receivers.binary_search_by_key(&stream, Receiver::stream).ok();
         let (key, is_ours) = if let Some((header, shard)) = media::Header::parse(payload) {
             let key = find(header.channel.stream);
-            key.into_iter().for_each(|key| self.receivers[key].on_media(now, arrived, &header, shard, sockets));
+            if let Some(key) = key {
+                self.receivers[key].on_media(now, arrived, &header, shard, sockets);
+            }
             (key, key.is_some())
         } else if let Some(signal) = Signal::parse(payload) {
             let stream = signal.channel().stream;
@@ -126,7 +130,9 @@ impl Host {
 
     /// Returns the time up to which the counters are now final.
     pub fn collect(&mut self, now: Time, sink: &mut dyn FnMut(Sample)) -> Time {
-        self.senders.iter_mut().for_each(|sender| sender.collect(now, sink));
+        for sender in &mut self.senders {
+            sender.collect(now, sink);
+        }
         self.receivers.iter_mut().map(|receiver| receiver.collect(now, sink)).fold(now, Time::min)
     }
 }

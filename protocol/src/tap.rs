@@ -80,7 +80,9 @@ impl FlowTap {
 
     /// Returns the time up to which the counters are now final.
     pub fn collect(&mut self, now: Time, sink: &mut dyn FnMut(Sample)) -> Time {
-        self.flows.iter_mut().for_each(|flow| flow.meter.collect(sink));
+        for flow in &mut self.flows {
+            flow.meter.collect(sink);
+        }
         let settled = self.flows.iter().map(|flow| (flow.newest.max(now - flow.delay_bound), flow.stop));
         settled.filter(|(until, stop)| until <= stop).map(|(until, _)| until).fold(now, Time::min)
     }

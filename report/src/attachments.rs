@@ -20,8 +20,10 @@ pub(super) fn save(folder: &Path, plan: &Plan, records: &Records) -> anyhow::Res
             write_file(&folder.join(name), |file| Ok(file.write_all(bytes)?))?;
         }
     }
-    captured(plan)
-        .try_for_each(|(link, name)| write_file(&folder.join(name), |file| write_capture(file, plan, link, records)))
+    for (link, name) in captured(plan) {
+        write_file(&folder.join(name), |file| write_capture(file, plan, link, records))?;
+    }
+    Ok(())
 }
 
 /// Each direction is an interface, and time zero is the start of the run.

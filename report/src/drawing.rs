@@ -180,7 +180,9 @@ fn shapes(plan: &Plan, likeness: Likeness) -> (Vec<Shape>, Vec<usize>) {
         }
         shape_of.resize(members.end, 0);
         for ((kind, _), nodes) in alike {
-            nodes.iter().for_each(|&node| shape_of[node] = shapes.len());
+            for &node in &nodes {
+                shape_of[node] = shapes.len();
+            }
             let node = &plan.nodes[nodes[0]];
             let medium = node.ports.iter().map(|&port| &plan.directions[port]).find(|link| link.is_medium());
             let label = match (nodes.len(), medium) {
@@ -203,7 +205,11 @@ fn kinds(plan: &Plan) -> Vec<usize> {
         Role::Lan => 6,
     };
     let mut kinds: Vec<usize> = plan.nodes.iter().map(|node| kind(node.role)).collect();
-    plan.receivers.iter().for_each(|receiver| kinds[receiver.node] = 1);
-    plan.streams.iter().for_each(|stream| kinds[stream.sender] = 0);
+    for receiver in &plan.receivers {
+        kinds[receiver.node] = 1;
+    }
+    for stream in &plan.streams {
+        kinds[stream.sender] = 0;
+    }
     kinds
 }

@@ -68,7 +68,10 @@ impl History {
         history.each(&layers, |history, step, at| {
             let labels =
                 [("layer", step.text("layer")?), ("node", step.text("node")?), ("stream", step.text("stream")?)];
-            LAYER.iter().try_for_each(|&(family, column)| history.add(family, &labels, at, step.figure(column)?))
+            for &(family, column) in &LAYER {
+                history.add(family, &labels, at, step.figure(column)?)?;
+            }
+            Ok(())
         })?;
         let flows: BTreeMap<_, _> = results.traffic.iter().map(|flow| (&*flow.name, flow)).collect();
         history.each(&traffic, |history, step, at| {
@@ -78,7 +81,9 @@ impl History {
         })?;
         history.each(&links, |history, step, at| {
             let labels = [("link", step.text("name")?), ("node", step.text("from")?), ("to", step.text("to")?)];
-            LINK.iter().try_for_each(|&(family, column)| history.add(family, &labels, at, step.figure(column)?))?;
+            for &(family, column) in &LINK {
+                history.add(family, &labels, at, step.figure(column)?)?;
+            }
             history.add_fairness(metrics::LINK_FAIRNESS, &labels, at, step)
         })?;
         history.each(&fairness, |history, step, at| history.add_fairness(metrics::FAIRNESS, &[], at, step))?;
@@ -96,9 +101,9 @@ impl History {
             let (stem, kind) = name.strip_suffix("_total").map_or((*name, "gauge"), |stem| (stem, "counter"));
             writeln!(out, "# HELP {stem} {help}\n# TYPE {stem} {kind}")?;
             for (labels, points) in all {
-                points
-                    .iter()
-                    .try_for_each(|(at, value)| writeln!(out, "{name}{{{labels}}} {value} {:.3}", start + at))?;
+                for (at, value) in points {
+                    writeln!(out, "{name}{{{labels}}} {value} {:.3}", start + at)?;
+                }
             }
         }
         writeln!(out, "# EOF")

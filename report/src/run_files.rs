@@ -88,7 +88,9 @@ pub fn save_run(
 /// For a run that is saved without them.
 pub fn forget_attachments(results: &mut Results) {
     results.captures.clear();
-    results.receivers.iter_mut().for_each(|receiver| receiver.recording = None);
+    for receiver in &mut results.receivers {
+        receiver.recording = None;
+    }
 }
 
 pub fn load_run(folder: &Path) -> anyhow::Result<Results> {

@@ -54,29 +54,37 @@ pub(super) fn save(folder: &Path, plan: &Plan, analysis: &Analysis, settled: Tim
     series(streams, Scope::Stream, &["name", "layer"], &|window, add| {
         plan.streams.iter().map(|one| window.stream(one)).try_for_each(|one| {
             add(&[&one.name, ""], &one)?;
-            one.layers
-                .iter()
-                .filter(|_| any_changes)
-                .try_for_each(|layer| add(&[&one.name, &layer.layer.to_string()], layer))
+            for layer in one.layers.iter().filter(|_| any_changes) {
+                add(&[&one.name, &layer.layer.to_string()], layer)?;
+            }
+            Ok(())
         })
     })?;
     series(receivers, Scope::Receiver, &["stream", "node"], &|window, add| {
-        plan.receivers.iter().map(|one| window.receiver(one)).try_for_each(|one| add(&[&one.stream, &one.node], &one))
+        for one in plan.receivers.iter().map(|one| window.receiver(one)) {
+            add(&[&one.stream, &one.node], &one)?;
+        }
+        Ok(())
     })?;
     series(layers, Scope::Layer, &["stream", "node", "layer"], &|window, add| {
         plan.receivers.iter().map(|one| window.receiver(one)).try_for_each(|one| {
-            one.layers
-                .iter()
-                .try_for_each(|layer| add(&[&one.stream, &one.node, &layer.layer.to_string()], &layer.delivery))
+            for layer in &one.layers {
+                add(&[&one.stream, &one.node, &layer.layer.to_string()], &layer.delivery)?;
+            }
+            Ok(())
         })
     })?;
     series(traffic, Scope::Traffic, &["name"], &|window, add| {
-        plan.flows.iter().try_for_each(|flow| add(&[&flow.name], &window.flow(flow)))
+        for flow in &plan.flows {
+            add(&[&flow.name], &window.flow(flow))?;
+        }
+        Ok(())
     })?;
     series(links, Scope::Link, &["name", "from", "to"], &|window, add| {
-        plan.used_directions()
-            .map(|one| window.link(one))
-            .try_for_each(|one| add(&[&one.name, &one.from, &one.to], &one))
+        for one in plan.used_directions().map(|one| window.link(one)) {
+            add(&[&one.name, &one.from, &one.to], &one)?;
+        }
+        Ok(())
     })?;
     series(fairness, Scope::Run, &[], &|window, add| add(&[], &window.fairness()))
 }

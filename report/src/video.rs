@@ -25,8 +25,11 @@ pub(super) fn save(folder: &Path, plan: &Plan, records: &Records) -> anyhow::Res
         }
         Ok(())
     })?;
-    let mut recorders = viewers().filter_map(|(receiver, viewing)| Some((recording(plan, receiver)?, viewing)));
-    recorders.try_for_each(|(name, viewing)| write_file(&folder.join(name), |file| write_y4m(file, viewing)))
+    let recorders = viewers().filter_map(|(receiver, viewing)| Some((recording(plan, receiver)?, viewing)));
+    for (name, viewing) in recorders {
+        write_file(&folder.join(name), |file| write_y4m(file, viewing))?;
+    }
+    Ok(())
 }
 
 /// From the start of the run, so that its frames line up with the clip's.

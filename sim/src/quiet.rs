@@ -62,7 +62,8 @@ fn uplinks(parts: &[NodePlan]) -> Vec<Option<usize>> {
         {
             uplinks[node] = parts[node].ports.iter().position(|port| uplinks[port.to].is_none());
             if let Some(parent) = uplinks[node].map(|port| parts[node].ports[port].to) {
-                (loud_ports[parent], levels[parent]) = (loud_ports[parent] - 1, levels[parent].max(levels[node] + 1));
+                loud_ports[parent] -= 1;
+                levels[parent] = levels[parent].max(levels[node] + 1);
                 pending.push(parent);
             }
         }

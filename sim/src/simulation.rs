@@ -52,7 +52,9 @@ impl Station {
             wires().map(|(port, out)| Inlet { peer: out.to, peer_port: out.peer_port, port }).collect();
         inlets.sort_unstable();
         let mut node = Node::new(part);
-        wires().for_each(|(port, _)| node.router.leave_to_far_end(port));
+        for (port, _) in wires() {
+            node.router.leave_to_far_end(port);
+        }
         let delays = wires().map(|(_, out)| plan.directions[out.opposite()].least_delay());
         Self {
             node,
@@ -96,7 +98,9 @@ impl Simulation {
         while let Some((key, now)) = self.agenda.due(until) {
             if now > self.next_batch {
                 self.next_batch = now + self.quiet.batch;
-                (0..self.quiet.order.len()).for_each(|place| self.take_batch(self.quiet.order[place], now - INSTANT));
+                for place in 0..self.quiet.order.len() {
+                    self.take_batch(self.quiet.order[place], now - INSTANT);
+                }
             }
             self.update_feeders(key, now - INSTANT);
             self.run(key, until.min(now + self.stations[key].lookahead));
@@ -140,12 +144,16 @@ impl Simulation {
             let (own, feed) = (station.node.deadline(), station.feed);
             match station.inbox.due(until.min(own)).filter(|&(place, now)| now < own || place < station.before_own) {
                 Some((place, now)) => {
-                    feed.into_iter().for_each(|feed| self.feed(key, if feed < place { now } else { now - INSTANT }));
+                    if let Some(feed) = feed {
+                        self.feed(key, if feed < place { now } else { now - INSTANT });
+                    }
                     self.take_arrival(key, place, now);
                 }
                 None if own <= until => {
                     let goes_first = feed.map(|feed| feed < station.before_own);
-                    goes_first.into_iter().for_each(|first| self.feed(key, if first { own } else { own - INSTANT }));
+                    if let Some(first) = goes_first {
+                        self.feed(key, if first { own } else { own - INSTANT });
+                    }
                     self.stations[key].node.step(own);
                 }
                 None => return self.reschedule(key),

@@ -50,11 +50,14 @@ pub(crate) fn encode(picture: &Picture, layer_bytes: &[f64]) -> Option<Vec<u8>> 
     unsafe {
         let image = opj_image_create(planes.len() as u32, components.as_mut_ptr(), COLOR_SPACE::OPJ_CLRSPC_UNSPECIFIED);
         let image = Owned::new(image, opj_image_destroy)?;
-        ((*image.get()).x1, (*image.get()).y1) = (format.width, format.height);
+        (*image.get()).x1 = format.width;
+        (*image.get()).y1 = format.height;
         let mut samples = picture.samples.iter();
         for (place, plane) in planes.iter().enumerate() {
             let data = std::slice::from_raw_parts_mut((*(*image.get()).comps.add(place)).data, plane.samples());
-            data.iter_mut().zip(&mut samples).for_each(|(to, &from)| *to = from.into());
+            for (to, &from) in data.iter_mut().zip(&mut samples) {
+                *to = from.into();
+            }
         }
 
         let mut parameters: opj_cparameters_t = std::mem::zeroed();
@@ -67,7 +70,9 @@ pub(crate) fn encode(picture: &Picture, layer_bytes: &[f64]) -> Option<Vec<u8>> 
             .scan(false, |is_whole, ratio| (!std::mem::replace(is_whole, ratio <= 1.0)).then_some(ratio))
             .collect();
         parameters.tcp_rates[..ratios.len()].copy_from_slice(&ratios);
-        (parameters.tcp_numlayers, parameters.cp_disto_alloc, parameters.tcp_mct) = (ratios.len() as i32, 1, 0);
+        parameters.tcp_numlayers = ratios.len() as i32;
+        parameters.cp_disto_alloc = 1;
+        parameters.tcp_mct = 0;
         parameters.numresolution =
             1 + format.width.min(format.height).ilog2().saturating_sub(3).min(MOST_LEVELS) as i32;
 

@@ -109,7 +109,10 @@ impl Forwarding {
     /// Also removes the entries whose packets have stopped coming since their last member left.
     pub(crate) fn update_all(&mut self, router: &Router) -> io::Result<()> {
         let held: Vec<_> = self.cache.iter().map(|(&key, &(from, _))| (key, from)).collect();
-        held.into_iter().try_for_each(|(key, from)| self.update(key, from, router).map(drop))
+        for (key, from) in held {
+            self.update(key, from, router)?;
+        }
+        Ok(())
     }
 }
 

@@ -8,8 +8,12 @@ use std::process::Command;
 #[test]
 fn deleting_a_running_scenario_leaves_nothing_and_spares_its_neighbour() {
     Space::shared("delete", |space| {
-        ["doomed", "spared"].iter().for_each(|name| space.apply(name, &long_pair()));
-        ["doomed", "spared"].iter().for_each(|name| _ = space.under_way(name));
+        for name in &["doomed", "spared"] {
+            space.apply(name, &long_pair());
+        }
+        for name in &["doomed", "spared"] {
+            space.under_way(name);
+        }
         let pods = ["a", "b"].map(|node| space.pod_of("doomed", node));
         let has_link = |pid: u32| std::fs::read_to_string(format!("/proc/{pid}/net/dev")).unwrap().contains("link");
         assert!(pods.iter().all(|pod| has_link(process_of(pod).unwrap())));
@@ -27,7 +31,9 @@ fn deleting_a_running_scenario_leaves_nothing_and_spares_its_neighbour() {
 #[test]
 fn a_deleted_or_killed_agent_makes_the_run_invalid_with_its_pods_name() {
     Space::shared("agents", |space| {
-        ["deleted", "killed"].iter().for_each(|name| space.apply(name, &long_pair()));
+        for name in &["deleted", "killed"] {
+            space.apply(name, &long_pair());
+        }
         for (name, words) in [("deleted", "was deleted"), ("killed", "ended with code 137")] {
             space.under_way(name);
             let pod = space.pod_of(name, "b");

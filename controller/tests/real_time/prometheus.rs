@@ -170,7 +170,9 @@ fn the_last_page_passes_promtool_and_has_the_counters_of_the_export() {
         let page = std::fs::File::open(lab.path("page")).unwrap();
         Ran::from(Command::new("promtool").args(["check", "metrics"]).stdin(page).output().unwrap()).exits(0);
         let [mut live, mut exported] = [lab.read("page"), lab.run("export out").out].map(|page| last_values(&page));
-        [&mut live, &mut exported].into_iter().for_each(|all| all.retain(|(name, _), _| name.ends_with("_total")));
+        for all in [&mut live, &mut exported] {
+            all.retain(|(name, _), _| name.ends_with("_total"));
+        }
         assert!(live.len() > 60);
         assert_eq!(live, exported);
         crate::harness::signal(running.pid(), "INT");

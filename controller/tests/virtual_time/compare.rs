@@ -5,7 +5,9 @@ use crate::harness::Lab;
 
 fn lab(commands: &[&str]) -> Lab {
     let lab = Lab::with(PAIR);
-    commands.iter().for_each(|command| _ = lab.run(&format!("{command} s.yaml --backend sim")).exits(0));
+    for command in commands {
+        lab.run(&format!("{command} s.yaml --backend sim")).exits(0);
+    }
     lab
 }
 

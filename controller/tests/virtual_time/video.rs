@@ -40,10 +40,9 @@ fn ffmpeg_finds_our_psnr_in_the_recording() {
     let theirs: Vec<f64> = lab.read("theirs").lines().map(|line| after(line, "psnr_y:")).collect();
     assert_eq!([theirs.len(), frames.len()], [100; 2]);
     // ffmpeg rounds these to two decimals.
-    column(&frames, "psnrDb")
-        .into_iter()
-        .zip(theirs)
-        .for_each(|(ours, theirs)| assert_near(&ours.into(), theirs, 0.006));
+    for (ours, theirs) in column(&frames, "psnrDb").into_iter().zip(theirs) {
+        assert_near(&ours.into(), theirs, 0.006);
+    }
 }
 
 #[test]
@@ -91,9 +90,9 @@ fn a_frame_gets_the_bytes_of_its_time_and_more_layers_give_a_better_picture() {
     // 100 kbit/s is one packet a frame. Its 1000 bytes less 56, 4 and 10 of headers are 930.
     let psnr = [(1, 930.0), (2, 1860.0), (3, 3720.0)].map(|(layers, bytes)| {
         let results = lab.simulate(&format!("--set warmup=4s --set streams.film.receivers.0.layers={layers}"));
-        column(&lab.csv("out/frames.csv")[2..], "bytes")
-            .into_iter()
-            .for_each(|got| assert_near(&got.into(), bytes, layers.into()));
+        for got in column(&lab.csv("out/frames.csv")[2..], "bytes") {
+            assert_near(&got.into(), bytes, layers.into());
+        }
         number(&results["receivers"][0]["psnrDb"])
     });
     assert!(psnr[0] < psnr[1] && psnr[1] < psnr[2], "{psnr:?}");

@@ -68,10 +68,16 @@ impl Override {
         }
         match value {
             Value::Object(fields) if step == "*" && !fields.is_empty() => {
-                fields.iter_mut().try_for_each(|(name, field)| self.descend(field, rest, at.at(name), changed))
+                for (name, field) in fields.iter_mut() {
+                    self.descend(field, rest, at.at(name), changed)?;
+                }
+                Ok(())
             }
             Value::Array(items) if step == "*" && !items.is_empty() => {
-                items.iter_mut().enumerate().try_for_each(|(i, item)| self.descend(item, rest, at.at(i), changed))
+                for (i, item) in items.iter_mut().enumerate() {
+                    self.descend(item, rest, at.at(i), changed)?;
+                }
+                Ok(())
             }
             _ if step == "*" => Err(format!("`{}` has no entries", at.last())),
             Value::Object(fields) => {

@@ -202,7 +202,9 @@ impl Builder<'_> {
             ("loss", loss && own.loss.is_some()),
         ];
         self.problems.misplaced(at, owner, &fields);
-        course.schedule.iter().for_each(|(_, conditions)| conditions.check(at, self.problems));
+        for (_, conditions) in course.schedule.iter() {
+            conditions.check(at, self.problems);
+        }
         course
     }
 }

@@ -36,7 +36,9 @@ struct Epoch {
 impl Plan {
     /// Lets every node reach every other and every stream, for programs whose traffic the plan cannot know.
     pub fn route_everything(&mut self) {
-        self.nodes.iter_mut().for_each(|node| node.routing.clear());
+        for node in &mut self.nodes {
+            node.routing.clear();
+        }
         let (graph, mut unicast) = (Graph::whole(self), Unicast::new(self));
         for (at, down) in self.outages.clone() {
             let mut tables = self.epoch(&graph, &mut unicast, &down).tables;

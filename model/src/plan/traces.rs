@@ -26,8 +26,12 @@ impl Builder<'_> {
         let trace = self.read_trace(shape, &at.at("trace")).unwrap_or_default();
         first.rate = trace.capacity.as_ref().map_or(first.rate, Capacity::mean);
         let mut changes = BTreeMap::from([(Time::ZERO, (None, None))]);
-        trace.delays.iter().for_each(|&(at, delay)| changes.entry(at).or_default().0 = Some(delay));
-        trace.losses.iter().for_each(|&(at, loss)| changes.entry(at).or_default().1 = Some(loss));
+        for &(at, delay) in &trace.delays {
+            changes.entry(at).or_default().0 = Some(delay);
+        }
+        for &(at, loss) in &trace.losses {
+            changes.entry(at).or_default().1 = Some(loss);
+        }
         let mut schedule: Vec<(Time, Conditions)> = Vec::new();
         for (&from, &(delay, loss)) in changes.range(..=self.spec.duration) {
             let old = schedule.last().map_or(first, |(_, last)| *last);

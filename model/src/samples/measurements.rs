@@ -23,7 +23,9 @@ impl Measurements {
         let (kind, index, part) = place(subject);
         let table = self.0[kind].get(index).and_then(|parts| parts.get(part)).map_or(&[][..], Vec::as_slice);
         let mut total = C::default();
-        table.chunks_exact(C::WIDTH).skip(bins.start).take(bins.len()).for_each(|values| total.add_values(values));
+        for values in table.chunks_exact(C::WIDTH).skip(bins.start).take(bins.len()) {
+            total.add_values(values);
+        }
         total
     }
 }

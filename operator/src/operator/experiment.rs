@@ -76,7 +76,8 @@ pub(super) async fn run(
     let (mut outcome, last_page) = live.run(agents, clocks, true, watch).await?;
     session.operator.watch(&session.scenario, last_page.map(|page| Watched::Ended(page.into(), Instant::now())));
     for ((node, place), tunnels) in outcome.fidelity.nodes.iter_mut().zip(places).zip(&tunnels) {
-        (node.machine, node.tunnels) = (Some(place.machine), tunnels.len() as u32);
+        node.machine = Some(place.machine);
+        node.tunnels = tunnels.len() as u32;
     }
 
     let results = totals::results(plan, Backend::Kubernetes.name(), &mut outcome);

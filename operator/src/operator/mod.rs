@@ -80,7 +80,8 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
 async fn operate(args: &Args) -> anyhow::Result<()> {
     let mut config = Config::infer().await?;
     let client = Client::try_from(config.clone())?;
-    (config.connect_timeout, config.read_timeout) = (Some(API_TIMEOUT), Some(API_TIMEOUT));
+    config.connect_timeout = Some(API_TIMEOUT);
+    config.read_timeout = Some(API_TIMEOUT);
     let own = Api::<Pod>::default_namespaced(client.clone()).get(&args.pod).await.map_err(plain)?;
     let container = own.spec.and_then(|spec| spec.containers.into_iter().next()).unwrap_or_default();
     let operator = Arc::new(Operator {

@@ -107,7 +107,9 @@ fn move_into(spec: &mut Value, image: &str, plan: &Plan) {
     for field in ["image", "imagePullPolicy", "resources", "securityContext", "terminationMessagePolicy"] {
         copier[field] = agent[field].clone();
     }
-    (agent["image"], agent["imagePullPolicy"], agent["command"]) = (image.into(), Value::Null, tools::command().into());
+    agent["image"] = image.into();
+    agent["imagePullPolicy"] = Value::Null;
+    agent["command"] = tools::command().into();
     agent["volumeMounts"] = json!([agent["volumeMounts"][0], mount]);
     agent["securityContext"]["readOnlyRootFilesystem"] = false.into();
     spec["initContainers"] = json!([copier]);
@@ -209,7 +211,9 @@ fn resources(role: &Role, given: [&Option<Resources>; 2]) -> Value {
         });
         let pair = pairs.into_iter().find(|pair| *pair != [None; 2]).unwrap_or(defaults);
         for (kind, amount) in ["requests", "limits"].into_iter().zip(pair) {
-            amount.into_iter().for_each(|amount| made[kind][name] = amount.into());
+            if let Some(amount) = amount {
+                made[kind][name] = amount.into();
+            }
         }
     };
     add("cpu", |amounts| amounts.cpu.as_ref(), [Some(role.cpu_request), None]);

@@ -109,7 +109,8 @@ impl<'a> Session<'a> {
             if (status.phase, &*status.message) == (phase, message) {
                 return;
             }
-            (status.phase, status.message) = (phase, message.into());
+            status.phase = phase;
+            status.message = message.into();
             !status.is_stuck() && matches!(phase, Phase::Pending | Phase::Running | Phase::Passed)
         };
         self.post(if is_fine { EventType::Normal } else { EventType::Warning }, &format!("{phase:?}"), message).await;

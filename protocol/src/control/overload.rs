@@ -23,13 +23,15 @@ impl Overload {
     /// Takes a packet that came after a gap. Returns whether to leave a layer.
     pub(super) fn on_packet(&mut self, now: Time, gap: u64) -> bool {
         if let Some((_, received, lost)) = &mut self.window {
-            (*received, *lost) = (*received + 1, *lost + gap);
+            *received += 1;
+            *lost += gap;
         }
         match self.window {
             _ if gap == 0 => {}
             Some((start, received, lost)) if now < start + LONGEST_WINDOW && now >= self.blind_until => {
                 if received >= PACKETS_TO_MEASURE && lost as f64 / (lost + received) as f64 > LOSS_THRESHOLD {
-                    (self.window, self.blind_until) = (None, now + BLIND_TIME);
+                    self.window = None;
+                    self.blind_until = now + BLIND_TIME;
                     return true;
                 }
             }

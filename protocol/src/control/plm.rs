@@ -52,7 +52,8 @@ impl Plm {
         if fit(&self.costs, bps) < self.level || is_due {
             self.level = fit(&self.costs, self.samples.1);
             self.estimate = Some(self.samples.1 as u64);
-            (self.samples, self.check_at) = ((0, f64::INFINITY), Some(now + CHECK_PERIOD));
+            self.samples = (0, f64::INFINITY);
+            self.check_at = Some(now + CHECK_PERIOD);
             self.overload.reset();
         }
     }

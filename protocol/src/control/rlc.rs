@@ -42,7 +42,8 @@ impl Rlc {
         let hears = now >= self.deaf_until;
         self.clean &= probe.lost == 0 || !hears;
         if probe.lost > probe.lost_in_burst && hears {
-            (self.level, self.deaf_until) = ((self.level - 1).max(1), now + self.deaf_time);
+            self.level = (self.level - 1).max(1);
+            self.deaf_until = now + self.deaf_time;
         }
         // The point is the base layer's first packet after a burst, by when the burst's losses have shown.
         if probe.layer == 1 && probe.index % self.burst_every == BURST_PACKETS {

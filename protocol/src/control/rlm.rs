@@ -185,7 +185,8 @@ impl Rlm {
         match &mut self.state {
             State::Steady if gap > 0 => self.on_loss_while_steady(now),
             State::Measure { received, lost } => {
-                (*received, *lost) = (*received + 1, *lost + gap);
+                *received += 1;
+                *lost += gap;
                 if gap > 0
                     && *received >= PACKETS_TO_MEASURE
                     && *lost as f64 / (*lost + *received) as f64 > LOSS_THRESHOLD
@@ -217,9 +218,9 @@ impl Rlm {
 
     fn back_off(&mut self, level: u8) {
         let interval = (self.at(level).join_interval * BACK_OFF).min(JOIN_MAX);
-        self.levels[usize::from(level)..]
-            .iter_mut()
-            .for_each(|above| above.join_interval = above.join_interval.max(interval));
+        for above in &mut self.levels[usize::from(level)..] {
+            above.join_interval = above.join_interval.max(interval);
+        }
     }
 
     fn drop_layer(&mut self, now: Time) {

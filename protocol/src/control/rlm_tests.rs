@@ -65,7 +65,9 @@ fn lasting_loss_above_a_quarter_drops_a_layer_but_never_the_base() {
         // Hysteresis lasts 5 + 1.5 * 2 seconds.
         assert_eq!(rlm.detection_timer, at(8000));
         rlm.handle(at(8000), Event::Timer);
-        (0..9).for_each(|_| lose(&mut rlm, at(8001), 0));
+        for _ in 0..9 {
+            lose(&mut rlm, at(8001), 0);
+        }
         lose(&mut rlm, at(8002), lost);
         assert_eq!(rlm.level, expected, "{lost} lost and 10 received");
         assert_eq!(rlm.join_timer == Time::NEVER, expected == 4, "it probes unless it is at the top");

@@ -33,7 +33,9 @@ fn counters(link: &mut Link) -> DirectionCounters {
 #[test]
 fn a_full_queue_drops_the_newest_packet() {
     let mut link = link("rate: 1Mbit, delay: 100ms, queue: {limit: 2}");
-    (0..4).for_each(|_| _ = link.offer(at(0), packet(0, 1000)));
+    for _ in 0..4 {
+        link.offer(at(0), packet(0, 1000));
+    }
     // One on the wire and two waiting, 8 ms each.
     assert_eq!(times(&mut link), [at(108), at(116), at(124)]);
     let counters = counters(&mut link);
@@ -44,7 +46,9 @@ fn a_full_queue_drops_the_newest_packet() {
 #[test]
 fn packets_in_flight_do_not_count_against_the_queue() {
     let mut link = link("rate: 1Mbit, delay: 1s, queue: {limit: 1}");
-    (0..100).for_each(|n| _ = link.offer(at(8 * n), packet(0, 1000)));
+    for n in 0..100 {
+        link.offer(at(8 * n), packet(0, 1000));
+    }
     assert_eq!(times(&mut link).len(), 100);
 }
 
@@ -58,14 +62,18 @@ fn a_new_rate_applies_to_the_rest_of_the_packet_on_the_wire() {
 #[test]
 fn a_shorter_delay_does_not_reorder() {
     let mut link = link_with("rate: 1Mbit, delay: 100ms", "{at: 10ms, link: l, delay: 1ms}");
-    [0, 20, 200].into_iter().for_each(|ms| _ = link.offer(at(ms), packet(0, 1000)));
+    for ms in [0, 20, 200] {
+        link.offer(at(ms), packet(0, 1000));
+    }
     assert_eq!(times(&mut link), [at(108), at(108), at(209)]);
 }
 
 #[test]
 fn control_goes_first_and_gets_into_a_full_queue() {
     let mut link = link("rate: 1Mbit, queue: {limit: 1}");
-    [packet(0, 1000), packet(0, 1000), packet(0, 125).as_control()].into_iter().for_each(|p| _ = link.offer(at(0), p));
+    for p in [packet(0, 1000), packet(0, 1000), packet(0, 125).as_control()] {
+        link.offer(at(0), p);
+    }
     assert_eq!(times(&mut link), [at(8), at(9), at(17)]);
 }
 
@@ -81,7 +89,9 @@ fn a_packet_offered_late_keeps_its_schedule() {
 #[test]
 fn jitter_spreads_evenly_around_the_delay() {
     let mut link = link("rate: 1Mbit, delay: 20ms, jitter: 4ms");
-    (0..10_000).for_each(|n| _ = link.offer(at(50 * n), packet(0, 1000)));
+    for n in 0..10_000 {
+        link.offer(at(50 * n), packet(0, 1000));
+    }
     let delays: Vec<f64> =
         times(&mut link).iter().zip(0..).map(|(&t, n)| (t - at(50 * n + 8)).as_secs_f64() * 1e3).collect();
     assert!(delays.iter().all(|ms| (16.0..=24.0).contains(ms)));
@@ -110,8 +120,12 @@ fn losses_have_the_set_share_and_run_length() {
 #[test]
 fn a_fair_queue_shares_bytes_rather_than_packets() {
     let mut link = link("rate: 1Mbit, queue: {type: fq, limit: 100}");
-    (0..100).for_each(|_| _ = link.offer(at(0), packet(0, 1000)));
-    (0..100).for_each(|_| _ = link.offer(at(0), packet(1, 250)));
+    for _ in 0..100 {
+        link.offer(at(0), packet(0, 1000));
+    }
+    for _ in 0..100 {
+        link.offer(at(0), packet(1, 250));
+    }
     // After the one on the wire, four small packets go for each large one.
     let small = arrivals(&mut link)[1..101].iter().filter(|(_, packet)| packet.size().as_bytes() == 250).count();
     assert_eq!(small, 80);

@@ -104,7 +104,8 @@ impl Planner for Optimiser {
         };
         let key = (loss.to_bits(), situation.budget().0.to_bits());
         if let Some(choices) = self.remembered.get(&key) {
-            (self.running, self.resume_at) = (None, Time::NEVER);
+            self.running = None;
+            self.resume_at = Time::NEVER;
             return Some(choices.clone());
         }
         // A search that is under way goes on, or changes that come faster than plans would starve the receiver.

@@ -125,7 +125,9 @@ impl Ralf {
     }
 
     pub(crate) fn on_timer(&mut self, now: Time) {
-        self.held_until.iter_mut().for_each(|timer| _ = timer.take_if(|until| *until <= now));
+        for timer in &mut self.held_until {
+            timer.take_if(|until| *until <= now);
+        }
     }
 }
 

@@ -36,7 +36,11 @@ impl Frames {
 
     /// Returns whether it is the packet that `key` stands for, unchanged.
     pub(super) fn add_packet(&mut self, key: Seed, shard: &[u8]) -> bool {
-        pieces::parse(key, shard).map(|all| all.for_each(|piece| self.add(piece))).is_some()
+        let Some(all) = pieces::parse(key, shard) else { return false };
+        for piece in all {
+            self.add(piece);
+        }
+        true
     }
 
     fn add(&mut self, Piece { frame, offset, ends_layer, bytes }: Piece) {
@@ -68,7 +72,9 @@ impl Frames {
     }
 
     pub(super) fn collect(&mut self, sink: &mut dyn FnMut(Sample)) {
-        self.closed.drain(..).for_each(sink);
+        for sample in self.closed.drain(..) {
+            sink(sample);
+        }
     }
 
     fn settled(&self) -> Time {
@@ -94,9 +100,9 @@ mod tests {
             (2, 4, true, b"no base"),
             (3, 0, true, b"still open"),
         ];
-        pieces
-            .into_iter()
-            .for_each(|(frame, offset, ends_layer, bytes)| frames.add(Piece { frame, offset, ends_layer, bytes }));
+        for (frame, offset, ends_layer, bytes) in pieces {
+            frames.add(Piece { frame, offset, ends_layer, bytes });
+        }
         assert_eq!(frames.close(at(350)), at(300));
         // The check value of CRC-32 is that of "123456789".
         assert_eq!(frames.closed, [Sample { subject, bin: 0, values: vec![9, 0xcbf4_3926] }]);

@@ -70,7 +70,9 @@ impl Groups {
     /// Is a member of these repair groups, and of no others.
     pub(super) fn set_repair(&mut self, groups: impl Iterator<Item = u8>, sockets: &mut impl Sockets) {
         let mut wanted = [false; 256];
-        groups.for_each(|group| wanted[usize::from(group)] = true);
+        for group in groups {
+            wanted[usize::from(group)] = true;
+        }
         for group in 1..=self.repair.len() as u8 {
             let member = wanted[usize::from(group)];
             if member != self.has_repair(group) {

@@ -140,7 +140,9 @@ impl Layer {
         self.ledger.close(end);
         self.suspensions.close_all(end);
         self.requested.stop();
-        self.ralf.iter_mut().for_each(|ralf| ralf.on_timer(Time::NEVER));
+        if let Some(ralf) = &mut self.ralf {
+            ralf.on_timer(Time::NEVER);
+        }
         self.follow_repair(sockets);
         self.groups.set(0, false, sockets);
     }
@@ -154,7 +156,9 @@ impl Layer {
                 .and_then(|choice| choice.requests.as_deref())
                 .filter(|_| self.may_repair && !self.suspensions.is_suspended());
             self.requested.on_timer(now, &self.schedule, blocks, &self.suspensions, requests);
-            self.ralf.iter_mut().for_each(|ralf| ralf.on_timer(now));
+            if let Some(ralf) = &mut self.ralf {
+                ralf.on_timer(now);
+            }
             self.follow_repair(sockets);
         }
         self.suspensions.expire(now)

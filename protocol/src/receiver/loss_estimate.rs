@@ -31,8 +31,9 @@ impl LossEstimate {
         let ended = now >= self.window_end;
         if ended {
             self.share = Some(self.lost / self.packets).filter(|share| share.is_finite()).or(self.share);
-            (self.window_end, self.lost, self.packets) =
-                (self.window_end + WINDOW, self.lost * SMOOTHING, self.packets * SMOOTHING);
+            self.window_end += WINDOW;
+            self.lost *= SMOOTHING;
+            self.packets *= SMOOTHING;
         }
         ended
     }

@@ -139,7 +139,9 @@ impl Receiver {
             }
         }
         if let Some(follower) = &mut self.follower {
-            follower.due_offers(now).iter().for_each(|offers| self.subscription.on_offers(now, offers));
+            if let Some(offers) = &follower.due_offers(now) {
+                self.subscription.on_offers(now, offers);
+            }
             if let Some((round, bps)) = follower.due_answer(now).zip(self.subscription.control.report()) {
                 let report = Adaptation::Report { round, bps, loss: self.subscription.loss.share.unwrap_or(0.0) };
                 sockets.send(
@@ -219,7 +221,9 @@ impl Receiver {
             }
             (Signal::Adaptation(_, Adaptation::Offers { round, layers }), Some(follower)) => {
                 if follower.on_offers(now, round, layers, &mut self.layers) {
-                    self.quality.iter_mut().for_each(|quality| quality.forget_rates());
+                    if let Some(quality) = &mut self.quality {
+                        quality.forget_rates();
+                    }
                     self.on_timer(now, sockets);
                 }
             }
@@ -232,7 +236,9 @@ impl Receiver {
         self.pass_time(now);
         let settled = self.settle(now);
         self.meter.collect(sink);
-        self.frames.iter_mut().for_each(|frames| frames.collect(sink));
+        if let Some(frames) = &mut self.frames {
+            frames.collect(sink);
+        }
         self.layers.iter_mut().map(|layer| layer.collect(sink)).fold(settled, Time::min)
     }
 
@@ -253,7 +259,8 @@ impl Receiver {
             layer.leave(now, horizon, self.lingering, sockets);
         }
         sockets.leave(self.session.group());
-        (self.top, self.has_left) = (0, true);
+        self.top = 0;
+        self.has_left = true;
     }
 
     fn joined(&self) -> impl Iterator<Item = &Layer> {
@@ -363,7 +370,9 @@ impl Receiver {
             counters.wait_nanos =
                 counters.wait_nanos.saturating_add(Time::nanos(nanos).scaled(wait.as_secs_f64()).as_nanos());
         });
-        self.layers[..self.top.into()].iter_mut().for_each(|layer| layer.pass_time(span.clone()));
+        for layer in &mut self.layers[..self.top.into()] {
+            layer.pass_time(span.clone());
+        }
     }
 
     /// Returns the time up to which all slots and frames have been counted.
@@ -371,7 +380,9 @@ impl Receiver {
         let horizon = self.horizon(now);
         let settled =
             self.layers.iter_mut().map(|layer| layer.settle(horizon - self.notice_allowance)).fold(horizon, Time::min);
-        self.quality.iter_mut().for_each(|quality| quality.count(settled, &mut self.layers, &mut self.meter));
+        if let Some(quality) = &mut self.quality {
+            quality.count(settled, &mut self.layers, &mut self.meter);
+        }
         let Some(frames) = &mut self.frames else { return settled };
         frames
             .close(self.layers.iter().map(|layer| layer.schedule.video_until(settled)).fold(settled, Time::min))

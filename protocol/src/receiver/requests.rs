@@ -83,7 +83,9 @@ impl Requested {
             }
         }
         self.pending.retain(|request| request.leave_at > now);
-        self.pending.iter_mut().for_each(|request| _ = request.join_at.take_if(|at| *at <= now));
+        for request in &mut self.pending {
+            request.join_at.take_if(|at| *at <= now);
+        }
     }
 
     /// Drops the requests that a packet of `group` has met, or all for a block that is now whole. Returns whether

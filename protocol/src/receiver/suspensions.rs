@@ -73,7 +73,8 @@ impl Suspensions {
         }
         // A router has one suspension of a group at a time, so the end of its previous one went unheard.
         for previous in self.known.iter_mut().filter(|one| one.router == notice.router && one.packets.end == OPEN) {
-            (previous.packets.end, previous.over) = (updated.packets.start.max(previous.packets.start), true);
+            previous.packets.end = updated.packets.start.max(previous.packets.start);
+            previous.over = true;
         }
         if self.known.len() == MOST_KEPT {
             self.known.remove(0);
@@ -93,7 +94,8 @@ impl Suspensions {
     pub(super) fn close_all(&mut self, end: u64) {
         self.floor = end;
         for one in self.known.iter_mut().filter(|one| one.packets.end == OPEN) {
-            (one.packets.end, one.over) = (end, one.action == Action::Drop);
+            one.packets.end = end;
+            one.over = one.action == Action::Drop;
         }
     }
 

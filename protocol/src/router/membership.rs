@@ -106,8 +106,12 @@ impl Router {
                 continue;
             };
             let (old, leb) = (std::mem::replace(&mut state.upstream, new), state.leb);
-            old.into_iter().for_each(|port| self.graft(now, port, group, Change::Leave));
-            new.into_iter().for_each(|port| self.graft(now, port, group, Change::Join(leb)));
+            if let Some(port) = old {
+                self.graft(now, port, group, Change::Leave);
+            }
+            if let Some(port) = new {
+                self.graft(now, port, group, Change::Join(leb));
+            }
         }
     }
 
@@ -127,9 +131,9 @@ impl Router {
                 (Message::Sources { group, edit, sources, .. }, None) => self.on_own_record(now, group, edit, &sources),
                 (Message::Sources { group, edit, sources, serial }, Some(port)) => {
                     self.send(now, port, Message::Ack { group, serial }.to_packet(self.address));
-                    sources
-                        .into_iter()
-                        .for_each(|source| self.set_branch(now, (group, source), port, edit == Edit::Allow));
+                    for source in sources {
+                        self.set_branch(now, (group, source), port, edit == Edit::Allow);
+                    }
                 }
                 (Message::Report { group, change, serial }, Some(port)) => {
                     self.send(now, port, Message::Ack { group, serial }.to_packet(self.address));
@@ -174,7 +178,9 @@ impl Router {
             Some((_, Ok(place))) => state.members[place].leaves_at = Time::NEVER,
             Some((port, Err(place))) => {
                 state.members.insert(place, Member { port, suspended: false, leaves_at: Time::NEVER });
-                self.newly_wanted.iter_mut().for_each(|groups| groups.push(group));
+                if let Some(groups) = &mut self.newly_wanted {
+                    groups.push(group);
+                }
             }
         }
         let learns_leb = leb.is_some_and(|new| state.leb.is_none_or(|old| new.is_assisted && !old.is_assisted));

@@ -135,7 +135,9 @@ impl Router {
             && !igmp::is_igmp(&packet)
             && !(packet.is_control() && packet.protocol() == UDP)
         {
-            self.groups.get_mut(&packet.destination().to_bits()).into_iter().for_each(|group| group.last_heard = now);
+            if let Some(group) = self.groups.get_mut(&packet.destination().to_bits()) {
+                group.last_heard = now;
+            }
             return Some(packet);
         }
         self.forward(now, from, packet)
@@ -210,7 +212,9 @@ impl Router {
     }
 
     pub fn collect(&mut self, now: Time, sink: &mut dyn FnMut(Sample)) {
-        self.ports.iter_mut().for_each(|port| port.link.collect(now, sink));
+        for port in &mut self.ports {
+            port.link.collect(now, sink);
+        }
     }
 
     /// The packets of captured links that have arrived since the last call.

@@ -47,7 +47,9 @@ impl Router {
     }
 
     pub(super) fn delist(&mut self, port: usize, group: Ipv4Addr) {
-        self.ports[port].lists.values_mut().for_each(|list| list.remove(group));
+        for list in self.ports[port].lists.values_mut() {
+            list.remove(group);
+        }
         self.subcasts.running.remove(&(port, group));
     }
 
@@ -124,7 +126,8 @@ impl Router {
         let notice = subcast.notice;
         match GAPS.get(subcast.copies).or(GAPS.last().filter(|_| notice.action == Action::Suspend)) {
             Some(&gap) => {
-                (subcast.copies, subcast.next_at) = (subcast.copies + 1, now + gap);
+                subcast.copies += 1;
+                subcast.next_at = now + gap;
                 self.set_timer(now + gap, Timer::Remind(port, group));
             }
             None => _ = self.subcasts.running.remove(&(port, group)),

@@ -131,7 +131,9 @@ impl Router {
         let is_wanted = tree.local || !tree.members.is_empty();
         let (old, new) = (tree.upstream, toward_source.filter(|_| is_wanted));
         for (port, change) in [(old, Change::Leave), (new, Change::Join(None))].into_iter().filter(|_| old != new) {
-            port.into_iter().for_each(|port| self.graft_source(now, port, (group, source), change));
+            if let Some(port) = port {
+                self.graft_source(now, port, (group, source), change);
+            }
         }
         self.source_trees.trees.extend(is_wanted.then_some((key, Branches { upstream: new, ..tree })));
     }

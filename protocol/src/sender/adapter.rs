@@ -101,7 +101,8 @@ impl Adapter {
             self.close(now, schedules);
         } else if now >= self.end() {
             self.offers.remove(0);
-            (self.round, self.timer) = (self.round + 1, tune(&self.settings, self.audience));
+            self.round += 1;
+            self.timer = tune(&self.settings, self.audience);
         }
         self.repeat_at = now + REPEAT_EVERY;
         let asks = self.is_open() && now <= self.end() - self.settings.period + Sarlm::ASKING;
@@ -133,7 +134,9 @@ impl Adapter {
             self.metered_until = span.end;
         }
         self.meter.collect(sink);
-        self.rate_meters.iter_mut().for_each(|meter| meter.collect(sink));
+        for meter in &mut self.rate_meters {
+            meter.collect(sink);
+        }
     }
 
     fn is_open(&self) -> bool {
@@ -163,7 +166,9 @@ impl Adapter {
         let (start, mut offers, mut below) = (self.end(), self.offers[0].clone(), 0);
         let rates = self.cut(&reports).unwrap_or_else(|| offers.iter().map(|offer| offer.bps).collect());
         for ((offer, schedule), bps) in offers.iter_mut().zip(schedules).zip(rates) {
-            (offer.slot, offer.bps, below) = (schedule.timeline.slots(start), bps, below + bps);
+            offer.slot = schedule.timeline.slots(start);
+            offer.bps = bps;
+            below += bps;
             schedule.timeline.extend(start, start, offer.slot, bps);
             // A layer is protected for the lossiest receiver that takes it.
             let takers = reports.iter().filter(|(can_take, _)| *can_take >= below || below == bps);

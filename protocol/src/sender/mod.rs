@@ -122,7 +122,9 @@ impl Sender {
     }
 
     pub(crate) fn collect(&mut self, now: Time, sink: &mut dyn FnMut(Sample)) {
-        self.adapter.iter_mut().for_each(|adapter| adapter.collect(now, &self.schedules, sink));
+        if let Some(adapter) = &mut self.adapter {
+            adapter.collect(now, &self.schedules, sink);
+        }
     }
 
     fn adapt(&mut self, now: Time, sockets: &mut impl Sockets) {

@@ -183,7 +183,8 @@ mod tests {
         assert_eq!(parse(&report), Some(vec![join, leave]));
 
         let mut three = report;
-        (three[3], three[7]) = (0xf8, 3);
+        three[3] = 0xf8;
+        three[7] = 3;
         assert_eq!(parse(&three), None);
     }
 }

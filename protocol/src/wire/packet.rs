@@ -95,7 +95,9 @@ impl Packet {
         let flow = flow_key(source, destination, protocol, payload[0]);
         let (parts, mut short, mut length) = ([options, payload[0], payload[1]], [0; SHORT_BODY], 0);
         for part in parts {
-            short.get_mut(length..length + part.len()).into_iter().for_each(|room| room.copy_from_slice(part));
+            if let Some(room) = short.get_mut(length..length + part.len()) {
+                room.copy_from_slice(part);
+            }
             length += part.len();
         }
         let body = if length <= SHORT_BODY { Body::from_buf_and_len(short, length) } else { parts.concat().into() };

@@ -52,7 +52,8 @@ pub(super) fn svg(
         let name = shortened(name, 66);
         let width = 30 + LETTER_WIDTH * name.chars().count() as i32;
         if x > 8 && x + width > WIDTH as i32 {
-            (x, y) = (8, y + LEGEND_LINE);
+            x = 8;
+            y += LEGEND_LINE;
         }
         entries.push((name, colour, x, y));
         x += width;

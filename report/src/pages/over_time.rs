@@ -92,7 +92,9 @@ impl<'a> Timeline<'a> {
         }
         let grouped = |key: &dyn Fn(&Track) -> &str| {
             let mut groups: IndexMap<String, Vec<&Column>> = IndexMap::new();
-            columns.iter().for_each(|column| groups.entry(key(column.0).into()).or_default().push(column));
+            for column in &columns {
+                groups.entry(key(column.0).into()).or_default().push(column);
+            }
             Some(groups).filter(|groups| groups.len() <= COLOURS.len())
         };
         let groups = grouped(&|track| &track.name).or_else(|| grouped(&|track| &track.group));

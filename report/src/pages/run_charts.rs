@@ -53,7 +53,9 @@ pub(super) fn layers(receivers: &[ReceiverResult]) -> anyhow::Result<Markup> {
         let sums = groups.entry(group).or_default();
         for layer in one.layers.iter().filter(|layer| layer.delivery.received + layer.delivery.lost > 0) {
             let counts = [layer.delivery.received, layer.delivery.recovered, layer.delivery.unrecovered];
-            sums.entry(layer.layer).or_default().iter_mut().zip(counts).for_each(|(sum, count)| *sum += count);
+            for (sum, count) in sums.entry(layer.layer).or_default().iter_mut().zip(counts) {
+                *sum += count;
+            }
         }
     }
     let chart = |(group, sums): (&String, &BTreeMap<u8, [u64; 3]>)| {

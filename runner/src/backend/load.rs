@@ -45,7 +45,9 @@ pub(super) fn by_direction(plan: &Plan) -> Vec<Load> {
             bps = bps.min(capacities[hop]);
         }
     }
-    streams.into_iter().for_each(|((hop, stream), bps)| add(hop, bps, plan.streams[usize::from(stream)].packet_size));
+    for ((hop, stream), bps) in streams {
+        add(hop, bps, plan.streams[usize::from(stream)].packet_size);
+    }
     for flow in &plan.flows {
         let share = |&hop: &usize| capacities[hop] / plan.directions[hop].sharers.len().max(1) as f64;
         let mut bps = match flow.pattern {

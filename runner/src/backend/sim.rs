@@ -23,7 +23,9 @@ pub(super) fn run(plan: &Plan, audience: &Audience) -> Result<Outcome, Failure> 
             simulation.advance(now);
         }
         settled = simulation.collect(now, &mut |sample| measurements.add(sample));
-        simulation.take_captured().for_each(|packet| records.capture(packet, plan.duration()));
+        for packet in simulation.take_captured() {
+            records.capture(packet, plan.duration());
+        }
         (audience.progress)(now);
     }
     // Nothing is ever late in virtual time.

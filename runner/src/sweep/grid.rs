@@ -119,7 +119,9 @@ impl Grid {
 
     pub fn document(&self, point: &Point, seed: u64) -> Result<Document, Failure> {
         let mut document = self.base.clone();
-        point.values.iter().try_for_each(|value| document.set(value, "--vary"))?;
+        for value in &point.values {
+            document.set(value, "--vary")?;
+        }
         source::set_seed(&mut document, seed)?;
         Ok(document)
     }

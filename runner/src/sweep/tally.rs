@@ -43,6 +43,9 @@ impl std::fmt::Display for Tally {
             .map(|(number, words)| format!("{number} {words}"))
             .collect();
         write!(f, "{}: {}", count(self.verdicts.len(), "run"), parts.join(", "))?;
-        self.complaints.iter().take(MOST_COMPLAINTS).try_for_each(|complaint| write!(f, "\n  {complaint}"))
+        for complaint in self.complaints.iter().take(MOST_COMPLAINTS) {
+            write!(f, "\n  {complaint}")?;
+        }
+        Ok(())
     }
 }

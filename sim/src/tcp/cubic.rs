@@ -77,7 +77,8 @@ impl Cubic {
         if now - round.train_end <= TRAIN_GAP {
             round.train_end = now;
         }
-        (round.samples, round.least_rtt) = (round.samples + 1, round.least_rtt.min(now - sent));
+        round.samples += 1;
+        round.least_rtt = round.least_rtt.min(now - sent);
         let rise = (least_rtt / 8).clamp(Time::millis(4), Time::millis(16));
         round.train_end - round.start > (least_rtt + Time::millis(1)) / 2
             || (round.samples > HYSTART_SAMPLES && round.least_rtt > least_rtt + rise)

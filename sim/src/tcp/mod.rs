@@ -46,7 +46,9 @@ impl Connections {
         };
         let ends: Vec<(Flow, End)> = plan.flows.iter().filter_map(end).collect();
         let mut connections = Self { agenda: Agenda::new(ends.len()), ends };
-        (0..connections.ends.len()).for_each(|key| connections.note_deadline(key));
+        for key in 0..connections.ends.len() {
+            connections.note_deadline(key);
+        }
         connections
     }
 
@@ -80,7 +82,9 @@ impl Connections {
                 sender.on_segment(now, &segment, &mut |segment| outbox.push(now, segment.to_packet(flow)));
             }
             End::Receiver(receiver) => {
-                receiver.on_segment(now, &segment).iter().for_each(|reply| output(reply.to_packet(flow)))
+                if let Some(reply) = &receiver.on_segment(now, &segment) {
+                    output(reply.to_packet(flow));
+                }
             }
         }
         self.note_deadline(key);

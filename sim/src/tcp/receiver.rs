@@ -56,7 +56,8 @@ impl Receiver {
     }
 
     pub(super) fn acknowledge(&mut self) -> Segment {
-        (self.ack_at, self.quick_acks) = (None, self.quick_acks.saturating_sub(1));
+        self.ack_at = None;
+        self.quick_acks = self.quick_acks.saturating_sub(1);
         let duplicate = self.duplicate.take().map(|number| number..number + 1);
         let reports_duplicate = duplicate.is_some();
         let mut newest_first = duplicate.into_iter().chain(self.recent.iter().cloned());

@@ -22,7 +22,8 @@ impl Rtt {
         self.smoothed = Some(self.smoothed.map_or((rtt, rtt / 2), |(mean, deviation)| {
             ((mean * 7 + rtt) / 8, (deviation * 3 + (mean - rtt).max(rtt - mean)) / 4)
         }));
-        (self.latest, self.back_offs) = (rtt, 0);
+        self.latest = rtt;
+        self.back_offs = 0;
     }
 
     pub(super) fn mean(&self) -> Time {

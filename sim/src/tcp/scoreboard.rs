@@ -54,7 +54,8 @@ impl Scoreboard {
     /// Sends the first lost segment, or else a new one.
     pub(super) fn transmit(&mut self, now: Time) -> (Stamp, u64) {
         let number = self.lost.pop_first().unwrap_or(self.next);
-        (self.next, self.serial) = (self.next.max(number + 1), self.serial + 1);
+        self.next = self.next.max(number + 1);
+        self.serial += 1;
         let stamp = Stamp { serial: self.serial, time: now };
         match self.sent.get_mut((number - self.acknowledged) as usize) {
             Some(sent) => *sent = Some(Sent { serial: stamp.serial, is_repeat: true }),

@@ -77,7 +77,8 @@ impl Sender {
             }
             self.fill_window(now, send);
         } else if self.probe_at <= now {
-            (self.probe_at, self.timeout_at) = (Time::NEVER, now + self.rtt.timeout());
+            self.probe_at = Time::NEVER;
+            self.timeout_at = now + self.rtt.timeout();
             self.transmit(now, send);
         } else {
             self.time_out(now);
@@ -120,12 +121,15 @@ impl Sender {
         let mut recovered = false;
         match &mut self.state {
             State::Recovery { until, .. } if ack.next >= *until => {
-                (self.window.size, self.state, recovered) = (self.window.threshold, State::Open, true);
+                self.window.size = self.window.threshold;
+                self.state = State::Open;
+                recovered = true;
             }
             State::Loss { until, undo } if advanced => match undo.take() {
                 Some((serial, window)) if ack.echo.serial <= serial => {
                     self.board.hope_again();
-                    (self.window, self.state) = (window, State::Open);
+                    self.window = window;
+                    self.state = State::Open;
                 }
                 _ if ack.next >= *until => self.state = State::Open,
                 _ => {}
@@ -176,7 +180,8 @@ impl Sender {
         (found, self.reorder_at) = self.board.find_losses(now, patience);
         if found && open {
             self.state = State::Recovery { until: self.board.next, old_size: self.window.size, delivered: 0, sent: 0 };
-            (self.probe_at, self.timeout_at) = (Time::NEVER, now + self.rtt.timeout());
+            self.probe_at = Time::NEVER;
+            self.timeout_at = now + self.rtt.timeout();
             let (first, serial) = (self.board.acknowledged, self.board.serial);
             self.undo = Some(Undo { window: self.window.clone(), first, serial, unrefuted: 0 });
             self.reordering.on_recovery();

@@ -61,7 +61,8 @@ impl Window {
     }
 
     pub(super) fn restart(&mut self) {
-        (self.size, self.credit) = (1, 0);
+        self.size = 1;
+        self.credit = 0;
         self.cubic = self.cubic.take().map(|_| Cubic::default());
     }
 }

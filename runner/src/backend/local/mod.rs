@@ -26,7 +26,9 @@ pub(super) fn run(plan: &Plan, audience: &Audience) -> anyhow::Result<Outcome> {
             if audience.watcher.is_cancelled() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         };
         let (outcome, last_page) = live.run(agents, Clocks::default(), audience.metrics.is_some(), watch).await?;
-        audience.metrics.into_iter().for_each(|metrics| metrics.last_page.set(last_page.clone()));
+        if let Some(metrics) = audience.metrics {
+            metrics.last_page.set(last_page.clone());
+        }
         Ok(outcome)
     })
 }

@@ -46,7 +46,8 @@ pub(super) async fn deploy(plan: &Plan) -> anyhow::Result<Agents<Processes>> {
         processes.children.push(child);
         channels.push(channel);
         for (place, node) in crew.into_iter().enumerate() {
-            (processes.nodes[node].1, processes.nodes[node].2) = (process, place);
+            processes.nodes[node].1 = process;
+            processes.nodes[node].2 = place;
         }
     }
     let ways: Vec<_> = processes.nodes.iter().map(|&(_, process, place)| (channels[process].clone(), place)).collect();
@@ -111,8 +112,12 @@ impl Drop for Processes {
         {
             std::thread::sleep(Duration::from_millis(1));
         }
-        self.children.iter_mut().for_each(|process| _ = process.kill());
-        self.children.iter_mut().for_each(|process| _ = process.wait());
+        for process in &mut self.children {
+            _ = process.kill();
+        }
+        for process in &mut self.children {
+            _ = process.wait();
+        }
     }
 }
 

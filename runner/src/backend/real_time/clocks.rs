@@ -129,7 +129,8 @@ impl Estimate {
         let drift = ((at - self.at) / DRIFT_ONE_IN).as_nanos();
         let Bounds { low, high } = self.bounds;
         let carried = Bounds { low: low.saturating_sub_unsigned(drift), high: high.saturating_add_unsigned(drift) };
-        (self.bounds, self.at) = (carried.within(read), at);
+        self.bounds = carried.within(read);
+        self.at = at;
         self.error = self.error.max(self.bounds.furthest_from(self.offset));
         let corrected = self.offset.clamp(self.bounds.low, self.bounds.high);
         std::mem::replace(&mut self.offset, corrected) != corrected

@@ -119,7 +119,8 @@ impl Live {
         let (mut fidelity, mut problems) = fidelity::judge(nodes, self.plan.max_lateness);
         if let Some(loss) = lost_agent {
             // Its neighbours' failed sends are only a consequence.
-            (fidelity.ok, problems) = (false, vec![loss]);
+            fidelity.ok = false;
+            problems = vec![loss];
         }
         let (measurements, records) =
             (std::mem::take(&mut gathered.measurements), std::mem::take(&mut gathered.records));
@@ -134,14 +135,14 @@ impl Live {
 impl Gathered {
     /// Fails if a program could not start.
     fn add(&mut self, plan: &Plan, node: usize, report: Report) -> Result<(), String> {
-        report
-            .samples
-            .into_iter()
-            .filter_map(|sample| sample.into_model())
-            .for_each(|sample| self.measurements.add(sample));
+        for sample in report.samples.into_iter().filter_map(|sample| sample.into_model()) {
+            self.measurements.add(sample);
+        }
         let timing = report.timing.unwrap_or_default();
         self.nodes[node] = Heard { settled: Time::nanos(report.settled_nanos), timing, silent_ticks: 0 };
-        report.captured.into_iter().for_each(|packet| self.records.capture(packet.into(), plan.duration()));
+        for packet in report.captured {
+            self.records.capture(packet.into(), plan.duration());
+        }
         for news in report.programs {
             let Some(program) = plan.programs.get(news.index as usize) else { continue };
             if !news.failure.is_empty() {
@@ -155,8 +156,10 @@ impl Gathered {
             transcript.stderr.extend(news.stderr);
             transcript.truncated |= news.truncated;
             if let Some(end) = news.end {
-                (transcript.ended, transcript.stopped) = (Some(Time::nanos(end.nanos)), end.stopped);
-                (transcript.exit_code, transcript.signal) = (end.exit_code, end.signal);
+                transcript.ended = Some(Time::nanos(end.nanos));
+                transcript.stopped = end.stopped;
+                transcript.exit_code = end.exit_code;
+                transcript.signal = end.signal;
             }
         }
         Ok(())
@@ -164,7 +167,9 @@ impl Gathered {
 
     /// Returns a node that has been silent for too long.
     fn tick(&mut self) -> Option<usize> {
-        self.nodes.iter_mut().for_each(|heard| heard.silent_ticks += 1);
+        for heard in &mut self.nodes {
+            heard.silent_ticks += 1;
+        }
         self.nodes.iter().position(|heard| heard.silent_ticks > SILENT_TICKS)
     }
 

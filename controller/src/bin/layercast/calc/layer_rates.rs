@@ -31,7 +31,9 @@ pub(crate) struct Input {
 impl Calculator for Input {
     fn calculate(&self) -> Result<Answer, String> {
         within("the number of receivers", self.kbps.len(), 1..=10_000)?;
-        self.kbps.iter().try_for_each(|&rate| within("a rate in kbit/s", rate, 0.001..=1e9))?;
+        for &rate in &self.kbps {
+            within("a rate in kbit/s", rate, 0.001..=1e9)?;
+        }
         within("the number of layers", self.layers, 1..=63)?;
         let audience =
             Audience::new(&self.kbps, if let Worth::Log = self.quality { Utility::Log } else { Utility::Linear });

@@ -49,7 +49,9 @@ impl Calculator for Input {
         within("the loss", p, 0.0..=1.0)?;
         within("the number of layers", layers, 1..=32)?;
         within("the late cost", late_cost, 1.0..=1000.0)?;
-        self.rates.iter().try_for_each(|&rate| within("a rate", rate, 0.0..=1000.0))?;
+        for &rate in &self.rates {
+            within("a rate", rate, 0.0..=1000.0)?;
+        }
         let protected = curve(Epochs { count: w, k, parity, late_cost }, p, layers, &self.rates);
         let bare = curve(Epochs { count: 1, k: 1, parity: 0, late_cost }, p, layers, &self.rates);
 

@@ -37,8 +37,12 @@ impl Calculator for Input {
     fn calculate(&self) -> Result<Answer, String> {
         let Self { m, p, fec_layer_packets: step, .. } = *self;
         within("the number of distortions", self.distortions.len(), 2..=64)?;
-        self.distortions.iter().try_for_each(|&mse| within("a distortion", mse, 0.0..=1e12))?;
-        self.fec_menu.iter().try_for_each(|&layers| within("an entry of the menu", layers, 0..=32))?;
+        for &mse in &self.distortions {
+            within("a distortion", mse, 0.0..=1e12)?;
+        }
+        for &layers in &self.fec_menu {
+            within("an entry of the menu", layers, 0..=32)?;
+        }
         within("k", m, 1..=255)?;
         within("the parity of an FEC layer", step, 1..=255)?;
         within("the loss", p, 0.0..=1.0)?;

@@ -57,7 +57,9 @@ pub(crate) fn run(command: &Command) -> Result<Exit, Failure> {
             let (name, bytes) = source::read(file)?;
             let imported = import::scenario(&bytes, &stem(file), sources);
             let (scenario, remarks) = imported.map_err(|cause| Failure::input(format!("{name}: {cause}")))?;
-            remarks.iter().for_each(|remark| warn(format_args!("note: {remark}")));
+            for remark in &remarks {
+                warn(format_args!("note: {remark}"));
+            }
             print_scenario(&scenario)
         }
         Command::Graph { out: Some(out), .. }

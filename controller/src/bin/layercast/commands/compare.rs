@@ -51,7 +51,9 @@ pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
             Some((new, comparison)) => {
                 let (header, labels, rows) = cells(comparison, args.all);
                 say(format_args!("A: {}\nB: {}\n\n{}", describe(old), describe(new), table(&header, labels, rows)));
-                comparison.missing.iter().for_each(|what| say(format_args!("MISSING from B: {what}")));
+                for what in &comparison.missing {
+                    say(format_args!("MISSING from B: {what}"));
+                }
                 say("");
             }
             None => say(format_args!("MISSING from B: {}\n", old.scenario)),

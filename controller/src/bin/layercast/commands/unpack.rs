@@ -38,7 +38,9 @@ pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
     {
         return Err(Failure::input(format!("{} exists and differs from ours; name another folder", path.display())));
     }
-    files().try_for_each(|(path, bytes)| write_file(&path, |file| Ok(file.write_all(bytes)?)))?;
+    for (path, bytes) in files() {
+        write_file(&path, |file| Ok(file.write_all(bytes)?))?;
+    }
     say(format_args!("wrote {} below {}", count(files().count(), "file"), args.folder.display()));
     Ok(Exit::Passed)
 }

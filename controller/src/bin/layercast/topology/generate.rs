@@ -146,7 +146,9 @@ fn spread(audience: &Audience, edges: usize) -> Vec<Vec<u32>> {
     for (class, (_, weight)) in audience.access.iter().enumerate() {
         weights += u64::from(*weight);
         let until = ((weights * u64::from(audience.receivers) + all / 2) / all) as usize;
-        (std::mem::replace(&mut dealt, until)..until).for_each(|receiver| counts[receiver % edges][class] += 1);
+        for receiver in std::mem::replace(&mut dealt, until)..until {
+            counts[receiver % edges][class] += 1;
+        }
     }
     counts
 }
