@@ -22,7 +22,7 @@ pub struct Routing {
     pub routes: BTreeMap<Ipv4Addr, usize>,
     /// The port toward the sender of each stream that comes through this node.
     pub upstream: BTreeMap<u16, usize>,
-    /// Those whose links are down.
+    /// Those whose links are down, in rising order, which is that of the links.
     pub dead_ports: Vec<usize>,
 }
 

@@ -114,7 +114,7 @@ impl Router {
 
     pub(super) fn regrow_source_trees(&mut self, now: Time, dead_ports: &[usize]) {
         for key in self.source_trees.trees.keys().copied().collect::<Vec<_>>() {
-            self.change_tree(now, key, |tree| tree.members.retain(|port, _| !dead_ports.contains(port)));
+            self.change_tree(now, key, |tree| tree.members.retain(|port, _| dead_ports.binary_search(port).is_err()));
         }
     }
 

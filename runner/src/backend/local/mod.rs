@@ -11,9 +11,20 @@ use layercast_analysis::outcome::Outcome;
 use layercast_model::plan::Plan;
 use std::ops::ControlFlow;
 
+/// How often a run that is still starting looks whether it has been cancelled.
+const LOOK_EVERY: std::time::Duration = std::time::Duration::from_millis(50);
+
 pub(super) fn run(plan: &Plan, audience: &Audience) -> anyhow::Result<Outcome> {
     crate::runtime()?.block_on(async {
-        let agents = processes::deploy(plan).await?;
+        let cancelled = async {
+            while !audience.watcher.is_cancelled() {
+                tokio::time::sleep(LOOK_EVERY).await;
+            }
+        };
+        let agents = tokio::select! {
+            agents = processes::deploy(plan) => agents?,
+            () = cancelled => anyhow::bail!("interrupted before the run began"),
+        };
         let live = Live::new(plan, &agents);
         if let Some(metrics) = audience.metrics {
             let scraped = scrape::Watched::Live(live.clone());
