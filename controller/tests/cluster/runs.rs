@@ -62,7 +62,8 @@ fn one_command_runs_and_fetches_and_ctrl_c_keeps_what_was_measured() {
 #[test]
 fn a_sweep_survives_the_loss_of_its_pods_and_gives_the_figures_of_sim() {
     Space::shared("sweep", |space| {
-        let line = "sweep @quickstart.yaml --set duration=200s --seeds 10 --vary links.wifi.loss=1%,2%";
+        // The sweep must outlast the few seconds that it takes to find and end its pods.
+        let line = "sweep @quickstart.yaml --set duration=1000s --seeds 10 --vary links.wifi.loss=1%,2%";
         let mut command = space.lab.command(&format!("{line} --backend kubernetes -n sweep --jobs 2 --out jobs"));
         let mut running = command.stdout(Stdio::null()).spawn().unwrap();
         wait_for(|| space.get("scenarios")["items"][0]["status"]["progress"].as_str().map(drop));

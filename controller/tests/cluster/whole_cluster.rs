@@ -8,7 +8,7 @@ use std::process::{Command, Stdio};
 
 fn remove(kind: &str, part: &str) {
     kubectl(&format!("delete {SYSTEM} {kind} layercast-{part}")).exits(0);
-    forget_pods(part);
+    end_pods(part);
 }
 
 /// Also keeps every pod from pulling an image.
@@ -19,13 +19,15 @@ fn add_operator_flag(flag: &str) {
         {"op": "replace", "path": format!("{container}/imagePullPolicy"), "value": "Never"},
     ]);
     kubectl(&format!("patch {SYSTEM} deployment layercast-operator --type=json -p {patch}")).exits(0);
-    forget_pods("operator");
+    end_pods("operator");
     kubectl(&format!("rollout status {SYSTEM} deployment/layercast-operator --timeout=60s")).exits(0);
 }
 
-/// Spares the wait for the kubelet to confirm their end.
-fn forget_pods(part: &str) {
-    kubectl(&format!("delete {SYSTEM} pods -l app.kubernetes.io/component={part} --force --wait=false")).exits(0);
+/// Waits for their end. `--force` would be quicker, but a kubelet of Kubernetes 1.34 that manages no cgroups for pods, as
+/// in the test cluster, can crash when a pod vanishes while it still works on it.
+fn end_pods(part: &str) {
+    kubectl(&format!("delete {SYSTEM} pods -l app.kubernetes.io/component={part} --grace-period=1 --timeout=60s"))
+        .exits(0);
 }
 
 #[test]
