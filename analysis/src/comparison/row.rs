@@ -10,7 +10,7 @@ use layercast_model::metric::{Dimension, Metric, Scope, Worse};
 
 /// A run is far worse if it is off by this many tolerances: a quarter of its throughput, by default.
 const GROSS: f64 = 5.0;
-/// Where some runs lose nothing, a single burst is many tolerances, so there it takes this loss too.
+/// In one layer, or where some runs lose nothing, a single burst is many tolerances, so there it takes this loss too.
 const GROSS_RARE_LOSS: f64 = 0.02;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -38,6 +38,7 @@ pub struct Row<'a> {
     collapse: Option<Collapse>,
     evidence: Evidence,
     pub(super) is_judged: bool,
+    loses_few: bool,
     /// Some runs had nothing to measure, so the seed has a say in the figure even if that cannot be sized.
     is_rare: bool,
 }
@@ -48,6 +49,7 @@ impl<'a> Row<'a> {
         Self {
             point: old.point,
             is_judged: old.judges(figure),
+            loses_few: old.loses_few(figure),
             figure,
             old: evidence.old,
             new: evidence.new,
@@ -107,13 +109,16 @@ impl<'a> Row<'a> {
 
     fn find_collapse(&self, sign: f64, allowed: f64, level: f64) -> Option<Collapse> {
         let metric = self.figure.metric;
-        // A layer on trial, or the recovery of a few losses, swings widely by chance. If either matters, the receiver's
+        // An upper layer on trial, and the repair of a few losses, swing widely by chance. If either matters, the receiver's
         // other figures show it.
-        if self.figure.scope == Scope::Layer || metric == Metric::Recovery {
+        let is_upper_layer = self.figure.scope == Scope::Layer && self.figure.layer != Some(1);
+        if is_upper_layer || (self.loses_few && (self.figure.scope == Scope::Layer || metric == Metric::Recovery)) {
             return None;
         }
         let mut gross = GROSS * allowed.max(Tolerances::default().allowed(metric, self.old.mean));
-        if self.evidence.was_ever_zero() && metric.dimension() == Dimension::Share {
+        if (self.evidence.was_ever_zero() || self.figure.scope == Scope::Layer)
+            && metric.dimension() == Dimension::Share
+        {
             gross = gross.max(GROSS_RARE_LOSS);
         }
         self.evidence.collapse(sign, gross, level)

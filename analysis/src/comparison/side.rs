@@ -6,6 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 /// A share of the run.
 const LEAST_HELD: f64 = 0.1;
+const FEW_LOSSES: f64 = 100.0;
 
 pub(super) struct Side<'a> {
     pub point: &'a PointSummary,
@@ -33,6 +34,12 @@ impl<'a> Side<'a> {
         let held = self.figures.get(&(Scope::Layer, &figure.subject, figure.layer, Metric::MeanLayers));
         let is_only_tried = held.and_then(|held| held.estimate()).is_some_and(|held| held.mean < LEAST_HELD);
         figure.is_judged() && !(figure.scope == Scope::Layer && figure.metric != Metric::MeanLayers && is_only_tried)
+    }
+
+    /// Whether the subject of `figure` is known to lose so few packets that one more moves its shares a long way.
+    pub(super) fn loses_few(&self, figure: &Figure) -> bool {
+        let lost = self.figures.get(&(Scope::Receiver, &figure.subject, None, Metric::Lost));
+        lost.and_then(|lost| lost.estimate()).is_some_and(|lost| lost.mean < FEW_LOSSES)
     }
 
     /// The seeds that measured the figure named as `like`, each with its value.

@@ -58,6 +58,7 @@ fn a_collapse_in_some_seeds_fails() {
         one("residualLoss", low, [0.03, 0.4, 0.029, 0.5, 0.028], seeds, "").exits(1).says("WORSE in 2 seeds");
     }
     one("throughputBps", RATES, [300e3, 90e3, 500e3, 750e3, 420e3], SEEDS, "").exits(1).says("WORSE in 1 seed");
+    one("recovery", [0.9; 5], [0.9, 0.2, 0.9, 0.3, 0.9], SEEDS, "").exits(1);
     // Here the seeds have only traded their luck.
     one("throughputBps", RATES, [900e3, 300e3, 500e3, 750e3, 420e3], SEEDS, "").exits(0);
     one("residualLoss", [0.0; 5], [0.0, 0.0, 0.001, 0.0, 0.0], SEEDS, "").exits(0);

@@ -115,6 +115,12 @@ fn an_edge_and_its_opposite_are_one_link() {
 }
 
 #[test]
+fn a_group_of_a_drawing_is_no_router() {
+    let (ran, _) = import(pair(r#"node [ id 2 label "Campus" isGroup 1 ]"#, "edge [ source 0 target 1 ]"), "");
+    assert!(!ran.says("replaced by their members: 1").out.contains("campus"));
+}
+
+#[test]
 fn the_points_of_a_drawing_are_not_taken_for_degrees() {
     let (ran, links) = import(pair("node [ id 2 lat 310 lon 95 ]", "edge [ source 0 target 1 ]"), "");
     ran.says("cannot be degrees");

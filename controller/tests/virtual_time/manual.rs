@@ -88,3 +88,16 @@ fn the_examples_in_the_help_run() {
         }
     }
 }
+
+#[test]
+fn the_readmes_commands_run_as_written() {
+    let (lab, readme) = (Lab::new(), std::fs::read_to_string(in_repo("README.md")).unwrap());
+    let block = readme.split("```sh\n").find(|block| block.starts_with("layercast init")).unwrap();
+    // The RALF experiment is cut short, since the tests' build is slow.
+    let commands =
+        block.split("```").next().unwrap().replace("ralf.yaml", "ralf.yaml --set duration=20s --set expect=[]");
+    let choosing = page("choosing").split("```sh\n").nth(1).unwrap().split("```").next().unwrap().to_owned();
+    lab.shell(&format!("layercast unpack\n{commands}")).exits(0).says("no regression");
+    // Without parity, the quickstart's expectations fail.
+    lab.shell(&choosing).exits(1).says("15 runs");
+}

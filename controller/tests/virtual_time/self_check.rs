@@ -12,6 +12,8 @@ fn link() -> impl Strategy<Value = String> {
         "",
         "loss: 4%",
         "loss: 10%, burst: 4",
+        "loss: 10%, burst: 80ms",
+        "jitter: 8ms, jitterDistribution: pareto, jitterReorders: true",
         "loss: 5%, reverse: {loss: 0%}",
         "jitter: 8ms",
         "reorder: 10%",

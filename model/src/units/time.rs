@@ -107,8 +107,8 @@ impl std::str::FromStr for Time {
             nanos += number
                 * match unit {
                     "ns" => 1.0,
-                    "us" | "µs" | "μs" | "usec" => 1e3,
-                    "ms" | "msec" => 1e6,
+                    "us" | "µs" | "μs" | "usec" | "microseconds" => 1e3,
+                    "ms" | "msec" | "millis" | "milliseconds" => 1e6,
                     "s" | "sec" | "secs" | "second" | "seconds" => 1e9,
                     "m" | "min" | "mins" | "minute" | "minutes" => 60e9,
                     "h" | "hour" | "hours" => 3600e9,

@@ -64,6 +64,8 @@ pub(super) fn parse(text: &str) -> Result<Graph, String> {
     if let Some(key) = within.last() {
         return Err(format!("the file ends within `{key} [`"));
     }
+    let groups = graph.nodes.extract_if(.., |node| node.get("isGroup").is_some_and(|word| word == "1")).collect();
+    graph.add_groups(groups);
     if let Some(directed) = graph.attributes.remove("directed") {
         for edge in &mut graph.edges {
             edge.entry("directed".into()).or_insert(directed.clone());

@@ -50,13 +50,8 @@ pub(super) fn parse(text: &str) -> Result<Graph, String> {
         }
         hyperedges += children(inner, "hyperedge").count();
     }
-    let is_linked = |group: &Attributes| {
-        graph.edges.iter().any(|edge| [edge.get("source"), edge.get("target")].contains(&group.get("id")))
-    };
-    let (linked, unlinked): (Vec<_>, Vec<_>) = groups.into_iter().partition(is_linked);
-    graph.nodes.extend(linked);
+    graph.add_groups(groups);
     let left_out = [
-        ("groups of nodes, replaced by their members", unlinked.len()),
         ("hyperedges, left out", hyperedges),
         ("graphs after the first, left out", children(root, "graph").count() - 1),
     ];

@@ -25,6 +25,19 @@ impl Graph {
         if text.trim_start().starts_with('<') { graphml::parse(text) } else { gml::parse(text) }
     }
 
+    /// Takes yEd's `groups` of nodes. One that an edge ends at must stay a node, and the others give way to their members.
+    fn add_groups(&mut self, groups: Vec<Attributes>) {
+        let mut left_out = 0;
+        for group in groups {
+            if self.edges.iter().any(|edge| [edge.get("source"), edge.get("target")].contains(&group.get("id"))) {
+                self.nodes.push(group);
+            } else {
+                left_out += 1;
+            }
+        }
+        self.notes.extend((left_out > 0).then(|| format!("groups of nodes, replaced by their members: {left_out}")));
+    }
+
     /// As [`Graph::parse`], in the encoding that the file declares. GML's own is ISO 8859-1, though many write UTF-8.
     pub fn read(bytes: &[u8]) -> Result<Self, String> {
         let as_unicode = decode(bytes);
