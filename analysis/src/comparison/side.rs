@@ -31,15 +31,14 @@ impl<'a> Side<'a> {
     /// Whether a change for the worse in `figure` is a regression. Of a layer that a receiver only tries now and then, the
     /// few packets say little, so only the time that it is held counts.
     pub(super) fn judges(&self, figure: &Figure) -> bool {
-        let held = self.figures.get(&(Scope::Layer, &figure.subject, figure.layer, Metric::MeanLayers));
-        let is_only_tried = held.and_then(|held| held.estimate()).is_some_and(|held| held.mean < LEAST_HELD);
+        let held = self.mean(Scope::Layer, &figure.subject, figure.layer, Metric::MeanLayers);
+        let is_only_tried = held.is_some_and(|held| held < LEAST_HELD);
         figure.is_judged() && !(figure.scope == Scope::Layer && figure.metric != Metric::MeanLayers && is_only_tried)
     }
 
     /// Whether the subject of `figure` is known to lose so few packets that one more moves its shares a long way.
     pub(super) fn loses_few(&self, figure: &Figure) -> bool {
-        let lost = self.figures.get(&(Scope::Receiver, &figure.subject, None, Metric::Lost));
-        lost.and_then(|lost| lost.estimate()).is_some_and(|lost| lost.mean < FEW_LOSSES)
+        self.mean(Scope::Receiver, &figure.subject, None, Metric::Lost).is_some_and(|lost| lost < FEW_LOSSES)
     }
 
     /// The seeds that measured the figure named as `like`, each with its value.
@@ -69,6 +68,10 @@ impl<'a> Side<'a> {
             }
         }
         blanks
+    }
+
+    fn mean(&self, scope: Scope, subject: &str, layer: Option<u8>, metric: Metric) -> Option<f64> {
+        Some(self.figures.get(&(scope, subject, layer, metric))?.estimate()?.mean)
     }
 
     fn value(&self, like: &Figure, metric: Metric, place: usize) -> Option<f64> {
