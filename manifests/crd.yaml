@@ -97,8 +97,8 @@ spec:
                       type: string
                       enum:
                       - plain
-                      - ralm
                       - kernel
+                      - ralm
                       description: Makes the node a router. Without it, the node is a host and forwards nothing.
                     count:
                       type: integer
@@ -108,41 +108,6 @@ spec:
                     leaveLatency:
                       x-kubernetes-preserve-unknown-fields: true
                       description: How long a router goes on sending a group to a host that left it. Default 0s.
-                    ralm:
-                      type: object
-                      properties:
-                        suspendAbove:
-                          x-kubernetes-preserve-unknown-fields: true
-                          description: A queue fuller than this suspends a group, as does a drop. Default 75%.
-                        retryBelow:
-                          x-kubernetes-preserve-unknown-fields: true
-                          description: A queue that stays emptier than this retries a group. Default 25%.
-                        suspendEvery:
-                          x-kubernetes-preserve-unknown-fields: true
-                          description: "The least time between two suspensions. Default: the time that the waiting packets take to leave."
-                        retryAfter:
-                          x-kubernetes-preserve-unknown-fields: true
-                          description: How long the queue must stay low before each retry. Default 1s.
-                        trial:
-                          x-kubernetes-preserve-unknown-fields: true
-                          description: A retry has failed if its group is suspended again within this time. Default 1s.
-                        dropAfter:
-                          type: integer
-                          description: A group is dropped after this many failed retries in a row. Default 3.
-                          minimum: 1
-                          maximum: 1000000
-                        swapAfter:
-                          x-kubernetes-preserve-unknown-fields: true
-                          description: >-
-                            How long a group stays suspended before it trades places with one of equal LEB.
-                            Default 10s.
-                        shareWithTcp:
-                          type: boolean
-                          description: >-
-                            Let a group flow, however full the queue, while its stream has less than the
-                            TCP flows. Default true.
-                      x-kubernetes-preserve-unknown-fields: true
-                      description: Thresholds and timers of a ralm router.
                     lan:
                       type: object
                       properties:
@@ -230,30 +195,32 @@ spec:
                           properties:
                             type:
                               type: string
+                              description: What decides which packets wait, and in which order they leave.
                               enum:
                               - droptail
                               - red
                               - fq
-                              description: Default droptail.
                             limit:
                               type: integer
-                              description: Packets that may wait for the wire; for fq, each flow's. Default 50.
+                              description: >-
+                                Packets that may wait for the wire; where each flow has a buffer, each flow's.
+                                Default 50.
                               minimum: 1
                               maximum: 1000000
                             min:
                               type: number
-                              description: "RED: the average length at which early drops begin. Default: a fifth of the limit."
+                              description: "red: The average length at which early drops begin. Default: a fifth of the limit."
                               minimum: 0
                             max:
                               type: number
-                              description: "RED: the average length from which every packet is dropped. Default: three fifths of the limit."
+                              description: "red: The average length from which every packet is dropped. Default: three fifths of the limit."
                               minimum: 0
                             weight:
                               x-kubernetes-preserve-unknown-fields: true
-                              description: "RED: the weight of each arrival in the average. Default 0.002."
+                              description: "red: The weight of each arrival in the average. Default 0.002."
                             probability:
                               x-kubernetes-preserve-unknown-fields: true
-                              description: "RED: the drop probability at max. Default 10%."
+                              description: "red: The drop probability at max. Default 10%."
                           x-kubernetes-preserve-unknown-fields: true
                       x-kubernetes-preserve-unknown-fields: true
                       description: "Makes the node a LAN: one medium, with one queue, for all that is linked to it."
@@ -325,6 +292,41 @@ spec:
                           x-kubernetes-preserve-unknown-fields: true
                       x-kubernetes-preserve-unknown-fields: true
                       description: What differs from spec.kubernetes for one node.
+                    ralm:
+                      type: object
+                      properties:
+                        suspendAbove:
+                          x-kubernetes-preserve-unknown-fields: true
+                          description: A queue fuller than this suspends a group, as does a drop. Default 75%.
+                        retryBelow:
+                          x-kubernetes-preserve-unknown-fields: true
+                          description: A queue that stays emptier than this retries a group. Default 25%.
+                        suspendEvery:
+                          x-kubernetes-preserve-unknown-fields: true
+                          description: "The least time between two suspensions. Default: the time that the waiting packets take to leave."
+                        retryAfter:
+                          x-kubernetes-preserve-unknown-fields: true
+                          description: How long the queue must stay low before each retry. Default 1s.
+                        trial:
+                          x-kubernetes-preserve-unknown-fields: true
+                          description: A retry has failed if its group is suspended again within this time. Default 1s.
+                        dropAfter:
+                          type: integer
+                          description: A group is dropped after this many failed retries in a row. Default 3.
+                          minimum: 1
+                          maximum: 1000000
+                        swapAfter:
+                          x-kubernetes-preserve-unknown-fields: true
+                          description: >-
+                            How long a group stays suspended before it trades places with one of equal LEB.
+                            Default 10s.
+                        shareWithTcp:
+                          type: boolean
+                          description: >-
+                            Let a group flow, however full the queue, while its stream has less than the
+                            TCP flows. Default true.
+                      x-kubernetes-preserve-unknown-fields: true
+                      description: The settings of the router ralm.
                   x-kubernetes-preserve-unknown-fields: true
                   nullable: true
                 description: Hosts and routers, by name.
@@ -432,30 +434,32 @@ spec:
                       properties:
                         type:
                           type: string
+                          description: What decides which packets wait, and in which order they leave.
                           enum:
                           - droptail
                           - red
                           - fq
-                          description: Default droptail.
                         limit:
                           type: integer
-                          description: Packets that may wait for the wire; for fq, each flow's. Default 50.
+                          description: >-
+                            Packets that may wait for the wire; where each flow has a buffer, each flow's.
+                            Default 50.
                           minimum: 1
                           maximum: 1000000
                         min:
                           type: number
-                          description: "RED: the average length at which early drops begin. Default: a fifth of the limit."
+                          description: "red: The average length at which early drops begin. Default: a fifth of the limit."
                           minimum: 0
                         max:
                           type: number
-                          description: "RED: the average length from which every packet is dropped. Default: three fifths of the limit."
+                          description: "red: The average length from which every packet is dropped. Default: three fifths of the limit."
                           minimum: 0
                         weight:
                           x-kubernetes-preserve-unknown-fields: true
-                          description: "RED: the weight of each arrival in the average. Default 0.002."
+                          description: "red: The weight of each arrival in the average. Default 0.002."
                         probability:
                           x-kubernetes-preserve-unknown-fields: true
-                          description: "RED: the drop probability at max. Default 10%."
+                          description: "red: The drop probability at max. Default 10%."
                       x-kubernetes-preserve-unknown-fields: true
                     capture:
                       type: boolean
@@ -547,30 +551,32 @@ spec:
                           properties:
                             type:
                               type: string
+                              description: What decides which packets wait, and in which order they leave.
                               enum:
                               - droptail
                               - red
                               - fq
-                              description: Default droptail.
                             limit:
                               type: integer
-                              description: Packets that may wait for the wire; for fq, each flow's. Default 50.
+                              description: >-
+                                Packets that may wait for the wire; where each flow has a buffer, each flow's.
+                                Default 50.
                               minimum: 1
                               maximum: 1000000
                             min:
                               type: number
-                              description: "RED: the average length at which early drops begin. Default: a fifth of the limit."
+                              description: "red: The average length at which early drops begin. Default: a fifth of the limit."
                               minimum: 0
                             max:
                               type: number
-                              description: "RED: the average length from which every packet is dropped. Default: three fifths of the limit."
+                              description: "red: The average length from which every packet is dropped. Default: three fifths of the limit."
                               minimum: 0
                             weight:
                               x-kubernetes-preserve-unknown-fields: true
-                              description: "RED: the weight of each arrival in the average. Default 0.002."
+                              description: "red: The weight of each arrival in the average. Default 0.002."
                             probability:
                               x-kubernetes-preserve-unknown-fields: true
-                              description: "RED: the drop probability at max. Default 10%."
+                              description: "red: The drop probability at max. Default 10%."
                           x-kubernetes-preserve-unknown-fields: true
                       x-kubernetes-preserve-unknown-fields: true
                       description: What differs from the second end to the first.
@@ -603,6 +609,7 @@ spec:
                       properties:
                         scheme:
                           type: string
+                          description: Default none.
                           enum:
                           - none
                           - fec
@@ -612,18 +619,32 @@ spec:
                           - pseudo-arq
                           - feedback-free
                           - sarlm
+                        jitter:
+                          x-kubernetes-preserve-unknown-fields: true
+                          description: |-
+                            The most that delay varies, for schemes that join parity after a loss. Default: the slowest queue's drain
+                            time plus the links' jitter.
+                        knownLoss:
+                          x-kubernetes-preserve-unknown-fields: true
+                          description: "The loss that receivers plan for. Default: what each one measures."
                         k:
                           type: integer
-                          description: >-
-                            Source packets in a block. Default 10; uep and sarlm 8; pseudo-arq 4;
-                            feedback-free 30.
+                          description: |-
+                            fec, ralf, layered: Source packets in a block. Default 10.
+                            uep, sarlm: Source packets in a block. Default 8.
+                            pseudo-arq: Source packets in a block. Default 4.
+                            feedback-free: Source packets in a block. Default 30.
                           minimum: 1
                           maximum: 255
                         parity:
                           type: integer
                           description: |-
-                            Parity packets for each block. Default 3; sarlm 8; uep 1.5 k. For layered, those of each FEC layer (k / 2);
-                            for pseudo-arq, of each epoch (1.5 k); for feedback-free, what menu creation finds.
+                            fec, ralf: Parity packets for each block. Default 3.
+                            layered: A block's parity packets in each FEC layer. Default k / 2.
+                            uep: Parity packets for each block. Default 1.5 k.
+                            pseudo-arq: A block's parity packets in each epoch. Default 1.5 k.
+                            feedback-free: Parity packets for each block. Default: what menu creation finds.
+                            sarlm: The most protection streams of a layer. Default 8.
                           minimum: 0
                           maximum: 255
                         parityByLayer:
@@ -632,10 +653,10 @@ spec:
                             type: integer
                             minimum: 0
                             maximum: 255
-                          description: "ralf: the parity layers of each data layer, in place of parity. Layers past the list's end have none."
+                          description: "ralf: The parity layers of each data layer, in place of parity. Layers past the list's end have none."
                         demoteParity:
                           type: integer
-                          description: "ralf: a RALM router ranks a layer's parity under this many of the data layers above it. Default 0."
+                          description: "ralf: A router ranks a layer's parity under this many of the data layers above it. Default 0."
                           minimum: 0
                           maximum: 63
                         delay:
@@ -647,21 +668,16 @@ spec:
                         replay:
                           x-kubernetes-preserve-unknown-fields: true
                           description: "ralf: T_R, the time from the start of a block after which a repair is of no use. Default: none."
-                        jitter:
-                          x-kubernetes-preserve-unknown-fields: true
-                          description: |-
-                            The most that delay varies, for schemes that join parity after a loss. Default: the slowest queue's drain
-                            time plus the links' jitter.
                         menu:
                           type: array
                           items:
                             type: integer
                             minimum: 0
                             maximum: 255
-                          description: "layered: the FEC layers on offer for each data layer. Default [5, 3, 1, 1]."
+                          description: "layered: The FEC layers on offer for each data layer. Default [5, 3, 1, 1]."
                         stagger:
                           type: boolean
-                          description: "layered: delay the n-th FEC layer of the menu by n blocks. Default true."
+                          description: "layered: Delay the n-th FEC layer of the menu by n blocks. Default true."
                         epochs:
                           type: integer
                           description: "pseudo-arq: W, the waves in which a block's parity is sent. Default 2."
@@ -669,23 +685,22 @@ spec:
                           maximum: 32
                         lateCost:
                           type: number
-                          description: "pseudo-arq: the packets that a late request is taken to cost. Default: 1, plus the blocks in leaveLatency."
+                          description: "pseudo-arq: The packets that a late request is taken to cost. Default: 1, plus the blocks in leaveLatency."
                           minimum: 1
                           maximum: 1000
                         copies:
                           type: integer
-                          description: "feedback-free: the copies of each source packet. Default: what menu creation finds."
+                          description: "feedback-free: The copies of each source packet. Default: what menu creation finds."
                           minimum: 0
                           maximum: 255
                         designLoss:
                           x-kubernetes-preserve-unknown-fields: true
-                          description: "feedback-free: the loss that the menu is made for. Default 40%."
+                          description: "feedback-free: The loss that the menu is made for. Default 40%."
                         targetResidual:
                           x-kubernetes-preserve-unknown-fields: true
-                          description: "The residual loss to aim for. Default: feedback-free 4%; sarlm 1%."
-                        knownLoss:
-                          x-kubernetes-preserve-unknown-fields: true
-                          description: "The loss that receivers plan for. Default: what each one measures."
+                          description: |-
+                            feedback-free: The residual loss that the menu is made for. Default 4%.
+                            sarlm: The residual loss that the sender sizes the protection for. Default 1%.
                       x-kubernetes-preserve-unknown-fields: true
                       description: A scheme ignores the settings of the others, so that a sweep can vary it.
                       required:
@@ -733,30 +748,58 @@ spec:
                           minimum: 0
                           maximum: 255
                       description: "For each layer, the earlier layers that it needs. Default: each needs the one before it."
-                    erc:
-                      type: object
-                      properties:
-                        roundTrip:
-                          x-kubernetes-preserve-unknown-fields: true
-                          description: The constant that stands for the round trip. Default 80ms.
-                        mtu:
-                          type: string
-                          description: Default 1000B.
-                      x-kubernetes-preserve-unknown-fields: true
-                      description: "Settings for receivers with control: erc."
-                    ralm:
-                      type: object
-                      properties:
-                        reading:
-                          type: string
-                          enum:
-                          - assisted
-                          - literal
-                          description: >-
-                            Behind a ralm router, assisted ignores stray losses; literal does all that RLM
-                            does. Default assisted.
-                      x-kubernetes-preserve-unknown-fields: true
-                      description: "Settings for receivers with control: ralm."
+                    receivers:
+                      type: array
+                      items:
+                        type: object
+                        properties:
+                          nodes:
+                            type: array
+                            items:
+                              type: string
+                            minItems: 1
+                          control:
+                            type: string
+                            description: What decides how much to take.
+                            enum:
+                            - fixed
+                            - rlm
+                            - rlc
+                            - plm
+                            - erc
+                            - ralm
+                            - sarlm
+                          layers:
+                            type: integer
+                            description: "Where a control that adapts starts (default: 1), or what another one holds (default: all)."
+                            minimum: 1
+                            maximum: 63
+                          rate:
+                            type: string
+                            description: "For a control that does not adapt: the most to take, data and parity together."
+                          latency:
+                            x-kubernetes-preserve-unknown-fields: true
+                            description: "How long playout may wait for repair, from the start of a block. Default: no limit."
+                          start:
+                            x-kubernetes-preserve-unknown-fields: true
+                            description: Default 0s.
+                          startSpread:
+                            x-kubernetes-preserve-unknown-fields: true
+                            description: Each receiver starts at a random time up to this long after start. Default 0s.
+                          stop:
+                            x-kubernetes-preserve-unknown-fields: true
+                            description: "When those that are still there leave. Default: the end of the run."
+                          meanStay:
+                            x-kubernetes-preserve-unknown-fields: true
+                            description: >-
+                              Each receiver leaves after a time drawn from an exponential distribution with
+                              this mean.
+                          record:
+                            type: boolean
+                            description: Save the video that each receiver saw, as Y4M. Default false.
+                        x-kubernetes-preserve-unknown-fields: true
+                        required:
+                        - nodes
                     rlc:
                       type: object
                       properties:
@@ -772,9 +815,33 @@ spec:
                           maximum: 10000
                         deaf:
                           x-kubernetes-preserve-unknown-fields: true
-                          description: "How long losses are ignored after a leave. Default: a little longer than the leave takes to show."
+                          description: "t_D: how long losses are ignored after a leave. Default: a little longer than the leave takes to show."
                       x-kubernetes-preserve-unknown-fields: true
-                      description: "Settings for receivers with control: rlc, and for their sender."
+                      description: The settings of the control rlc.
+                    erc:
+                      type: object
+                      properties:
+                        roundTrip:
+                          x-kubernetes-preserve-unknown-fields: true
+                          description: The constant that stands for the round trip. Default 80ms.
+                        mtu:
+                          type: string
+                          description: Default 1000B.
+                      x-kubernetes-preserve-unknown-fields: true
+                      description: The settings of the control erc.
+                    ralm:
+                      type: object
+                      properties:
+                        reading:
+                          type: string
+                          enum:
+                          - assisted
+                          - literal
+                          description: >-
+                            Behind a ralm router, assisted ignores stray losses; literal does all that RLM
+                            does. Default assisted.
+                      x-kubernetes-preserve-unknown-fields: true
+                      description: The settings of the control ralm.
                     sarlm:
                       type: object
                       properties:
@@ -827,59 +894,7 @@ spec:
                           minimum: 1
                           maximum: 32
                       x-kubernetes-preserve-unknown-fields: true
-                      description: "Settings for receivers with control: sarlm, and for their sender."
-                    receivers:
-                      type: array
-                      items:
-                        type: object
-                        properties:
-                          nodes:
-                            type: array
-                            items:
-                              type: string
-                            minItems: 1
-                          control:
-                            type: string
-                            enum:
-                            - fixed
-                            - rlm
-                            - rlc
-                            - plm
-                            - erc
-                            - ralm
-                            - sarlm
-                            description: What decides how much to take. Default fixed.
-                          layers:
-                            type: integer
-                            description: "What fixed holds (default: all), and where the others start (default: 1)."
-                            minimum: 1
-                            maximum: 63
-                          rate:
-                            type: string
-                            description: "fixed: the most to take, data and parity together."
-                          latency:
-                            x-kubernetes-preserve-unknown-fields: true
-                            description: "How long playout may wait for repair, from the start of a block. Default: no limit."
-                          start:
-                            x-kubernetes-preserve-unknown-fields: true
-                            description: Default 0s.
-                          startSpread:
-                            x-kubernetes-preserve-unknown-fields: true
-                            description: Each receiver starts at a random time up to this long after start. Default 0s.
-                          stop:
-                            x-kubernetes-preserve-unknown-fields: true
-                            description: "When those that are still there leave. Default: the end of the run."
-                          meanStay:
-                            x-kubernetes-preserve-unknown-fields: true
-                            description: >-
-                              Each receiver leaves after a time drawn from an exponential distribution with
-                              this mean.
-                          record:
-                            type: boolean
-                            description: Save the video that each receiver saw, as Y4M. Default false.
-                        x-kubernetes-preserve-unknown-fields: true
-                        required:
-                        - nodes
+                      description: The settings of the control sarlm.
                   x-kubernetes-preserve-unknown-fields: true
                   required:
                   - name
@@ -1072,30 +1087,32 @@ spec:
                           properties:
                             type:
                               type: string
+                              description: What decides which packets wait, and in which order they leave.
                               enum:
                               - droptail
                               - red
                               - fq
-                              description: Default droptail.
                             limit:
                               type: integer
-                              description: Packets that may wait for the wire; for fq, each flow's. Default 50.
+                              description: >-
+                                Packets that may wait for the wire; where each flow has a buffer, each flow's.
+                                Default 50.
                               minimum: 1
                               maximum: 1000000
                             min:
                               type: number
-                              description: "RED: the average length at which early drops begin. Default: a fifth of the limit."
+                              description: "red: The average length at which early drops begin. Default: a fifth of the limit."
                               minimum: 0
                             max:
                               type: number
-                              description: "RED: the average length from which every packet is dropped. Default: three fifths of the limit."
+                              description: "red: The average length from which every packet is dropped. Default: three fifths of the limit."
                               minimum: 0
                             weight:
                               x-kubernetes-preserve-unknown-fields: true
-                              description: "RED: the weight of each arrival in the average. Default 0.002."
+                              description: "red: The weight of each arrival in the average. Default 0.002."
                             probability:
                               x-kubernetes-preserve-unknown-fields: true
-                              description: "RED: the drop probability at max. Default 10%."
+                              description: "red: The drop probability at max. Default 10%."
                           x-kubernetes-preserve-unknown-fields: true
                       x-kubernetes-preserve-unknown-fields: true
                       description: What differs from the link's second end to its first.

@@ -152,6 +152,7 @@ impl Builder {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use layercast_mechanisms as _;
     use layercast_model::input::Document;
     use layercast_model::units::Time;
 

@@ -1,4 +1,4 @@
-//! Layercast as a library: load a scenario, run or sweep it in virtual time, and compare the results.
+//! Layercast as a library: load a scenario, run or sweep it, and compare the results.
 //!
 //! ```
 //! use layercast::{Scenario, Watch};
@@ -25,15 +25,25 @@
 //! # Ok::<(), layercast::Error>(())
 //! ```
 //!
-//! The library never prints, exits or writes a result. A [`Watch`] gets the progress and the warnings, and can cancel.
+//! Nothing but [`command`] prints or exits. A [`Watch`] gets the progress and the warnings, and can cancel.
+//!
+//! [`mechanism`] has all that a control, a scheme or a queue of your own needs.
 
+mod backend;
 mod error;
 mod scenario;
 mod sweep;
 mod watch;
 
+pub use backend::Backend;
 pub use error::Error;
 pub use layercast_model::results::{Results, Verdict};
+pub use layercast_protocol::{mechanism, register};
 pub use scenario::Scenario;
 pub use sweep::{Comparison, Sweep, compare};
 pub use watch::Watch;
+
+/// Is the whole `layercast` command, with the mechanisms that this program has registered. Call it as all of `main`.
+pub fn command() -> std::process::ExitCode {
+    layercast_command::main()
+}

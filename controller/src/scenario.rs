@@ -1,17 +1,15 @@
 //! Loads a scenario, changes it and runs it.
 
+use crate::backend::{Backend, Run};
 use crate::error::{Error, of_failure, of_rejection};
 use crate::sweep::Sweep;
 use crate::watch::Watch;
-use layercast_analysis::totals;
 use layercast_model::input::{Document, Override};
-use layercast_model::plan::Plan;
 use layercast_model::results::Results;
 use layercast_model::units::Time;
-use layercast_report::run_files::forget_attachments;
-use layercast_runner::backend::{Audience, Backend};
+use layercast_runner::folder::{Folder, run_contents};
 use layercast_runner::sweep::{Axes, Grid, Job, summarise};
-use layercast_runner::{Watcher, source, warnings};
+use layercast_runner::{Inputs, Watcher, source};
 use rayon::prelude::*;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -23,6 +21,7 @@ pub struct Scenario {
     bytes: Vec<u8>,
     folder: PathBuf,
     changes: Vec<Override>,
+    backend: Backend,
 }
 
 impl Scenario {
@@ -40,7 +39,7 @@ impl Scenario {
 
     fn new(name: String, bytes: Vec<u8>, folder: &Path) -> Result<Self, Error> {
         Document::parse(&name, &bytes).map_err(of_rejection)?;
-        Ok(Self { name, bytes, folder: folder.into(), changes: Vec::new() })
+        Ok(Self { name, bytes, folder: folder.into(), changes: Vec::new(), backend: Backend::Sim })
     }
 
     /// Changes a field, as `--set PATH=VALUE` does. `value` is YAML.
@@ -59,16 +58,34 @@ impl Scenario {
         Ok(())
     }
 
-    /// Runs it once in virtual time. The results are those of `results.json`.
-    pub fn run(&self, watch: &Watch) -> Result<Results, Error> {
-        let watcher = watch.watcher();
-        let plan = self.document(&watcher)?.check().map_err(of_rejection)?.plan;
-        Backend::Sim.check(&plan).map_err(of_failure)?;
-        simulate(&plan, &watcher, &|now| watch.tell_progress(now.as_secs_f64() / plan.duration().as_secs_f64()))
+    /// Chooses what runs it. That is [`Backend::Sim`] at first.
+    pub fn set_backend(&mut self, backend: Backend) {
+        self.backend = backend;
     }
 
-    /// Runs every combination of the values in `vary` with so many `seeds`, on all cores. Each entry of `vary` is a path and
-    /// its values, as for [`Scenario::set`], and adds to those of the file's `sweep` block.
+    /// Runs it once. The results are those of `results.json`.
+    pub fn run(&self, watch: &Watch) -> Result<Results, Error> {
+        self.run_once(None, watch)
+    }
+
+    /// Runs it once, and saves all that `layercast run --out` does. A folder that holds such files already is refused.
+    pub fn run_and_save(&self, folder: impl AsRef<Path>, watch: &Watch) -> Result<Results, Error> {
+        self.run_once(Some(folder.as_ref()), watch)
+    }
+
+    fn run_once(&self, folder: Option<&Path>, watch: &Watch) -> Result<Results, Error> {
+        let watcher = watch.watcher();
+        let document = self.document(&watcher)?;
+        let plan = document.check().map_err(of_rejection)?.plan;
+        self.backend.kind().check(&plan).map_err(of_failure)?;
+        let claim = |_| Folder::choose(folder, &plan.name, &run_contents(Some(&plan)), false, &Inputs::default());
+        let _claimed = folder.map(claim).transpose().map_err(of_failure)?;
+        let progress = |now: Time| watch.tell_progress(now.as_secs_f64() / plan.duration().as_secs_f64());
+        self.backend.run(&Run { document: &document, plan: &plan, home: &self.folder, folder }, &watcher, &progress)
+    }
+
+    /// Runs every combination of the values in `vary` with so many `seeds`, in virtual time on all cores. Each entry of
+    /// `vary` is a path and its values, as for [`Scenario::set`], and adds to those of the file's `sweep` block.
     ///
     /// ```
     /// let scenario = layercast::Scenario::load("../scenarios/quickstart.yaml")?;
@@ -89,19 +106,26 @@ impl Scenario {
         }
         let watcher = watch.watcher();
         let axes = Axes { vary: &columns, fixed: &self.changes, seeds: Some(seeds) };
-        let grid = Grid::new(self.document(&watcher)?, &axes, |plan| Backend::Sim.check(plan)).map_err(of_failure)?;
+        let kind = self.backend.kind();
+        let grid = Grid::new(self.document(&watcher)?, &axes, |plan| kind.check(plan)).map_err(of_failure)?;
         // Nothing is saved, so the runs' folders have no meaning.
         let nowhere = Path::new("");
         let jobs = Job::all(&grid, nowhere);
         let done = AtomicUsize::new(0);
         let run = |job: &Job| {
-            let results = simulate(&job.plan().map_err(of_failure)?, &watcher, &|_| {})?;
+            let document = job.document().map_err(of_failure)?;
+            let plan = document.check().map_err(of_rejection)?.plan;
+            let run = Run { document: &document, plan: &plan, home: &self.folder, folder: None };
+            let results = self.backend.run(&run, &watcher, &|_| {})?;
             watch.tell_progress((done.fetch_add(1, Ordering::Relaxed) + 1) as f64 / jobs.len() as f64);
             Ok(results)
         };
-        let runs: Vec<Results> = jobs.par_iter().map(run).collect::<Result<_, Error>>()?;
+        // Real-time runs would take the machine from each other.
+        let runs: Result<Vec<Results>, Error> =
+            if kind.is_real_time() { jobs.iter().map(run).collect() } else { jobs.par_iter().map(run).collect() };
+        let runs = runs?;
         let mut in_order = runs.iter().cloned();
-        let summary = summarise(&grid, nowhere, Backend::Sim, |_, _| in_order.next());
+        let summary = summarise(&grid, nowhere, kind, |_, _| in_order.next());
         Ok(Sweep::new(summary, runs, seeds as usize))
     }
 
@@ -116,16 +140,4 @@ impl Scenario {
 
 fn change(path: &str, value: &str) -> Result<Override, Error> {
     format!("{path}={value}").parse().map_err(|cause| Error::BadInput(format!("{path}={value}: {cause}")))
-}
-
-fn simulate(plan: &Plan, watcher: &Watcher, progress: &dyn Fn(Time)) -> Result<Results, Error> {
-    warnings::of_plan(plan, watcher);
-    let mut outcome = Backend::Sim.run(plan, &Audience { progress, metrics: None, watcher }).map_err(of_failure)?;
-    if watcher.is_cancelled() {
-        return Err(Error::Cancelled);
-    }
-    let mut results = totals::results(plan, Backend::Sim.name(), &mut outcome);
-    warnings::of_results(plan, &results, watcher);
-    forget_attachments(&mut results);
-    Ok(results)
 }

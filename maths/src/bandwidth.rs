@@ -1,4 +1,4 @@
-//! SARLM, section IV: the available bandwidth, from bursts of packet pairs.
+//! Zhang, Guo, Ni, Zhu and Zhang, section IV: the available bandwidth, from bursts of packet pairs.
 
 use crate::is_below;
 

@@ -1,4 +1,4 @@
-//! SARLM, section V: timers that let a chosen number of receivers answer, however many there are.
+//! Zhang, Guo, Ni, Zhu and Zhang, section V: timers that let a chosen number of receivers answer, however many there are.
 
 /// The timer of Eq. 17, whose distribution is F(z) = (exp(λ (z/T)^α) - 1) / (e^λ - 1).
 #[derive(Debug, Clone, Copy, PartialEq)]

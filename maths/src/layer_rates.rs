@@ -1,4 +1,4 @@
-//! SARLM, section III-B: the cumulative layer rates that serve an audience best (Eq. 6).
+//! Zhang, Guo, Ni, Zhu and Zhang, section III-B: the cumulative layer rates that serve an audience best (Eq. 6).
 
 use crate::is_below;
 

@@ -20,6 +20,10 @@ impl Pointer {
         Self(self.0.iter().cloned().chain([step.to_string()]).collect())
     }
 
+    pub(crate) fn parent(&self) -> Self {
+        Self(self.0[..self.0.len().saturating_sub(1)].to_vec())
+    }
+
     pub(crate) fn is_within(&self, other: &Self) -> bool {
         self.0.starts_with(&other.0)
     }

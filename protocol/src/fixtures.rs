@@ -1,11 +1,65 @@
 //! What the tests of this crate build their cases from.
 
+use crate::mechanism::{self, Checks, Fifo, Queue, QueueKind, QueueOutline, Seed, Settings};
 use crate::wire::{Packet, UDP};
 use layercast_model::input::Document;
 use layercast_model::plan::Plan;
 use layercast_model::samples::{Counters, Measurements, Sample, Subject};
 use layercast_model::units::{Size, Time};
 use proptest::test_runner::{Config, RngSeed};
+
+/// Every link needs a queue, and the built-in ones are in a later crate.
+#[derive(serde::Deserialize, schemars::JsonSchema)]
+struct FifoSettings {}
+
+#[derive(serde::Serialize, serde::Deserialize)]
+struct FifoLimit(u32);
+
+impl Settings for FifoSettings {
+    type Outline = QueueOutline;
+    type Planned = FifoLimit;
+
+    fn plan(self, outline: &QueueOutline, _: &mut Checks) -> FifoLimit {
+        FifoLimit(outline.limit)
+    }
+}
+
+impl QueueKind for FifoLimit {
+    fn queue(&self, _: Seed) -> Box<dyn Queue> {
+        Box::new(Fifo::new(self.0))
+    }
+}
+
+/// Every stream needs a scheme, too.
+#[derive(serde::Serialize, serde::Deserialize, schemars::JsonSchema)]
+struct Bare {}
+
+impl Settings for Bare {
+    type Outline = mechanism::StreamOutline;
+    type Planned = Self;
+
+    fn plan(self, _: &Self::Outline, _: &mut Checks) -> Self {
+        self
+    }
+}
+
+impl mechanism::SchemeKind for Bare {
+    fn code(&self, _: mechanism::StreamInfo, _: usize) -> mechanism::Code {
+        mechanism::Code::none()
+    }
+
+    fn planner(&self, _: mechanism::ReceiverInfo) -> Box<dyn mechanism::Planner> {
+        unreachable!("these tests make no receivers")
+    }
+}
+
+crate::register![mechanism::queue::<FifoSettings>("fifo"), mechanism::scheme::<Bare>("bare")];
+
+/// A stream without receivers. `layers` is a YAML list of rates.
+pub(crate) fn stream(layers: &str) -> layercast_model::plan::Stream {
+    let network = "nodes: {a: {}, b: {}}, links: [{between: [a, b], rate: 1Mbit}]";
+    plan(&format!("{network}, streams: [{{name: s, sender: a, layers: {layers}}}]")).streams[0].as_ref().clone()
+}
 
 pub(crate) fn at(millis: u64) -> Time {
     Time::millis(millis)

@@ -7,9 +7,9 @@ use crate::sockets::Sockets;
 use crate::source::Source;
 use crate::wire::signal::Signal;
 use crate::wire::{Channel, media};
-use layercast_model::plan::{self, NodePlan, Protection};
+use layercast_model::plan::NodePlan;
 use layercast_model::samples::Sample;
-use layercast_model::scenario::Control;
+
 use layercast_model::units::Time;
 use std::net::Ipv4Addr;
 
@@ -44,12 +44,8 @@ impl Host {
 
     /// Whether no packet can ever make the node send one, or change its deadline.
     pub fn only_listens(plan: &NodePlan) -> bool {
-        let listens = |receiver: &plan::Receiver| {
-            let is_steady = matches!(receiver.stream.protection, Protection::None | Protection::Fec { .. });
-            receiver.control == Control::Fixed && is_steady && receiver.stream.sarlm.is_none() && !receiver.behind_ralm
-        };
         let is_leaf = plan.node.is_host() && plan.ports.len() == 1;
-        is_leaf && plan.streams.is_empty() && plan.flows.is_empty() && plan.receivers.iter().all(listens)
+        is_leaf && plan.streams.is_empty() && plan.flows.is_empty() && plan.receivers.iter().all(Receiver::only_listens)
     }
 
     #[inline]
@@ -83,30 +79,35 @@ impl Host {
     ///
     /// `arrived` is when it reached the host, which a busy machine notices only `now`.
     pub fn on_datagram(&mut self, now: Time, arrived: Time, payload: &[u8], sockets: &mut impl Sockets) {
-        let find = |stream: u16| self.receivers.binary_search_by_key(&stream, Receiver::stream).ok();
-        let (key, is_ours) = if let Some((header, shard)) = media::Header::parse(payload) {
-            let key = find(header.channel.stream);
-            if let Some(key) = key {
-                self.receivers[key].on_media(now, arrived, &header, shard, sockets);
-            }
-            (key, key.is_some())
+        let is_ours = if let Some((header, shard)) = media::Header::parse(payload) {
+            self.with_receiver(header.channel, |receiver| receiver.on_media(now, arrived, &header, shard, sockets))
         } else if let Some(signal) = Signal::parse(payload) {
-            let stream = signal.channel().stream;
-            let (key, mut sender) = (find(stream), self.senders.iter_mut().find(|sender| sender.stream() == stream));
-            if let (Some(sender), Signal::Adaptation(_, message)) = (&mut sender, &signal) {
-                sender.on_adaptation(now, message);
-            }
-            if let Some(key) = key {
-                self.receivers[key].on_signal(now, signal, sockets);
-            }
-            (key, key.is_some() || sender.is_some())
+            self.on_signal(now, signal, sockets)
         } else {
-            (None, false)
+            false
         };
         self.strays += u64::from(!is_ours);
-        if let Some(key) = key {
-            self.agenda.set(key, self.receivers[key].deadline());
-        }
+    }
+
+    /// Returns whether it is for a sender or a receiver of this host.
+    fn on_signal(&mut self, now: Time, signal: Signal, sockets: &mut impl Sockets) -> bool {
+        let channel = signal.channel();
+        let Ok(place) = self.senders.binary_search_by_key(&channel.stream, Sender::stream) else {
+            return self.with_receiver(channel, |receiver| receiver.on_signal(now, signal, sockets));
+        };
+        let Signal::Message(_, message) = signal else { return true };
+        let is_known = self.senders[place].on_message(now, &message);
+        self.agenda.set(self.receivers.len() + place, self.senders[place].deadline());
+        is_known
+    }
+
+    /// Hands something to the receiver of a channel's stream. Returns whether there is one.
+    #[inline(always)]
+    fn with_receiver(&mut self, channel: Channel, work: impl FnOnce(&mut Receiver)) -> bool {
+        let Ok(key) = self.receivers.binary_search_by_key(&channel.stream, Receiver::stream) else { return false };
+        work(&mut self.receivers[key]);
+        self.agenda.set(key, self.receivers[key].deadline());
+        true
     }
 
     /// See [`crate::Router::take_newly_wanted`].

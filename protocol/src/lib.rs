@@ -5,16 +5,16 @@
 //! traffic passes through, with a [`Host`] and a [`FlowTap`] on top.
 
 mod agenda;
-mod control;
+
 mod host;
 mod link;
+pub mod mechanism;
 mod payload;
-mod protection;
-mod queue;
 mod receiver;
 mod router;
 mod schedule;
 mod sender;
+mod shortfall;
 mod sockets;
 mod source;
 mod tap;
@@ -26,7 +26,8 @@ mod fixtures;
 
 pub use agenda::Agenda;
 pub use host::Host;
-pub use protection::why_no_parity;
+pub use link::qdisc_of;
 pub use router::{Arrival, Router};
+pub use shortfall::why_no_parity;
 pub use sockets::Sockets;
 pub use tap::FlowTap;

@@ -4,10 +4,11 @@
 //! and layers cannot lock into a phase that makes a drop-tail queue pick on one of them. Bursts draw packets forward
 //! from their slots and never hold them back, so a block is always complete before its parity.
 
-use crate::protection::{self, Code};
+use crate::mechanism::{Code, StreamInfo, scheme_of};
 use crate::timeline::Timeline;
 use crate::wire::Channel;
-use layercast_model::plan::{Pacing, Stream};
+use layercast_model::mechanism::Pacing;
+use layercast_model::plan::Stream;
 use layercast_model::random::Seed;
 use layercast_model::units::{Size, Time};
 
@@ -32,41 +33,43 @@ pub(crate) struct Schedule {
     /// A packet carries the video of this many slots before its own. Where rates change, it may leave before its slot's
     /// time is known, and a slot so far back is always past.
     pub video_lag: u64,
-    /// Where in their period SARLM's trains leave, from 0 to 1.
+    /// Where in their period the trains leave, from 0 to 1.
     train_phase: Option<f64>,
-    /// RLC's τ, and the time from one burst to the next.
+    /// The length τ of a burst, and the time from one burst to the next.
     bursts: Option<(Time, Time)>,
     dither: Seed,
 }
 
 impl Schedule {
     pub(crate) fn of_layers(stream: &Stream, is_abridged: bool) -> Vec<Self> {
-        let size = stream.packet_size;
-        let train = |layer: u8| match stream.pacing {
+        (0..stream.layers.len()).map(|place| Self::new(stream, place, is_abridged)).collect()
+    }
+
+    fn new(stream: &Stream, place: usize, is_abridged: bool) -> Self {
+        let (size, layer) = (stream.packet_size, place as u8 + 1);
+        let train = match stream.pacing {
             Pacing::Pairs => 2,
-            Pacing::Probes(packets) if layer == 1 => packets.into(),
+            Pacing::Trains(packets) if layer == 1 => packets.into(),
             _ => 1,
         };
-        let layer = |(rate, layer): (&layercast_model::units::Rate, u8)| Self {
+        let base_slot = stream.layers[0].time_for(size);
+        let whole_shard = usize::from(size.as_bytes()) - Stream::HEADER_BYTES;
+        Self {
             channel: Channel { stream: stream.index, layer, parity: 0 },
-            code: protection::code(stream, usize::from(layer) - 1),
-            shard_length: match is_abridged && stream.video.is_none() {
-                true => ABRIDGED_SHARD,
-                false => usize::from(size.as_bytes()) - Stream::HEADER_BYTES,
-            },
+            code: scheme_of(&stream.scheme).code(StreamInfo(stream), place),
+            shard_length: if is_abridged && stream.video.is_none() { ABRIDGED_SHARD } else { whole_shard },
             packet_size: size,
             content: stream.seed.named("content").numbered(layer.into()),
-            timeline: Timeline::new(size, rate.as_bps()),
-            train: train(layer),
-            train_phase: matches!(stream.pacing, Pacing::Probes(_)).then(|| stream.seed.named("phase").fraction()),
-            video_lag: if stream.is_recut() { 2 * train(layer) } else { 0 },
-            bursts: match (stream.pacing, stream.layers[0].time_for(size)) {
-                (Pacing::Bursts { every, .. }, tau) => Some((tau, tau * every.into())),
+            timeline: Timeline::new(size, stream.layers[place].as_bps()),
+            train,
+            train_phase: matches!(stream.pacing, Pacing::Trains(_)).then(|| stream.seed.named("phase").fraction()),
+            video_lag: if stream.is_recut() { 2 * train } else { 0 },
+            bursts: match stream.pacing {
+                Pacing::Bursts { every } => Some((base_slot, base_slot * every.max(1).into())),
                 _ => None,
             },
             dither: stream.seed.named("dither").numbered(layer.into()),
-        };
-        stream.layers.iter().zip(1..).map(layer).collect()
+        }
     }
 
     /// When packet `index` of the data (`parity` 0) or of a repair group is sent.
@@ -86,7 +89,7 @@ impl Schedule {
         time - self.time_in_burst(time).unwrap_or_default() / 2
     }
 
-    /// Whether data packet `index` is part of one of RLC's bursts.
+    /// Whether data packet `index` is part of a burst.
     pub(crate) fn is_in_burst(&self, index: u64) -> bool {
         self.time_in_burst(self.even_time(index)).is_some()
     }
@@ -137,14 +140,10 @@ impl Schedule {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::fixtures::{at, plan};
+    use crate::fixtures::{at, stream};
 
     /// The send times of the first 160 packets of two layers, each of 10 packets a second.
-    fn times(control: &str) -> Vec<Vec<Time>> {
-        let network = "nodes: {a: {}, b: {}}, links: [{between: [a, b], rate: 1Mbit}]";
-        let plan = plan(&format!(
-            "{network}, streams: [{{name: s, sender: a, layers: [80kbit, 80kbit], receivers: [{{nodes: [b], control: {control}}}]}}]"
-        ));
+    fn times(pacing: Pacing) -> Vec<Vec<Time>> {
         let times = |schedule: Schedule| {
             let times: Vec<Time> = (0..160).map(|index| schedule.send_time(0, index)).collect();
             assert!(times.is_sorted() && times.iter().zip(1..).all(|(&time, slots)| time < at(100 * slots)));
@@ -153,7 +152,7 @@ mod tests {
             }
             times
         };
-        Schedule::of_layers(&plan.streams[0], false).into_iter().map(times).collect()
+        Schedule::of_layers(&Stream { pacing, ..stream("[80kbit, 80kbit]") }, false).into_iter().map(times).collect()
     }
 
     fn trains(times: &[Time]) -> Vec<usize> {
@@ -161,14 +160,15 @@ mod tests {
     }
 
     #[test]
-    fn plm_gets_pairs_on_every_layer_and_sarlm_trains_on_the_base() {
-        assert_eq!(times("plm").iter().map(|layer| trains(layer)).collect::<Vec<_>>(), [[2; 64]; 2]);
-        assert_eq!(times("sarlm").iter().map(|layer| trains(layer)).collect::<Vec<_>>(), [vec![16; 8], vec![1; 128]]);
+    fn pairs_are_on_every_layer_and_trains_on_the_base() {
+        let lengths = |pacing| times(pacing).iter().map(|layer| trains(layer)).collect::<Vec<_>>();
+        assert_eq!(lengths(Pacing::Pairs), [[2; 64]; 2]);
+        assert_eq!(lengths(Pacing::Trains(16)), [vec![16; 8], vec![1; 128]]);
     }
 
     #[test]
-    fn rlc_gets_a_slot_at_twice_the_rate_and_then_a_silent_one() {
-        let times = &times("rlc")[1];
+    fn a_burst_is_a_slot_at_twice_the_rate_and_then_a_silent_one() {
+        let times = &times(Pacing::Bursts { every: 8 })[1];
         let in_slot =
             |slot: u64| times.iter().filter(|&&time| (at(100 * slot)..at(100 * slot + 100)).contains(&time)).count();
         assert_eq!((8..17).map(in_slot).collect::<Vec<_>>(), [2, 0, 1, 1, 1, 1, 1, 1, 2]);

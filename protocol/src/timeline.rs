@@ -1,4 +1,4 @@
-//! A layer's packet slots against time. The rate is constant, except where a SARLM sender re-cuts it.
+//! A layer's packet slots against time. The rate is constant, except where the sender re-cuts it.
 
 use layercast_model::units::{Size, Time};
 

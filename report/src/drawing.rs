@@ -19,7 +19,7 @@ const KINDS: [(&str, &str); 7] = [
     ("receiver", "#009e73"),
     ("host", "#bbbbbb"),
     ("plain router", "#56b4e9"),
-    ("RALM router", "#0072b2"),
+    ("assisting router", "#0072b2"),
     ("kernel router", "#cc79a7"),
     ("LAN", "#e69f00"),
 ];
@@ -200,7 +200,7 @@ fn kinds(plan: &Plan) -> Vec<usize> {
     let kind = |role: Role| match role {
         Role::Host => 2,
         Role::Plain => 3,
-        Role::Ralm(_) => 4,
+        Role::Assisting => 4,
         Role::Kernel => 5,
         Role::Lan => 6,
     };

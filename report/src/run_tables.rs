@@ -60,7 +60,7 @@ fn receivers(receivers: &[ReceiverResult]) -> String {
         ("suspensions", Metric::Suspensions),
         ("corrupt", Metric::Corrupt),
     ];
-    let rows = receivers.iter().map(|one| (vec![one.name(), one.control.to_string()], one as &dyn Figures));
+    let rows = receivers.iter().map(|one| (vec![one.name(), one.control.clone()], one as &dyn Figures));
     figures(&["receiver", "control"], &columns, rows.collect(), MOST_ROWS)
 }
 
@@ -138,7 +138,7 @@ fn links(links: &[LinkResult]) -> String {
     ];
     let mut links: Vec<&LinkResult> = links.iter().collect();
     links.sort_by(|a, b| b.utilization.unwrap_or(0.0).total_cmp(&a.utilization.unwrap_or(0.0)));
-    let eventful = |link: &LinkResult| link.queue_drops + link.loss_drops + link.ralm.suspensions > 0;
+    let eventful = |link: &LinkResult| link.queue_drops + link.loss_drops + link.router.suspensions > 0;
     let shown = links.into_iter().enumerate().filter(|(rank, link)| *rank == 0 || eventful(link));
     let rows = shown.map(|(_, link)| (vec![link.direction()], link as &dyn Figures));
     figures(&["link/from"], &columns, rows.collect(), MOST_LINKS)

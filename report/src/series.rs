@@ -50,7 +50,7 @@ pub(super) fn save(folder: &Path, plan: &Plan, analysis: &Analysis, settled: Tim
         })
     };
     let [streams, receivers, layers, traffic, links, fairness] = FILES;
-    let any_changes = plan.streams.iter().any(|stream| stream.sarlm.is_some());
+    let any_changes = plan.streams.iter().any(|stream| stream.rounds.is_some());
     series(streams, Scope::Stream, &["name", "layer"], &|window, add| {
         plan.streams.iter().map(|one| window.stream(one)).try_for_each(|one| {
             add(&[&one.name, ""], &one)?;

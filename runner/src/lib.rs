@@ -3,6 +3,7 @@
 //! Nothing here prints or exits: a [`Watcher`] gets the messages, and can cancel. The library, the command and the
 //! operator all build on this crate, whose interface may change in any release.
 
+pub mod apart;
 pub mod backend;
 mod failure;
 pub mod folder;
@@ -14,6 +15,9 @@ pub mod sweep;
 mod testbed;
 pub mod warnings;
 mod watcher;
+
+// The built-in mechanisms register themselves in any program that names their crate.
+use layercast_mechanisms as _;
 
 pub use failure::Failure;
 pub use inputs::Inputs;

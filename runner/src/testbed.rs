@@ -32,6 +32,19 @@ pub struct Testbed {
 }
 
 impl Testbed {
+    /// For runs in this process, which no signal ends.
+    pub fn on(backend: Backend) -> Self {
+        Self { backend, submit: None, may_be_cut_short: false }
+    }
+
+    /// Makes a run and saves nothing.
+    pub fn measure(self, plan: &Plan, audience: &Audience) -> Result<Results, Failure> {
+        let mut results = totals::results(plan, self.backend.name(), &mut self.backend.run(plan, audience)?);
+        warnings::of_results(plan, &results, audience.watcher);
+        run_files::forget_attachments(&mut results);
+        Ok(results)
+    }
+
     /// Returns the results, and whether they could be saved.
     pub fn run(self, order: &Order, audience: Audience) -> Result<(Results, anyhow::Result<()>), Failure> {
         if let Some(submit) = self.submit {

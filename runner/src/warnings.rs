@@ -5,7 +5,7 @@ use indexmap::IndexMap;
 use layercast_analysis::words::count;
 use layercast_model::plan::{Plan, Receiver};
 use layercast_model::results::Results;
-use layercast_model::scenario::{Control, Scheme};
+
 use layercast_protocol::why_no_parity;
 use std::collections::BTreeMap;
 
@@ -17,13 +17,8 @@ pub fn of_plan(plan: &Plan, watcher: &Watcher) {
     let mut reasons = BTreeMap::new();
     let mut found = Vec::new();
     for receiver in &plan.receivers {
-        let alike = (
-            receiver.stream.index,
-            receiver.control == Control::Fixed,
-            receiver.layers,
-            receiver.rate,
-            receiver.latency,
-        );
+        let alike =
+            (receiver.stream.index, receiver.control.traits().adapts, receiver.layers, receiver.rate, receiver.latency);
         let reason = reasons.entry(alike).or_insert_with(|| why_no_parity(receiver));
         found.extend(reason.clone().map(|reason| (receiver, reason)));
     }
@@ -34,7 +29,7 @@ pub fn of_plan(plan: &Plan, watcher: &Watcher) {
 pub fn of_results(plan: &Plan, results: &Results, watcher: &Watcher) {
     let mut found = Vec::new();
     for (receiver, result) in plan.receivers.iter().zip(&results.receivers) {
-        let trades = matches!(receiver.stream.protection.scheme(), Scheme::Layered | Scheme::Uep | Scheme::PseudoArq);
+        let trades = receiver.stream.scheme.traits().weighs_layers;
         let loses = result.delivery.loss.is_some_and(|loss| loss >= 0.01);
         if trades && loses && result.delivery.parity_received == 0 && why_no_parity(receiver).is_none() {
             let reason = match receiver.rate {
@@ -49,9 +44,9 @@ pub fn of_results(plan: &Plan, results: &Results, watcher: &Watcher) {
 
 /// Gives one warning for all receivers with the same scheme and reason.
 fn tell(plan: &Plan, what: &str, found: Vec<(&Receiver, String)>, watcher: &Watcher) {
-    let mut groups: IndexMap<(String, String), Vec<&Receiver>> = IndexMap::new();
+    let mut groups: IndexMap<(&str, String), Vec<&Receiver>> = IndexMap::new();
     for (receiver, reason) in found {
-        groups.entry((receiver.stream.protection.scheme().to_string(), reason)).or_default().push(receiver);
+        groups.entry((receiver.stream.scheme.name(), reason)).or_default().push(receiver);
     }
     for ((scheme, reason), receivers) in groups {
         let name = format!("{}/{}", receivers[0].stream.name, plan.nodes[receivers[0].node].name);

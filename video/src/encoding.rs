@@ -1,7 +1,7 @@
 //! A clip's code, which suits any rates, and its measured distortion-rate curve.
 
 use crate::source::Source;
-use crate::{Cut, Error, Format, Picture, codestream, openjpeg};
+use crate::{Error, Format, Picture, codestream, openjpeg};
 use layercast_model::clip::Embedded;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -70,4 +70,11 @@ fn layer_ends(format: Format) -> Vec<f64> {
 
 fn failure(verb: &str) -> Error {
     Error { cause: format!("OpenJPEG cannot {verb} a frame"), hint: "try the clip at another size" }
+}
+
+/// A start of one frame's code, which ends where a decoder can use all of it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Cut {
+    frame: u32,
+    packets: u32,
 }

@@ -1,7 +1,8 @@
 //! Has `ffmpeg` turn any video into 8-bit Y4M.
 
 use crate::Error;
-use crate::source::{MOST_FRAMES_A_SECOND, capped, head, unreadable};
+use crate::error::unreadable;
+use crate::y4m_file::{MOST_FRAMES_A_SECOND, capped, head};
 use std::io::{self, BufRead, BufReader, Read, Seek};
 use std::process::{ChildStdout, Command, Stdio};
 

@@ -3,11 +3,15 @@
 mod cache;
 mod codestream;
 mod encoding;
+mod error;
 mod ffmpeg;
 mod openjpeg;
 mod picture;
 mod source;
+mod y4m_file;
 
+pub use encoding::Cut;
+pub use error::Error;
 pub use picture::{Format, Picture};
 pub use source::{BUILT_IN, BUNNY};
 
@@ -21,26 +25,12 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 /// Every clip that this process has opened, by name.
 static OPENED: Mutex<BTreeMap<String, Arc<Video>>> = Mutex::new(BTreeMap::new());
 
-#[derive(Debug, thiserror::Error)]
-#[error("{cause}")]
-pub struct Error {
-    pub cause: String,
-    pub hint: &'static str,
-}
-
 pub struct Video {
     pub clip: Clip,
     source: Source,
     encoding: Encoding,
     /// The MSEs worked out so far, by what is shown and the frame that it stands for.
     errors: Mutex<BTreeMap<(Option<Cut>, usize), f64>>,
-}
-
-/// A start of one frame's code, which ends where a decoder can use all of it.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Cut {
-    frame: u32,
-    packets: u32,
 }
 
 impl Video {

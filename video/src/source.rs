@@ -1,22 +1,17 @@
 //! Reads the pictures of a video file: 8-bit Y4M by itself, and anything else through `ffmpeg`.
 
+use crate::error::unreadable;
+use crate::y4m_file::{MOST_FRAMES_A_SECOND, capped, head, line};
 use crate::{Error, Format, Picture, ffmpeg};
 use layercast_model::clip::FrameRate;
 use std::borrow::Cow;
-use std::io::{self, Read, Seek};
-
-use y4m::Colorspace;
+use std::io::{Read, Seek};
 
 /// The name of the clip that is part of the program.
 pub const BUILT_IN: &str = "bunny";
 /// That clip, as Y4M.
 pub static BUNNY: &[u8] = include_bytes!("../clips/bunny.y4m");
-/// All pictures stay in memory.
-const MOST_BYTES: u64 = 1 << 30;
-const MOST_SIDE: usize = 8192;
-pub(crate) const MOST_FRAMES_A_SECOND: f64 = 240.0;
 const MAGIC: &[u8] = b"YUV4MPEG2 ";
-const SHRINK: &str = "cut it down, as with `ffmpeg -i FILE -t 10 -vf scale=352:-2 clip.y4m`";
 const CONVERT: &str = "write it anew with `ffmpeg -i FILE -pix_fmt yuv420p -r 25 clip.y4m`";
 
 pub(crate) struct Source {
@@ -68,30 +63,6 @@ impl Source {
     }
 }
 
-/// With its newline.
-fn line<'a>(rest: &mut &'a [u8]) -> Option<&'a [u8]> {
-    let end = rest.iter().position(|&byte| byte == b'\n')?;
-    rest.split_off(..=end)
-}
-
-/// `None` for what is not Y4M, or needs converting.
-pub(crate) fn head(mut bytes: &[u8]) -> Option<(Format, FrameRate)> {
-    let first = line(&mut bytes)?;
-    // The library multiplies the sides unchecked.
-    let is_huge = |word: &[u8]| matches!(word, [b'W' | b'H', digits @ ..] if digits.trim_ascii().len() > 4);
-    let header = y4m::decode(first.split(|&byte| byte == b' ').all(|word| !is_huge(word)).then_some(first)?).ok()?;
-    let subsampling = match header.get_colorspace() {
-        _ if header.get_bit_depth() != 8 || header.get_width().max(header.get_height()) > MOST_SIDE => return None,
-        Colorspace::Cmono => None,
-        Colorspace::C444 => Some([1, 1]),
-        Colorspace::C422 => Some([2, 1]),
-        _ => Some([2, 2]),
-    };
-    let (width, height, rate) = (header.get_width() as u32, header.get_height() as u32, header.get_framerate());
-    let rate = FrameRate { frames: rate.num.try_into().ok()?, seconds: rate.den.try_into().ok()? };
-    Some((Format { width, height, subsampling }, rate))
-}
-
 /// Also returns what is wrong with a file that could be read in part.
 fn as_y4m(name: &str) -> Result<(Cow<'static, [u8]>, Option<String>), Error> {
     if name == BUILT_IN {
@@ -119,19 +90,6 @@ fn cut_short(mut file: &std::fs::File) -> Option<String> {
     }
     // A last line feed is no frame.
     (file.metadata().ok()?.len() > whole_up_to + 2).then(|| "its last frame is not whole".into())
-}
-
-pub(crate) fn capped(from: impl Read) -> Result<Vec<u8>, Error> {
-    let mut bytes = Vec::new();
-    from.take(MOST_BYTES + 1).read_to_end(&mut bytes).map_err(unreadable)?;
-    if bytes.len() as u64 > MOST_BYTES {
-        return Err(Error { cause: "its pictures take more than 1 GiB".into(), hint: SHRINK });
-    }
-    Ok(bytes)
-}
-
-pub(crate) fn unreadable(error: io::Error) -> Error {
-    Error { cause: error.to_string(), hint: "paths start at the scenario's folder, and `bunny` is built in" }
 }
 
 #[cfg(test)]

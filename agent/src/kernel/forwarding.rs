@@ -2,13 +2,14 @@
 //!
 //! The agent sees each packet before the kernel does, so the cache is right in time and the kernel never has to ask.
 
-use super::netlink::{Netlink, attribute, words};
+use super::netlink::Netlink;
 use crate::interfaces::kernel_port;
 use crate::sys;
 use anyhow::{Context, anyhow};
 use layercast_model::plan::{Node, NodePlan, Routing};
 use layercast_model::units::Time;
 use layercast_protocol::Router;
+use layercast_protocol::mechanism::qdisc::{attribute, words};
 use socket2::{Domain, Protocol, SockFilter, Socket, Type};
 use std::collections::BTreeMap;
 use std::io;

@@ -77,8 +77,8 @@ impl Shaping {
                 router.leave_to_netem(place, keeps_loss);
             }
             if has_queues {
-                qdiscs::set_rate(&mut netlink, kernel_port(place), first.rate, direction.queue)
-                    .and_then(|()| qdiscs::set_queue(&mut netlink, kernel_port(place), first.rate, direction.queue))
+                qdiscs::set_rate(&mut netlink, kernel_port(place), first.rate, &direction.queue)
+                    .and_then(|()| qdiscs::set_queue(&mut netlink, kernel_port(place), first.rate, &direction.queue))
                     .map_err(|cause| anyhow!("link `{}`: {cause}, or use `router: plain`", direction.link))?;
             }
             ports.push(Port {
@@ -139,7 +139,7 @@ impl Shaping {
                     qdiscs::set_netem(&mut self.netlink, interface_of(direction.index), &changed, seed)?;
                 }
                 if self.has_queues && new.rate != old.rate {
-                    qdiscs::set_rate(&mut self.netlink, kernel_port(place), new.rate, direction.queue)?;
+                    qdiscs::set_rate(&mut self.netlink, kernel_port(place), new.rate, &direction.queue)?;
                 }
             }
             self.deadline =

@@ -11,17 +11,6 @@ pub(super) struct Netlink {
     buffer: Vec<u8>,
 }
 
-/// Fields of 32 bits, as a C struct holds them.
-pub(super) fn words<const N: usize>(fields: [u32; N]) -> Vec<u8> {
-    fields.into_iter().flat_map(u32::to_ne_bytes).collect()
-}
-
-pub(super) fn attribute(kind: u16, value: &[u8]) -> Vec<u8> {
-    let mut bytes = [&(4 + value.len() as u16).to_ne_bytes(), &kind.to_ne_bytes(), value].concat();
-    bytes.resize(bytes.len().next_multiple_of(4), 0);
-    bytes
-}
-
 pub(super) fn find_attribute(mut attributes: &[u8], kind: u16) -> Option<&[u8]> {
     loop {
         let [a, b, c, d] = *attributes.first_chunk()?;

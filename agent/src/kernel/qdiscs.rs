@@ -1,8 +1,9 @@
 //! A link's conditions and queue as qdiscs. The layouts and numbers are those of Linux's `pkt_sched.h`.
 
-use super::netlink::{Netlink, attribute, find_attribute, word_at, words};
-use layercast_model::plan::{Conditions, Queue, Red};
+use super::netlink::{Netlink, find_attribute, word_at};
+use layercast_model::plan::{Conditions, Queue};
 use layercast_model::units::{Rate, Size, Time};
+use layercast_protocol::mechanism::qdisc::{attribute, chance, words};
 use layercast_protocol::wire::Channel;
 use std::collections::BTreeMap;
 use std::io;
@@ -16,8 +17,6 @@ const ETHERNET_HEADER: u32 = 14;
 
 /// A token bucket loses what it would have gained while its timer was later than this.
 const TIMER_SLACK: Time = Time::millis(2);
-/// Linux's RED counts bytes.
-const RED_PACKET: Size = Size::bytes(1000);
 
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Statistics {
@@ -46,10 +45,6 @@ fn lacking(module: &str, error: &io::Error) -> io::Error {
     })
 }
 
-fn chance(share: f64) -> u32 {
-    (share * f64::from(u32::MAX)).round() as u32
-}
-
 /// Loss, delay, reordering and duplication. Kernels before 6.6 ignore the seed.
 pub(super) fn set_netem(netlink: &mut Netlink, interface: u32, now: &Conditions, seed: u64) -> io::Result<()> {
     let (runs, reorder) = (now.chances_in_runs(), now.reorder.get());
@@ -70,45 +65,25 @@ pub(super) fn set_netem(netlink: &mut Netlink, interface: u32, now: &Conditions,
 }
 
 /// A token bucket, which counts IP bytes.
-pub(super) fn set_rate(netlink: &mut Netlink, interface: u32, rate: Rate, queue: Queue) -> io::Result<()> {
+pub(super) fn set_rate(netlink: &mut Netlink, interface: u32, rate: Rate, queue: &Queue) -> io::Result<()> {
     let (bytes, ethernet) = (rate.as_bps().div_ceil(8), 1);
     let burst = u32::from(Size::MTU.as_bytes()) + (bytes as f64 * TIMER_SLACK.as_secs_f64()) as u32;
     let rate = [&[0, ethernet, 0, 0, 0, 0, 0, 0][..], &words([bytes.try_into().unwrap_or(u32::MAX)])].concat();
     // A change of rate also sets the limit of a FIFO below.
-    let parameters = [rate, words([0, 0, 0, queue.limit(), 0, 0])].concat();
+    let parameters = [rate, words([0, 0, 0, queue.limit, 0, 0])].concat();
     let options = [attribute(1, &parameters), attribute(4, &bytes.to_ne_bytes()), attribute(6, &words([burst]))];
     let sizes = attribute(1, &words([0, ETHERNET_HEADER.wrapping_neg(), ethernet.into(), 0, 0, 0]));
     put(netlink, [interface, TOP, ROOT], "tbf", &options.concat(), &attribute(libc::TCA_STAB, &sizes))
 }
 
 /// Below the token bucket.
-pub(super) fn set_queue(netlink: &mut Netlink, interface: u32, rate: Rate, queue: Queue) -> io::Result<()> {
-    let place = [interface, BELOW, CLASS];
-    match queue {
-        Queue::DropTail { limit } => put(netlink, place, "pfifo", &words([limit]), &[]),
-        Queue::Red(red) => put(netlink, place, "red", &red_options(&red, rate), &[]),
-        Queue::Fair { limit } => {
-            let (quantum, buckets, flows) = (Size::MTU.as_bytes().into(), 65_536, 1024);
-            // `limit` is the depth of each flow. The limit of all together would otherwise be 127.
-            let total = limit * flows;
-            let options = [words([quantum, 0, total, buckets, flows, limit, 0, 0]), vec![0; 40]].concat();
-            put(netlink, place, "sfq", &options, &[])?;
-            classify_flows(netlink, interface)
-        }
+pub(super) fn set_queue(netlink: &mut Netlink, interface: u32, rate: Rate, queue: &Queue) -> io::Result<()> {
+    let qdisc = layercast_protocol::qdisc_of(queue, rate).map_err(io::Error::other)?;
+    put(netlink, [interface, BELOW, CLASS], qdisc.name, &qdisc.options, &[])?;
+    if queue.kind.traits().separates_flows {
+        classify_flows(netlink, interface)?;
     }
-}
-
-fn red_options(red: &Red, rate: Rate) -> Vec<u8> {
-    let bytes = |packets: f64| (packets * f64::from(RED_PACKET.as_bytes())) as u32;
-    let weight_log = (-red.weight.get().log2()).round().clamp(0.0, 31.0);
-    // While the queue is empty, the average halves this often in a microsecond.
-    let halvings = -(1.0 - (-weight_log).exp2()).log2() / (rate.time_for(RED_PACKET).as_secs_f64() * 1e6);
-    let cell_log = (31.0 / halvings / 256.0).log2().ceil().clamp(0.0, 22.0);
-    let idle: Vec<u8> = (0..256).map(|cell| (f64::from(cell) * cell_log.exp2() * halvings).min(31.0) as u8).collect();
-    let limits = words([bytes(red.limit.into()), bytes(red.min), bytes(red.max)]);
-    let parameters = [limits, vec![weight_log as u8, 0, cell_log as u8, 0]].concat();
-    [attribute(1, &parameters), attribute(2, &idle), attribute(3, &words([chance(red.probability.get()).max(1)]))]
-        .concat()
+    Ok(())
 }
 
 /// Gives all groups of a stream one bucket, and other packets one by their addresses and ports.

@@ -11,9 +11,9 @@ use std::ops::Range;
 const MOST_NAMED: usize = 5;
 /// A router notes a late join when it repeats it, which it does at least this often.
 const JOIN_REPEATS_EVERY: Time = Time::secs(1);
-/// A RALM router repeats a suspension's notice this often, so a lost notice can hide that much of a suspension.
+/// A router repeats a suspension's notice this often, so a lost notice can hide that much of a suspension.
 const NOTICE_REPEATS_EVERY: Time = Time::millis(500);
-/// A group that a RALM router has dropped is joined again after this long, if no notice of the drop arrived.
+/// A group that a router has dropped is joined again after this long, if no notice of the drop arrived.
 const DROP_HEALS_AFTER: Time = Time::secs(8);
 /// A packet's time to live runs out on a longer path.
 const MOST_HOPS: usize = 255;
@@ -98,10 +98,10 @@ fn never_forwarded(plan: &Plan, receiver: &Receiver, hops: &BTreeSet<usize>, tot
     }
     let stream = &receiver.stream;
     let mut bps: u64 = stream.layer_bps().iter().sum();
-    if let Some(sarlm) = stream.sarlm.filter(|_| stream.is_recut()) {
-        bps += sarlm.max_rate.as_bps();
+    if let Some(rounds) = stream.rounds.filter(|rounds| rounds.recuts) {
+        bps += rounds.most_bps;
         // The receiver spreads the packets of rounds whose offers it missed evenly, which moves some across `end`.
-        cut_off += sarlm.period * u64::from(wire_losses > 0);
+        cut_off += rounds.period * u64::from(wire_losses > 0);
     }
     (cut_off.as_secs_f64() * bps as f64 / 8.0 / f64::from(stream.packet_size.as_bytes())).ceil() as u64
 }
@@ -109,6 +109,7 @@ fn never_forwarded(plan: &Plan, receiver: &Receiver, hops: &BTreeSet<usize>, tot
 #[cfg(test)]
 mod tests {
     use super::*;
+    use layercast_mechanisms as _;
     use layercast_model::input::Document;
     use layercast_model::samples::{Counters, Sample};
 

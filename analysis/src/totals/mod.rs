@@ -6,42 +6,13 @@ mod expectations;
 mod fairness;
 mod window;
 
-pub use window::{Window, psnr_db};
+pub use window::{Analysis, Window, psnr_db};
 
 use crate::attachments;
 use crate::outcome::Outcome;
 use layercast_model::plan::{Direction, Plan, Receiver};
 use layercast_model::results::{FORMAT_VERSION, LinkResult, ReceiverResult, Results, Verdict};
-use layercast_model::samples::Measurements;
 use layercast_model::scenario::Shaper;
-use layercast_model::units::Time;
-use std::collections::BTreeMap;
-use std::ops::Range;
-
-pub struct Analysis<'a> {
-    plan: &'a Plan,
-    measurements: &'a Measurements,
-    /// For a direction and a stream, from when the first receiver behind it starts until the last one stops.
-    stream_spans: BTreeMap<(usize, u16), Range<Time>>,
-}
-
-impl<'a> Analysis<'a> {
-    pub fn new(plan: &'a Plan, measurements: &'a Measurements) -> Self {
-        let mut stream_spans = BTreeMap::new();
-        for receiver in &plan.receivers {
-            for &direction in receiver.paths().flatten() {
-                let span = stream_spans.entry((direction, receiver.stream.index)).or_insert(Time::NEVER..Time::ZERO);
-                *span = receiver.start.min(span.start)..receiver.stop.unwrap_or(Time::NEVER).max(span.end);
-            }
-        }
-        Self { plan, measurements, stream_spans }
-    }
-
-    /// `span` must begin and end on edges of the plan's bins.
-    pub fn window(&self, span: Range<Time>) -> Window<'_> {
-        Window::new(self, span)
-    }
-}
 
 /// Decodes the outcome's videos first, so it is called once.
 pub fn results(plan: &Plan, backend: &str, outcome: &mut Outcome) -> Results {

@@ -1,15 +1,19 @@
 //! The figures of one span of time. Rates and means cover the part of it in which their subject was running.
 
-use super::{Analysis, fairness};
+use super::fairness;
+use layercast_model::plan::Plan;
 use layercast_model::plan::{Direction, Distortion, Flow, Pattern, Receiver, Sharer, Stream};
 use layercast_model::results::{
-    Delivery, Fairness, LayerResult, LinkResult, OfferResult, RalmActions, ReceiverResult, StreamResult, TrafficResult,
+    Delivery, Fairness, LayerResult, LinkResult, OfferResult, ReceiverResult, RouterActions, StreamResult,
+    TrafficResult,
 };
+use layercast_model::samples::Measurements;
 use layercast_model::samples::{
     Counters, DirectionCounters, FlowCounters, LayerCounters, OfferCounters, ReceiverCounters, SharerCounters,
     StreamCounters, Subject,
 };
 use layercast_model::units::Time;
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 pub struct Window<'a> {
@@ -67,7 +71,7 @@ impl<'a> Window<'a> {
             };
             OfferResult {
                 layer: place as u8 + 1,
-                rate_bps: (nanos > 0).then(|| if stream.sarlm.is_some() { offered() } else { fixed_bps as f64 }),
+                rate_bps: (nanos > 0).then(|| if stream.rounds.is_some() { offered() } else { fixed_bps as f64 }),
             }
         };
         let layers: Vec<OfferResult> = stream.layer_bps().into_iter().zip(0..).map(layer).collect();
@@ -99,8 +103,8 @@ impl<'a> Window<'a> {
             layers: (0..receiver.stream.layers.len() as u32).map(layer).collect(),
             stream: receiver.stream.name.clone(),
             node: self.name(receiver.node),
-            control: receiver.control,
-            scheme: receiver.stream.protection.scheme(),
+            control: receiver.control.name().into(),
+            scheme: receiver.stream.scheme.name().into(),
             start_seconds: receiver.start.as_secs_f64(),
             stop_seconds: receiver.stop.map(Time::as_secs_f64),
             throughput_bps: bps(counters.bytes, nanos),
@@ -112,7 +116,7 @@ impl<'a> Window<'a> {
             recording: None,
             corrupt: counters.corrupt,
             delivery: delivery(all, nanos),
-            ralm: RalmActions { suspensions, retries, group_drops },
+            router: RouterActions { suspensions, retries, group_drops },
         }
     }
 
@@ -151,7 +155,7 @@ impl<'a> Window<'a> {
             throughput_bps: bps(bytes, nanos),
             loss: ratio(queue_drops + loss_drops, queue_drops + packets),
             mean_queue: ratio(counters.queue_nanos, nanos),
-            ralm: RalmActions { suspensions, retries, group_drops },
+            router: RouterActions { suspensions, retries, group_drops },
             fairness: self.link_fairness(direction),
         }
     }
@@ -198,5 +202,30 @@ impl<'a> Window<'a> {
 
     fn name(&self, node: usize) -> String {
         self.analysis.plan.nodes[node].name.clone()
+    }
+}
+
+pub struct Analysis<'a> {
+    pub(super) plan: &'a Plan,
+    measurements: &'a Measurements,
+    /// For a direction and a stream, from when the first receiver behind it starts until the last one stops.
+    stream_spans: BTreeMap<(usize, u16), Range<Time>>,
+}
+
+impl<'a> Analysis<'a> {
+    pub fn new(plan: &'a Plan, measurements: &'a Measurements) -> Self {
+        let mut stream_spans = BTreeMap::new();
+        for receiver in &plan.receivers {
+            for &direction in receiver.paths().flatten() {
+                let span = stream_spans.entry((direction, receiver.stream.index)).or_insert(Time::NEVER..Time::ZERO);
+                *span = receiver.start.min(span.start)..receiver.stop.unwrap_or(Time::NEVER).max(span.end);
+            }
+        }
+        Self { plan, measurements, stream_spans }
+    }
+
+    /// `span` must begin and end on edges of the plan's bins.
+    pub fn window(&self, span: Range<Time>) -> Window<'_> {
+        Window::new(self, span)
     }
 }

@@ -1,6 +1,10 @@
 //! The commands and the protocols, end to end, in virtual time.
 #![allow(clippy::unwrap_used, reason = "a failure here fails the test")]
 
+// Some tests read scenarios in this process, which takes the built-in mechanisms.
+use layercast_mechanisms as _;
+
+mod architecture;
 mod authoring;
 mod calc;
 mod combinations;

@@ -122,10 +122,15 @@ impl Document {
 
     /// Validates the scenario and expands it into a plan.
     pub fn check(&self) -> Result<Checked, Rejection> {
+        if let Some(clash) = crate::scenario::name_clash() {
+            return Err(Rejection::plain(format!("{clash}; register it under another name")));
+        }
         let mut problems = Problems::default();
         let repaired = shape::check(&self.value, &mut problems);
         let checked = match serde_json::from_value::<Scenario>(repaired) {
-            Ok(scenario) => Plan::build(&scenario, &self.files, &mut problems).map(|plan| Checked { scenario, plan }),
+            Ok(scenario) => {
+                crate::planning::plan(&scenario, &self.files, &mut problems).map(|plan| Checked { scenario, plan })
+            }
             Err(error) => {
                 problems.add(&Pointer::ROOT, error.to_string(), "see `layercast schema`");
                 None

@@ -1,7 +1,9 @@
 //! Checks a document against the scenario's schema. Serde would stop at the first error; this reports them all, and
 //! replaces each bad value, so that the checks of meaning can run on the rest.
 
+use crate::mechanism::{QueueTraits, SchemeTraits};
 use crate::problem::{Pointer, Problems, closest, nearest};
+use crate::scenario::definition_of;
 use crate::units::{Burst, Rate, Share, Size, Time, UnitError};
 use serde_json::{Map, Value};
 use std::sync::LazyLock;
@@ -46,6 +48,16 @@ impl<'a> Rule<'a> {
         listed.or(self.schema.get("additionalProperties").filter(|rule| rule.is_object())).map(Self::of)
     }
 
+    /// Where several mechanisms have a field of one name, the rule of the one that the mapping chooses.
+    fn field_of_chosen(self, fields: &Map<String, Value>, name: &str) -> Option<Self> {
+        let definition = match self.name {
+            "Protection" => definition_of::<SchemeTraits>(fields.get("scheme")?.as_str()?),
+            "Queue" => definition_of::<QueueTraits>(fields.get("type")?.as_str()?),
+            _ => return None,
+        };
+        SCHEMA["definitions"][definition]["properties"].get(name).map(Self::of)
+    }
+
     /// The value as serde will take it, or `None` after reporting why it is bad.
     fn check(self, value: &Value, at: &Pointer, problems: &mut Problems) -> Option<Value> {
         let checked = match (self.kind(), value) {
@@ -75,7 +87,7 @@ impl<'a> Rule<'a> {
         let listed = || self.schema["properties"].as_object().into_iter().flatten().map(|(name, _)| name.as_str());
         let mut checked = Map::new();
         for (name, value) in fields {
-            match self.field(name) {
+            match self.field_of_chosen(fields, name).or_else(|| self.field(name)) {
                 Some(_) if value.is_null() && self.schema["properties"].get(name).is_some() => {}
                 Some(rule) => {
                     let good = rule.check(value, &at.at(name), problems);

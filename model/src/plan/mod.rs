@@ -1,97 +1,42 @@
 //! A scenario expanded for the back ends: every node, link direction, stream, receiver and flow by itself, with
-//! defaults applied and routes worked out. Building the plan is also what checks a scenario's meaning.
+//! defaults applied and routes worked out.
 
-mod build;
 mod capacity;
-mod controls;
+mod conditions;
 mod directions;
 mod distortion;
-mod events;
 mod expectations;
 mod jitter;
-mod links;
-mod names;
 mod nodes;
 mod parts;
 mod programs;
-mod protection;
-mod queues;
-mod ralm;
 mod receivers;
 mod routes;
 mod routing;
 mod schedule;
 mod streams;
-mod trace;
-mod traces;
 mod traffic;
 mod unicast;
-mod video;
+mod whole;
 
 pub use capacity::Capacity;
-pub use controls::{Erc, Pacing, Sarlm};
-pub use directions::{Conditions, Direction, Sharer};
+pub use conditions::Conditions;
+pub use directions::{Direction, Queue, Sharer};
+pub(crate) use directions::{UNLIMITED, opposite};
 pub use distortion::Distortion;
+pub(crate) use distortion::Shape as CurveShape;
 pub use expectations::{Expectation, Target};
 pub use jitter::Jitter;
-pub use nodes::{Node, Role};
+pub use nodes::{Node, Role, Routing};
 pub use parts::{Network, NodePlan};
 pub use programs::Program;
-pub use protection::{PathTimes, Protection, RalfTiming};
-pub use queues::{Queue, Red};
-pub use ralm::Ralm;
 pub use receivers::Receiver;
-pub use routing::Routing;
+pub(crate) use routes::{Graph, Tree};
+pub(crate) use routing::Epoch;
 pub use schedule::Schedule;
 pub use streams::Stream;
+pub(crate) use traffic::MAX_FLOWS;
 pub use traffic::{Flow, Pattern};
-
-use crate::random::Seed;
-use crate::samples::Bins;
-use crate::scenario::Shaper;
-use crate::units::Time;
-
-use std::ops::Range;
-use std::sync::Arc;
-
-#[derive(Debug, Clone)]
-pub struct Plan {
-    pub name: String,
-    pub seed: Seed,
-    pub warmup: Time,
-    pub max_lateness: Time,
-    pub shaper: Shaper,
-    pub bins: Bins,
-    pub nodes: Vec<Node>,
-    /// The scenario's names for the nodes, each with the one or many that it stands for.
-    pub families: Vec<(String, Range<usize>)>,
-    /// Link `n` is directions `2n` and `2n + 1`. A LAN's medium is a link to itself, of which only the first is used.
-    pub directions: Vec<Direction>,
-    /// The scenario's events in words, by time.
-    pub events: Vec<(Time, String)>,
-    pub streams: Vec<Arc<Stream>>,
-    pub receivers: Vec<Receiver>,
-    pub flows: Vec<Flow>,
-    pub programs: Vec<Program>,
-    pub expectations: Vec<Expectation>,
-    /// What the scenario's author should know, though it is valid.
-    pub warnings: Vec<String>,
-    /// The links that routes avoid from each time on, starting at zero.
-    outages: Vec<(Time, routes::Down)>,
-}
-
-impl Plan {
-    pub fn duration(&self) -> Time {
-        self.bins.end()
-    }
-
-    /// The links that join two nodes, which leaves out the LANs' media.
-    pub fn wires(&self) -> impl Iterator<Item = usize> {
-        (0..self.directions.len() / 2).filter(|link| !self.directions[2 * link].is_medium())
-    }
-
-    /// The directions that can carry packets.
-    pub fn used_directions(&self) -> impl Iterator<Item = &Direction> {
-        self.directions.iter().filter(|direction| direction.is_used())
-    }
-}
+pub(crate) use unicast::Unicast;
+pub(crate) use whole::Down;
+pub use whole::Plan;

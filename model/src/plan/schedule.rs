@@ -15,7 +15,7 @@ pub struct Schedule {
 impl Schedule {
     /// The few steps at which a condition, or a packet's time on the link, is highest or lowest. With these, a question
     /// about the whole run costs the same however many steps it has.
-    pub(super) fn extremes(&self) -> &[Conditions] {
+    pub(crate) fn extremes(&self) -> &[Conditions] {
         &self.extremes
     }
 }

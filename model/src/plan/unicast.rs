@@ -2,14 +2,13 @@
 //!
 //! Most nodes lie on branches, where there is only one way to go. Only the core that is left without them is searched.
 
-use super::Plan;
-use super::routes::{Down, Graph, Tree, opposite};
+use super::{Down, Graph, Plan, Tree, opposite};
 use std::collections::BTreeMap;
 
 /// The searches that are kept have at most this many nodes in all.
 const MOST_KEPT_NODES: usize = 1 << 23;
 
-pub(super) struct Unicast {
+pub(crate) struct Unicast {
     /// For each node on a branch, the direction that leads toward the core.
     inward: Vec<Option<usize>>,
     core: Graph,
@@ -19,7 +18,7 @@ pub(super) struct Unicast {
 }
 
 impl Unicast {
-    pub(super) fn new(plan: &Plan) -> Self {
+    pub(crate) fn new(plan: &Plan) -> Self {
         let wires =
             |node: usize| plan.nodes[node].ports.iter().copied().filter(|&port| !plan.directions[port].is_medium());
         let mut degrees: Vec<usize> = (0..plan.nodes.len()).map(|node| wires(node).count()).collect();
@@ -39,13 +38,13 @@ impl Unicast {
     }
 
     /// From now on, paths take none of these links.
-    pub(super) fn avoid(&mut self, down: &Down) {
+    pub(crate) fn avoid(&mut self, down: &Down) {
         self.down.clone_from(down);
         self.trees.clear();
     }
 
     /// The directions from one node to another; none if there is no way.
-    pub(super) fn path(&mut self, plan: &Plan, from: usize, to: usize) -> Vec<usize> {
+    pub(crate) fn path(&mut self, plan: &Plan, from: usize, to: usize) -> Vec<usize> {
         let (mut path, entry) = self.climb(plan, from);
         let (mut last_part, exit) = self.climb(plan, to);
         if entry == exit {
@@ -88,7 +87,22 @@ impl Unicast {
 mod tests {
     use super::*;
     use crate::input::Document;
+    use crate::mechanism::{Checks, Entry, Kind, List, QueueOutline, QueueTraits, Settings};
     use crate::random::Seed;
+
+    /// Every link needs a queue, and this crate has none.
+    #[derive(serde::Deserialize, schemars::JsonSchema)]
+    struct AnyQueue {}
+
+    impl Settings for AnyQueue {
+        type Outline = QueueOutline;
+        type Planned = ();
+
+        fn plan(self, _: &QueueOutline, _: &mut Checks) {}
+    }
+
+    const ANY_QUEUE: Entry = Entry::Queue(Kind::new::<AnyQueue>("any", |_| Ok((QueueTraits::default(), Box::new(())))));
+    inventory::submit!(List { is_built_in: true, entries: &[ANY_QUEUE] });
 
     #[test]
     fn the_paths_are_those_of_a_search_of_the_whole_network() {

@@ -1,6 +1,6 @@
 //! Looks the figures of the results up by metric.
 
-use super::{Delivery, Fairness, LinkResult, OfferResult, RalmActions, ReceiverResult, StreamResult, TrafficResult};
+use super::{Delivery, Fairness, LinkResult, OfferResult, ReceiverResult, RouterActions, StreamResult, TrafficResult};
 use crate::metric::Metric;
 
 /// A part of the results whose figures can be looked up by metric.
@@ -29,7 +29,7 @@ impl Figures for Delivery {
     }
 }
 
-impl Figures for RalmActions {
+impl Figures for RouterActions {
     fn figure(&self, metric: Metric) -> Option<f64> {
         match metric {
             Metric::Suspensions => Some(self.suspensions as f64),
@@ -50,7 +50,7 @@ impl Figures for ReceiverResult {
             Metric::Mse => self.mse,
             Metric::PsnrDb => self.psnr_db,
             Metric::Corrupt => Some(self.corrupt as f64),
-            _ => self.delivery.figure(metric).or(self.ralm.figure(metric)),
+            _ => self.delivery.figure(metric).or(self.router.figure(metric)),
         }
     }
 }
@@ -95,7 +95,7 @@ impl Figures for LinkResult {
             Metric::QueueDrops => Some(self.queue_drops as f64),
             Metric::LossDrops => Some(self.loss_drops as f64),
             Metric::MeanQueue => self.mean_queue,
-            _ => self.ralm.figure(metric).or(self.fairness.figure(metric)),
+            _ => self.router.figure(metric).or(self.fairness.figure(metric)),
         }
     }
 }

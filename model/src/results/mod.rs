@@ -5,7 +5,7 @@ mod figures;
 pub use figures::Figures;
 
 use crate::metric::Metric;
-use crate::scenario::{Control, Scheme, Shaper, TrafficKind};
+use crate::scenario::{Shaper, TrafficKind};
 use serde::{Deserialize, Serialize};
 
 /// Goes up only when a field changes its meaning or goes away.
@@ -123,7 +123,7 @@ records! {
         pub parity_redundant: u64,
     }
 
-    pub struct RalmActions {
+    pub struct RouterActions {
         pub suspensions: u64,
         pub retries: u64,
         pub group_drops: u64,
@@ -147,8 +147,8 @@ records! {
     pub struct ReceiverResult {
         pub stream: String,
         pub node: String,
-        pub control: Control,
-        pub scheme: Scheme,
+        pub control: String,
+        pub scheme: String,
         /// When it arrived and left; `None` for the end of the run.
         #[serde(default)]
         pub start_seconds: f64,
@@ -165,7 +165,7 @@ records! {
         #[serde(flatten)]
         pub delivery: Delivery,
         #[serde(flatten)]
-        pub ralm: RalmActions,
+        pub router: RouterActions,
         pub layers: Vec<LayerResult>,
     }
 
@@ -205,7 +205,7 @@ records! {
         pub loss: Option<f64>,
         pub mean_queue: Option<f64>,
         #[serde(flatten)]
-        pub ralm: RalmActions,
+        pub router: RouterActions,
         pub fairness: Fairness,
     }
 

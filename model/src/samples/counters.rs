@@ -97,7 +97,7 @@ counters! {
         active_nanos,
     }
 
-    /// SARLM's feedback, at the end of each round.
+    /// The receivers' answers to a sender, at the end of each round.
     StreamCounters {
         rounds,
         replies,

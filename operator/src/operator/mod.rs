@@ -9,6 +9,7 @@ mod objects;
 mod pods;
 mod run;
 mod session;
+mod shared;
 mod sweep;
 mod tools;
 mod wiring;
@@ -27,9 +28,10 @@ use kube::runtime::{WatchStreamExt, reflector, watcher};
 use kube::{Api, Client, Config, ResourceExt};
 use layercast_runner::backend::real_time::scrape::{self, Watched};
 use log::warn;
+use shared::Operator;
 use std::collections::BTreeMap;
 use std::net::{IpAddr, TcpListener};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::thread::JoinHandle;
 use std::time::Duration;
 
@@ -55,17 +57,6 @@ pub struct Args {
     /// A namespace, or * for all, whose scenarios may run their own images and programs
     #[arg(long, value_name = "NS")]
     programs_in: Vec<String>,
-}
-
-/// What all runs share.
-struct Operator {
-    config: Config,
-    pod: String,
-    image: String,
-    pull_policy: Option<String>,
-    programs_in: Vec<String>,
-    /// The runs whose metrics are served, by their labels.
-    watched: Mutex<BTreeMap<String, Watched>>,
 }
 
 pub fn run(args: &Args) -> anyhow::Result<()> {
@@ -127,28 +118,4 @@ fn tend(operator: &Operator, scenario: &Scenario) {
         warn(format_args!("{}/{}: {error:#}", scenario.namespace().unwrap_or_default(), scenario.name_any()));
         std::thread::sleep(BACK_OFF);
     }
-}
-
-impl Operator {
-    fn watched(&self) -> MutexGuard<'_, BTreeMap<String, Watched>> {
-        self.watched.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    /// In place of any earlier run of the scenario.
-    fn watch(&self, scenario: &Scenario, run: Option<Watched>) {
-        match run {
-            Some(run) => self.watched().insert(labels(scenario), run),
-            None => self.watched().remove(&labels(scenario)),
-        };
-    }
-
-    /// For a run that was cut off. One that ended has left its last page.
-    fn forget_live(&self, scenario: &Scenario) {
-        let labels = labels(scenario);
-        self.watched().retain(|of, run| *of != labels || matches!(run, Watched::Ended(..)));
-    }
-}
-
-fn labels(scenario: &Scenario) -> String {
-    format!("namespace=\"{}\",object=\"{}\",", scenario.namespace().unwrap_or_default(), scenario.name_any())
 }

@@ -1,7 +1,8 @@
 //! A run from its claim to its verdict: checking, clearing up, and storing the results.
 
 use super::session::{Session, persist};
-use super::{Operator, experiment, objects, sweep};
+use super::shared::Operator;
+use super::{experiment, objects, sweep};
 use crate::cluster::{NAME_ANNOTATION, Phase, Scenario, Status, Stored, archive};
 use anyhow::{Context, anyhow, ensure};
 use k8s_openapi::api::batch::v1::Job;

@@ -3,8 +3,8 @@
 //! The status names the run that owns it, and each write is conditional on what was read. So a run that has been
 //! superseded, by an edit or by another operator, can never leave its verdict on the new one.
 
-use super::Operator;
 use super::log::warn;
+use super::shared::Operator;
 use crate::cluster::{Condition, Phase, STOP_ANNOTATION, Scenario, Status, plain};
 use k8s_openapi::jiff::Timestamp;
 use kube::api::PostParams;

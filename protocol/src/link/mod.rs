@@ -9,7 +9,7 @@ mod loss;
 #[cfg(test)]
 mod tests;
 
-use crate::queue::{self, Queue, Wire};
+use crate::mechanism::{Fifo, Queue, Wire, queue_of};
 use crate::wire::{FlowKey, Packet};
 use audit::Audit;
 use jitter::Wander;
@@ -24,6 +24,9 @@ use std::sync::Arc;
 
 /// Control messages wait apart from data, ahead of it, and up to this many.
 const CONTROL_LIMIT: usize = 4096;
+
+/// A kernel router's qdiscs do the queueing. They pass on short bursts, which the link only spaces out.
+const BEHIND_QDISC_LIMIT: u32 = 100_000;
 
 /// What every packet needs comes first, so that it fills few cache lines.
 #[repr(C)]
@@ -65,6 +68,7 @@ pub(crate) struct Link {
     index: u32,
     control: VecDeque<Packet>,
     queue: Box<dyn Queue>,
+    separates_flows: bool,
     waiting_bytes: u64,
     conditions: Conditions,
     schedule: Arc<plan::Schedule>,
@@ -95,8 +99,9 @@ impl Link {
             last_packet: (Size::MTU, schedule[0].1.rate.time_for(Size::MTU)),
             schedule,
             control: VecDeque::new(),
-            queue: queue::new(direction.queue, direction.seed.named("queue")),
-            idle_bypasses_queue: matches!(direction.queue, plan::Queue::DropTail { .. }),
+            queue: queue_of(&direction.queue.kind).queue(direction.seed.named("queue")),
+            separates_flows: direction.queue.kind.traits().separates_flows,
+            idle_bypasses_queue: queue_of(&direction.queue.kind).ignores_idle_link(),
             waiting: 0,
             waiting_bytes: 0,
             on_wire: None,
@@ -110,6 +115,13 @@ impl Link {
             meter: Meter::new(Subject::Direction(direction.index), bins),
             sharers: direction.sharers.iter().enumerate().filter(|_| direction.sharers.len() > 1).map(sharer).collect(),
         }
+    }
+
+    /// From now on the link leaves the queueing to a kernel router's qdisc.
+    pub(crate) fn leave_queue_to_kernel(&mut self) {
+        self.queue = Box::new(Fifo::new(BEHIND_QDISC_LIMIT));
+        self.separates_flows = false;
+        self.idle_bypasses_queue = true;
     }
 
     /// From now on the link leaves all but the jitter of a packet's delay to netem, and loses packets only if it
@@ -129,7 +141,7 @@ impl Link {
         }
     }
 
-    /// Returns whether the queue took the packet.
+    /// Returns whether the queue took the packet without dropping any.
     #[inline(always)]
     pub(crate) fn offer(&mut self, now: Time, packet: Packet) -> bool {
         self.audit.offered += 1;
@@ -143,25 +155,31 @@ impl Link {
 
     #[inline(always)]
     fn enqueue(&mut self, packet: Packet) -> bool {
-        let (bytes, is_idle) = (u64::from(packet.size().as_bytes()), self.is_idle());
-        let accepted = if packet.is_control() {
-            let fits = self.control.len() < CONTROL_LIMIT;
-            self.control.extend(fits.then_some(packet));
-            fits
-        } else {
-            self.queue.enqueue(packet, Wire { rate: self.conditions.rate, idle_for: self.clock - self.free_at })
-        };
-        if !accepted {
-            self.meter.at(self.clock).queue_drops += 1;
-            self.audit.dropped += 1;
-            return false;
-        }
+        let was_idle = self.is_idle();
         self.waiting += 1;
-        self.waiting_bytes += bytes;
-        if is_idle {
+        self.waiting_bytes += u64::from(packet.size().as_bytes());
+        let mut wire = Wire::new(self.clock, self.conditions.rate, self.clock - self.free_at);
+        if !packet.is_control() {
+            self.queue.enqueue(packet, &mut wire);
+        } else if self.control.len() < CONTROL_LIMIT {
+            self.control.push_back(packet);
+        } else {
+            wire.discard(packet);
+        }
+        if wire.dropped > 0 {
+            self.count_drops(&wire);
+        }
+        if was_idle {
             self.start_at_once();
         }
-        true
+        wire.dropped == 0
+    }
+
+    fn count_drops(&mut self, wire: &Wire) {
+        self.meter.at(self.clock).queue_drops += wire.dropped;
+        self.audit.dropped += wire.dropped;
+        self.waiting = self.waiting.saturating_sub(wire.dropped);
+        self.waiting_bytes = self.waiting_bytes.saturating_sub(wire.dropped_bytes);
     }
 
     /// When [`Link::poll`] may next have a packet.
@@ -207,7 +225,7 @@ impl Link {
     }
 
     pub(crate) fn separates_flows(&self) -> bool {
-        self.queue.separates_flows()
+        self.separates_flows
     }
 
     pub(crate) fn waiting(&self) -> u64 {
@@ -233,7 +251,8 @@ impl Link {
         for (_, meter) in &mut self.sharers {
             meter.collect(sink);
         }
-        let inside = self.control.len() + self.queue.len() + usize::from(self.on_wire.is_some()) + self.in_flight.len();
+        let inside =
+            self.control.len() + self.queue.waiting() + usize::from(self.on_wire.is_some()) + self.in_flight.len();
         if let Some(sample) = self.audit.report(self.index, inside as u64) {
             sink(sample);
         }
@@ -303,13 +322,23 @@ impl Link {
 
     #[inline(always)]
     fn start_sending(&mut self) {
-        if self.waiting > 0
-            && let Some(packet) = self.control.pop_front().or_else(|| self.queue.dequeue())
-        {
-            self.waiting -= 1;
-            self.waiting_bytes -= u64::from(packet.size().as_bytes());
-            self.transmit(packet);
+        if self.waiting == 0 {
+            return;
         }
+        let mut wire = Wire::new(self.clock, self.conditions.rate, Time::ZERO);
+        let next = self.control.pop_front().or_else(|| self.queue.dequeue(&mut wire));
+        if wire.dropped > 0 {
+            self.count_drops(&wire);
+        }
+        let Some(packet) = next else {
+            // If a faulty queue has lost packets, the audit says so. The link must not wait for them.
+            self.waiting = 0;
+            self.waiting_bytes = 0;
+            return;
+        };
+        self.waiting = self.waiting.saturating_sub(1);
+        self.waiting_bytes = self.waiting_bytes.saturating_sub(packet.size().as_bytes().into());
+        self.transmit(packet);
     }
 
     #[inline(never)]
@@ -424,6 +453,14 @@ impl Link {
                 now + (self.free_at - now).scaled(old.rate.as_bps() as f64 / self.conditions.rate.as_bps() as f64);
         }
     }
+}
+
+/// Linux's counterpart of a queue, on a link of this rate.
+pub fn qdisc_of(
+    queue: &plan::Queue,
+    rate: layercast_model::units::Rate,
+) -> Result<crate::mechanism::qdisc::Qdisc, String> {
+    queue_of(&queue.kind).qdisc(rate)
 }
 
 fn steady_delay(now: &Conditions) -> Option<Time> {

@@ -117,29 +117,15 @@ fn losses_have_the_set_share_and_run_length() {
     }
 }
 
-#[test]
-fn a_fair_queue_shares_bytes_rather_than_packets() {
-    let mut link = link("rate: 1Mbit, queue: {type: fq, limit: 100}");
-    for _ in 0..100 {
-        link.offer(at(0), packet(0, 1000));
-    }
-    for _ in 0..100 {
-        link.offer(at(0), packet(1, 250));
-    }
-    // After the one on the wire, four small packets go for each large one.
-    let small = arrivals(&mut link)[1..101].iter().filter(|(_, packet)| packet.size().as_bytes() == 250).count();
-    assert_eq!(small, 80);
-}
-
 proptest! {
     #![proptest_config(seeded())]
 
     #[test]
     fn every_packet_arrives_or_is_counted_as_dropped(
-        kind in prop::sample::select(vec!["droptail", "red", "fq"]),
+
         offers in prop::collection::vec((0..6u64, 0..3u16, 28..1500u16), 0..200),
     ) {
-        let mut link = link(&format!("rate: 1Mbit, delay: 3ms, jitter: 5ms, loss: 20%, queue: {{type: {kind}, limit: 5}}"));
+        let mut link = link("rate: 1Mbit, delay: 3ms, jitter: 5ms, loss: 20%, queue: {limit: 5}");
         let mut now = at(0);
         for &(gap, flow, size) in &offers {
             now += at(gap);

@@ -1,6 +1,6 @@
 //! Collects the shards of each block, and decodes it as soon as any `k` of them are there.
 
-use crate::protection::Code;
+use crate::mechanism::Code;
 use layercast_fec::Codec;
 use std::collections::BTreeMap;
 
@@ -88,7 +88,7 @@ impl Blocks {
     }
 
     /// Forgets the oldest block before `limit`. Returns its number, its repair packets, and how many of those were
-    /// redundant: as in the RALF paper, the packets beyond the `k` that a block needs.
+    /// redundant: as Zhang and Li count them, the packets beyond the `k` that a block needs.
     pub(super) fn pop_before(&mut self, limit: u64) -> Option<(u64, u64, u64)> {
         self.settled = self.settled.max(limit);
         let (number, block) = self.open.first_entry().filter(|oldest| *oldest.key() < limit)?.remove_entry();

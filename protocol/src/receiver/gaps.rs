@@ -4,7 +4,7 @@ use layercast_model::units::Time;
 use std::collections::VecDeque;
 use std::ops::Range;
 
-/// A control waits no longer than this for a late packet, as RLC does in MAD-ALC.
+/// A control waits no longer than this for a late packet, as in MAD-ALC.
 const LONGEST_WAIT: Time = Time::millis(500);
 /// Allows for a real machine's lateness.
 const SLACK: Time = Time::millis(10);

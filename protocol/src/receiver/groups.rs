@@ -1,9 +1,9 @@
 //! A layer's memberships.
 
+use crate::mechanism::{control_of, scheme_of};
 use crate::sockets::Sockets;
 use crate::wire::{Channel, Leb};
-use layercast_model::plan::{Protection, Receiver};
-use layercast_model::scenario::Control;
+use layercast_model::plan::Receiver;
 
 pub(super) struct Groups {
     data: Channel,
@@ -21,16 +21,13 @@ struct Ranks {
 }
 
 impl Ranks {
-    /// Behind a RALM router every receiver states its LEBs, or its upper layers would outrank all others.
+    /// Behind a router that suspends groups, every receiver states its LEBs, or its upper layers would outrank all others.
     fn of(plan: &Receiver, place: usize) -> Option<Self> {
-        let is_assisted = plan.control == Control::Ralm;
+        let is_assisted = control_of(&plan.control).counts_on_routers();
         let below = |layers: usize| plan.stream.layers.iter().take(layers).map(|rate| rate.as_bps()).sum();
-        let demotion = match plan.stream.protection {
-            Protection::Ralf { demote_parity, .. } => usize::from(demote_parity),
-            _ => 0,
-        };
+        let demotion = usize::from(scheme_of(&plan.stream.scheme).repair_demotion());
         let ranks = Self { below_data_bps: below(place), below_repair_bps: below(place + demotion), is_assisted };
-        (is_assisted || plan.behind_ralm).then_some(ranks)
+        (is_assisted || plan.can_be_suspended).then_some(ranks)
     }
 
     fn leb(self, channel: Channel) -> Leb {

@@ -7,8 +7,8 @@ use super::groups::Groups;
 use super::ledger::{Fate, Ledger};
 use super::requests::Requested;
 use super::suspensions::Suspensions;
+use crate::mechanism::{Choice, LossResponder, StreamInfo, scheme_of};
 use crate::payload;
-use crate::protection::{Choice, Ralf};
 use crate::schedule::Schedule;
 use crate::sockets::Sockets;
 use crate::wire::media;
@@ -40,7 +40,7 @@ pub(super) struct Layer {
     pub may_repair: bool,
     groups: Groups,
     requested: Requested,
-    ralf: Option<Box<Ralf>>,
+    responder: Option<Box<dyn LossResponder>>,
     suspensions: Suspensions,
     ledger: Ledger,
     /// `None` for a layer without repair.
@@ -55,7 +55,7 @@ pub(super) struct Layer {
 pub(super) struct Outcome {
     /// How many of its group it has shown to be lost, if it can tell.
     pub gap: Option<u64>,
-    /// How many of those lay in RLC's bursts.
+    /// How many of those lay in the sender's bursts.
     pub lost_in_burst: u64,
     /// Whether it came after a later one.
     pub was_overtaken: bool,
@@ -73,7 +73,7 @@ impl Layer {
 
         Self {
             transit_time: plan.transit_time,
-            has_fixed_rate: stream.sarlm.is_none(),
+            has_fixed_rate: stream.rounds.is_none(),
             choice: None,
             expected: None,
             gaps: Gaps::new(plan.overtaking_time),
@@ -82,7 +82,7 @@ impl Layer {
             may_repair: true,
             groups: Groups::new(plan, schedule.channel, schedule.code.groups()),
             requested: Requested::new(plan),
-            ralf: Ralf::of(stream, place, schedule.train).map(Box::new),
+            responder: scheme_of(&stream.scheme).loss_responder(StreamInfo(stream), place, schedule.train),
             suspensions: Suspensions::default(),
             ledger: Ledger::default(),
             blocks: (schedule.code.groups() > 0).then(|| Box::new(Blocks::new(&schedule.code))),
@@ -103,7 +103,7 @@ impl Layer {
     }
 
     pub(super) fn deadline(&self) -> Time {
-        let holding = self.ralf.as_ref().map_or(Time::NEVER, |ralf| ralf.deadline());
+        let holding = self.responder.as_ref().map_or(Time::NEVER, |responder| responder.deadline());
         holding.min(self.requested.deadline(&self.schedule)).min(self.suspensions.deadline())
     }
 
@@ -140,8 +140,8 @@ impl Layer {
         self.ledger.close(end);
         self.suspensions.close_all(end);
         self.requested.stop();
-        if let Some(ralf) = &mut self.ralf {
-            ralf.on_timer(Time::NEVER);
+        if let Some(responder) = &mut self.responder {
+            responder.on_timer(Time::NEVER);
         }
         self.follow_repair(sockets);
         self.groups.set(0, false, sockets);
@@ -156,8 +156,8 @@ impl Layer {
                 .and_then(|choice| choice.requests.as_deref())
                 .filter(|_| self.may_repair && !self.suspensions.is_suspended());
             self.requested.on_timer(now, &self.schedule, blocks, &self.suspensions, requests);
-            if let Some(ralf) = &mut self.ralf {
-                ralf.on_timer(now);
+            if let Some(responder) = &mut self.responder {
+                responder.on_timer(now);
             }
             self.follow_repair(sockets);
         }
@@ -278,13 +278,13 @@ impl Layer {
         Outcome { gap: Some(lost), changed: outcome.changed || lost > 0, ..outcome }
     }
 
-    /// RALF cannot wait to see whether the packets were only overtaken. Returns whether it has acted.
+    /// A loss responder cannot wait to see whether the packets were only overtaken. Returns whether it has acted.
     fn on_gap(&mut self, now: Time, packets: Range<u64>, sockets: &mut impl Sockets) -> bool {
         self.gaps.add(now, packets.clone());
-        let Some(ralf) = self.ralf.as_mut().filter(|_| self.may_repair) else { return false };
+        let Some(responder) = self.responder.as_mut().filter(|_| self.may_repair) else { return false };
         let missing = packets.filter(|&one| !self.suspensions.withheld(one)).count() as u64;
         if missing > 0 {
-            ralf.on_loss(now, missing);
+            responder.on_loss(now, missing);
             self.follow_repair(sockets);
         }
         missing > 0
@@ -340,7 +340,7 @@ impl Layer {
 
     fn follow_repair(&mut self, sockets: &mut impl Sockets) {
         let (standing, reach) = self.choice.as_ref().map_or((0, 0), |choice| (choice.standing, choice.reach));
-        let held = self.ralf.iter().flat_map(|ralf| (1..=reach).filter(|&group| ralf.wants(group)));
+        let held = self.responder.iter().flat_map(|responder| (1..=reach).filter(|&group| responder.wants(group)));
         self.groups.set_repair((1..=standing).chain(self.requested.groups()).chain(held), sockets);
     }
 }

@@ -1,4 +1,4 @@
-//! A receiver's loss, as schemes plan for it and as SARLM reports it. The windows and their weights are Tan and Zakhor's.
+//! A receiver's loss, as schemes plan for it and as it is reported to a sender. The windows and their weights are Tan and Zakhor's.
 
 use layercast_model::units::Time;
 

@@ -1,34 +1,37 @@
 //! Receives a stream: joins what its control and its protection scheme choose, and accounts for every packet.
 
 mod blocks;
-mod follower;
 mod frames;
 mod gaps;
 mod groups;
 mod layer;
 mod ledger;
 mod loss_estimate;
+mod offers;
+mod parts;
 mod quality;
 mod repair_budget;
 mod requests;
 mod subscription;
 mod suspensions;
 
-use crate::control::{Event, Probe};
+use crate::mechanism::{Event, Probe};
 use crate::schedule::Schedule;
 use crate::sockets::Sockets;
-use crate::wire::adaptation::Adaptation;
+
 use crate::wire::signal::{Action, Notice, Signal};
 use crate::wire::{Channel, MEDIA_PORT, media};
-use follower::Follower;
 use frames::Frames;
 use layer::{Layer, Outcome};
-use layercast_model::plan::{self, Pacing};
+use layercast_model::mechanism::Pacing;
+use layercast_model::plan;
 use layercast_model::samples::{Bins, Meter, ReceiverCounters, Sample, Subject};
+use offers::Offers;
+use parts::Parts;
 
 use layercast_model::units::Time;
 use quality::Quality;
-use std::net::{Ipv4Addr, SocketAddrV4};
+use std::net::SocketAddrV4;
 use subscription::Subscription;
 
 /// How often, in the sender's time, the fates of old packets are written down.
@@ -41,7 +44,7 @@ const CLOCK_ALLOWANCE: Time = Time::secs(1);
 
 pub(crate) struct Receiver {
     session: Channel,
-    sender: Ipv4Addr,
+
     /// [`Time::NEVER`] once it has come.
     start: Time,
     stop: Time,
@@ -59,7 +62,8 @@ pub(crate) struct Receiver {
     layers: Vec<Layer>,
     /// The highest layer that is joined.
     top: u8,
-    follower: Option<Box<Follower>>,
+    offers: Option<Box<Offers>>,
+    parts: Option<Box<Parts>>,
     quality: Option<Box<Quality>>,
     frames: Option<Box<Frames>>,
     /// The newest packet's scheduled time. On a path that keeps order, what was sent before it is here or lost.
@@ -79,21 +83,22 @@ impl Receiver {
         let layers: Vec<Layer> = Schedule::of_layers(&plan.stream, is_abridged).into_iter().map(layer).collect();
         Self {
             session: Channel::session(plan.stream.index),
-            sender: plan.stream.address,
+
             start: plan.start,
             stop: plan.stop.unwrap_or(Time::NEVER),
             has_left: false,
             in_order: plan.in_order,
-            last_wait: bins.end() + plan.delay_bound + plan::Sarlm::NOTICE,
+            last_wait: bins.end() + plan.delay_bound + plan.stream.rounds.map_or(Time::ZERO, |rounds| rounds.notice),
             join_time: plan.join_time,
             delay_bound: plan.delay_bound,
             lingering: plan.leave_latency + plan.join_time + plan.delay_bound,
-            notice_allowance: if plan.behind_ralm { NOTICE_ALLOWANCE } else { Time::ZERO },
+            notice_allowance: if plan.can_be_suspended { NOTICE_ALLOWANCE } else { Time::ZERO },
             is_probed: plan.stream.pacing != Pacing::Even,
             subscription: Subscription::new(plan, &layers),
             layers,
             top: 0,
-            follower: Follower::new(plan).map(Box::new),
+            offers: Offers::new(&plan.stream).map(Box::new),
+            parts: Parts::new(plan).map(Box::new),
             quality: Quality::new(plan).map(Box::new),
             frames: Frames::new(plan, bins.end()).map(Box::new),
             newest: Time::ZERO,
@@ -103,6 +108,12 @@ impl Receiver {
             strays: 0,
             meter: Meter::new(Subject::Receiver(plan.index), bins),
         }
+    }
+
+    /// Whether no packet can ever make such a receiver send one, or change its deadline.
+    pub(crate) fn only_listens(plan: &plan::Receiver) -> bool {
+        let is_steady = !plan.control.traits().adapts && plan.stream.scheme.traits().steady_overhead.is_some();
+        is_steady && plan.stream.rounds.is_none() && !plan.can_be_suspended && Parts::new(plan).is_none()
     }
 
     pub(crate) fn stream(&self) -> u16 {
@@ -116,9 +127,12 @@ impl Receiver {
 
     #[inline]
     pub(crate) fn deadline(&self) -> Time {
-        let follower = self.follower.as_ref().map_or(Time::NEVER, |follower| follower.deadline());
-        let next = self.start.min(self.stop).min(self.subscription.deadline()).min(self.layer_deadline).min(follower);
-        if self.has_left { Time::NEVER } else { next }
+        if self.has_left {
+            return Time::NEVER;
+        }
+        let offers = self.offers.as_ref().map_or(Time::NEVER, |offers| offers.deadline());
+        let parts = self.parts.as_ref().map_or(Time::NEVER, |parts| parts.deadline());
+        self.start.min(self.stop).min(self.subscription.deadline()).min(self.layer_deadline).min(offers).min(parts)
     }
 
     pub(crate) fn on_timer(&mut self, now: Time, sockets: &mut impl Sockets) {
@@ -126,9 +140,10 @@ impl Receiver {
         if now >= self.stop {
             return self.depart(now, sockets);
         }
-        if std::mem::replace(&mut self.start, Time::NEVER) != Time::NEVER
-            && (self.subscription.control.shares_learning() || self.follower.is_some())
-        {
+        let is_starting = std::mem::replace(&mut self.start, Time::NEVER) != Time::NEVER;
+        let hears_signals =
+            self.subscription.control.shares_learning() || self.offers.is_some() || self.parts.is_some();
+        if is_starting && hears_signals {
             sockets.join(self.session.group(), None);
         }
         let may_repair = self.subscription.may_repair(now);
@@ -138,21 +153,18 @@ impl Receiver {
                 self.subscription.control.handle(now, Event::Dropped(number));
             }
         }
-        if let Some(follower) = &mut self.follower {
-            if let Some(offers) = &follower.due_offers(now) {
-                self.subscription.on_offers(now, offers);
-            }
-            if let Some((round, bps)) = follower.due_answer(now).zip(self.subscription.control.report()) {
-                let report = Adaptation::Report { round, bps, loss: self.subscription.loss.share.unwrap_or(0.0) };
-                sockets.send(
-                    now,
-                    SocketAddrV4::new(self.sender, MEDIA_PORT),
-                    &Signal::Adaptation(self.session, report).to_bytes(),
-                );
-            }
+        if let Some(offers) = self.offers.as_mut().and_then(|offers| offers.take_due(now)) {
+            self.subscription.on_offers(now, &offers);
+        }
+        if let Some(parts) = &mut self.parts {
+            parts.on_timer(now, &self.subscription, sockets);
         }
         self.subscription.on_timer(now);
-        self.tell(now, Event::Timer, sockets);
+        self.tell(now, Event::Timer);
+        if let Some(layer) = self.subscription.control.take_announcement() {
+            let announcement = Signal::Announcement(Channel { layer, ..self.session });
+            sockets.send(now, SocketAddrV4::new(self.session.group(), MEDIA_PORT), &announcement.to_bytes());
+        }
         self.review(now, sockets);
     }
 
@@ -195,7 +207,7 @@ impl Receiver {
         if header.channel.parity > 0 {
             self.subscription.on_repair(now);
         }
-        self.tell_of_packet(now, arrived, header, &outcome, sockets);
+        self.tell_of_packet(now, arrived, header, &outcome);
         if outcome.changed || self.subscription.is_stale() {
             self.review(now, sockets);
         }
@@ -206,28 +218,32 @@ impl Receiver {
     }
 
     pub(crate) fn on_signal(&mut self, now: Time, signal: Signal, sockets: &mut impl Sockets) {
-        let is_possible = self.is_possible(now, &signal);
-        match (signal, &mut self.follower) {
-            _ if self.start != Time::NEVER || self.has_left => {}
-            _ if !is_possible => self.strays += 1,
-            (Signal::Announcement(channel), _) => self.tell(now, Event::Announcement(channel.layer), sockets),
-            (Signal::Sharing(_), _) => {
+        if self.start != Time::NEVER || self.has_left {
+            return;
+        }
+        if !self.is_possible(now, &signal) {
+            self.strays += 1;
+            return;
+        }
+        match signal {
+            Signal::Announcement(channel) => self.tell(now, Event::Announcement(channel.layer)),
+            Signal::Sharing(_) => {
                 self.subscription.on_notice(now);
-                self.tell(now, Event::Sharing, sockets);
+                self.tell(now, Event::Sharing);
             }
-            (Signal::Notice(notice), _) => self.on_notice(now, &notice, sockets),
-            (Signal::Adaptation(_, Adaptation::Request { round, lambda, alpha }), Some(follower)) => {
-                follower.on_request(now, round, lambda, alpha)
-            }
-            (Signal::Adaptation(_, Adaptation::Offers { round, layers }), Some(follower)) => {
-                if follower.on_offers(now, round, layers, &mut self.layers) {
+            Signal::Notice(notice) => self.on_notice(now, &notice, sockets),
+            Signal::Offers { round, layers, .. } => {
+                if self.offers.as_mut().is_some_and(|offers| offers.add(now, round, layers, &mut self.layers)) {
                     if let Some(quality) = &mut self.quality {
                         quality.forget_rates();
                     }
                     self.on_timer(now, sockets);
                 }
             }
-            (Signal::Adaptation(..), _) => {}
+            Signal::Message(_, message) => {
+                let is_known = self.parts.as_mut().is_some_and(|parts| parts.on_message(now, &message));
+                self.strays += u64::from(!is_known);
+            }
         }
     }
 
@@ -247,9 +263,10 @@ impl Receiver {
         match signal {
             Signal::Announcement(channel) => (1..=self.layers.len()).contains(&channel.layer.into()),
             Signal::Notice(_) | Signal::Sharing(_) => self.notice_allowance > Time::ZERO,
-            Signal::Adaptation(_, message) => {
-                self.follower.as_ref().is_some_and(|follower| follower.is_possible(now, message, &self.layers))
+            Signal::Offers { round, layers, .. } => {
+                self.offers.as_ref().is_some_and(|offers| offers.are_possible(now, *round, layers, &self.layers))
             }
+            Signal::Message(..) => true,
         }
     }
 
@@ -276,7 +293,7 @@ impl Receiver {
     /// How far the sender's schedule is known.
     #[inline]
     fn known_until(&self) -> Time {
-        self.follower.as_ref().map_or(Time::NEVER, |follower| follower.known_until)
+        self.offers.as_ref().map_or(Time::NEVER, |offers| offers.known_until)
     }
 
     /// Everything that was sent before this has arrived or never will.
@@ -286,25 +303,18 @@ impl Receiver {
     }
 
     #[inline]
-    fn tell_of_packet(
-        &mut self,
-        now: Time,
-        arrived: Time,
-        header: &media::Header,
-        outcome: &Outcome,
-        sockets: &mut impl Sockets,
-    ) {
+    fn tell_of_packet(&mut self, now: Time, arrived: Time, header: &media::Header, outcome: &Outcome) {
         let Outcome { gap: Some(lost), lost_in_burst, was_overtaken, .. } = *outcome else { return };
         let (Channel { layer, parity, .. }, index) = (header.channel, header.index);
         self.subscription.on_packet(now, lost, arrived - header.sent);
         if parity > 0 {
-            return self.tell(now, Event::Repair { lost }, sockets);
+            return self.tell(now, Event::Repair { lost });
         }
         // Where a scheme has spent a control's top layers on parity, the highest that it takes stands for them.
         let stands_for = if layer == self.top { self.subscription.control.level() } else { layer };
-        self.tell(now, Event::Packet { layer: stands_for, lost }, sockets);
+        self.tell(now, Event::Packet { layer: stands_for, lost });
         if self.is_probed && !was_overtaken {
-            self.tell(now, Event::Probe(Probe { layer, index, arrived, lost, lost_in_burst }), sockets);
+            self.tell(now, Event::Probe(Probe { layer, index, arrived, lost, lost_in_burst }));
         }
     }
 
@@ -328,11 +338,8 @@ impl Receiver {
     }
 
     #[inline]
-    fn tell(&mut self, now: Time, event: Event, sockets: &mut impl Sockets) {
-        if let Some(layer) = self.subscription.control.handle(now, event) {
-            let announcement = Signal::Announcement(Channel { layer, ..self.session });
-            sockets.send(now, SocketAddrV4::new(self.session.group(), MEDIA_PORT), &announcement.to_bytes());
-        }
+    fn tell(&mut self, now: Time, event: Event) {
+        self.subscription.control.handle(now, event);
     }
 
     /// Joins and leaves to match the plan, and tells the control whether a layer is suspended.

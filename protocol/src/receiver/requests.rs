@@ -2,7 +2,7 @@
 
 use super::blocks::Blocks;
 use super::suspensions::Suspensions;
-use crate::protection::{JOIN_MARGIN, Requests, lateness_allowed};
+use crate::mechanism::{JOIN_MARGIN, Requests, lateness_allowed};
 use crate::schedule::Schedule;
 use layercast_model::plan::Receiver;
 use layercast_model::units::Time;
@@ -72,6 +72,9 @@ impl Requested {
                     .map(|(requests, seen)| requests.choose(wave, seen))
                     .unwrap_or_default()
                 {
+                    if !(1..=schedule.code.groups()).contains(&group) {
+                        continue;
+                    }
                     let sent = schedule.send_time(group, block);
                     self.pending.push(Request {
                         group,

@@ -3,14 +3,12 @@
 use super::layer::Layer;
 use super::loss_estimate::LossEstimate;
 use super::repair_budget::RepairBudget;
-use crate::control::{self, Allowance, Control, Event};
-use crate::protection::{self, Choices, Planner, Situation};
-use crate::wire::adaptation::Offer;
-use layercast_model::plan::{Protection, Receiver};
-use layercast_model::scenario;
+use crate::mechanism::{Allowance, Choices, Control, Event, Planner, ReceiverInfo, Situation, control_of, scheme_of};
+use crate::wire::signal::Offer;
+use layercast_model::plan::Receiver;
 use layercast_model::units::Time;
 
-/// A RALM router that has sent a notice is taken to be the bottleneck for this long.
+/// A router that has sent a notice is taken to be the bottleneck for this long.
 const ROUTER_MINDS_FOR: Time = Time::secs(30);
 
 pub(super) struct Subscription {
@@ -21,15 +19,16 @@ pub(super) struct Subscription {
     budget: Option<RepairBudget>,
     /// Whether the last choices leave it to the budget to bound their repair.
     is_on_budget: bool,
-    /// Until this time the queue that loses packets is taken to be that of a RALM router.
+    /// Until this time the queue that loses packets is taken to be that of a router that looks after it.
     router_minds_until: Time,
-    /// Whether that router bounds the parity, as the RALF paper has it.
+    /// Whether that router bounds the parity.
     router_bounds_parity: bool,
     /// Whether the control finds its own level.
     adapts: bool,
     known_loss: Option<f64>,
     layer_bps: Vec<u64>,
-    /// For each layer, the repair groups that come within the latency, and how many of them are on offer.
+    /// For each layer: its code's repair groups, those that come within the latency, and those of them that are in use.
+    offered: Vec<u8>,
     timely: Vec<u8>,
     usable: Vec<u8>,
     /// What the planner was last given; `None` if it must be asked again.
@@ -38,19 +37,20 @@ pub(super) struct Subscription {
 
 impl Subscription {
     pub(super) fn new(plan: &Receiver, layers: &[Layer]) -> Self {
-        let (control, planner) = (control::new(plan), protection::planner(plan));
+        let (control_kind, scheme) = (control_of(&plan.control), scheme_of(&plan.stream.scheme));
+        let control = control_kind.control(ReceiverInfo(plan));
+        let planner = scheme.planner(ReceiverInfo(plan));
         let in_time = |layer: &Layer| {
             let (code, block) = (&layer.schedule.code, layer.schedule.block_start(1));
             (1..=code.groups()).take_while(|&group| block + code.wait_for(group) <= plan.latency).count() as u8
         };
         let timely: Vec<u8> = layers.iter().map(in_time).collect();
         let measures = (planner.needs_loss() && plan.stream.known_loss.is_none()) || control.report().is_some();
-        let adapts = plan.control != scenario::Control::Fixed;
+        let adapts = plan.control.traits().adapts;
 
         let mut subscription = Self {
             router_minds_until: Time::ZERO,
-            router_bounds_parity: plan.control == scenario::Control::Ralm
-                && matches!(plan.stream.protection, Protection::Ralf { .. }),
+            router_bounds_parity: control_kind.counts_on_routers() && scheme.leaves_repair_to_routers(),
             budget: (adapts || plan.rate.is_some()).then(|| RepairBudget::new(plan)),
             is_on_budget: false,
             adapts,
@@ -59,6 +59,7 @@ impl Subscription {
             planner,
             known_loss: plan.stream.known_loss,
             layer_bps: plan.stream.layer_bps(),
+            offered: layers.iter().map(|layer| layer.schedule.code.groups()).collect(),
             usable: timely.clone(),
             timely,
             planned_for: None,
@@ -141,6 +142,8 @@ impl Subscription {
         if self.planned_for.replace(allowance) == Some(allowance) {
             return None;
         }
+        // A control from outside may ask for anything.
+        let allowance = Allowance { layers: allowance.layers.clamp(1, self.layer_bps.len() as u8), ..allowance };
         let situation = Situation {
             allowance,
             loss: self.planned_loss(),
@@ -148,7 +151,15 @@ impl Subscription {
             usable: &self.usable,
             may_borrow: self.may_borrow(allowance),
         };
-        let choices = self.planner.plan(now, &situation)?;
+        let mut choices = self.planner.plan(now, &situation)?;
+        // So may a scheme.
+        choices.resize(self.layer_bps.len(), None);
+        for (choice, &offered) in choices.iter_mut().zip(&self.offered) {
+            if let Some(choice) = choice {
+                choice.standing = choice.standing.min(offered);
+                choice.reach = choice.reach.min(offered);
+            }
+        }
         self.is_on_budget = self.planner.repairs_on_top(allowance);
         if let Some(budget) = &mut self.budget {
             let taken = self.layer_bps.iter().zip(&choices).filter(|(_, choice)| choice.is_some());

@@ -1,4 +1,4 @@
-//! Which packets of a layer RALM routers have withheld, pieced together from notices that may be lost or repeated.
+//! Which packets of a layer routers have withheld, pieced together from notices that may be lost or repeated.
 
 use crate::wire::signal::{Action, Notice};
 use layercast_model::units::Time;

@@ -1,10 +1,9 @@
 //! Gets grafts and prunes across a link that loses packets: the newest for each group is repeated until acknowledged.
 
-use super::source_trees::Key;
-use super::{Router, Timer};
+use super::state::{Router, Timer};
+use super::tables::{Key, Pending};
 use crate::wire::igmp::{Change, Edit, Message};
 use layercast_model::units::{Size, Time};
-use std::collections::BTreeMap;
 use std::net::Ipv4Addr;
 
 /// Allows for the neighbour's own lateness.
@@ -15,21 +14,6 @@ const QUICK_TRIES: u32 = 8;
 const SLOW_SPACING: Time = Time::secs(1);
 /// A join that waits for the wire no longer than this is not late.
 const USUAL_WAIT: Time = Time::millis(100);
-
-#[derive(Default)]
-pub(super) struct Grafts {
-    /// The source of a stream's group is unspecified.
-    unacknowledged: BTreeMap<(Key, usize), Pending>,
-    serial: u16,
-}
-
-struct Pending {
-    change: Change,
-    serial: u16,
-    tries: u32,
-    sent_at: Time,
-    resend_at: Time,
-}
 
 impl Router {
     pub(super) fn on_acknowledgement(&mut self, now: Time, group: Ipv4Addr, serial: u16) {

@@ -1,58 +1,17 @@
 //! Who wants which group, and the grafts and prunes that follow from it.
 
-use super::{Router, Timer};
+use super::group::{Group, Member};
+use super::state::{Router, Timer};
 use crate::wire::igmp::{Change, Edit, Message};
 use crate::wire::{Channel, Leb, Packet};
 use layercast_model::units::Time;
 use std::net::Ipv4Addr;
 
-/// A RALM router upstream may drop a group without a word reaching us. A new member's join goes upstream again if
+/// A router upstream may drop a group without a word reaching us. A new member's join goes upstream again if
 /// the group has been silent for this long...
 const DOUBT_AFTER: Time = Time::secs(1);
 /// ...and the join is repeated for the old members after this long.
 const REFRESH_AFTER: Time = Time::secs(4);
-
-/// An entry of the multicast forwarding table.
-pub(super) struct Group {
-    /// `None` at the sender.
-    pub upstream: Option<usize>,
-    /// Sorted by port.
-    pub members: Vec<Member>,
-    /// Whether this host has joined.
-    pub local: bool,
-    /// Plain routers pass it upstream without using it.
-    leb: Option<Leb>,
-    pub last_heard: Time,
-    /// The index after that of the newest media packet; kept by RALM routers only.
-    pub next_index: u64,
-    /// The media packets' bytes so far, and when the first came; kept by RALM routers only.
-    pub bytes: u64,
-    pub first_heard: Time,
-    refresh_at: Time,
-}
-
-pub(super) struct Member {
-    pub port: usize,
-    pub suspended: bool,
-    /// [`Time::NEVER`] unless the leave latency is running.
-    leaves_at: Time,
-}
-
-impl Group {
-    fn place(&self, port: usize) -> Result<usize, usize> {
-        self.members.binary_search_by_key(&port, |member| member.port)
-    }
-
-    /// The group's mean rate, or zero while that is not known.
-    pub(super) fn bps(&self) -> f64 {
-        let span = self.last_heard - self.first_heard;
-        if span < Time::millis(500) { 0.0 } else { self.bytes as f64 * 8.0 / span.as_secs_f64() }
-    }
-
-    pub(super) fn member(&mut self, port: usize) -> Option<&mut Member> {
-        self.place(port).ok().map(|place| &mut self.members[place])
-    }
-}
 
 impl Router {
     /// Sets the LEB that goes with this host's next join of `group`.

@@ -1,17 +1,15 @@
-//! The outgoing half of a link, with RALM's watch on its queue.
+//! The outgoing half of a link, with the wardens that watch its queue.
 
-use super::bandwidth_list::{BandwidthList, Occupancy};
 use crate::agenda::Agenda;
 use crate::link::Link;
-use crate::wire::{FlowKey, Packet, TCP};
-use layercast_model::plan::{self, Direction, NodePlan, Role, Sharer};
-use layercast_model::units::{Size, Time};
+use crate::mechanism::{Occupancy, Warden};
+use crate::wire::{FlowKey, Packet};
+use layercast_model::plan::{Direction, NodePlan, Role};
+use layercast_model::units::Time;
 use std::collections::BTreeMap;
 
-/// The IP header, and a TCP header with all the options that fit.
-const LARGEST_ACK: Size = Size::bytes(80);
-/// A kernel router's qdiscs do the queueing. They pass on short bursts, which the link only spaces out.
-const BEHIND_QDISC: plan::Queue = plan::Queue::DropTail { limit: 100_000 };
+/// A buffer of a queue: `None` for one that all share, or else its flow.
+pub(super) type Buffer = Option<FlowKey>;
 
 /// Every packet reads these first fields, and then the first of the link's.
 #[repr(C)]
@@ -20,32 +18,39 @@ pub(super) struct Port {
     pub captures: Option<u32>,
     /// Where the far end fetches the packets, when it expects the next. Zero while it needs no word of one.
     pub awaited: Option<Time>,
-    /// One list for each buffer: `None` for a shared queue, or a stream's key under fair queuing.
-    pub lists: BTreeMap<Option<FlowKey>, BandwidthList>,
+    pub watches: BTreeMap<Buffer, Watch>,
     pub link: Link,
     pub leave_latency: Time,
     pub peer_is_lan: bool,
 }
 
+/// The warden of one buffer.
+pub(super) struct Watch {
+    pub warden: Box<dyn Warden>,
+    /// The time of the router's timer for it.
+    pub review_at: Time,
+}
+
 impl Port {
     pub(super) fn new(plan: &NodePlan, direction: &Direction) -> Self {
+        let mut link = Link::new(direction, &plan.bins);
+        if matches!(plan.node.role, Role::Kernel) {
+            link.leave_queue_to_kernel();
+        }
         Self {
-            link: match plan.node.role {
-                Role::Kernel => Link::new(&Direction { queue: BEHIND_QDISC, ..direction.clone() }, &plan.bins),
-                _ => Link::new(direction, &plan.bins),
-            },
+            link,
             captures: direction.capture.then_some(direction.opposite() as u32),
             awaited: None,
             leave_latency: if direction.peer_is_host { plan.node.leave_latency } else { Time::ZERO },
-            lists: BTreeMap::new(),
+            watches: BTreeMap::new(),
             peer_is_lan: direction.peer_is_lan,
         }
     }
 
-    /// Returns the packet's flow if RALM finds it time to suspend a group of its buffer.
+    /// Returns the packet's flow if the warden of its buffer finds it time to suspend a group.
     #[inline(always)]
     pub(super) fn offer(&mut self, now: Time, packet: Packet) -> Option<FlowKey> {
-        if self.lists.is_empty() {
+        if self.watches.is_empty() {
             self.link.offer(now, packet);
             return None;
         }
@@ -66,24 +71,23 @@ impl Port {
         }
     }
 
-    pub(super) fn buffer(&self, flow: FlowKey) -> Option<FlowKey> {
+    pub(super) fn buffer(&self, flow: FlowKey) -> Buffer {
         self.link.separates_flows().then_some(flow)
     }
 
-    fn offer_watched(&mut self, now: Time, packet: Packet) -> Option<FlowKey> {
-        let (flow, is_data) = (packet.flow(), !packet.is_control());
-        let size = packet.size();
-        let is_tcp_data = packet.protocol() == TCP && size > LARGEST_ACK;
-        let accepted = self.link.offer(now, packet);
+    /// How many groups are suspended here.
+    pub(super) fn suspended(&self) -> usize {
+        self.watches.values().map(|watch| watch.warden.suspended()).sum()
+    }
 
-        let list = self.lists.get_mut(&self.buffer(flow)).filter(|_| is_data)?;
-        if is_tcp_data && accepted {
-            list.tcp.count(now, flow, size);
-        } else if accepted && matches!(flow, FlowKey::Planned(Sharer::Stream(_))) {
-            list.tcp.count_stream(now, size);
+    fn offer_watched(&mut self, now: Time, packet: Packet) -> Option<FlowKey> {
+        let flow = packet.flow();
+        let has_dropped = !self.link.offer(now, packet.clone());
+        if packet.is_control() {
+            return None;
         }
-        let occupancy =
-            Occupancy { fill: self.link.fill(now, flow), packets: self.link.backlog(flow), has_dropped: !accepted };
-        list.observe(now, occupancy).then_some(flow)
+        let watch = self.watches.get_mut(&self.buffer(flow))?;
+        let occupancy = Occupancy { fill: self.link.fill(now, flow), packets: self.link.backlog(flow), has_dropped };
+        watch.warden.on_packet(now, &packet, occupancy).then_some(flow)
     }
 }

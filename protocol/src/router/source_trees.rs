@@ -4,10 +4,10 @@
 //! grafts onto the trees of all other hosts, so packets take shortest paths and go nowhere that nobody asked for.
 
 use super::link_local::is_link_local;
-use super::{Router, Timer};
+use super::state::{Router, Timer};
+use super::tables::{Branches, Filter, Key};
 use crate::wire::igmp::{Change, Edit};
 use layercast_model::units::Time;
-use std::collections::{BTreeMap, BTreeSet};
 use std::net::Ipv4Addr;
 
 /// A host's groups, and the sources that it names for each. Linux's own limits are far lower.
@@ -15,47 +15,6 @@ const MOST_FILTERS: usize = 20_000;
 const MOST_SOURCES: usize = 1000;
 /// Some 250 MB.
 const MOST_TREES: usize = 500_000;
-
-/// A group and a source.
-pub(super) type Key = (Ipv4Addr, Ipv4Addr);
-
-#[derive(Default)]
-pub(super) struct SourceTrees {
-    trees: BTreeMap<Key, Branches>,
-    /// What this host's kernel has asked for, by group.
-    filters: BTreeMap<Ipv4Addr, Filter>,
-}
-
-#[derive(Default)]
-struct Branches {
-    upstream: Option<usize>,
-    /// By port, when each leaves; [`Time::NEVER`] unless the leave latency is running.
-    members: BTreeMap<usize, Time>,
-    local: bool,
-}
-
-/// RFC 3376's: all sources but these, or only these.
-#[derive(Default, PartialEq)]
-struct Filter {
-    excludes: bool,
-    sources: BTreeSet<Ipv4Addr>,
-}
-
-impl SourceTrees {
-    /// The ports that a packet goes out of.
-    pub(super) fn ports(&self, key: Key, from: Option<usize>) -> impl Iterator<Item = usize> {
-        self.tree(key, from).into_iter().flat_map(|tree| tree.members.keys().copied())
-    }
-
-    /// Whether a packet is for this host.
-    pub(super) fn is_local(&self, key: Key, from: Option<usize>) -> bool {
-        self.tree(key, from).is_some_and(|tree| tree.local)
-    }
-
-    fn tree(&self, key: Key, from: Option<usize>) -> Option<&Branches> {
-        self.trees.get(&key).filter(|tree| tree.upstream == from)
-    }
-}
 
 impl Router {
     /// Takes a record of this host's own IGMP. Returns whether the host now wants any source of the group.

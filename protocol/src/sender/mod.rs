@@ -1,20 +1,20 @@
 //! Sends a stream: each data layer and each repair group to its own address, on schedule.
 
-mod adapter;
 mod packer;
+mod parts;
 
 use crate::agenda::Agenda;
 use crate::payload;
 use crate::schedule::Schedule;
 use crate::sockets::Sockets;
-use crate::wire::adaptation::Adaptation;
+use crate::wire::signal::Message;
 use crate::wire::{Channel, MEDIA_PORT, media};
-use adapter::Adapter;
 use layercast_fec::Codec;
 use layercast_model::plan::Stream;
 use layercast_model::samples::{Bins, Sample};
 use layercast_model::units::Time;
 use packer::Packer;
+use parts::Parts;
 use std::collections::VecDeque;
 use std::net::SocketAddrV4;
 
@@ -26,9 +26,9 @@ pub(crate) struct Sender {
     encoders: Vec<Encoder>,
     /// Each group, sorted, and the index of its next packet; `None` while nobody wants it.
     channels: Vec<(Channel, Option<u64>)>,
-    /// The groups, then the adapter.
+    /// The groups, then the mechanisms' parts.
     agenda: Agenda,
-    adapter: Option<Box<Adapter>>,
+    parts: Option<Box<Parts>>,
     packer: Option<Box<Packer>>,
     datagram: Vec<u8>,
 }
@@ -52,7 +52,7 @@ impl Sender {
                 .map(|layer| Encoder { codec: Codec::new(layer.code.k, layer.code.parity), blocks: VecDeque::new() })
                 .collect(),
             agenda: Agenda::new(channels.len() + 1),
-            adapter: stream.sarlm.map(|settings| Box::new(Adapter::new(stream, settings, &schedules, bins))),
+            parts: Parts::new(stream, &schedules, bins).map(Box::new),
             packer: Packer::new(stream, &schedules).map(Box::new),
             schedules,
             channels,
@@ -89,7 +89,7 @@ impl Sender {
     /// Sends the packet that has been due longest, or lets its group sleep if nobody wants it any more.
     pub(crate) fn on_timer(&mut self, now: Time, sockets: &mut impl Sockets) {
         let Some((key, due)) = self.agenda.due(now) else { return };
-        let Some(&(channel, Some(index))) = self.channels.get(key) else { return self.adapt(now, sockets) };
+        let Some(&(channel, Some(index))) = self.channels.get(key) else { return self.run_parts(now, sockets) };
         let place = usize::from(channel.layer) - 1;
         let schedule = &self.schedules[place];
         let next = sockets.has_members(channel.group()).then_some(index + 1);
@@ -115,23 +115,25 @@ impl Sender {
         sockets.send_padded(due, SocketAddrV4::new(channel.group(), MEDIA_PORT), &self.datagram, schedule.packet_size);
     }
 
-    pub(crate) fn on_adaptation(&mut self, now: Time, message: &Adaptation) {
-        if let (Some(adapter), &Adaptation::Report { round, bps, loss }) = (&mut self.adapter, message) {
-            adapter.on_report(now, round, bps, loss);
-        }
+    /// Returns whether the message is one that a part knows.
+    pub(crate) fn on_message(&mut self, now: Time, message: &Message) -> bool {
+        let Some(parts) = &mut self.parts else { return false };
+        let is_known = parts.on_message(now, message);
+        self.agenda.set(self.channels.len(), parts.deadline());
+        is_known
     }
 
     pub(crate) fn collect(&mut self, now: Time, sink: &mut dyn FnMut(Sample)) {
-        if let Some(adapter) = &mut self.adapter {
-            adapter.collect(now, &self.schedules, sink);
+        if let Some(parts) = &mut self.parts {
+            parts.collect(now, &self.schedules, sink);
         }
     }
 
-    fn adapt(&mut self, now: Time, sockets: &mut impl Sockets) {
-        let Some(adapter) = &mut self.adapter else { return };
-        let changed = adapter.on_timer(now, &mut self.schedules, sockets);
-        self.agenda.set(self.channels.len(), adapter.deadline());
-        if changed {
+    fn run_parts(&mut self, now: Time, sockets: &mut impl Sockets) {
+        let Some(parts) = &mut self.parts else { return };
+        let has_recut = parts.on_timer(now, &mut self.schedules, sockets);
+        self.agenda.set(self.channels.len(), parts.deadline());
+        if has_recut {
             self.schedule_all();
         }
     }
@@ -141,7 +143,7 @@ impl Sender {
             let schedule = &self.schedules[usize::from(channel.layer) - 1];
             self.agenda.set(key, index.map_or(Time::NEVER, |index| schedule.send_time(channel.parity, index)));
         }
-        self.agenda.set(self.channels.len(), self.adapter.as_ref().map_or(Time::NEVER, |adapter| adapter.deadline()));
+        self.agenda.set(self.channels.len(), self.parts.as_ref().map_or(Time::NEVER, |parts| parts.deadline()));
     }
 }
 

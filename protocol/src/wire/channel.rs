@@ -53,11 +53,11 @@ impl Channel {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Leb {
     /// The summed rate of the data layers below.
-    pub(crate) bps: u64,
+    pub bps: u64,
     /// The paper's ε: zero for data, and different for every parity layer so that those are never swapped.
-    pub(crate) epsilon: u32,
-    /// Whether a receiver of the group counts on RALM's help. A buffer with no such group is left alone.
-    pub(crate) is_assisted: bool,
+    pub epsilon: u32,
+    /// Whether a receiver of the group counts on the routers' help.
+    pub is_assisted: bool,
 }
 
 impl Leb {
@@ -67,11 +67,12 @@ impl Leb {
     }
 
     /// Orders groups from the highest priority to the lowest.
-    pub(crate) fn rank(self) -> (u64, u32) {
+    pub fn rank(self) -> (u64, u32) {
         (self.bps, self.epsilon)
     }
 
-    pub(crate) fn is_base(self) -> bool {
+    /// Whether the group is a stream's base layer.
+    pub fn is_base(self) -> bool {
         self.rank() == (0, 0)
     }
 }

@@ -25,7 +25,7 @@ const ALL_V3_ROUTERS: Ipv4Addr = Ipv4Addr::new(224, 0, 0, 22);
 const ROUTER_ALERT: [u8; 4] = [148, 4, 0, 0];
 /// RFC 4727's option for experiments, with the flag that copies it into fragments.
 const LEB_OPTION: u8 = 158;
-/// Set in the option's last word if none of the group's receivers runs RALM.
+/// Set in the option's last word if none of the group's receivers counts on the routers' help.
 const UNASSISTED: u32 = 1 << 31;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -1,6 +1,5 @@
 //! The formats of what crosses a link. `docs/wire-format.md` draws them.
 
-pub(crate) mod adaptation;
 mod channel;
 pub(crate) mod icmp;
 pub(crate) mod igmp;
@@ -10,8 +9,7 @@ pub(crate) mod pieces;
 pub(crate) mod signal;
 
 pub use channel::{Channel, Leb};
-pub(crate) use packet::FlowKey;
-pub use packet::{Packet, TCP, UDP};
+pub use packet::{FlowKey, Packet, TCP, UDP};
 
 /// The UDP port of all media, and of the RTCP messages that share it (RFC 5761).
 pub const MEDIA_PORT: u16 = 5004;

@@ -19,12 +19,14 @@ const DONT_FRAGMENT: u16 = 0x4000;
 
 /// What a fair queue tells flows apart by. All groups of a stream are one flow.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum FlowKey {
+pub enum FlowKey {
+    #[doc(hidden)]
     Planned(Sharer),
+    #[doc(hidden)]
     Other(u16),
 }
 
-/// Two words, which stay in registers.
+/// An IPv4 packet. It is two words, which stay in registers, and its copies share their bytes.
 #[derive(Debug, Clone)]
 pub struct Packet {
     shared: Rc<Shared>,
@@ -165,13 +167,25 @@ impl Packet {
         self.shared.protocol
     }
 
+    /// Whether it belongs to one of the scenario's streams.
     #[inline]
-    pub(crate) fn size(&self) -> Size {
+    pub fn is_of_stream(&self) -> bool {
+        matches!(self.flow(), FlowKey::Planned(Sharer::Stream(_)))
+    }
+
+    #[inline]
+    pub fn is_tcp(&self) -> bool {
+        self.protocol() == TCP
+    }
+
+    /// With its IP header.
+    #[inline]
+    pub fn size(&self) -> Size {
         Size::bytes((self.own >> SIZE) as u16)
     }
 
     #[inline]
-    pub(crate) fn flow(&self) -> FlowKey {
+    pub fn flow(&self) -> FlowKey {
         self.shared.flow
     }
 
@@ -200,7 +214,7 @@ impl Packet {
         self.set_word(VIA, port as u16);
     }
 
-    /// Joins, leaves and RALM's notices, which go ahead of all waiting data.
+    /// Joins, leaves and routers' notices, which go ahead of all waiting data.
     pub(crate) fn is_control(&self) -> bool {
         (self.own >> CLASS) as u8 == NETWORK_CONTROL
     }

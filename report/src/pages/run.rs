@@ -2,6 +2,7 @@
 
 use super::over_time::Timeline;
 use super::page::{self, Page};
+use super::run_charts::{OF_FLOWS, OF_LINKS, OF_RECEIVERS};
 use super::run_charts::{fairness, layers, over_time, picture, queues};
 use super::{frames, title};
 use crate::cells::{self, Subject, show};
@@ -13,28 +14,6 @@ use layercast_model::metric::Metric;
 use layercast_model::plan::{Direction, Plan, Receiver};
 use layercast_model::results::{LinkResult, NodeFidelity, ReceiverResult, Results, Verdict};
 use maud::{Markup, html};
-
-pub(super) const OF_RECEIVERS: &[Metric] = &[
-    Metric::ThroughputBps,
-    Metric::MeanSubscription,
-    Metric::MeanLayers,
-    Metric::Loss,
-    Metric::ResidualLoss,
-    Metric::DelaySeconds,
-    Metric::PsnrDb,
-    Metric::ParityOverhead,
-    Metric::Suspensions,
-];
-pub(super) const OF_FLOWS: &[Metric] = &[Metric::ThroughputBps, Metric::Loss, Metric::DelaySeconds];
-pub(super) const OF_LINKS: &[Metric] = &[
-    Metric::Utilization,
-    Metric::Loss,
-    Metric::MeanQueue,
-    Metric::QueueDrops,
-    Metric::LossDrops,
-    Metric::Suspensions,
-    Metric::Jain,
-];
 
 pub fn of_run(
     plan: &Plan,
@@ -116,7 +95,7 @@ fn network(plan: &Plan, results: &Results, links: &[(&Direction, &LinkResult)]) 
 }
 
 fn totals(results: &Results) -> Markup {
-    let receiver = |one: &ReceiverResult| vec![one.name(), one.control.to_string(), one.scheme.to_string()];
+    let receiver = |one: &ReceiverResult| vec![one.name(), one.control.clone(), one.scheme.clone()];
     let receivers = results.receivers.iter().map(|one| (receiver(one), one as _));
     let flows = results.traffic.iter().map(|one| (vec![one.name.clone(), one.kind.to_string()], one as _));
     let programs = results

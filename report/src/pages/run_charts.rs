@@ -2,7 +2,6 @@
 
 use super::chart::COLOURS;
 use super::over_time::{Timeline, Tracks};
-use super::run::{OF_FLOWS, OF_LINKS, OF_RECEIVERS};
 use super::{page, rows};
 use crate::cells::show;
 use layercast_model::metric::{Dimension, Metric};
@@ -114,3 +113,27 @@ pub(super) fn fairness(plan: &Plan, timeline: &Timeline, results: &Results) -> a
         (page::grid([jain?, tan_zakhor?]))
     })
 }
+
+pub(super) const OF_RECEIVERS: &[Metric] = &[
+    Metric::ThroughputBps,
+    Metric::MeanSubscription,
+    Metric::MeanLayers,
+    Metric::Loss,
+    Metric::ResidualLoss,
+    Metric::DelaySeconds,
+    Metric::PsnrDb,
+    Metric::ParityOverhead,
+    Metric::Suspensions,
+];
+
+pub(super) const OF_FLOWS: &[Metric] = &[Metric::ThroughputBps, Metric::Loss, Metric::DelaySeconds];
+
+pub(super) const OF_LINKS: &[Metric] = &[
+    Metric::Utilization,
+    Metric::Loss,
+    Metric::MeanQueue,
+    Metric::QueueDrops,
+    Metric::LossDrops,
+    Metric::Suspensions,
+    Metric::Jain,
+];

@@ -1,7 +1,6 @@
 //! A guess, before a real-time run, at whether the machine will keep up. Fidelity has the last word.
 
-use layercast_model::plan::{Pattern, Plan, Protection, Receiver};
-use layercast_model::scenario::Control;
+use layercast_model::plan::{Pattern, Plan, Receiver};
 use layercast_model::units::Size;
 use std::collections::BTreeMap;
 
@@ -39,7 +38,7 @@ pub(super) fn by_direction(plan: &Plan) -> Vec<Load> {
     let mut streams: BTreeMap<(usize, u16), f64> = BTreeMap::new();
     for receiver in &plan.receivers {
         let narrowest = receiver.path.iter().map(|&hop| capacities[hop]).fold(f64::MAX, f64::min);
-        let mut bps = wanted_bps(receiver).min(if receiver.control == Control::Fixed { f64::MAX } else { narrowest });
+        let mut bps = wanted_bps(receiver).min(if receiver.control.traits().adapts { narrowest } else { f64::MAX });
         for &hop in &receiver.path {
             streams.entry((hop, receiver.stream.index)).and_modify(|most| *most = most.max(bps)).or_insert(bps);
             bps = bps.min(capacities[hop]);
@@ -75,12 +74,8 @@ pub(super) fn by_direction(plan: &Plan) -> Vec<Load> {
 
 fn wanted_bps(receiver: &Receiver) -> f64 {
     let stream = &receiver.stream;
-    let layers = if receiver.control == Control::Fixed { receiver.layers.into() } else { stream.layers.len() };
-    let markup = if let Protection::Fec { k, parity } = stream.protection {
-        1.0 + f64::from(parity) / f64::from(k)
-    } else {
-        1.0
-    };
+    let layers = if receiver.control.traits().adapts { stream.layers.len() } else { receiver.layers.into() };
+    let markup = 1.0 + stream.scheme.traits().steady_overhead.unwrap_or(0.0);
     let bps = stream.layer_bps()[..layers].iter().sum::<u64>() as f64 * markup;
     receiver.rate.map_or(bps, |most| bps.min(most.as_bps() as f64))
 }

@@ -14,7 +14,7 @@ const BYTES_EACH: f64 = 100.0;
 /// The most packets that are in a direction's queue or on its wire at once.
 fn held(direction: &Direction, load: &Load, seconds: f64) -> f64 {
     let on_wire = load.carried * direction.worst(|now| now.longest_delay()).as_secs_f64().min(seconds);
-    let queued = ((load.offered - load.carried) * seconds).min(direction.queue.limit().into());
+    let queued = ((load.offered - load.carried) * seconds).min(direction.queue.limit.into());
     on_wire + queued
 }
 

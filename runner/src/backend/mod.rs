@@ -1,5 +1,6 @@
 //! The back ends. All take the same plan and give the same samples.
 
+mod audience;
 mod load;
 #[cfg(target_os = "linux")]
 mod local;
@@ -8,13 +9,13 @@ mod memory;
 pub mod real_time;
 mod sim;
 
+pub use audience::{Audience, Metrics};
+
 use crate::failure::Failure;
 use crate::watcher::Watcher;
 use layercast_analysis::outcome::Outcome;
 use layercast_model::plan::Plan;
 use layercast_model::units::Time;
-use std::cell::Cell;
-use std::net::TcpListener;
 
 /// Each node costs a process, two threads and some megabytes.
 const MOST_PROCESSES: usize = 4000;
@@ -28,21 +29,6 @@ pub enum Backend {
     Sim,
     /// On the cluster that kubectl uses, which needs the operator
     Kubernetes,
-}
-
-/// Who watches a run.
-pub struct Audience<'a> {
-    /// Is told the time of the run, as it goes on.
-    pub progress: &'a dyn Fn(Time),
-    pub metrics: Option<&'a Metrics>,
-    pub watcher: &'a Watcher,
-}
-
-/// Where a run serves Prometheus metrics.
-pub struct Metrics {
-    pub listener: TcpListener,
-    /// The run leaves it here.
-    pub last_page: Cell<Option<String>>,
 }
 
 impl Metrics {

@@ -2,7 +2,7 @@
 
 use crate::backend::Backend;
 use crate::folder::Contents;
-use crate::sweep::Job;
+use crate::sweep::{Job, RUNS_FOLDER};
 use crate::{Failure, Inputs};
 use anyhow::Context;
 use layercast_report::sweep_files::FILES;
@@ -13,7 +13,6 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
-pub const RUNS_FOLDER: &str = "runs";
 /// Says which build and back end made the runs beside it.
 const MAKER_FILE: &str = "runs/made-by";
 

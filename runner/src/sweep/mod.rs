@@ -6,8 +6,8 @@ mod judging;
 mod runner;
 mod tally;
 
-pub use folder::{RUNS_FOLDER, check_resumable, clear, contents, mark};
+pub use folder::{check_resumable, clear, contents, mark};
 pub use grid::{Axes, Grid, Point};
 pub use judging::{judge, summarise};
-pub use runner::{Job, execute};
+pub use runner::{Job, RUNS_FOLDER, execute};
 pub use tally::Tally;

@@ -1,9 +1,10 @@
 //! Makes the runs of sweeps that are not yet on disk.
 
 use crate::backend::Audience;
-use crate::sweep::{Grid, Point, RUNS_FOLDER};
+use crate::sweep::{Grid, Point};
 use crate::{Failure, Order, Testbed, Watcher, source};
 use anyhow::Context;
+use layercast_model::input::Document;
 use layercast_model::plan::Plan;
 use layercast_model::random::Seed;
 use layercast_model::results::Results;
@@ -43,12 +44,16 @@ impl<'a> Job<'a> {
         self.results().is_some_and(|results| results.verdict.is_valid())
     }
 
+    pub fn document(&self) -> Result<Document, Failure> {
+        self.grid.document(self.point, self.seed)
+    }
+
     pub fn scenario(&self) -> Result<String, Failure> {
-        Ok(source::as_run(&self.grid.document(self.point, self.seed)?, self.seed)?)
+        Ok(source::as_run(&self.document()?, self.seed)?)
     }
 
     pub fn plan(&self) -> Result<Plan, Failure> {
-        Ok(self.grid.document(self.point, self.seed)?.check()?.plan)
+        Ok(self.document()?.check()?.plan)
     }
 
     fn run(&self, testbed: Testbed, watcher: &Watcher, advance: &(dyn Fn(u64) + Sync)) -> Result<(), Failure> {
@@ -96,3 +101,5 @@ pub fn execute(
     let wanted = jobs.iter().take_while(|_| !watcher.is_cancelled());
     pool.install(|| wanted.par_bridge().try_for_each(|job| job.run(testbed, watcher, &advance)))
 }
+
+pub const RUNS_FOLDER: &str = "runs";

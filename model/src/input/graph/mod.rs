@@ -2,40 +2,15 @@
 
 mod gml;
 mod graphml;
+mod network;
+
+pub use network::{Attributes, Graph};
 
 use super::{MAX_FILE_BYTES, decode};
-use std::collections::BTreeMap;
-
-/// A node's or an edge's attributes, by the names that the file gives them. The file's own references are `id`, `source`
-/// and `target`, and `directed` is `1` on an edge that has a direction.
-pub type Attributes = BTreeMap<String, String>;
-
-/// What both formats have in common.
-#[derive(Debug, Default, PartialEq)]
-pub struct Graph {
-    pub attributes: Attributes,
-    pub nodes: Vec<Attributes>,
-    pub edges: Vec<Attributes>,
-    /// What the file has that is no part of the above.
-    pub notes: Vec<String>,
-}
 
 impl Graph {
     pub fn parse(text: &str) -> Result<Self, String> {
         if text.trim_start().starts_with('<') { graphml::parse(text) } else { gml::parse(text) }
-    }
-
-    /// Takes yEd's `groups` of nodes. One that an edge ends at must stay a node, and the others give way to their members.
-    fn add_groups(&mut self, groups: Vec<Attributes>) {
-        let mut left_out = 0;
-        for group in groups {
-            if self.edges.iter().any(|edge| [edge.get("source"), edge.get("target")].contains(&group.get("id"))) {
-                self.nodes.push(group);
-            } else {
-                left_out += 1;
-            }
-        }
-        self.notes.extend((left_out > 0).then(|| format!("groups of nodes, replaced by their members: {left_out}")));
     }
 
     /// As [`Graph::parse`], in the encoding that the file declares. GML's own is ISO 8859-1, though many write UTF-8.

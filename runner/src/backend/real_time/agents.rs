@@ -1,6 +1,5 @@
 //! The calls that a controller makes to all agents of a run, wherever they are.
 
-use super::Clocks;
 use anyhow::{anyhow, ensure};
 use futures_util::stream::{self, BoxStream, SelectAll};
 use futures_util::{StreamExt, future};
@@ -84,10 +83,10 @@ impl<D: Deployment> Agents<D> {
         Ok(())
     }
 
-    /// Returns the common start, on the controller's monotonic clock.
-    pub(super) async fn start(&mut self, clocks: &Clocks) -> anyhow::Result<(Time, Reports)> {
+    /// Returns the common start, on the controller's monotonic clock. `on_clock_of` turns that into a node's own.
+    pub(super) async fn start(&mut self, on_clock_of: impl Fn(Time, usize) -> u64) -> anyhow::Result<(Time, Reports)> {
         let start = layercast_agent::monotonic_now() + D::NOTICE[0] + D::NOTICE[1] * self.clients.len() as u64;
-        let request = |node: usize| RunRequest { start_nanos: clocks.translate(start, node) };
+        let request = |node: usize| RunRequest { start_nanos: on_clock_of(start, node) };
         let streams = self.call(async |node, mut client| client.run(request(node)).await).await?;
         let reports = streams.into_iter().enumerate().map(|(node, reports)| {
             let end = stream::once(future::ready(Err(Status::aborted("it stopped reporting"))));

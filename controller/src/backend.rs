@@ -1,0 +1,67 @@
+//! Where the library makes its runs.
+
+use crate::error::{Error, of_failure};
+use layercast_model::input::Document;
+use layercast_model::plan::Plan;
+use layercast_model::results::Results;
+use layercast_model::units::Time;
+use layercast_runner::backend::{self, Audience};
+use layercast_runner::{Failure, Order, Testbed, Watcher, apart, source, warnings};
+use std::ffi::OsString;
+use std::path::Path;
+
+/// What runs a scenario.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub enum Backend {
+    /// Virtual time, in this process.
+    #[default]
+    Sim,
+    /// Real sockets in real time. The run takes processes of its own, which this command starts: `layercast`, or a
+    /// program that calls [`command`](crate::command) and has registered the same mechanisms.
+    Local(Vec<OsString>),
+}
+
+/// One run to make.
+pub(crate) struct Run<'a> {
+    pub document: &'a Document,
+    pub plan: &'a Plan,
+    /// Where the scenario's paths start.
+    pub home: &'a Path,
+    /// Where to save it, if anywhere.
+    pub folder: Option<&'a Path>,
+}
+
+impl Backend {
+    pub(crate) fn kind(&self) -> backend::Backend {
+        match self {
+            Self::Sim => backend::Backend::Sim,
+            Self::Local(_) => backend::Backend::Local,
+        }
+    }
+
+    pub(crate) fn run(&self, run: &Run, watcher: &Watcher, progress: &dyn Fn(Time)) -> Result<Results, Error> {
+        warnings::of_plan(run.plan, watcher);
+        let outcome = self.try_run(run, Audience { progress, metrics: None, watcher });
+        if watcher.is_cancelled() { Err(Error::Cancelled) } else { outcome.map_err(of_failure) }
+    }
+
+    fn try_run(&self, run: &Run, audience: Audience) -> Result<Results, Failure> {
+        let text = || source::as_run(run.document, run.plan.seed.0);
+        let testbed = Testbed::on(self.kind());
+        match (self, run.folder) {
+            (Self::Local(command), folder) => {
+                let request =
+                    apart::Request { scenario: text()?, home: run.home.into(), folder: folder.map(Into::into) };
+                apart::run(command, &request, &audience)
+            }
+            (Self::Sim, None) => testbed.measure(run.plan, &audience),
+            (Self::Sim, Some(folder)) => {
+                let order = Order { plan: run.plan, scenario: &text()?, folder, with_series: true };
+                let (results, saved) = testbed.run(&order, audience)?;
+                saved?;
+                Ok(results)
+            }
+        }
+    }
+}

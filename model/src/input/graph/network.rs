@@ -1,0 +1,32 @@
+//! A network as a file describes it, in either format.
+
+use std::collections::BTreeMap;
+
+/// A node's or an edge's attributes, by the names that the file gives them. The file's own references are `id`, `source`
+/// and `target`, and `directed` is `1` on an edge that has a direction.
+pub type Attributes = BTreeMap<String, String>;
+
+/// What both formats have in common.
+#[derive(Debug, Default, PartialEq)]
+pub struct Graph {
+    pub attributes: Attributes,
+    pub nodes: Vec<Attributes>,
+    pub edges: Vec<Attributes>,
+    /// What the file has that is no part of the above.
+    pub notes: Vec<String>,
+}
+
+impl Graph {
+    /// Takes yEd's `groups` of nodes. One that an edge ends at must stay a node, and the others give way to their members.
+    pub(super) fn add_groups(&mut self, groups: Vec<Attributes>) {
+        let mut left_out = 0;
+        for group in groups {
+            if self.edges.iter().any(|edge| [edge.get("source"), edge.get("target")].contains(&group.get("id"))) {
+                self.nodes.push(group);
+            } else {
+                left_out += 1;
+            }
+        }
+        self.notes.extend((left_out > 0).then(|| format!("groups of nodes, replaced by their members: {left_out}")));
+    }
+}

@@ -1,0 +1,101 @@
+//! A mechanism's settings, and what it is told while a scenario is checked.
+
+use crate::problem::{Pointer, Problems};
+use crate::units::{Rate, Size, Time};
+use schemars::JsonSchema;
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+/// A mechanism's fields in a scenario. Their doc comments and ranges become part of the scenario's schema.
+pub trait Settings: DeserializeOwned + JsonSchema {
+    /// What the defaults and checks can depend on: a [`StreamOutline`] for a control or a scheme, a [`QueueOutline`]
+    /// for a queue, and `()` for a router.
+    type Outline;
+    /// The settings with their defaults applied. They reach the nodes as JSON.
+    type Planned: Serialize + DeserializeOwned + Send + Sync + 'static;
+    /// A control's block stands in an entry of `receivers`. If this is set it stands in the stream, and holds for all.
+    const IS_SET_ON_STREAM: bool = false;
+
+    /// Applies the defaults, and reports what is wrong. After a report, what it returns is never run.
+    fn plan(self, outline: &Self::Outline, checks: &mut Checks) -> Self::Planned;
+}
+
+/// A stream, as its scheme and controls find it.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct StreamOutline {
+    pub name: String,
+    /// Each layer's own rate, base layer first.
+    pub layers: Vec<Rate>,
+    pub packet_size: Size,
+    pub times: PathTimes,
+    /// The fewest packets that any queue on the way to a receiver holds.
+    pub shortest_queue: u32,
+    /// Whether each layer needs just the one before it.
+    pub is_chain: bool,
+    /// For a control: the stream's scheme, if that rules out changes of the layers' rates.
+    pub fixed_rate_scheme: Option<&'static str>,
+}
+
+/// The times of the paths from a sender to all its receivers.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+pub struct PathTimes {
+    /// The most that delay varies.
+    pub jitter: Time,
+    /// The longest, with empty queues.
+    pub round_trip: Time,
+}
+
+/// What all queues have in common.
+#[derive(Debug, Clone, Copy)]
+#[non_exhaustive]
+pub struct QueueOutline {
+    /// The packets that may wait.
+    pub limit: u32,
+}
+
+/// Takes the errors in a mechanism's settings, and shows each at its place in the file.
+pub struct Checks<'a> {
+    pub(crate) problems: &'a mut Problems,
+    pub(crate) at: &'a Pointer,
+}
+
+impl Checks<'_> {
+    /// Refuses one field, which is spelt as in the file. `hint` is the way out.
+    pub fn refuse(&mut self, field: &str, message: impl Into<String>, hint: impl Into<String>) {
+        self.problems.add(&self.at.at(field), message, hint);
+    }
+
+    /// Refuses the settings as a whole.
+    pub fn refuse_all(&mut self, message: impl Into<String>, hint: impl Into<String>) {
+        self.problems.add_on_key(self.at, message, hint);
+    }
+
+    /// Refuses a field that stands beside the settings, such as a stream's `dependsOn`.
+    pub fn refuse_sibling(&mut self, field: &str, message: impl Into<String>, hint: impl Into<String>) {
+        self.problems.add_on_key(&self.at.parent().at(field), message, hint);
+    }
+
+    /// Refuses a time of zero.
+    pub fn require_positive(&mut self, field: &str, time: Option<Time>) {
+        if time == Some(Time::ZERO) {
+            self.refuse(field, format!("`{field}` must be longer than 0s"), "write it like 1s");
+        }
+    }
+
+    /// Fills a list up with zeros to one entry for each of the stream's layers, and refuses one that has more.
+    pub fn one_for_each_layer(&mut self, field: &str, list: &[u8], stream: &StreamOutline) -> Vec<u8> {
+        if list.len() > stream.layers.len() {
+            let message = format!("`{}` has only {} layers", stream.name, stream.layers.len());
+            self.refuse(field, message, "give at most one entry for each");
+        }
+        let mut list = list.to_vec();
+        list.resize(stream.layers.len(), 0);
+        list
+    }
+
+    /// Whether one of the settings has been refused already, so that a check across fields would only mislead.
+    pub fn has_refused(&self) -> bool {
+        self.problems.any_within(self.at)
+    }
+}

@@ -1,0 +1,55 @@
+//! The plan of a whole run.
+
+use super::{Direction, Expectation, Flow, Node, Program, Receiver, Stream};
+use crate::random::Seed;
+use crate::samples::Bins;
+use crate::scenario::Shaper;
+use crate::units::Time;
+use std::collections::BTreeSet;
+use std::ops::Range;
+use std::sync::Arc;
+
+#[derive(Debug, Clone)]
+pub struct Plan {
+    pub name: String,
+    pub seed: Seed,
+    pub warmup: Time,
+    pub max_lateness: Time,
+    pub shaper: Shaper,
+    pub bins: Bins,
+    pub nodes: Vec<Node>,
+    /// The scenario's names for the nodes, each with the one or many that it stands for.
+    pub families: Vec<(String, Range<usize>)>,
+    /// Link `n` is directions `2n` and `2n + 1`. A LAN's medium is a link to itself, of which only the first is used.
+    pub directions: Vec<Direction>,
+    /// The scenario's events in words, by time.
+    pub events: Vec<(Time, String)>,
+    pub streams: Vec<Arc<Stream>>,
+    pub receivers: Vec<Receiver>,
+    pub flows: Vec<Flow>,
+    pub programs: Vec<Program>,
+    pub expectations: Vec<Expectation>,
+    /// What the scenario's author should know, though it is valid.
+    pub warnings: Vec<String>,
+    /// The links that routes avoid from each time on, starting at zero.
+    pub(crate) outages: Vec<(Time, Down)>,
+}
+
+impl Plan {
+    pub fn duration(&self) -> Time {
+        self.bins.end()
+    }
+
+    /// The links that join two nodes, which leaves out the LANs' media.
+    pub fn wires(&self) -> impl Iterator<Item = usize> {
+        (0..self.directions.len() / 2).filter(|link| !self.directions[2 * link].is_medium())
+    }
+
+    /// The directions that can carry packets.
+    pub fn used_directions(&self) -> impl Iterator<Item = &Direction> {
+        self.directions.iter().filter(|direction| direction.is_used())
+    }
+}
+
+/// Links that no path may take.
+pub(crate) type Down = BTreeSet<usize>;

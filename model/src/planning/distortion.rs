@@ -1,0 +1,85 @@
+//! Checks a stream's distortion-rate curve, and which of its layers need which.
+
+use super::builder::Builder;
+use crate::clip::Clip;
+use crate::plan::{CurveShape, Distortion, Stream};
+use crate::problem::Pointer;
+use crate::scenario;
+use crate::units::Size;
+
+impl Builder<'_> {
+    /// Without a given curve, a video has its own, and a scheme that weighs layers against parity gets the model.
+    pub(super) fn distortion(
+        &mut self,
+        stream: &scenario::Stream,
+        video: Option<(&Clip, Size)>,
+        weighs_layers: bool,
+        at: &Pointer,
+    ) -> Option<Distortion> {
+        if let (None, Some((clip, packet_size))) = (&stream.distortion, video) {
+            return Some(Distortion::of_clip(clip, packet_size, Stream::HEADER_BYTES));
+        }
+        let given = stream.distortion.clone().or_else(|| weighs_layers.then(Default::default))?;
+        let variance = given.variance.unwrap_or(Distortion::PEAK_POWER);
+        if !(variance > 0.0 && variance <= 1e12) {
+            self.problems.add(
+                &at.at("variance"),
+                "`variance` must be above 0 and at most 1e12",
+                "it is the MSE with nothing decoded",
+            );
+        }
+        let Some(table) = given.table else {
+            let unit_bps = given.unit.or(stream.layers.first().copied())?.as_bps() as f64;
+            return Some(Distortion { variance, shape: CurveShape::Model { unit_bps } });
+        };
+        self.problems.misplaced(at, "a table", &[("unit", given.unit.is_some())]);
+        if given.variance.is_none() {
+            self.problems.add(&at.at("variance"), "`variance` is missing", "add the MSE with nothing decoded");
+        }
+        let points: Vec<(f64, f64)> = [(0.0, variance)]
+            .into_iter()
+            .chain(table.iter().map(|point| (point.rate.as_bps() as f64, point.mse)))
+            .collect();
+        for (i, pair) in points.windows(2).enumerate() {
+            let (at, (rate, mse)) = (at.at("table").at(i), pair[0]);
+            if !self.problems.any_within(&at) && (pair[1].0 <= rate || pair[1].1 > mse || pair[1].1 <= 0.0) {
+                self.problems.add(
+                    &at,
+                    "rates must rise, and the MSE must fall and stay above 0",
+                    format!("before this it is {mse}"),
+                );
+            }
+        }
+        Some(Distortion { variance, shape: CurveShape::Table(points) })
+    }
+
+    /// See [`Stream::needs`].
+    pub(super) fn needs(&mut self, stream: &scenario::Stream, at: &Pointer) -> Vec<u64> {
+        let chain = chain(stream.layers.len());
+        let Some(parents) = &stream.depends_on else { return chain };
+        if parents.len() != stream.layers.len() {
+            let message = format!("`dependsOn` has {} entries for {} layers", parents.len(), stream.layers.len());
+            self.problems.add(at, message, "give a list for each layer, such as [[], [1], [1]]");
+            return chain;
+        }
+        let mut needs: Vec<u64> = Vec::new();
+        for (place, parents) in parents.iter().enumerate() {
+            let of = |&parent: &u8| needs.get(usize::from(parent).wrapping_sub(1)).copied();
+            let inherited = parents.iter().map(of).try_fold(0, |bits, more| Some(bits | more?));
+            if inherited.is_none() {
+                self.problems.add(
+                    &at.at(place),
+                    format!("layer {} can depend only on the layers before it", place + 1),
+                    "layers count from 1",
+                );
+            }
+            needs.push(inherited.unwrap_or(0) | 1 << place);
+        }
+        needs
+    }
+}
+
+/// The [`Stream::needs`] of layers that each need the one before.
+pub(super) fn chain(layers: usize) -> Vec<u64> {
+    (0..layers).map(|place| (2 << place) - 1).collect()
+}

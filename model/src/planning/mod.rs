@@ -1,0 +1,85 @@
+//! Builds the plan of a scenario, step by step. That is also what checks the scenario's meaning.
+
+mod builder;
+mod controls;
+mod distortion;
+mod events;
+mod expectations;
+mod jitter;
+mod links;
+mod names;
+mod nodes;
+mod programs;
+mod queues;
+mod receivers;
+mod routes;
+mod routing;
+mod streams;
+mod trace;
+mod traces;
+mod traffic;
+mod video;
+
+use crate::files::Files;
+use crate::plan::Plan;
+use crate::problem::{Pointer, Problems};
+use crate::random::Seed;
+use crate::samples::Bins;
+use crate::scenario::{Scenario, Shaper};
+use crate::units::Time;
+use builder::Builder;
+use names::Names;
+use std::collections::BTreeMap;
+
+/// `None`, or a plan that is of no use, if `problems` is not empty afterwards.
+pub(crate) fn plan(scenario: &Scenario, files: &Files, problems: &mut Problems) -> Option<Plan> {
+    if let Some((message, hint)) = names::unfit(&scenario.metadata.name, "-_.") {
+        problems.add(&Pointer::ROOT.at("metadata").at("name"), message, hint);
+    }
+    let spec = &scenario.spec;
+    let mut builder = Builder {
+        spec,
+        problems,
+        files,
+        traced: BTreeMap::new(),
+        plan: Plan {
+            name: scenario.metadata.name.clone(),
+            seed: Seed(spec.seed.unwrap_or(1)),
+            warmup: spec.warmup.unwrap_or_default(),
+            max_lateness: spec.max_lateness.unwrap_or(DEFAULT_MAX_LATENESS),
+            shaper: spec.shaper.unwrap_or(Shaper::Auto),
+            bins: Bins::new(spec.duration, spec.duration, []),
+            nodes: Vec::new(),
+            families: Vec::new(),
+            directions: Vec::new(),
+            events: Vec::new(),
+            streams: Vec::new(),
+            receivers: Vec::new(),
+            flows: Vec::new(),
+            programs: Vec::new(),
+            expectations: Vec::new(),
+            warnings: Vec::new(),
+            outages: vec![(Time::ZERO, Default::default())],
+        },
+        nodes: Names::new("node"),
+        links: Names::new("link"),
+        streams: Names::new("stream"),
+        flows: Names::new("flow"),
+    };
+    builder.add_nodes()?;
+    builder.add_links()?;
+    builder.add_events();
+    builder.warn_of_clipped_jitter();
+    builder.add_streams();
+    builder.add_traffic();
+    builder.add_programs();
+    builder.check_kernel_routers();
+    builder.add_routing();
+    builder.add_delay_bounds();
+    builder.add_expectations();
+    builder.add_settings();
+    Some(builder.plan)
+}
+
+/// Idle machines wake up to 9 ms late now and then, and about 2 ms at p99.
+const DEFAULT_MAX_LATENESS: Time = Time::millis(10);

@@ -1,0 +1,110 @@
+//! Expands the nodes, and checks what each may be.
+
+use super::builder::{Builder, spec};
+use super::names::{self, Members};
+use crate::mechanism::Chosen;
+use crate::plan::{Direction, Node, Role};
+use crate::problem::Pointer;
+use crate::scenario;
+use std::net::Ipv4Addr;
+
+/// What fits into [`Node::NETWORK`].
+const MAX_NODES: usize = 130_000;
+/// Linux's MAXVIFS.
+const MAX_KERNEL_PORTS: usize = 32;
+
+impl Builder<'_> {
+    /// `None` if there are too many nodes to go on.
+    pub(super) fn add_nodes(&mut self) -> Option<()> {
+        if self.spec.nodes.is_empty() {
+            self.problems.add_on_key(&spec("nodes"), "there are no nodes", "name at least two hosts");
+            return None;
+        }
+        for (name, node) in &self.spec.nodes {
+            let at = spec("nodes").at(name);
+            let first = self.plan.nodes.len();
+            let indices = first..first + node.count.unwrap_or(1) as usize;
+            if indices.end > MAX_NODES {
+                self.problems.add_on_key(&at, format!("there are more than {MAX_NODES} nodes"), "lower a `count`");
+                return None;
+            }
+            if let Some((message, hint)) = names::unfit(name, "-_") {
+                self.problems.add_on_key(&at, message, hint);
+            }
+            let role = self.role(node, &at);
+            let mechanism = node.router.as_ref().filter(|_| matches!(role, Role::Assisting)).map(|name| {
+                let settings = scenario::block(&name.0, &node.of_mechanisms);
+                Chosen::plan(Some(&name.0), settings, &(), &at.at(&name.0), self.problems)
+            });
+            self.plan.families.push((name.clone(), indices.clone()));
+            let members = Members { indices, counted: node.count.is_some() };
+            for name in self.nodes.declare(name, members, &at, self.problems) {
+                self.plan.nodes.push(Node {
+                    name,
+                    address: Ipv4Addr::from_bits(Node::NETWORK.0.to_bits() + 1 + self.plan.nodes.len() as u32),
+                    role,
+                    mechanism: mechanism.clone(),
+                    leave_latency: node.leave_latency.unwrap_or_default(),
+                    ports: Vec::new(),
+                    routing: Vec::new(),
+                    igmp: node.igmp,
+                });
+            }
+        }
+        Some(())
+    }
+
+    pub(super) fn check_kernel_routers(&mut self) {
+        for name in self.spec.nodes.keys() {
+            let members = self.nodes.get(name).map_or(0..0, |members| members.indices.clone());
+            for node in self.plan.nodes[members].iter().filter(|node| matches!(node.role, Role::Kernel)) {
+                let ports = || node.ports.iter().map(|&port| &self.plan.directions[port]);
+                let lacks_qdisc = |port: &Direction| {
+                    let lacking = port.queue.kind.traits().kernel_lacks.as_ref()?;
+                    Some(format!("{lacking} of `{}`", port.link))
+                };
+                let lacks = if node.ports.len() > MAX_KERNEL_PORTS {
+                    format!("have more than {MAX_KERNEL_PORTS} links")
+                } else if let Some(port) = ports().find(|port| port.capacity.is_some()) {
+                    format!("take the rate of `{}` from a trace", port.link)
+                } else if let Some(lacking) = ports().find_map(lacks_qdisc) {
+                    lacking
+                } else {
+                    continue;
+                };
+                self.problems.add(
+                    &spec("nodes").at(name).at("router"),
+                    format!("a kernel router cannot {lacks}"),
+                    "use plain",
+                );
+            }
+        }
+    }
+
+    fn role(&mut self, node: &scenario::Node, at: &Pointer) -> Role {
+        if node.router.is_some() || node.lan.is_some() {
+            self.problems.misplaced(
+                at,
+                "a router or a LAN",
+                &[("run", node.run.is_some()), ("igmp", node.igmp.is_some())],
+            );
+        }
+        match node.router.as_ref().map(|kind| kind.0.as_str()) {
+            _ if self.problems.is_replaced(&at.at("router")) => Role::Plain,
+            _ if node.lan.is_some() => {
+                let fields = [("router", node.router.is_some()), ("leaveLatency", node.leave_latency.is_some())];
+                self.problems.misplaced(at, "a LAN", &fields);
+                Role::Lan
+            }
+            None => {
+                let mut fields = vec![("leaveLatency", node.leave_latency.is_some())];
+                fields.extend(node.of_mechanisms.keys().map(|field| (field.as_str(), true)));
+                self.problems.misplaced(at, "a host", &fields);
+                Role::Host
+            }
+            Some("plain") => Role::Plain,
+            Some("kernel") => Role::Kernel,
+            Some(_) => Role::Assisting,
+        }
+    }
+}

@@ -1,0 +1,67 @@
+//! Reports the nodes that no path reaches, and works out how long a packet can take on a path.
+
+use super::builder::{Builder, spec};
+use crate::plan::{Conditions, Direction, Plan};
+use crate::problem::Pointer;
+use crate::units::{Size, Time};
+
+impl Builder<'_> {
+    /// `path`, which joins `node` with `root`, unless it is empty. Then `at` gets the blame.
+    pub(super) fn found(&mut self, path: Vec<usize>, node: usize, root: usize, at: &Pointer) -> Option<Vec<usize>> {
+        let is_loop = node == root;
+        let (name, root) = (&self.plan.nodes[node].name, &self.plan.nodes[root].name);
+        if is_loop {
+            self.problems.add(at, format!("`{name}` would send to itself"), "name another host");
+            return None;
+        }
+
+        if path.is_empty() && !self.has_broken_link() {
+            let message = format!("`{name}` is unreachable from `{root}`");
+            self.problems.add(at, message, "link them, directly or through routers; hosts do not forward");
+        }
+        Some(path).filter(|path| !path.is_empty())
+    }
+
+    /// Whether a link is missing from the plan, which may be why a node is unreachable.
+    fn has_broken_link(&self) -> bool {
+        let links = spec("links");
+        self.problems.is_replaced(&links)
+            || (0..self.spec.links.len()).any(|i| self.problems.any_within(&links.at(i).at("between")))
+    }
+
+    /// Works out how long a packet can be on its way. After that long, silence means loss.
+    pub(super) fn add_delay_bounds(&mut self) {
+        let Plan { directions, receivers, flows, .. } = &mut self.plan;
+        let senders = |direction: &Direction| {
+            if !direction.queue.kind.traits().separates_flows {
+                return 1;
+            }
+            // Acknowledgements of the flows that go the other way have queues too, and control messages have one.
+            1 + direction.sharers.len() + directions[direction.opposite()].sharers.len()
+        };
+        let hop = |d: &Direction| d.worst(Conditions::longest_delay) + d.drain_time(Size::MTU) * senders(d) as u64;
+        let hops: Vec<Time> =
+            directions.iter().map(|d| if d.sharers.is_empty() { Time::ZERO } else { hop(d) }).collect();
+        let bound = |path: &Vec<usize>| {
+            // The extra quarter of a second is for a real machine's lateness.
+            (path.iter().map(|&d| hops[d]).sum::<Time>() + Time::millis(250)).min(Time::LONGEST)
+        };
+        // A packet that skips a link's delay gains that much, and the queues after that link can widen the gap.
+        let overtaking = |path: &Vec<usize>| {
+            let from_first = path.iter().skip_while(|&&d| !directions[d].reorders());
+            let gain = |(place, &d): (usize, &usize)| match place {
+                0 => directions[d].worst(Conditions::longest_delay) - directions[d].least_delay(),
+                _ if directions[d].reorders() => hops[d],
+                _ => hops[d] - directions[d].least_delay(),
+            };
+            from_first.enumerate().map(gain).sum::<Time>()
+        };
+        for receiver in receivers {
+            receiver.delay_bound = receiver.paths().map(bound).fold(Time::ZERO, Time::max);
+            receiver.overtaking_time = receiver.paths().map(overtaking).fold(Time::ZERO, Time::max);
+        }
+        for flow in flows {
+            flow.delay_bound = flow.paths().map(bound).fold(Time::ZERO, Time::max);
+        }
+    }
+}

@@ -1,0 +1,441 @@
+//! The fields of a scenario, but for those that mechanisms add. These types give both the parser and the JSON Schema,
+//! whose descriptions are the doc comments. Defaults that depend on other fields are applied by [`crate::plan`].
+
+use crate::metric::Metric;
+use crate::units::{Burst, Rate, Share, Size, Time};
+use indexmap::IndexMap;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+/// Declares a mapping of the scenario: camelCase keys, and no others than its schema has.
+macro_rules! mappings {
+    ($($item:item)*) => {$(
+        #[derive(Debug, Clone, Deserialize, JsonSchema)]
+        #[serde(rename_all = "camelCase")]
+        #[schemars(deny_unknown_fields)]
+        $item
+    )*};
+}
+
+/// Declares a choice among words, which prints as it is written.
+macro_rules! choices {
+    ($($(#[$meta:meta])* $name:ident { $($variant:ident = $word:literal),* $(,)? })*) => {$(
+        $(#[$meta])*
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+        pub enum $name {
+            $(#[serde(rename = $word)] $variant),*
+        }
+
+        impl std::fmt::Display for $name {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                f.write_str(match self { $(Self::$variant => $word),* })
+            }
+        }
+    )*};
+}
+
+choices! {
+    ApiVersion { V1Alpha1 = "layercast.dev/v1alpha1" }
+    Kind { Scenario = "Scenario" }
+    Shaper { Auto = "auto", Netem = "netem", Builtin = "builtin" }
+    TrafficKind { Tcp = "tcp", Cbr = "cbr", OnOff = "onoff" }
+    JitterDistribution { Uniform = "uniform", Normal = "normal", Pareto = "pareto" }
+    LinkState { Up = "up", Down = "down" }
+    Placement { Pack = "pack", Spread = "spread" }
+    Congestion { Reno = "reno", Cubic = "cubic", Bbr = "bbr" }
+}
+
+/// Declares the name of a mechanism. The schema gets the names to choose from when it is put together.
+macro_rules! names {
+    ($($name:ident)*) => {$(
+        #[derive(Debug, Clone, PartialEq, Deserialize, JsonSchema)]
+        pub struct $name(pub String);
+    )*};
+}
+
+names!(Control Scheme QueueKind RouterKind);
+
+/// The fields of a mapping that belong to mechanisms.
+pub type MechanismFields = serde_json::Map<String, serde_json::Value>;
+
+/// The name and labels of a Kubernetes object. Only `name` has a meaning here.
+#[derive(Debug, Clone, Deserialize, JsonSchema)]
+pub struct Metadata {
+    pub name: String,
+}
+
+/// A limit in the unit of its metric: 3%, 500kbit, 80ms or a plain number.
+#[derive(Debug, Clone, Deserialize, JsonSchema)]
+#[schemars(extend("type" = ["string", "number"]))]
+pub struct Bound(pub String);
+
+/// One word of a command, which no shell reads.
+#[derive(Debug, Clone, Deserialize, JsonSchema)]
+#[schemars(extend("type" = ["string", "number", "boolean"]))]
+pub struct Word(pub String);
+
+/// A column of a table: its title, or its number from 1.
+#[derive(Debug, Clone, Deserialize, JsonSchema)]
+#[schemars(extend("type" = ["string", "integer"]))]
+pub struct ColumnName(pub String);
+
+/// An amount of a pod's resource, such as 500m or 64Mi.
+#[derive(Debug, Clone, Deserialize, JsonSchema)]
+#[schemars(extend("type" = ["string", "number"]))]
+pub struct Amount(pub String);
+
+mappings! {
+    /// A network, its streams and what must hold.
+    pub struct Scenario {
+        pub api_version: ApiVersion,
+        pub kind: Kind,
+        pub metadata: Metadata,
+        pub spec: Spec,
+        /// What the operator reports. It is ignored in a file.
+        pub status: Option<serde_json::Value>,
+    }
+
+    pub struct Spec {
+        /// How long the experiment is measured.
+        pub duration: Time,
+        /// Totals and expectations cover warmup..duration. Default 0s.
+        pub warmup: Option<Time>,
+        /// The source of every random draw. Default 1.
+        pub seed: Option<u64>,
+        /// What applies the links' loss and delay. Default auto.
+        pub shaper: Option<Shaper>,
+        /// The step of the time series. Default 1s, or what keeps them to 10000 steps and 2 million rows.
+        pub sample_interval: Option<Time>,
+        /// A real-time run is invalid if over 1% of a node's packets leave later than this. Default 10ms.
+        pub max_lateness: Option<Time>,
+        /// How long after a link goes down or up the routes and trees change. Default 0s.
+        pub reroute_after: Option<Time>,
+        /// Hosts and routers, by name.
+        pub nodes: IndexMap<String, Node>,
+        pub links: Vec<Link>,
+        #[serde(default)]
+        pub streams: Vec<Stream>,
+        /// Unicast cross traffic.
+        #[serde(default)]
+        pub traffic: Vec<Traffic>,
+        /// Changes to links at set times.
+        #[serde(default)]
+        pub events: Vec<Event>,
+        /// What must hold for the run to pass.
+        #[serde(default)]
+        pub expect: Vec<Expectation>,
+        /// The runs that `layercast sweep` and `layercast test` make of this file.
+        pub sweep: Option<Sweep>,
+        /// Where the pods go. The other back ends ignore it.
+        pub kubernetes: Option<Kubernetes>,
+        /// The text of each trace, by its file's name. Layercast adds those that are missing from disk.
+        #[serde(default)]
+        pub files: IndexMap<String, String>,
+    }
+
+    #[derive(Default)]
+    pub struct Kubernetes {
+        /// Whether pods keep to few cluster nodes or to many. Default pack, and spread for a sweep.
+        pub placement: Option<Placement>,
+        /// The labels that a pod's cluster node must have.
+        #[serde(default)]
+        pub node_selector: IndexMap<String, String>,
+        /// Of each pod.
+        pub resources: Option<Resources>,
+        /// The Jobs that share the runs of a sweep. Default 4.
+        #[schemars(range(min = 1, max = 1000))]
+        pub jobs: Option<u32>,
+        /// How long pods may take to start before the run is invalid. Default 5m.
+        pub start_timeout: Option<Time>,
+    }
+
+    /// What differs from spec.kubernetes for one node.
+    #[derive(Default)]
+    pub struct Pod {
+        /// What the node's programs run in.
+        pub image: Option<String>,
+        /// Added to those of spec.kubernetes.
+        #[serde(default)]
+        pub node_selector: IndexMap<String, String>,
+        pub resources: Option<Resources>,
+    }
+
+    #[derive(Default)]
+    pub struct Resources {
+        pub requests: Option<Amounts>,
+        pub limits: Option<Amounts>,
+    }
+
+    #[derive(Default)]
+    pub struct Amounts {
+        pub cpu: Option<Amount>,
+        pub memory: Option<Amount>,
+    }
+
+    pub struct Node {
+        /// Makes the node a router. Without it, the node is a host and forwards nothing.
+        pub router: Option<RouterKind>,
+        /// Makes NAME-1 to NAME-count; the name then stands for them all.
+        #[schemars(range(min = 1, max = 130_000))]
+        pub count: Option<u32>,
+        /// How long a router goes on sending a group to a host that left it. Default 0s.
+        pub leave_latency: Option<Time>,
+        /// Makes the node a LAN: one medium, with one queue, for all that is linked to it.
+        pub lan: Option<Shape>,
+        /// A host's own programs.
+        pub run: Option<Vec<Program>>,
+        /// The IGMP version of a host's kernel. Default 3, or 2 on a stream's receiver.
+        #[schemars(range(min = 2, max = 3))]
+        pub igmp: Option<u8>,
+        pub kubernetes: Option<Pod>,
+        #[serde(flatten)]
+        #[schemars(skip)]
+        pub of_mechanisms: MechanismFields,
+    }
+
+    pub struct Program {
+        /// For its files in the results. Default: its place in the list, from 1.
+        pub name: Option<String>,
+        /// The program and its arguments.
+        #[schemars(length(min = 1))]
+        pub command: Option<Vec<Word>>,
+        /// A line for /bin/sh, in place of command.
+        pub shell: Option<String>,
+        /// Default 0s.
+        pub start: Option<Time>,
+        /// When it gets SIGINT, and 2s later SIGKILL. Default: the end of the run.
+        pub stop: Option<Time>,
+    }
+
+    pub struct Link {
+        /// Default: the two ends' names, joined by a hyphen.
+        pub name: Option<String>,
+        /// The two ends. A counted node gets a link for each of its members.
+        #[schemars(length(min = 2, max = 2))]
+        pub between: Vec<String>,
+        pub rate: Option<Rate>,
+        /// A Mahimahi trace, a report of iperf, or a table of time, rate, delay and loss.
+        pub trace: Option<String>,
+        /// For a table without a header, or with other names.
+        pub trace_columns: Option<TraceColumns>,
+        /// One way. Default 0s.
+        pub delay: Option<Time>,
+        /// How far the delay varies about its mean: either way if uniform, else its standard deviation. Default 0s.
+        pub jitter: Option<Time>,
+        /// Default uniform.
+        pub jitter_distribution: Option<JitterDistribution>,
+        /// Draw each packet's delay by itself, so that packets overtake. Default false.
+        pub jitter_reorders: Option<bool>,
+        /// Default 0%.
+        pub loss: Option<Share>,
+        /// The mean length of a run of losses, in packets or as a time. Without it, losses are independent.
+        pub burst: Option<Burst>,
+        /// The share of packets that skip the delay, and so overtake. Default 0%.
+        pub reorder: Option<Share>,
+        /// The share of packets that arrive twice. Default 0%.
+        pub duplicate: Option<Share>,
+        pub queue: Option<Queue>,
+        /// Save the packets that arrive at either end, as pcapng. Default false.
+        pub capture: Option<bool>,
+        /// What differs from the second end to the first.
+        pub reverse: Option<Shape>,
+    }
+
+    #[derive(Default)]
+    pub struct Shape {
+        pub rate: Option<Rate>,
+        pub trace: Option<String>,
+        pub trace_columns: Option<TraceColumns>,
+        pub delay: Option<Time>,
+        pub jitter: Option<Time>,
+        pub jitter_distribution: Option<JitterDistribution>,
+        pub jitter_reorders: Option<bool>,
+        pub loss: Option<Share>,
+        pub burst: Option<Burst>,
+        pub reorder: Option<Share>,
+        pub duplicate: Option<Share>,
+        pub queue: Option<Queue>,
+    }
+
+    /// What is not given here is found by its title.
+    #[derive(Default)]
+    pub struct TraceColumns {
+        pub time: Option<TraceColumn>,
+        /// For a table without times: how long each row holds.
+        pub every: Option<Time>,
+        pub rate: Option<TraceColumn>,
+        pub delay: Option<TraceColumn>,
+        pub loss: Option<TraceColumn>,
+    }
+
+    #[derive(Default)]
+    pub struct TraceColumn {
+        pub column: Option<ColumnName>,
+        /// That of its bare numbers, such as ms, Mbit/s, byte/s or %. Default: the one in its title.
+        pub unit: Option<String>,
+    }
+
+    #[derive(Default)]
+    pub struct Queue {
+        /// What decides which packets wait, and in which order they leave.
+        #[serde(rename = "type")]
+        pub kind: Option<QueueKind>,
+        /// Packets that may wait for the wire; where each flow has a buffer, each flow's. Default 50.
+        #[schemars(range(min = 1, max = 1_000_000))]
+        pub limit: Option<u32>,
+        #[serde(flatten)]
+        #[schemars(skip)]
+        pub of_mechanisms: MechanismFields,
+    }
+
+    pub struct Stream {
+        pub name: String,
+        /// A host. A counted one sends a stream from each of its members.
+        pub sender: String,
+        /// Each layer's own rate, base layer first.
+        #[schemars(length(min = 1, max = 63))]
+        pub layers: Vec<Rate>,
+        /// Default 1000B.
+        pub packet_size: Option<Size>,
+        pub protection: Option<Protection>,
+        /// A video file for the layers to carry, or bunny, which is built in. Without it they carry test bytes.
+        pub video: Option<String>,
+        /// The distortion-rate curve, which gives each receiver an MSE and a PSNR. A video's is measured.
+        pub distortion: Option<Distortion>,
+        /// For each layer, the earlier layers that it needs. Default: each needs the one before it.
+        pub depends_on: Option<Vec<Vec<u8>>>,
+        #[serde(default)]
+        pub receivers: Vec<Receivers>,
+        #[serde(flatten)]
+        #[schemars(skip)]
+        pub of_mechanisms: MechanismFields,
+    }
+
+    /// A scheme ignores the settings of the others, so that a sweep can vary it.
+    pub struct Protection {
+        pub scheme: Scheme,
+        /// The most that delay varies, for schemes that join parity after a loss. Default: the slowest queue's drain
+        /// time plus the links' jitter.
+        pub jitter: Option<Time>,
+        /// The loss that receivers plan for. Default: what each one measures.
+        pub known_loss: Option<Share>,
+        #[serde(flatten)]
+        #[schemars(skip)]
+        pub of_mechanisms: MechanismFields,
+    }
+
+    /// With a table, or else the model of Chou et al.: variance * 2^(-2 rate / unit).
+    #[derive(Default)]
+    pub struct Distortion {
+        /// The MSE with nothing decoded. A table needs it; the model's default is 255^2.
+        pub variance: Option<f64>,
+        /// The rate that gains 6 dB. Default: the base layer's.
+        pub unit: Option<Rate>,
+        /// By rising rate.
+        #[schemars(length(min = 1))]
+        pub table: Option<Vec<CurvePoint>>,
+    }
+
+    pub struct CurvePoint {
+        /// Of all the layers decoded.
+        pub rate: Rate,
+        pub mse: f64,
+    }
+
+    pub struct Receivers {
+        #[schemars(length(min = 1))]
+        pub nodes: Vec<String>,
+        /// What decides how much to take.
+        pub control: Option<Control>,
+        /// Where a control that adapts starts (default: 1), or what another one holds (default: all).
+        #[schemars(range(min = 1, max = 63))]
+        pub layers: Option<u8>,
+        /// For a control that does not adapt: the most to take, data and parity together.
+        pub rate: Option<Rate>,
+        /// How long playout may wait for repair, from the start of a block. Default: no limit.
+        pub latency: Option<Time>,
+        /// Default 0s.
+        pub start: Option<Time>,
+        /// Each receiver starts at a random time up to this long after start. Default 0s.
+        pub start_spread: Option<Time>,
+        /// When those that are still there leave. Default: the end of the run.
+        pub stop: Option<Time>,
+        /// Each receiver leaves after a time drawn from an exponential distribution with this mean.
+        pub mean_stay: Option<Time>,
+        /// Save the video that each receiver saw, as Y4M. Default false.
+        pub record: Option<bool>,
+        #[serde(flatten)]
+        #[schemars(skip)]
+        pub of_mechanisms: MechanismFields,
+    }
+
+    pub struct Traffic {
+        pub name: String,
+        #[serde(rename = "type")]
+        pub kind: TrafficKind,
+        pub from: String,
+        pub to: String,
+        /// Default 0s.
+        pub start: Option<Time>,
+        /// Each flow starts at a random time up to this long after start. Default 0s.
+        pub start_spread: Option<Time>,
+        /// Default: the end of the run.
+        pub stop: Option<Time>,
+        /// Default 1500B for tcp, else 1000B.
+        pub packet_size: Option<Size>,
+        /// tcp: the congestion control. Default reno.
+        pub congestion: Option<Congestion>,
+        /// cbr and onoff: the rate while sending.
+        pub rate: Option<Rate>,
+        /// onoff: the length of a burst. Default 1s.
+        pub on_time: Option<Time>,
+        /// onoff: the length of a pause. Default 1s.
+        pub off_time: Option<Time>,
+        /// onoff: draw bursts and pauses from exponential distributions with those means. Default false.
+        pub exponential: Option<bool>,
+    }
+
+    pub struct Event {
+        pub at: Time,
+        pub link: String,
+        pub rate: Option<Rate>,
+        pub delay: Option<Time>,
+        pub jitter: Option<Time>,
+        pub jitter_distribution: Option<JitterDistribution>,
+        pub jitter_reorders: Option<bool>,
+        pub loss: Option<Share>,
+        pub burst: Option<Burst>,
+        pub reorder: Option<Share>,
+        pub duplicate: Option<Share>,
+        /// A link that is down loses everything, and routes avoid it.
+        pub state: Option<LinkState>,
+        /// What differs from the link's second end to its first.
+        pub reverse: Option<Shape>,
+    }
+
+    pub struct Expectation {
+        pub metric: Metric,
+        /// A stream, a node, STREAM/NODE, a flow, a link or LINK/FROM. It must hold for each subject.
+        pub of: Option<String>,
+        /// One layer, in place of all together.
+        #[schemars(range(min = 1, max = 63))]
+        pub layer: Option<u8>,
+        pub min: Option<Bound>,
+        pub max: Option<Bound>,
+        /// Another subject: min and max then bound the ratio of the two.
+        pub relative_to: Option<String>,
+        /// The start of the time window. Default: warmup.
+        pub from: Option<Time>,
+        /// The end of the time window. Default: duration.
+        pub to: Option<Time>,
+    }
+
+    pub struct Sweep {
+        /// How many seeds, counting up from the scenario's. Default 1.
+        #[schemars(range(min = 1, max = 100_000))]
+        pub seeds: Option<u32>,
+        /// Paths as for --set, each with the values to try. Every combination is run.
+        #[serde(default)]
+        pub vary: IndexMap<String, Vec<serde_json::Value>>,
+    }
+}

@@ -1,0 +1,140 @@
+//! The four sorts of mechanism. Each trait is for a mechanism's planned settings, and makes its state machines.
+
+use super::qdisc::Qdisc;
+use super::{Code, Control, LossResponder, Planner, Queue, ReceiverInfo, ReceiverPart, SenderPart, StreamInfo, Warden};
+use layercast_model::mechanism::{Pacing, Rounds};
+use layercast_model::random::Seed;
+use layercast_model::units::Rate;
+
+/// A control decides how much a receiver may take.
+pub trait ControlKind: Send + Sync {
+    /// Makes one receiver's control.
+    fn control(&self, receiver: ReceiverInfo) -> Box<dyn Control>;
+
+    /// False promises that the control's allowance never changes. Its receivers then start with all layers, and may have
+    /// a `rate`.
+    fn adapts(&self) -> bool {
+        true
+    }
+
+    /// How the sender must space its packets. With any but even spacing, the control is told of each as a probe.
+    fn pacing(&self) -> Pacing {
+        Pacing::Even
+    }
+
+    /// Whether its joins ask routers to suspend its layers when their queues fill.
+    fn counts_on_routers(&self) -> bool {
+        false
+    }
+
+    /// If its sender part announces the layers' rates, the rounds in which it does.
+    fn rounds(&self) -> Option<Rounds> {
+        None
+    }
+
+    /// Whether its receiver parts send to the sender.
+    fn answers_sender(&self) -> bool {
+        false
+    }
+
+    /// Makes what it runs at the sender. `codes` has one for each layer.
+    fn sender_part(&self, _stream: StreamInfo, _codes: &[&Code]) -> Option<Box<dyn SenderPart>> {
+        None
+    }
+
+    /// Makes what it runs at each receiver of the stream, whichever control that one has.
+    fn receiver_part(&self, _receiver: ReceiverInfo) -> Option<Box<dyn ReceiverPart>> {
+        None
+    }
+}
+
+/// A scheme says when the sender offers repair, and what a receiver takes within its control's allowance.
+pub trait SchemeKind: Send + Sync {
+    /// The blocks of the layer at `place`, which counts from 0.
+    fn code(&self, stream: StreamInfo, place: usize) -> Code;
+
+    /// Makes one receiver's planner.
+    fn planner(&self, receiver: ReceiverInfo) -> Box<dyn Planner>;
+
+    /// Makes what joins repair groups for one layer of one receiver as soon as a packet is missed. `train` is the number
+    /// of the layer's packets that leave back to back.
+    fn loss_responder(&self, _stream: StreamInfo, _place: usize, _train: u64) -> Option<Box<dyn LossResponder>> {
+        None
+    }
+
+    /// Whether it gives up data layers to make room for parity. Its stream then always has a distortion-rate curve.
+    fn weighs_layers(&self) -> bool {
+        false
+    }
+
+    /// Whether its codes stay right when the sender changes the layers' rates.
+    fn allows_recutting(&self) -> bool {
+        false
+    }
+
+    /// The repair's share of the data's rate. Any promises that a receiver always takes all repair, whatever it loses.
+    fn steady_overhead(&self) -> Option<f64> {
+        None
+    }
+
+    /// The least repair that is of use to it, for the warning that a receiver can take none.
+    fn least_repair(&self) -> LeastRepair {
+        LeastRepair { groups: 1, share: None }
+    }
+
+    /// For a sender that sizes its protection: the repair groups to offer to a receiver with this loss.
+    fn groups_for_loss(&self, _loss: f64) -> Option<u8> {
+        None
+    }
+
+    /// A router ranks a layer's repair under this many of the data layers above it.
+    fn repair_demotion(&self) -> u8 {
+        0
+    }
+
+    /// Whether a receiver that counts on routers leaves it to them to bound its repair.
+    fn leaves_repair_to_routers(&self) -> bool {
+        false
+    }
+
+    /// Whether its receiver parts send to the sender.
+    fn answers_sender(&self) -> bool {
+        false
+    }
+}
+
+/// See [`SchemeKind::least_repair`].
+#[derive(Debug, Clone, Copy)]
+pub struct LeastRepair {
+    pub groups: u8,
+    /// Its share of the data's rate, if that must fit into the receiver's rate.
+    pub share: Option<f64>,
+}
+
+/// A queue holds the packets that wait for a link.
+pub trait QueueKind: Send + Sync {
+    /// Makes the queue of one direction of a link. Its random draws must come from `seed`.
+    fn queue(&self, seed: Seed) -> Box<dyn Queue>;
+
+    /// Whether each flow has a buffer of its own.
+    fn separates_flows(&self) -> bool {
+        false
+    }
+
+    /// Whether a packet that finds the link idle may pass without the queue seeing it, which is faster.
+    fn ignores_idle_link(&self) -> bool {
+        false
+    }
+
+    /// Linux's counterpart, for a kernel router's link of this rate. The error completes "a kernel router cannot ... of
+    /// the link".
+    fn qdisc(&self, _rate: Rate) -> Result<Qdisc, String> {
+        Err("run the queue".into())
+    }
+}
+
+/// A router's mechanism suspends groups when a queue fills.
+pub trait RouterKind: Send + Sync {
+    /// Makes what looks after one buffer.
+    fn warden(&self) -> Box<dyn Warden>;
+}

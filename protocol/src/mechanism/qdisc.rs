@@ -1,0 +1,27 @@
+//! Describes a queue to Linux, for a kernel router. The layouts of the options are those of Linux's `pkt_sched.h`.
+
+/// One of Linux's queueing disciplines.
+#[derive(Debug, Clone)]
+pub struct Qdisc {
+    /// As `tc` calls it.
+    pub name: &'static str,
+    /// The contents of `TCA_OPTIONS`.
+    pub options: Vec<u8>,
+}
+
+/// Fields of 32 bits, as a C struct holds them.
+pub fn words<const N: usize>(fields: [u32; N]) -> Vec<u8> {
+    fields.into_iter().flat_map(u32::to_ne_bytes).collect()
+}
+
+/// A netlink attribute, with its padding.
+pub fn attribute(kind: u16, value: &[u8]) -> Vec<u8> {
+    let mut bytes = [&(4 + value.len() as u16).to_ne_bytes(), &kind.to_ne_bytes(), value].concat();
+    bytes.resize(bytes.len().next_multiple_of(4), 0);
+    bytes
+}
+
+/// A probability, as the kernel holds it.
+pub fn chance(share: f64) -> u32 {
+    (share * f64::from(u32::MAX)).round() as u32
+}

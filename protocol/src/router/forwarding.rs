@@ -1,0 +1,268 @@
+//! Takes packets in, copies them to the right ports, and runs the timers.
+
+use super::link_local;
+use super::port::Port;
+use super::state::{Router, Table, Timer};
+use crate::agenda::Agenda;
+use crate::wire::{Channel, Packet, UDP, icmp, igmp, media};
+use layercast_model::plan::{self, NodePlan, Role};
+use layercast_model::samples::Captured;
+use layercast_model::units::Time;
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BinaryHeap};
+use std::net::Ipv4Addr;
+
+/// A packet that has reached the far end of a link.
+#[derive(Debug)]
+pub struct Arrival {
+    pub port: usize,
+    pub time: Time,
+    pub packet: Packet,
+}
+
+impl Router {
+    pub fn new(plan: &NodePlan) -> Self {
+        let mut router = Self {
+            address: plan.node.address,
+            mechanism: plan.node.mechanism.clone(),
+            role: plan.node.role,
+            network: plan.network.clone(),
+            routes: Table::default(),
+            has_one_way: plan.node.has_default_route(),
+            default_route: None,
+            upstream: BTreeMap::new(),
+            reroutes: plan.node.routing.iter().rev().cloned().collect(),
+            medium: plan.ports.iter().position(plan::Direction::is_medium),
+            captured: Vec::new(),
+            source_trees: Default::default(),
+            ports: plan.ports.iter().map(|direction| Port::new(plan, direction)).collect(),
+            sooner: Vec::new(),
+            groups: Table::default(),
+            newly_wanted: plan.node.is_host().then(Vec::new),
+            local_lebs: BTreeMap::new(),
+            grafts: Default::default(),
+            subcasts: Default::default(),
+            timers: BinaryHeap::new(),
+            agenda: Agenda::new(plan.ports.len() + 1),
+            strays: 0,
+        };
+        router.reroute(Time::ZERO);
+        router
+    }
+
+    /// Whether a packet that a host's only port has just taken in is for that host's stack. This is the short way for
+    /// the layers that it has joined; for anything else it says no, and [`Router::receive`] decides.
+    #[inline(always)]
+    pub fn hears(&mut self, now: Time, packet: &Packet) -> bool {
+        let group = self.groups.get_mut(&packet.destination().to_bits()).filter(|_| packet.protocol() == UDP);
+        let group = group.filter(|group| group.local && group.members.is_empty() && group.upstream == Some(0));
+        group.map(|group| group.last_heard = now).is_some()
+    }
+
+    /// Takes a packet from a port, or with `None` from this node's own stack. Returns it if it is for that stack, as is
+    /// all that a kernel router forwards.
+    #[inline(always)]
+    pub fn receive(&mut self, now: Time, from: Option<usize>, mut packet: Packet) -> Option<Packet> {
+        let Some(port) = from else { return self.forward(now, None, packet) };
+        if let Some(direction) = self.ports[port].captures {
+            self.capture(direction, now, &packet);
+        }
+        if let Some(medium) = self.medium {
+            packet.set_via(port);
+            self.send(now, medium, packet);
+            return None;
+        }
+        if matches!(self.role, Role::Kernel)
+            && !igmp::is_igmp(&packet)
+            && !(packet.is_control() && packet.protocol() == UDP)
+        {
+            if let Some(group) = self.groups.get_mut(&packet.destination().to_bits()) {
+                group.last_heard = now;
+            }
+            return Some(packet);
+        }
+        self.forward(now, from, packet)
+    }
+
+    #[cold]
+    fn capture(&mut self, direction: u32, time: Time, packet: &Packet) {
+        let mut bytes = Vec::new();
+        packet.write(&mut bytes);
+        self.captured.push(Captured { direction, time, bytes });
+    }
+
+    #[inline(always)]
+    fn forward(&mut self, now: Time, from: Option<usize>, mut packet: Packet) -> Option<Packet> {
+        if igmp::is_igmp(&packet) {
+            self.on_igmp(now, from, &packet);
+            return None;
+        }
+        let destination = packet.destination();
+        if destination == self.address {
+            return Some(packet);
+        }
+        if link_local::is_link_local(destination) {
+            return self.flood(now, from, packet);
+        }
+        if from.is_some() && self.medium.is_none() {
+            packet.count_hop();
+        }
+        if destination.is_multicast() {
+            return self.multicast(now, from, packet);
+        }
+        let packet = if packet.ttl() > 0 { packet } else { icmp::time_exceeded(self.address, &packet)? };
+        // A host forwards nothing.
+        let port = self.route(packet.destination()).filter(|_| from.is_none() || !matches!(self.role, Role::Host))?;
+        self.send(now, port, packet);
+        None
+    }
+
+    /// When [`Router::poll`] next has something to do.
+    #[inline]
+    pub fn deadline(&self) -> Time {
+        self.agenda.deadline()
+    }
+
+    /// Runs what is due by `now`, in order, until a packet reaches a neighbour.
+    #[inline]
+    pub fn poll(&mut self, now: Time) -> Option<Arrival> {
+        while let Some((key, due)) = self.agenda.due(now) {
+            let Some(port) = self.ports.get_mut(key) else {
+                self.run_timer();
+                continue;
+            };
+            let arrived = port.link.poll(due);
+            self.agenda.set(key, port.link.deadline());
+            match arrived {
+                Some((time, packet)) if Some(key) == self.medium => _ = self.forward(time, Some(packet.via()), packet),
+                Some((time, packet)) => return Some(Arrival { port: key, time, packet }),
+                None => {}
+            }
+        }
+        None
+    }
+
+    /// For a kernel router's forwarding cache: a bit for each port that a multicast packet goes out of.
+    pub fn copies(&self, source: Ipv4Addr, group: Ipv4Addr, from: usize) -> u32 {
+        let add = |bits: u32, port: usize| bits | 1 << port;
+        match self.groups.get(&group.to_bits()) {
+            _ if !self.is_stream_group(group) => self.source_trees.ports((group, source), Some(from)).fold(0, add),
+            Some(state) if comes_the_right_way(group, Some(from), state.upstream) => {
+                state.members.iter().map(|member| member.port).chain(state.upstream).fold(0, add) & !(1 << from)
+            }
+            _ => 0,
+        }
+    }
+
+    #[inline(never)]
+    fn multicast(&mut self, now: Time, from: Option<usize>, packet: Packet) -> Option<Packet> {
+        let address = packet.destination();
+        let Some(group) = self.groups.get_mut(&address.to_bits()) else {
+            let key = (address, packet.source());
+            let (ports, local) =
+                (Vec::from_iter(self.source_trees.ports(key, from)), self.source_trees.is_local(key, from));
+            let upstream = self.upstream_of(address).filter(|&port| Some(port) != from && is_for_all(address));
+            for port in ports.into_iter().chain(upstream).filter(|_| packet.ttl() > 0) {
+                self.send(now, port, packet.clone());
+            }
+            return (local && from.is_some()).then_some(packet);
+        };
+        if !comes_the_right_way(address, from, group.upstream) {
+            return None;
+        }
+        group.last_heard = now;
+        if self.mechanism.is_some()
+            && let Some((header, _)) = packet.udp_payload().and_then(|(_, payload)| media::Header::parse(payload))
+        {
+            group.next_index = group.next_index.max(header.index.saturating_add(1));
+            group.bytes += u64::from(packet.size().as_bytes());
+            group.first_heard = group.first_heard.min(now);
+        }
+        let (local, upstream) = (group.local && from.is_some(), group.upstream);
+        if packet.ttl() > 0 && (!group.members.is_empty() || upstream != from) {
+            // A suspension changes the members, so it waits until all copies are in.
+            let mut congested = Vec::new();
+            for place in 0..=group.members.len() {
+                let key = match group.members.get(place) {
+                    Some(member) => Some(member.port).filter(|_| !member.suspended || packet.is_control()),
+                    None => upstream,
+                };
+                if let Some(key) = key.filter(|_| key != from) {
+                    let port = &mut self.ports[key];
+                    if let Some(flow) = port.offer(now, packet.clone()) {
+                        congested.push((key, flow));
+                    }
+                    port.note_deadline(key, &mut self.agenda, &mut self.sooner);
+                }
+            }
+            for (port, flow) in congested {
+                self.relieve(now, port, flow);
+            }
+        }
+        local.then_some(packet)
+    }
+
+    /// Takes up the tables that are due.
+    pub(super) fn reroute(&mut self, now: Time) {
+        while let Some((_, tables)) = self.reroutes.pop_if(|(from, _)| *from <= now) {
+            self.routes = tables.routes.iter().map(|(address, &port)| (address.to_bits(), port)).collect();
+            self.upstream = tables.upstream;
+            self.default_route = (self.has_one_way && tables.dead_ports.is_empty()).then_some(0);
+            self.regraft(now, &tables.dead_ports);
+            self.regrow_source_trees(now, &tables.dead_ports);
+            if let Some(&(next, _)) = self.reroutes.last() {
+                self.set_timer(next, Timer::Reroute);
+            }
+        }
+    }
+
+    #[inline]
+    pub(super) fn route(&self, to: Ipv4Addr) -> Option<usize> {
+        self.default_route.or_else(|| self.routes.get(&to.to_bits()).copied())
+    }
+
+    /// Puts a packet on a link. Only a kernel router's driver has reason to.
+    pub fn send(&mut self, now: Time, port: usize, packet: Packet) {
+        let out = &mut self.ports[port];
+        let congested = out.offer(now, packet);
+        out.note_deadline(port, &mut self.agenda, &mut self.sooner);
+        if let Some(flow) = congested {
+            self.relieve(now, port, flow);
+        }
+    }
+
+    pub(super) fn set_timer(&mut self, at: Time, timer: Timer) {
+        self.timers.push(Reverse((at, timer)));
+        self.note_timers();
+    }
+
+    fn note_timers(&mut self) {
+        self.agenda.set(self.ports.len(), self.timers.peek().map_or(Time::NEVER, |Reverse((at, _))| *at));
+    }
+
+    fn run_timer(&mut self) {
+        let Some(Reverse((now, timer))) = self.timers.pop() else { return };
+        self.note_timers();
+        match timer {
+            Timer::Reroute => self.reroute(now),
+            Timer::Resend(key, port) => self.resend(now, key, port),
+            Timer::Wither(key) => self.wither(now, key),
+            Timer::Refresh(group) => self.refresh(now, group),
+            Timer::Leave(port, group) => self.finish_leave(now, port, group),
+            Timer::Remind(port, group) => self.remind(now, port, group),
+            Timer::Review(port, buffer) => self.review(now, port, buffer),
+        }
+    }
+}
+
+/// Whether `group` is the one in which a stream's receivers talk to each other.
+#[inline]
+fn is_for_all(group: Ipv4Addr) -> bool {
+    Channel::of(group).is_some_and(|channel| channel.layer == 0)
+}
+
+/// After a reroute, the old upstream goes on sending a layer until the prune reaches it.
+#[inline]
+fn comes_the_right_way(group: Ipv4Addr, from: Option<usize>, upstream: Option<usize>) -> bool {
+    from == upstream || is_for_all(group)
+}

@@ -1,0 +1,61 @@
+//! All that a router knows. The other files of this folder each add one of its jobs.
+
+use super::group::Group;
+use super::port::Port;
+use super::tables::{Grafts, Key, SourceTrees, Subcasts};
+use crate::agenda::Agenda;
+use crate::wire::{FlowKey, Leb};
+use layercast_model::mechanism::{Chosen, RouterTraits};
+use layercast_model::plan::{Network, Role, Routing};
+use layercast_model::samples::Captured;
+use layercast_model::units::Time;
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BinaryHeap};
+use std::net::Ipv4Addr;
+use std::sync::Arc;
+
+/// By the bits of an address. Its order never varies, unlike that of a `HashMap`.
+pub(super) type Table<T> = indexmap::IndexMap<u32, T, rustc_hash::FxBuildHasher>;
+
+/// A timer may go off after it has lost its purpose, so each one checks its state first.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Timer {
+    Reroute,
+    Resend(Key, usize),
+    Wither(Key),
+    Refresh(Ipv4Addr),
+    Leave(usize, Ipv4Addr),
+    Remind(usize, Ipv4Addr),
+    Review(usize, Option<FlowKey>),
+}
+
+pub struct Router {
+    pub(super) address: Ipv4Addr,
+    pub(super) mechanism: Option<Chosen<RouterTraits>>,
+    pub(super) role: Role,
+    pub(super) network: Arc<Network>,
+    pub(super) routes: Table<usize>,
+    pub(super) has_one_way: bool,
+    pub(super) default_route: Option<usize>,
+    pub(super) upstream: BTreeMap<u16, usize>,
+    /// The tables that are yet to come, the next one last.
+    pub(super) reroutes: Vec<(Time, Routing)>,
+    /// On a LAN, the port that all packets go through first.
+    pub(super) medium: Option<usize>,
+    pub(super) captured: Vec<Captured>,
+    pub(super) source_trees: SourceTrees,
+    pub(super) ports: Vec<Port>,
+    /// See [`Router::take_sooner`].
+    pub(super) sooner: Vec<usize>,
+    pub(super) groups: Table<Group>,
+    /// On a host, the groups that it sends to and that have just gained a member.
+    pub(super) newly_wanted: Option<Vec<Ipv4Addr>>,
+    /// What this host's receivers want to say in their joins, which the kernel's IGMP has no room for.
+    pub(super) local_lebs: BTreeMap<Ipv4Addr, Leb>,
+    pub(super) grafts: Grafts,
+    pub(super) subcasts: Subcasts,
+    pub(super) timers: BinaryHeap<Reverse<(Time, Timer)>>,
+    /// Each port's link, then the timers.
+    pub(super) agenda: Agenda,
+    pub(super) strays: u64,
+}

@@ -1,0 +1,12 @@
+//! Why a video cannot be used.
+
+#[derive(Debug, thiserror::Error)]
+#[error("{cause}")]
+pub struct Error {
+    pub cause: String,
+    pub hint: &'static str,
+}
+
+pub(crate) fn unreadable(error: std::io::Error) -> Error {
+    Error { cause: error.to_string(), hint: "paths start at the scenario's folder, and `bunny` is built in" }
+}
