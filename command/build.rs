@@ -14,7 +14,8 @@ const SHIPPED: [&str; 7] = [
 ];
 
 fn main() -> Result<(), Box<dyn Error>> {
-    let (root, mut entries) = (Path::new("..").canonicalize()?, String::new());
+    let root = Path::new("..").canonicalize()?;
+    let mut entries = String::new();
     for shipped in SHIPPED {
         println!("cargo::rerun-if-changed=../{shipped}");
         for entry in walkdir::WalkDir::new(root.join(shipped)).sort_by_file_name() {

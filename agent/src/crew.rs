@@ -91,7 +91,8 @@ fn prepare(
     while reporters.iter().any(Option::is_none) {
         match orders.recv().ok()? {
             (member, Order::Configure(order)) => {
-                let (home, first_token) = (Home::of(member, size), member as u64 * TOKENS_OF_A_NODE);
+                let home = Home::of(member, size);
+                let first_token = member as u64 * TOKENS_OF_A_NODE;
                 let opened = home.enter().context("cannot enter the node's network namespace");
                 let opened = opened.and_then(|()| Driver::open(&order, home, epoll, first_token));
                 _ = order.opened.send(opened.map(|driver| drivers[member].insert(driver).with_netem()));
@@ -119,7 +120,8 @@ fn run(
     }
     let mut clock = Clock::from(start)?;
     epoll.add(&clock.alarm, EpollEvent::new(EpollFlags::EPOLLIN, ALARM))?;
-    let (mut agenda, mut events) = (Agenda::new(drivers.len()), vec![EpollEvent::empty(); 16 + 2 * drivers.len()]);
+    let mut agenda = Agenda::new(drivers.len());
+    let mut events = vec![EpollEvent::empty(); 16 + 2 * drivers.len()];
     let mut awake: Vec<usize> = (0..drivers.len()).collect();
     let mut pace = Time::ZERO;
     loop {

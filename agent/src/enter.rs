@@ -10,7 +10,8 @@ use std::os::unix::fs::PermissionsExt;
 
 /// Moves this process, which must have one thread, into the namespaces of an agent's node.
 pub fn enter(agent: u32, member: usize, name: &str) -> anyhow::Result<()> {
-    let (users, network) = (File::open(format!("/proc/{agent}/ns/user"))?, crate::namespace_of(agent, member)?);
+    let users = File::open(format!("/proc/{agent}/ns/user"))?;
+    let network = crate::namespace_of(agent, member)?;
     // Root needs no other user's namespace, and would be nobody within it.
     if setns(&network, CloneFlags::CLONE_NEWNET).is_err() {
         setns(users, CloneFlags::CLONE_NEWUSER)?;
@@ -28,7 +29,8 @@ pub(crate) fn take_name(name: &str) -> anyhow::Result<()> {
 /// For the calling thread and its children alone. `agent` is a folder of `/proc`.
 pub(crate) fn mount_hosts(agent: &str) -> anyhow::Result<()> {
     let cover = || {
-        let (text, none) = (fs::read(format!("/proc/{agent}/fd/1"))?, None::<&str>);
+        let text = fs::read(format!("/proc/{agent}/fd/1"))?;
+        let none = None::<&str>;
         unshare(CloneFlags::CLONE_NEWNS)?;
         mount(none, "/", none, MsFlags::MS_REC | MsFlags::MS_SLAVE, none)?;
         // The file lives in memory. Any folder that is sure to exist will do for the moment that it needs a path.

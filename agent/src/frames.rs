@@ -53,7 +53,9 @@ impl Frames {
         let fastest =
             plan.ports.iter().map(Direction::peak_bps).fold(0, u64::saturating_add).min(plan.network.peak_bps);
         let frames = (fastest / 40_000).clamp(512, 16_384);
-        let (load, above, done) = (libc::BPF_LD | libc::BPF_ABS, libc::BPF_JMP | libc::BPF_JGT, libc::BPF_RET);
+        let load = libc::BPF_LD | libc::BPF_ABS;
+        let above = libc::BPF_JMP | libc::BPF_JGT;
+        let done = libc::BPF_RET;
         let links_and_stack_peer = [
             SockFilter::new(load as u16, 0, 0, (libc::SKF_AD_OFF + libc::SKF_AD_IFINDEX) as u32),
             SockFilter::new(above as u16, 1, 0, STACK),
@@ -78,7 +80,8 @@ impl Frames {
             let Some((header, rest)) = frame.split_first_chunk::<14>() else { return Incoming::Nothing };
             let incoming = match self.interfaces.binary_search(&interface) {
                 Ok(port) => {
-                    let (left, due) = (read_stamp(&header[..6], now), read_stamp(&header[6..12], now));
+                    let left = read_stamp(&header[..6], now);
+                    let due = read_stamp(&header[6..12], now);
                     let number = u16::from(header[0] >> 2) << 6 | u16::from(header[6] >> 2);
                     let in_order = self.tunnels[port].as_mut().is_none_or(|tunnel| tunnel.receive(number, left));
                     Packet::parse(rest).filter(|_| in_order).map(|packet| Incoming::Link { port, left, due, packet })

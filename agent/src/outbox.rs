@@ -59,7 +59,8 @@ mod tests {
     fn a_refused_message_is_named_and_holds_up_no_other() {
         let socket = UdpSocket::bind("127.0.0.1:0").unwrap();
         let SocketAddr::V4(address) = socket.local_addr().unwrap() else { panic!() };
-        let (mut outbox, mut failed) = (Outbox::<libc::sockaddr_in>::new(), Vec::new());
+        let mut outbox = Outbox::<libc::sockaddr_in>::new();
+        let mut failed = Vec::new();
         // No datagram holds 70,000 bytes.
         for length in [70_000, 1, 2, 70_000, 3] {
             outbox.push(SockaddrIn::from(address).into(), |bytes| bytes.extend(vec![0; length]));

@@ -43,7 +43,8 @@ impl Programs {
     /// A pod has the nodes' names already, and takes all its processes with it.
     pub(crate) fn open(plan: &NodePlan, start: Start, in_pod: bool) -> anyhow::Result<Self> {
         let ((go, may_go), (post, news), (opened, is_open)) = (mpsc::channel(), mpsc::channel(), mpsc::channel());
-        let (mut waiting, node) = (plan.programs.clone(), plan.node.clone());
+        let mut waiting = plan.programs.clone();
+        let node = plan.node.clone();
         waiting.sort_by_key(|program| std::cmp::Reverse((program.start, program.index)));
         let work = move || match (!in_pod).then(|| confine(&node.name)).transpose() {
             Err(error) => _ = opened.send(Err(error)),

@@ -28,7 +28,8 @@ impl Reporting {
         };
         // Nodes report at different moments, so as not to hold each other up.
         let next = gap * u64::from(plan.node.address.to_bits().reverse_bits() >> 22) / 1024;
-        let (end, may_idle) = (plan.bins.end(), !has_tunnels && plan.programs.is_empty());
+        let end = plan.bins.end();
+        let may_idle = !has_tunnels && plan.programs.is_empty();
         Self {
             gap,
             next: if may_idle && plan.receivers.is_empty() { next.min(end) } else { next },

@@ -43,7 +43,9 @@ impl PacketSocket {
         set_packet_option(&socket, libc::PACKET_QDISC_BYPASS, &libc::c_int::from(!through_qdiscs))?;
         set_packet_option(&socket, libc::PACKET_VERSION, &(libc::tpacket_versions::TPACKET_V2 as libc::c_int))?;
         set_packet_option(&socket, libc::PACKET_RX_RING, &layout)?;
-        let (fd, access, address) = (socket.as_raw_fd(), libc::PROT_READ | libc::PROT_WRITE, link_address(0));
+        let fd = socket.as_raw_fd();
+        let access = libc::PROT_READ | libc::PROT_WRITE;
+        let address = link_address(0);
         // SAFETY: the address is as long as stated.
         check(unsafe { libc::bind(fd, (&raw const address).cast(), size_of_val(&address) as u32) })?;
         // SAFETY: a new mapping, at a place that the kernel picks, aliases nothing.
@@ -102,7 +104,8 @@ pub(crate) fn send_many<'a, A: Address + 'a>(
     messages: impl Iterator<Item = (&'a A, &'a [u8])>,
 ) -> io::Result<usize> {
     let mut parts = [const { MaybeUninit::<libc::iovec>::uninit() }; MOST_IN_A_CALL];
-    let (mut headers, mut count) = ([const { MaybeUninit::<libc::mmsghdr>::uninit() }; MOST_IN_A_CALL], 0);
+    let mut headers = [const { MaybeUninit::<libc::mmsghdr>::uninit() }; MOST_IN_A_CALL];
+    let mut count = 0;
     for ((header, part), (to, bytes)) in headers.iter_mut().zip(&mut parts).zip(messages) {
         let message = &mut header.write(blank_header()).msg_hdr;
         message.msg_name = std::ptr::from_ref(to).cast_mut().cast();
@@ -118,7 +121,8 @@ pub(crate) fn send_many<'a, A: Address + 'a>(
 
 /// Empties a socket that does not block.
 pub(crate) fn discard_all(socket: &Socket) {
-    let (fd, mut headers) = (socket.as_raw_fd(), [blank_header(); 2 * MOST_IN_A_CALL]);
+    let fd = socket.as_raw_fd();
+    let mut headers = [blank_header(); 2 * MOST_IN_A_CALL];
     let room = headers.len() as u32;
     // SAFETY: the headers are as many as stated, and name no buffers.
     while unsafe { libc::recvmmsg(fd, headers.as_mut_ptr(), room, 0, std::ptr::null_mut()) } == room as libc::c_int {}

@@ -58,7 +58,9 @@ impl Records {
             let capture = self.captures.entry(packet.direction / 2).or_default();
             self.captured_bytes += packet.bytes.len() + size_of::<Captured>();
             capture.truncated = self.captured_bytes > MOST_CAPTURED_BYTES;
-            capture.packets.extend((!capture.truncated).then_some(packet));
+            if !capture.truncated {
+                capture.packets.push(packet);
+            }
         }
     }
 }

@@ -107,7 +107,8 @@ pub fn main() -> ExitCode {
 
 /// The library would also offer the hidden commands.
 fn completions(shell: clap_complete::Shell) -> String {
-    let (all, mut script) = (Cli::command(), Vec::new());
+    let all = Cli::command();
+    let mut script = Vec::new();
     let shown = all.get_subcommands().filter(|command| !command.is_hide_set()).cloned();
     clap_complete::generate(shell, &mut clap::Command::new("layercast").subcommands(shown), "layercast", &mut script);
     String::from_utf8_lossy(&script).into()

@@ -90,7 +90,8 @@ fn netem_does_what_the_built_in_shaper_does() {
             "{qdiscs}"
         );
 
-        let (receiver, link) = (|n: usize| &results["receivers"][n], |n: usize| &results["links"][2 * n]);
+        let receiver = |n: usize| &results["receivers"][n];
+        let link = |n: usize| &results["links"][2 * n];
         // Runs of 4 have 5.4 times the variance of independent losses.
         assert_near(&receiver(0)["loss"], 0.2, noise(0.2, 1000.0 / 5.4));
         assert_near(&link(0)["lossDrops"], number(&receiver(0)["lost"]), 2.0);
@@ -160,7 +161,8 @@ fn a_kernel_routers_fair_queue_has_its_limit_for_each_flow() {
 /// From each RTP sequence number of a capture to the next.
 fn steps(lab: &Lab, link: &str) -> Vec<i64> {
     let file = std::fs::File::open(lab.path(format!("out/captures/{link}.pcapng"))).unwrap();
-    let (mut reader, mut numbers) = (pcap_file::pcapng::PcapNgReader::new(file).unwrap(), Vec::new());
+    let mut reader = pcap_file::pcapng::PcapNgReader::new(file).unwrap();
+    let mut numbers = Vec::new();
     while let Some(block) = reader.next_block() {
         let packet = block.unwrap().0.into_enhanced_packet().filter(|packet| packet.data.len() == 200);
         numbers.extend(packet.map(|packet| i64::from(u16::from_be_bytes([packet.data[30], packet.data[31]]))));

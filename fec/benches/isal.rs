@@ -43,8 +43,12 @@ fn compare(isal: &Isal, k: usize, parity: usize) {
     };
     let source: Vec<Vec<u8>> =
         (0..k + parity).map(|shard| (0..LENGTH).map(|at| (at * (shard + 3)) as u8).collect()).collect();
-    let (codec, mut ours, mut theirs) = (Codec::new(k as u8, parity as u8), source.clone(), source.clone());
-    let (mut matrix, mut tables, mut inverse) = (vec![0; (k + parity) * k], vec![0; 32 * k * parity], vec![0; k * k]);
+    let codec = Codec::new(k as u8, parity as u8);
+    let mut ours = source.clone();
+    let mut theirs = source.clone();
+    let mut matrix = vec![0; (k + parity) * k];
+    let mut tables = vec![0; 32 * k * parity];
+    let mut inverse = vec![0; k * k];
     let mut repaired = vec![vec![0; LENGTH]; parity];
     let [shards, outputs] =
         [&mut theirs, &mut repaired].map(|all| all.iter_mut().map(|one| one.as_mut_ptr()).collect::<Vec<_>>());

@@ -65,9 +65,8 @@ impl Codec {
     fn solve(&self, places: &[usize], missing: &[usize]) -> Option<Vec<u8>> {
         let (matrix, unknowns) = (self.factors()?, missing.len());
         let equation = |&parity: &usize| {
-            let factor = |&place: &usize| match place < self.k {
-                true => matrix[(parity - self.k) * self.k + place],
-                false => u8::from(place == parity),
+            let factor = |&place: &usize| {
+                if place < self.k { matrix[(parity - self.k) * self.k + place] } else { u8::from(place == parity) }
             };
             missing.iter().chain(places).map(factor).collect()
         };
@@ -100,32 +99,34 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(Config { rng_seed: RngSeed::Fixed(1), ..Config::default() })]
+            #![proptest_config(Config { rng_seed: RngSeed::Fixed(1), ..Config::default() })]
 
-        #[test]
-        fn all_instructions_give_the_parity_of_the_library((source, parity, _) in blocks()) {
-            let blank = vec![vec![0xaa; source[0].len()]; parity];
-            let (codec, mut theirs) = (Codec::new(source.len() as u8, parity as u8), blank.clone());
-            ReedSolomon::new(source.len(), parity).unwrap().encode_sep(&source, &mut theirs).unwrap();
-            for instructions in Instructions::available() {
-                let mut ours = blank.clone();
-                prop_assert!(sums::write(instructions, codec.factors().unwrap(), &source, &mut ours));
-                prop_assert_eq!(&ours, &theirs);
+            #[test]
+            fn all_instructions_give_the_parity_of_the_library((source, parity, _) in blocks()) {
+                let blank = vec![vec![0xaa; source[0].len()]; parity];
+    let codec = Codec::new(source.len() as u8, parity as u8);
+    let mut theirs = blank.clone();
+                ReedSolomon::new(source.len(), parity).unwrap().encode_sep(&source, &mut theirs).unwrap();
+                for instructions in Instructions::available() {
+                    let mut ours = blank.clone();
+                    prop_assert!(sums::write(instructions, codec.factors().unwrap(), &source, &mut ours));
+                    prop_assert_eq!(&ours, &theirs);
+                }
+            }
+
+            #[test]
+            fn any_k_of_n_shards_give_the_source_back_and_fewer_do_not((source, parity, order) in blocks()) {
+    let k = source.len();
+    let codec = Codec::new(source.len() as u8, parity as u8);
+                let mut block = [source.clone(), vec![vec![0; source[0].len()]; parity]].concat();
+                prop_assert!(codec.encode(&mut block));
+                for kept in [k - 1, k, k + 1] {
+                    let mut shards: Vec<_> = block.iter().zip(&order).map(|(shard, &rank)| (rank < kept).then(|| shard.clone())).collect();
+                    prop_assert_eq!(codec.repair(&mut shards), kept >= k);
+                    prop_assert_eq!(shards.iter().take(k).flatten().eq(&source), kept >= k);
+                }
             }
         }
-
-        #[test]
-        fn any_k_of_n_shards_give_the_source_back_and_fewer_do_not((source, parity, order) in blocks()) {
-            let (k, codec) = (source.len(), Codec::new(source.len() as u8, parity as u8));
-            let mut block = [source.clone(), vec![vec![0; source[0].len()]; parity]].concat();
-            prop_assert!(codec.encode(&mut block));
-            for kept in [k - 1, k, k + 1] {
-                let mut shards: Vec<_> = block.iter().zip(&order).map(|(shard, &rank)| (rank < kept).then(|| shard.clone())).collect();
-                prop_assert_eq!(codec.repair(&mut shards), kept >= k);
-                prop_assert_eq!(shards.iter().take(k).flatten().eq(&source), kept >= k);
-            }
-        }
-    }
 
     #[test]
     fn shards_of_unequal_length_are_refused() {

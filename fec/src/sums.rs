@@ -76,7 +76,8 @@ mod x86 {
             pub(super) unsafe fn $name(factors: &[u8], inputs: &[impl AsRef<[u8]>], outputs: &mut [Vec<u8>]) {
                 #[target_feature(enable = $feature)]
                 unsafe fn pass<const N: usize>(factors: &[u8], inputs: &[impl AsRef<[u8]>], outputs: &mut [Vec<u8>]) {
-                    let (halves, last) = (&*HALVES, outputs[0].len() - size_of::<$vector>());
+                    let halves = &*HALVES;
+                    let last = outputs[0].len() - size_of::<$vector>();
                     let rows: [&[u8]; N] = from_fn(|row| &factors[row * inputs.len()..][..inputs.len()]);
                     // The last vector overlaps the one before it.
                     for at in (0..last).step_by(size_of::<$vector>()).chain([last]) {

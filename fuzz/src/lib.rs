@@ -69,7 +69,8 @@ fn trace(bytes: &[u8]) {
   links: [{{between: [a, b], trace: file}}]
   traffic: [{{name: f, type: cbr, from: a, to: b, rate: 200kbit}}]"
     );
-    let (document, bytes) = (Document::parse("fuzz", text.as_bytes()).expect("this is YAML"), bytes.to_vec());
+    let document = Document::parse("fuzz", text.as_bytes()).expect("this is YAML");
+    let bytes = bytes.to_vec();
     if let Ok(checked) = document.with_files(Arc::new(move |_| Ok(bytes.clone()))).check() {
         layercast_sim::Simulation::new(&checked.plan)
             .expect("sim has all that this needs")

@@ -114,7 +114,8 @@ fn forge(mut packet: Vec<u8>, length: u8, edits: &[u8]) -> Vec<u8> {
             *old = byte;
         }
     }
-    let (size, header) = (packet.len() as u16, header_length(&packet).clamp(20, packet.len()));
+    let size = packet.len() as u16;
+    let header = header_length(&packet).clamp(20, packet.len());
     packet[2..4].copy_from_slice(&size.to_be_bytes());
     let is_igmp = packet[9] == IGMP;
     let (head, rest) = packet.split_at_mut(header);

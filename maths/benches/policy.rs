@@ -12,7 +12,8 @@ fn main() {
     for (count, k) in [(1, 8), (2, 4), (4, 2), (8, 1)] {
         let epochs = Epochs { count, k, parity: (3 * k).div_ceil(2), late_cost: 1.0 };
         let plan = || {
-            let (start, mut steps) = (Instant::now(), 1);
+            let start = Instant::now();
+            let mut steps = 1;
             let mut search = Search::new(chou::layers(16), Process::new(black_box(epochs), 0.2), 0.2, 8.0);
             let found = std::iter::repeat_with(|| search.step())
                 .inspect(|step| steps += u32::from(step.is_none()))

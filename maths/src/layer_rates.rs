@@ -71,7 +71,8 @@ impl Audience {
 
     /// The paper's heuristic: each cluster's lowest rate. It starts from evenly spread places, so it needs no luck.
     pub fn k_means(&self, layers: usize) -> Levels {
-        let (count, layers) = (self.kbps.len(), layers.min(self.kbps.len()));
+        let count = self.kbps.len();
+        let layers = layers.min(self.kbps.len());
         let mut centres: Vec<f64> = (0..layers).map(|j| self.worth[(2 * j + 1) * count / (2 * layers)]).collect();
         let mut clusters = Vec::new();
         // Each round lowers the spread, so this ends. The bound guards against rounding.

@@ -115,7 +115,8 @@ fn chou_et_al() {
         json!({"code_lengths": lengths, "rate": best.rate / k as f64, "distortion": best.distortion, "snr_db": chou::snr_db(best.distortion)})
     });
     check("chou_descent", |i| {
-        let (count, process) = (i.whole("layers"), Process::new(fec(i.whole("k"), i.whole("n_max")), i.real("p")));
+        let count = i.whole("layers");
+        let process = Process::new(fec(i.whole("k"), i.whole("n_max")), i.real("p"));
         let mut descent = Descent::new(count, i.real("p"), i.real("lam"), None);
         let found = std::iter::repeat_with(|| descent.step(&chou::layers(count), &process)).flatten().next().unwrap();
         let lengths: Vec<usize> =

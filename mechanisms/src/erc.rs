@@ -91,7 +91,8 @@ impl Control for Erc {
             }
             Event::Timer if now >= self.window_end => {
                 self.window_end += WINDOW;
-                let (received, lost) = (std::mem::take(&mut self.received), std::mem::take(&mut self.lost));
+                let received = std::mem::take(&mut self.received);
+                let lost = std::mem::take(&mut self.lost);
                 if received > 0 {
                     self.loss = SMOOTHING * self.loss + (1.0 - SMOOTHING) * lost as f64 / (received + lost) as f64;
                     // Beyond any stream's rate, a further rise would only make the scheme plan again.

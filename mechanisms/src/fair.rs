@@ -42,7 +42,9 @@ impl QueueKind for Planned {
         if self.limit > DEEPEST_KERNEL_FLOW {
             return Err(format!("queue more than {DEEPEST_KERNEL_FLOW} packets for each flow"));
         }
-        let (quantum, buckets, flows) = (Size::MTU.as_bytes().into(), 65_536, 1024);
+        let quantum = Size::MTU.as_bytes().into();
+        let buckets = 65_536;
+        let flows = 1024;
         // The limit of all flows together would otherwise be 127.
         let total = self.limit * flows;
         let options = [words([quantum, 0, total, buckets, flows, self.limit, 0, 0]), vec![0; 40]].concat();

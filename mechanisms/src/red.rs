@@ -63,7 +63,9 @@ impl QueueKind for Planned {
 
     /// Linux takes the weight as a power of two, and the decay of an idle queue as a table of halvings.
     fn qdisc(&self, rate: Rate) -> Result<Qdisc, String> {
-        let (parameters, idle_table, probability) = (1, 2, 3);
+        let parameters = 1;
+        let idle_table = 2;
+        let probability = 3;
         let weight_log = (-libm::log2(self.weight.get())).round().clamp(0.0, 31.0);
         let packet_micros = rate.time_for(TYPICAL_PACKET).as_secs_f64() * 1e6;
         let halvings_a_micro = -libm::log2(1.0 - libm::exp2(-weight_log)) / packet_micros;

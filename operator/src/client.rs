@@ -109,7 +109,9 @@ async fn follow(
     watcher: &Watcher,
     progress: &dyn Fn(f64),
 ) -> anyhow::Result<Status> {
-    let (name, mut changed, mut stopped) = (created.name_any(), Instant::now(), false);
+    let name = created.name_any();
+    let mut changed = Instant::now();
+    let mut stopped = false;
     let (mut known, mut trouble) = (None::<Status>, None);
     while changed.elapsed() < PATIENCE {
         if watcher.is_cancelled() && !stopped {
@@ -150,7 +152,8 @@ pub fn find(name: &str, generation: Option<i64>) -> Result<(Scenario, Stored), F
     let missing =
         || Failure::input(format!("there is no scenario `{name}`; see `kubectl get scenarios`, or --namespace"));
     let object = found.ok_or_else(missing)?;
-    let (status, wanted) = (object.status.clone().unwrap_or_default(), generation.or(object.metadata.generation));
+    let status = object.status.clone().unwrap_or_default();
+    let wanted = generation.or(object.metadata.generation);
     if let Some(stored) = status.results.iter().find(|stored| Some(stored.generation) == wanted) {
         return Ok((object, stored.clone()));
     }

@@ -72,7 +72,8 @@ impl Agenda {
     fn set_leaf(&mut self, leaf: usize, deadline: Time) {
         // The mask changes no index, but spares the checks of their bounds.
         let (Some(mask), tree) = (self.tree.len().checked_sub(1), &mut *self.tree) else { return };
-        let (mut place, mut winner) = (tree.len() / 2 + leaf, deadline.as_nanos().min(NEVER) << KEY_BITS | leaf as u64);
+        let mut place = tree.len() / 2 + leaf;
+        let mut winner = deadline.as_nanos().min(NEVER) << KEY_BITS | leaf as u64;
         if tree[place & mask] == winner {
             return;
         }

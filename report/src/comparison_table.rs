@@ -27,7 +27,9 @@ pub fn cells(comparison: &Comparison, all: bool) -> Cells<'static> {
     });
     let varies = comparison.rows.iter().any(|row| !row.point.values.is_empty());
     let cells = |row: &Row| {
-        let (metric, old, new) = (row.figure.metric, row.old.mean, row.new.mean);
+        let metric = row.figure.metric;
+        let old = row.old.mean;
+        let new = row.new.mean;
         let change = if old == 0.0 { String::new() } else { format!("{:+.1}%", (new / old - 1.0) * 100.0) };
 
         let figures = [

@@ -94,7 +94,8 @@ fn draw(
 ) -> String {
     let mut edges: BTreeMap<[usize; 2], Vec<usize>> = BTreeMap::new();
     for link in plan.wires() {
-        let (a, b) = (shape_of[plan.directions[2 * link].from], shape_of[plan.directions[2 * link].to]);
+        let a = shape_of[plan.directions[2 * link].from];
+        let b = shape_of[plan.directions[2 * link].to];
         edges.entry([a.min(b), a.max(b)]).or_default().push(link);
     }
     edges.retain(|[a, b], _| a != b);
@@ -108,7 +109,8 @@ fn draw(
         .collect();
     let [width, height] = [0, 1].map(|axis| places.iter().map(|place| place[axis]).fold(0.0, f64::max) + MARGIN[axis]);
     let kinds: BTreeSet<usize> = shapes.iter().map(|shape| shape.kind).collect();
-    let (width, height) = (width.max(30.0 + 120.0 * kinds.len() as f64), height + 40.0);
+    let width = width.max(30.0 + 120.0 * kinds.len() as f64);
+    let height = height + 40.0;
 
     let mut svg = format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"0 0 {width} {height}\" width=\"{width}\" height=\"{height}\" \
@@ -134,7 +136,8 @@ fn draw(
         }
     }
     for (kind, place) in kinds.into_iter().zip(0..) {
-        let (x, y) = (30.0 + 120.0 * f64::from(place), height - 22.0);
+        let x = 30.0 + 120.0 * f64::from(place);
+        let y = height - 22.0;
         svg += &symbol([x, y], kind);
         labels += &text([x + 16.0, y + 4.0], " text-anchor=\"start\" fill=\"#555\"", KINDS[kind].0);
     }
@@ -149,7 +152,8 @@ fn text([x, y]: [f64; 2], style: &str, words: &str) -> String {
 
 /// Hosts are square, and the rest round.
 fn symbol([x, y]: [f64; 2], kind: usize) -> String {
-    let (corner, colour) = (if kind < 3 { 3 } else { 10 }, KINDS[kind].1);
+    let corner = if kind < 3 { 3 } else { 10 };
+    let colour = KINDS[kind].1;
     format!(
         "<rect x=\"{}\" y=\"{}\" width=\"20\" height=\"20\" rx=\"{corner}\" fill=\"{colour}\"/>\n",
         x - 10.0,
@@ -169,7 +173,9 @@ fn figures(link: &Direction) -> String {
 
 /// The shapes, and that of each node.
 fn shapes(plan: &Plan, likeness: Likeness) -> (Vec<Shape>, Vec<usize>) {
-    let (kinds, mut shapes, mut shape_of) = (kinds(plan), Vec::new(), Vec::new());
+    let kinds = kinds(plan);
+    let mut shapes = Vec::new();
+    let mut shape_of = Vec::new();
     for (name, members) in &plan.families {
         let mut alike: indexmap::IndexMap<_, Vec<usize>> = indexmap::IndexMap::new();
         for node in members.clone() {

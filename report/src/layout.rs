@@ -54,7 +54,8 @@ pub fn places(neighbours: &[Vec<usize>]) -> Vec<[f64; 2]> {
         let ([x, y], mut sum, mut weights) = (places[node], [0.0; 2], 0.0);
         for (&[other_x, other_y], &length) in places.iter().zip(&wanted[node]).filter(|(_, length)| **length > 0.0) {
             let distance = ((x - other_x).powi(2) + (y - other_y).powi(2)).sqrt();
-            let (weight, stretch) = (1.0 / (length * length), length / distance.max(1e-9));
+            let weight = 1.0 / (length * length);
+            let stretch = length / distance.max(1e-9);
             sum = [
                 sum[0] + weight * (other_x + stretch * (x - other_x)),
                 sum[1] + weight * (other_y + stretch * (y - other_y)),

@@ -54,7 +54,8 @@ impl History {
             let (stream, node) = (step.text("stream")?, step.text("node")?);
             let labels = [("node", node), ("stream", stream)];
             let span = *spans.get(&(stream, node)).context("the results have no such receiver")?;
-            let (subscribed, active) = (step.figure("meanSubscription")?, step.figure("meanLayers")?);
+            let subscribed = step.figure("meanSubscription")?;
+            let active = step.figure("meanLayers")?;
             history.add(metrics::RECEIVER_BYTES, &labels, at, step.bytes(span)?)?;
             history.add(metrics::RECEIVER_CORRUPT, &labels, at, step.figure("corrupt")?)?;
             history.add(metrics::SUBSCRIBED_LAYERS, &labels, at, subscribed)?;

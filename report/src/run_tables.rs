@@ -169,8 +169,8 @@ fn overall(results: &Results) -> String {
     }
     let fidelity = &results.fidelity;
     if !fidelity.nodes.is_empty() {
-        let (state, lateness) =
-            (if fidelity.ok { "ok" } else { "NOT ok" }, show(Metric::DelaySeconds, fidelity.lateness_p99_seconds));
+        let state = if fidelity.ok { "ok" } else { "NOT ok" };
+        let lateness = show(Metric::DelaySeconds, fidelity.lateness_p99_seconds);
         lines.push(format!(
             "fidelity: {state}, p99 lateness {lateness}, {}; shaper: {}",
             count(fidelity.host_drops as usize, "host drop"),

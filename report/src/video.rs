@@ -16,9 +16,11 @@ pub(super) fn save(folder: &Path, plan: &Plan, records: &Records) -> anyhow::Res
     write_file(&folder.join(FRAMES_FILE), |file| {
         writeln!(file, "stream,node,frame,seconds,bytes,held,mse,psnrDb")?;
         for (receiver, viewing) in viewers() {
-            let (stream, node) = (&receiver.stream.name, &plan.nodes[receiver.node].name);
+            let stream = &receiver.stream.name;
+            let node = &plan.nodes[receiver.node].name;
             for (number, shown) in viewing.numbers.clone().zip(&viewing.frames) {
-                let (seconds, held) = (viewing.video.clip.rate.start_of(number).as_secs_f64(), u8::from(shown.is_held));
+                let seconds = viewing.video.clip.rate.start_of(number).as_secs_f64();
+                let held = u8::from(shown.is_held);
                 let psnr = psnr_db(shown.mse).map(|db| db.to_string()).unwrap_or_default();
                 writeln!(file, "{stream},{node},{number},{seconds},{},{held},{},{psnr}", shown.bytes, shown.mse)?;
             }
@@ -35,7 +37,8 @@ pub(super) fn save(folder: &Path, plan: &Plan, records: &Records) -> anyhow::Res
 /// From the start of the run, so that its frames line up with the clip's.
 fn write_y4m(mut file: impl Write, viewing: &Viewing) -> anyhow::Result<()> {
     file.write_all(viewing.video.y4m_header())?;
-    let (mut showing, mut picture) = (None, viewing.video.decode(None)?);
+    let mut showing = None;
+    let mut picture = viewing.video.decode(None)?;
     for cut in (0..viewing.numbers.end).map(|number| viewing.frame(number).and_then(|shown| shown.picture)) {
         if std::mem::replace(&mut showing, cut) != cut {
             picture = viewing.video.decode(cut)?;

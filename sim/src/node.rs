@@ -33,7 +33,9 @@ struct Stack<'a> {
 impl Node {
     pub(crate) fn new(plan: &NodePlan) -> Self {
         let endpoint = plan.node.is_host().then(|| {
-            let (host, tap, tcp) = (Host::new(plan), FlowTap::new(plan), Connections::new(plan));
+            let host = Host::new(plan);
+            let tap = FlowTap::new(plan);
+            let tcp = Connections::new(plan);
             Box::new(Endpoint { address: plan.node.address, host, tap, tcp })
         });
         let endpoint_deadline = endpoint.as_deref().map_or(Time::NEVER, Endpoint::deadline);

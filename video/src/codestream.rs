@@ -16,7 +16,10 @@ pub(crate) struct Parts {
 /// The codestream must list its packets' lengths.
 pub(crate) fn split(codestream: &[u8]) -> Option<Parts> {
     let word = |at: usize| Some(u16::from_be_bytes(*codestream.get(at..)?.first_chunk()?));
-    let (mut at, mut header, mut packet_ends, mut end) = (2, None, Vec::new(), 0);
+    let mut at = 2;
+    let mut header = None;
+    let mut packet_ends = Vec::new();
+    let mut end = 0;
     while word(at)? != START_OF_DATA {
         let next = at + 2 + usize::from(word(at + 2)?);
         match word(at)? {

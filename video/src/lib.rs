@@ -44,7 +44,9 @@ impl Video {
             announce();
             Encoding::of(&source)
         })?;
-        let (digest, frames, curve) = (source.digest.clone(), encoding.frames.clone(), encoding.curve.clone());
+        let digest = source.digest.clone();
+        let frames = encoding.frames.clone();
+        let curve = encoding.curve.clone();
         let clip = Clip { name: name.into(), digest, rate: source.rate, frames, curve };
         let video = Arc::new(Self { clip, source, encoding, errors: Mutex::default() });
         Ok(lock(&OPENED).entry(name.into()).or_insert(video).clone())

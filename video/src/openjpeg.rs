@@ -37,7 +37,9 @@ fn succeeded(outcome: OPJ_BOOL) -> Option<()> {
 ///
 /// The 5/3 wavelet gives a little less quality than the 9/7, but it is all integers, so every machine decodes alike.
 pub(crate) fn encode(picture: &Picture, layer_bytes: &[f64]) -> Option<Vec<u8>> {
-    let (format, planes, mut out) = (picture.format, picture.format.planes(), Vec::<u8>::new());
+    let format = picture.format;
+    let planes = picture.format.planes();
+    let mut out = Vec::<u8>::new();
     let mut components: Vec<opj_image_cmptparm_t> = planes
         .iter()
         .map(|plane| {
@@ -90,7 +92,9 @@ pub(crate) fn encode(picture: &Picture, layer_bytes: &[f64]) -> Option<Vec<u8>> 
 }
 
 pub(crate) fn decode(mut codestream: &[u8], format: Format) -> Option<Picture> {
-    let (planes, length, mut samples) = (format.planes(), codestream.len(), Vec::new());
+    let planes = format.planes();
+    let length = codestream.len();
+    let mut samples = Vec::new();
     // SAFETY: as in `encode`, with `codestream` and `take`. A plane is read only once its size is checked.
     unsafe {
         let mut parameters: opj_dparameters_t = std::mem::zeroed();

@@ -64,8 +64,9 @@ impl Picture {
             f32::from(self.samples[before + (y / step[1] * size[0] + x / step[0]) as usize])
         };
         let pixel = |(x, y): (u32, u32)| {
-            let (luma, blue, red) =
-                (1.164 * (sample(0, x, y) - 16.0), sample(1, x, y) - 128.0, sample(2, x, y) - 128.0);
+            let luma = 1.164 * (sample(0, x, y) - 16.0);
+            let blue = sample(1, x, y) - 128.0;
+            let red = sample(2, x, y) - 128.0;
             [luma + 1.596 * red, luma - 0.392 * blue - 0.813 * red, luma + 2.017 * blue]
                 .map(|value| value.round() as u8)
         };

@@ -41,7 +41,8 @@ impl Source {
         }
         let mut rest = bytes;
         let header = line(&mut rest).unwrap_or_default().to_vec();
-        let (length, mut frames) = (format.samples(), Vec::new());
+        let length = format.samples();
+        let mut frames = Vec::new();
         while !rest.trim_ascii().is_empty() {
             let samples =
                 line(&mut rest).filter(|line| line.starts_with(b"FRAME")).and_then(|_| rest.split_off(..length));

@@ -32,7 +32,9 @@ pub(crate) fn head(mut bytes: &[u8]) -> Option<(Format, FrameRate)> {
         Colorspace::C422 => Some([2, 1]),
         _ => Some([2, 2]),
     };
-    let (width, height, rate) = (header.get_width() as u32, header.get_height() as u32, header.get_framerate());
+    let width = header.get_width() as u32;
+    let height = header.get_height() as u32;
+    let rate = header.get_framerate();
     let rate = FrameRate { frames: rate.num.try_into().ok()?, seconds: rate.den.try_into().ok()? };
     Some((Format { width, height, subsampling }, rate))
 }

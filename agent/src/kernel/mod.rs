@@ -44,11 +44,13 @@ struct Port {
 
 impl Shaping {
     pub(crate) fn open(plan: &NodePlan, tunnels: &[Tunnel], router: &mut Router) -> anyhow::Result<Self> {
-        let (mut netlink, mut ports, has_queues) =
-            (Netlink::open()?, Vec::new(), matches!(plan.node.role, Role::Kernel));
+        let mut netlink = Netlink::open()?;
+        let mut ports = Vec::new();
+        let has_queues = matches!(plan.node.role, Role::Kernel);
         let mut is_tried = plan.shaper != Shaper::Builtin;
         for (place, direction) in plan.ports.iter().enumerate() {
-            let (first, mut has_netem) = (&direction.schedule[0].1, false);
+            let first = &direction.schedule[0].1;
+            let mut has_netem = false;
             let keeps_loss = keeps_loss(direction);
             if is_tried && !direction.is_medium() {
                 let hindrance = hindrance(direction, tunnels);
@@ -130,7 +132,8 @@ impl Shaping {
         let bin = self.bins.index(now);
         self.deadline = if bin < self.bins.count() { self.bins.span(bin).end } else { Time::NEVER };
         for (place, port) in self.ports.iter_mut().enumerate() {
-            let (direction, old) = (&port.direction, port.direction.schedule[port.step].1);
+            let direction = &port.direction;
+            let old = port.direction.schedule[port.step].1;
             if let Some((_, new)) = direction.schedule.get(port.step + 1).filter(|(from, _)| *from <= now) {
                 port.step += 1;
                 let changed = for_netem(new, port.keeps_loss);
@@ -181,9 +184,10 @@ fn keeps_loss(direction: &Direction) -> bool {
 /// gets the shortest delay, and the agent adds the rest.
 fn for_netem(now: &Conditions, keeps_loss: bool) -> Conditions {
     let but_for_rate = Conditions { rate: Rate::bps(1), delay: now.shortest_delay(), jitter: Jitter::NONE, ..*now };
-    match keeps_loss {
-        true => Conditions { loss: Share::default(), burst: None, is_down: false, ..but_for_rate },
-        false => but_for_rate,
+    if keeps_loss {
+        Conditions { loss: Share::default(), burst: None, is_down: false, ..but_for_rate }
+    } else {
+        but_for_rate
     }
 }
 

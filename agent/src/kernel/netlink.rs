@@ -45,7 +45,8 @@ impl Netlink {
     }
 
     fn exchange(&mut self, kind: u16, flags: u16, body: &[u8], mut each: impl FnMut(&[u8])) -> io::Result<()> {
-        let (length, flags) = ((HEADER + body.len()) as u32, flags | libc::NLM_F_REQUEST as u16);
+        let length = (HEADER + body.len()) as u32;
+        let flags = flags | libc::NLM_F_REQUEST as u16;
         self.socket
             .send(&[&length.to_ne_bytes()[..], &kind.to_ne_bytes(), &flags.to_ne_bytes(), &[0; 8], body].concat())?;
         loop {

@@ -50,7 +50,13 @@ pub(super) fn set_netem(netlink: &mut Netlink, interface: u32, now: &Conditions,
     let (runs, reorder) = (now.chances_in_runs(), now.reorder.get());
     let loss = if runs.is_some() { 0 } else { chance(now.lost_share()) };
     let mut options = words([0, i32::MAX as u32, loss, u32::from(reorder > 0.0), chance(now.duplicate_share()), 0]);
-    let (reordering, loss_model, rate, latency, jitter, seeding, gilbert) = (3, 5, 6, 10, 11, 14, 2);
+    let reordering = 3;
+    let loss_model = 5;
+    let rate = 6;
+    let latency = 10;
+    let jitter = 11;
+    let seeding = 14;
+    let gilbert = 2;
     options.extend(attribute(reordering, &words([chance(reorder), 0])));
     if let Some([begins, goes_on]) = runs {
         options
@@ -66,7 +72,8 @@ pub(super) fn set_netem(netlink: &mut Netlink, interface: u32, now: &Conditions,
 
 /// A token bucket, which counts IP bytes.
 pub(super) fn set_rate(netlink: &mut Netlink, interface: u32, rate: Rate, queue: &Queue) -> io::Result<()> {
-    let (bytes, ethernet) = (rate.as_bps().div_ceil(8), 1);
+    let bytes = rate.as_bps().div_ceil(8);
+    let ethernet = 1;
     let burst = u32::from(Size::MTU.as_bytes()) + (bytes as f64 * TIMER_SLACK.as_secs_f64()) as u32;
     let rate = [&[0, ethernet, 0, 0, 0, 0, 0, 0][..], &words([bytes.try_into().unwrap_or(u32::MAX)])].concat();
     // A change of rate also sets the limit of a FIFO below.
@@ -93,7 +100,9 @@ fn classify_flows(netlink: &mut Netlink, interface: u32) -> io::Result<()> {
     };
     const MODULO: u32 = 0x90;
     const TO_X: u32 = BPF_MISC;
-    let (source, destination, ports) = (ETHERNET_HEADER + 12, ETHERNET_HEADER + 16, ETHERNET_HEADER + 20);
+    let source = ETHERNET_HEADER + 12;
+    let destination = ETHERNET_HEADER + 16;
+    let ports = ETHERNET_HEADER + 20;
     let program: [(u32, u8, u32); 18] = [
         (BPF_LD | libc::BPF_B | BPF_ABS, 0, destination),
         (BPF_JMP | BPF_JEQ, 5, Channel::PREFIX),

@@ -158,7 +158,8 @@ pub(super) fn place(point: &PointSummary, figure: &Figure) -> String {
 impl std::fmt::Display for Row<'_> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let metric = self.figure.metric;
-        let (old, new) = (show(metric, Some(self.old)), show(metric, Some(self.new)));
+        let old = show(metric, Some(self.old));
+        let new = show(metric, Some(self.new));
         write!(f, "{metric} of {} went from {old} to {new}", place(self.point, self.figure))?;
         if let Some(Collapse { seeds, worst }) = &self.collapse {
             let seeds: Vec<String> = seeds.iter().map(u64::to_string).collect();

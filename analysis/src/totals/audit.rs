@@ -32,7 +32,9 @@ pub(super) fn breaches(plan: &Plan, measurements: &Measurements, end: Time, host
     for direction in &plan.directions {
         let audit: AuditCounters = measurements.total(Subject::Audit(direction.index), ALL_BINS);
         if audit.unaccounted > 0 {
-            let (link, from, packets) = (&direction.link, &plan.nodes[direction.from].name, audit.unaccounted);
+            let link = &direction.link;
+            let from = &plan.nodes[direction.from].name;
+            let packets = audit.unaccounted;
             found.push(format!(
                 "self-check: on link `{link}` from `{from}`, the packets offered differ by {packets} from those \
                  delivered, dropped and in flight"
@@ -52,7 +54,8 @@ pub(super) fn breaches(plan: &Plan, measurements: &Measurements, end: Time, host
             dropped += totals[hop].counters.queue_drops + totals[hop].counters.loss_drops;
         }
         if lost > dropped.saturating_add(never_forwarded(plan, receiver, &hops, &totals)) {
-            let (stream, node) = (&receiver.stream.name, &plan.nodes[receiver.node].name);
+            let stream = &receiver.stream.name;
+            let node = &plan.nodes[receiver.node].name;
             found.push(format!(
                 "self-check: `{stream}/{node}` lost {lost} packets, but its path dropped only {dropped}"
             ));
@@ -86,7 +89,10 @@ fn lost_by(plan: &Plan, measurements: &Measurements, receiver: &Receiver, end: T
 /// The most packets that a receiver can have missed without a drop, because its tree did not reach it: it had no path,
 /// a join was held up, or the notice of a suspension was lost.
 fn never_forwarded(plan: &Plan, receiver: &Receiver, hops: &BTreeSet<usize>, totals: &[Totals]) -> u64 {
-    let (mut cut_off, mut wire_losses, mut suspensions, mut group_drops) = (receiver.time_without_path, 0, 0, 0);
+    let mut cut_off = receiver.time_without_path;
+    let mut wire_losses = 0;
+    let mut suspensions = 0;
+    let mut group_drops = 0;
     for &hop in hops {
         cut_off += Time::nanos(totals[plan.directions[hop].opposite()].audit.join_delay_nanos);
         wire_losses += totals[hop].counters.loss_drops;

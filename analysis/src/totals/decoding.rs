@@ -20,8 +20,11 @@ pub(super) fn decode(plan: &Plan, outcome: &mut Outcome) {
 fn watch(plan: &Plan, receiver: &Receiver, outcome: &mut Outcome) -> anyhow::Result<()> {
     let (clip, curve) =
         receiver.stream.video.as_ref().zip(receiver.stream.distortion.as_ref()).context("it has none")?;
-    let (video, end) = (Video::open(&clip.name, || {})?, plan.bins.floor(outcome.settled));
-    let (numbers, mut picture, mut frames) = (receiver.frames(clip.rate, end), None, Vec::new());
+    let video = Video::open(&clip.name, || {})?;
+    let end = plan.bins.floor(outcome.settled);
+    let numbers = receiver.frames(clip.rate, end);
+    let mut picture = None;
+    let mut frames = Vec::new();
     for number in numbers.clone() {
         let FrameCounters { bytes, checksum } =
             outcome.measurements.total(Subject::Frames(receiver.index), number as usize..number as usize + 1);

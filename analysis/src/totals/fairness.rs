@@ -3,7 +3,8 @@
 use layercast_model::results::Fairness;
 
 pub(super) fn of(throughputs: &[f64]) -> Fairness {
-    let (count, sum) = (throughputs.len() as f64, throughputs.iter().sum::<f64>());
+    let count = throughputs.len() as f64;
+    let sum = throughputs.iter().sum::<f64>();
     if sum <= 0.0 {
         return Fairness { jain: None, tan_zakhor: None };
     }

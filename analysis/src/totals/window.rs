@@ -64,7 +64,8 @@ impl<'a> Window<'a> {
     }
 
     pub fn stream(&self, stream: &Stream) -> StreamResult {
-        let (index, nanos) = (u32::from(stream.index), self.nanos_within(Time::ZERO, None));
+        let index = u32::from(stream.index);
+        let nanos = self.nanos_within(Time::ZERO, None);
         let layer = |(fixed_bps, place): (u64, u32)| {
             let offered = || {
                 self.total::<OfferCounters>(Subject::Offer(index, place)).bits as f64 / Time::nanos(nanos).as_secs_f64()
@@ -89,7 +90,8 @@ impl<'a> Window<'a> {
 
     pub fn receiver(&self, receiver: &Receiver) -> ReceiverResult {
         let counters: ReceiverCounters = self.total(Subject::Receiver(receiver.index));
-        let (nanos, mut all) = (self.nanos_within(receiver.start, receiver.stop), LayerCounters::default());
+        let nanos = self.nanos_within(receiver.start, receiver.stop);
+        let mut all = LayerCounters::default();
         let layer = |place: u32| {
             let counters: LayerCounters = self.total(Subject::Layer(receiver.index, place));
             all.add_values(&counters.to_values());

@@ -37,13 +37,17 @@ impl Calculator for Input {
         within("the number of layers", self.layers, 1..=63)?;
         let audience =
             Audience::new(&self.kbps, if let Worth::Log = self.quality { Utility::Log } else { Utility::Linear });
-        let (exact, k_means) = (audience.exact(self.layers), audience.k_means(self.layers));
-        let (best, mut json, mut rows) = (audience.objective(&exact), Map::new(), Vec::new());
+        let exact = audience.exact(self.layers);
+        let k_means = audience.k_means(self.layers);
+        let best = audience.objective(&exact);
+        let mut json = Map::new();
+        let mut rows = Vec::new();
         for (method, levels) in [("exact", exact), ("kmeans", k_means.clone()), ("adjusted", audience.adjust(k_means))]
         {
-            let (rates, objective) = (audience.kbps(&levels), audience.objective(&levels));
-            let (gap, left_out) =
-                ((1.0 - objective / best).max(0.0), self.kbps.iter().filter(|&&rate| rate < rates[0]).count());
+            let rates = audience.kbps(&levels);
+            let objective = audience.objective(&levels);
+            let gap = (1.0 - objective / best).max(0.0);
+            let left_out = self.kbps.iter().filter(|&&rate| rate < rates[0]).count();
             let shown: Vec<String> = rates.iter().copied().map(show_kbps).collect();
             rows.push(vec![method.into(), shown.join(", "), show_share(gap), left_out.to_string()]);
             json.insert(method.into(), json!({"cumulative_kbps": rates, "objective": objective, "gap": gap}));

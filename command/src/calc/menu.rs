@@ -31,7 +31,8 @@ impl Calculator for Input {
         let (repair, menu) = analysis
             .create(self.eps0)
             .ok_or("no block of 256 packets meets the target; raise it, or lower k or the loss")?;
-        let (n, residual) = (self.k + repair, analysis.average(repair, menu));
+        let n = self.k + repair;
+        let residual = analysis.average(repair, menu);
         let table = lines(&[
             ("a receiver takes", format!("{n} packets for each {}", self.k)),
             ("residual loss", show_share(residual)),

@@ -34,7 +34,8 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
-    let (olds, news) = (stored::load(&args.a, &WATCHER)?, stored::load(&args.b, &WATCHER)?);
+    let olds = stored::load(&args.a, &WATCHER)?;
+    let news = stored::load(&args.b, &WATCHER)?;
     let only_one = olds.len() == 1 && news.len() == 1;
     let twin = |old: &Summary| news.iter().find(|new| only_one || new.scenario == old.scenario);
     let sides: Vec<_> = olds.iter().map(|old| (old, twin(old))).collect();

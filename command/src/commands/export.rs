@@ -30,8 +30,8 @@ pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
             - results.to_seconds)
             .floor(),
     };
-    let (history, mut out) =
-        (openmetrics::History::read(&args.folder, &results).map_err(bad_input)?, BufWriter::new(std::io::stdout()));
+    let history = openmetrics::History::read(&args.folder, &results).map_err(bad_input)?;
+    let mut out = BufWriter::new(std::io::stdout());
     match history.write(&mut out, start).and_then(|()| out.flush()) {
         Err(error) if error.kind() != ErrorKind::BrokenPipe => {
             Err(anyhow::Error::from(error).context("cannot write").into())

@@ -142,7 +142,9 @@ pub(crate) fn scenario(shape: &Shape) -> Result<String, String> {
 /// For each edge router, its receivers of each class. Classes get their shares to within one, and so do the routers.
 fn spread(audience: &Audience, edges: usize) -> Vec<Vec<u32>> {
     let all: u64 = audience.access.iter().map(|(_, weight)| u64::from(*weight)).sum();
-    let (mut counts, mut dealt, mut weights) = (vec![vec![0; audience.access.len()]; edges], 0, 0);
+    let mut counts = vec![vec![0; audience.access.len()]; edges];
+    let mut dealt = 0;
+    let mut weights = 0;
     for (class, (_, weight)) in audience.access.iter().enumerate() {
         weights += u64::from(*weight);
         let until = ((weights * u64::from(audience.receivers) + all / 2) / all) as usize;

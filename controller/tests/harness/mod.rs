@@ -178,7 +178,8 @@ pub(crate) fn signal(pid: u32, name: &str) {
 
 /// `None` while nothing listens there.
 pub(crate) fn get(address: &str, path: &str) -> Option<String> {
-    let (mut stream, mut reply) = (TcpStream::connect(address).ok()?, String::new());
+    let mut stream = TcpStream::connect(address).ok()?;
+    let mut reply = String::new();
     stream.write_all(format!("GET {path} HTTP/1.0\r\n\r\n").as_bytes()).unwrap();
     stream.read_to_string(&mut reply).unwrap();
     Some(reply.split_once("\r\n\r\n").unwrap().1.into())

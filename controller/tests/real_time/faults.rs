@@ -80,7 +80,8 @@ fn a_load_far_beyond_the_machine_ends_invalid_and_names_the_node() {
 #[test]
 fn a_taken_metrics_port_is_found_before_the_run() {
     machine::share(|| {
-        let (lab, taken) = (Lab::new(), std::net::TcpListener::bind("127.0.0.1:0").unwrap());
+        let lab = Lab::new();
+        let taken = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
         lab.run(&format!("{LONG} --metrics {} --out out", taken.local_addr().unwrap()))
             .exits(3)
             .says("cannot serve metrics");

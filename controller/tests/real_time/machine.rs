@@ -54,7 +54,8 @@ impl Running {
     pub(crate) fn lingering(lab: &Lab, line: &str, time: &str) -> Self {
         let mut command = lab.command(&format!("{line} --metrics 127.0.0.1:0 --linger {time} --out out"));
         let mut controller = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
-        let (mut errors, mut first) = (BufReader::new(controller.stderr.take().unwrap()), String::new());
+        let mut errors = BufReader::new(controller.stderr.take().unwrap());
+        let mut first = String::new();
         errors.read_line(&mut first).unwrap();
         let running = Self { controller, errors, address: first.split('/').nth(2).expect(&first).into() };
         wait_for(|| (running.sum("layercast_link_packets_total") > 0.0).then_some(()));

@@ -129,10 +129,8 @@ fn repair_on_demand_and_packet_pairs_work_on_real_sockets() {
 fn a_quick_run_of_joins_is_not_held_back() {
     machine::take(|| {
         // After each block, 15 groups are joined in quick succession. Eq. 4 of Zheng et al. leaves 1.03% lost.
-        let (lab, flags) = (
-            Lab::new(),
-            "--set duration=8s --set warmup=2s --set streams.0.layers=[600kbit] --set streams.0.receivers.0.rate=900kbit",
-        );
+        let lab = Lab::new();
+        let flags = "--set duration=8s --set warmup=2s --set streams.0.layers=[600kbit] --set streams.0.receivers.0.rate=900kbit";
         machine::run(&lab, &format!("run @regression/feedback-free.yaml {flags} --set expect=[] --out out --force"))
             .exits(0);
         // Four standard errors, over 30 blocks.

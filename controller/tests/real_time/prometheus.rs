@@ -107,7 +107,8 @@ fn every_dashboard_has_data_and_the_last_scrape_has_the_totals_of_the_results() 
     machine::share(|| {
         let lab = Lab::with(SPEC);
         let running = Running::lingering(&lab, "run s.yaml", "60s");
-        let (prometheus, began) = (Prometheus::start(&lab, &running.address), std::time::Instant::now());
+        let prometheus = Prometheus::start(&lab, &running.address);
+        let began = std::time::Instant::now();
         running.finish().exits(0).says("last scrape");
         assert!(began.elapsed().as_secs() < 60, "the scrape did not end the wait");
 

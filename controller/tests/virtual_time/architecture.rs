@@ -42,7 +42,9 @@ fn flatten(tree: &syn::UseTree, mut route: Route, found: &mut Vec<(String, Route
             flatten(&path.tree, route, found);
         }
         syn::UseTree::Name(syn::UseName { ident }) | syn::UseTree::Rename(syn::UseRename { ident, .. }) => {
-            route.extend((ident != "self").then(|| ident.to_string()));
+            if ident != "self" {
+                route.push(ident.to_string());
+            }
             found.push((route.last().unwrap().clone(), route));
         }
         syn::UseTree::Glob(_) => found.push(("*".into(), route)),

@@ -91,7 +91,8 @@ fn the_examples_in_the_help_run() {
 
 #[test]
 fn the_readmes_commands_run_as_written() {
-    let (lab, readme) = (Lab::new(), std::fs::read_to_string(in_repo("README.md")).unwrap());
+    let lab = Lab::new();
+    let readme = std::fs::read_to_string(in_repo("README.md")).unwrap();
     let block = readme.split("```sh\n").find(|block| block.starts_with("layercast init")).unwrap();
     // The RALF experiment is cut short, since the tests' build is slow.
     let commands =

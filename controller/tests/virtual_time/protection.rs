@@ -66,7 +66,9 @@ fn a_receiver_that_takes_no_parity_is_told_why() {
     );
     for scheme in ["fec", "uep", "layered", "pseudo-arq"] {
         let mut limits = vec![("", ""), ("latency=100ms", "too late for its `latency` of 100ms")];
-        limits.extend((scheme != "fec").then_some(("rate=80kbit", "its `rate` of 80kbit leaves no room")));
+        if scheme != "fec" {
+            limits.push(("rate=80kbit", "its `rate` of 80kbit leaves no room"));
+        }
         for (limit, reason) in limits {
             let limit = if limit.is_empty() { String::new() } else { format!("--set streams.v.receivers.0.{limit}") };
             let flags = format!("--set streams.v.protection.scheme={scheme} {limit}");

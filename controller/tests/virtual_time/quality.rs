@@ -51,7 +51,8 @@ fn a_loss_spoils_only_the_layers_that_depend_on_it() {
 fn layered_fec_takes_the_best_subscription_that_its_latency_allows() {
     let stream = format!("{TABLE}, protection: {{scheme: layered, menu: [2, 1], knownLoss: 20%}}");
     // Within three layers' rate, two data layers and both FEC layers of the base beat every other choice.
-    let (base, high) = (residual(10, 10, 0.2), run(3, "20%", &stream, ""));
+    let base = residual(10, 10, 0.2);
+    let high = run(3, "20%", &stream, "");
     assert_eq!(high["meanLayers"], 2.0);
     assert_near(&high["mse"], base * 2000.0 + (1.0 - base) * (0.2 * 200.0 + 0.8 * 120.0), 2.5);
     // A block of 1 s, and its second FEC layer two blocks later.

@@ -77,7 +77,8 @@ fn a_users_text_stays_text_in_the_reports_of_a_run_a_sweep_and_a_comparison() {
         return;
     }
     // Names refuse such text, so it comes by the files, labels and values that take any.
-    let (lab, trace) = (Lab::new(), format!("'{HOSTILE}': '1'"));
+    let lab = Lab::new();
+    let trace = format!("'{HOSTILE}': '1'");
     let spec = PAIR.replace("rate: 2Mbit", &format!("trace: '{HOSTILE}'")).replace("100s", "5s");
     let vary = format!(
         "sweep: {{seeds: 2, vary: {{kubernetes.nodeSelector.<injected>: ['{HOSTILE}', b], links.wire.loss: [1%, 5%]}}}}"

@@ -53,8 +53,8 @@ fn a_receiver_that_was_cut_off_for_rounds_still_counts_every_packet() {
     // The rates change while `slow` hears nothing, since the other receivers go on answering.
     let events = "\n  events: [{at: 61s, link: hub-slow, loss: 100%}, {at: 105s, link: hub-slow, loss: 0%}]";
     let results = Lab::with(&format!("{THREE}{events}")).simulate("");
-    let (base, offered) =
-        (&results["receivers"][0]["layers"][0], number(&results["streams"][0]["layers"][0]["rateBps"]));
+    let base = &results["receivers"][0]["layers"][0];
+    let offered = number(&results["streams"][0]["layers"][0]["rateBps"]);
     assert!(offered > 200e3);
     // Bursts are sent up to 32 packets ahead, at both ends of the window.
     assert_near(&(number(&base["received"]) + number(&base["lost"])).into(), offered * 160.0 / 8000.0, 32.0);

@@ -27,9 +27,11 @@ fn ffmpeg_finds_our_psnr_in_the_recording() {
     }
     let lab = Lab::with(FILM);
     let results = lab.simulate("--set links.wire.loss=20% --set streams.film.protection.scheme=fec");
-    let (receiver, frames) = (&results["receivers"][0], lab.csv("out/frames.csv"));
+    let receiver = &results["receivers"][0];
+    let frames = lab.csv("out/frames.csv");
     assert!(number(&receiver["recovered"]) > 0.0 && column(&frames, "held").contains(&1.0));
-    let (recording, clip) = (receiver["recording"].as_str().unwrap(), in_repo("video/clips/bunny.y4m"));
+    let recording = receiver["recording"].as_str().unwrap();
+    let clip = in_repo("video/clips/bunny.y4m");
     std::fs::copy(clip, lab.path("clip.y4m")).unwrap();
     let filter = "psnr=shortest=1:stats_file=theirs";
     let said =
@@ -104,7 +106,8 @@ fn the_picture_follows_the_rates_that_sarlm_cuts() {
     let flags = "--set duration=60s --set warmup=30s --set links.wire.rate=1050kbit --set streams.film.receivers.0.control=sarlm \
                  --set streams.film.layers=[100kbit] --set streams.film.receivers.0.record=false";
     let results = lab.simulate(flags);
-    let (rate, frames) = (number(&results["streams"][0]["rateBps"]), lab.csv("out/frames.csv"));
+    let rate = number(&results["streams"][0]["rateBps"]);
+    let frames = lab.csv("out/frames.csv");
     assert!(rate > 800e3 && results["receivers"][0]["lost"] == 0, "{rate}");
     assert_eq!(column(&frames[20..], "held").iter().sum::<f64>(), 0.0);
     assert_near(&column(&frames, "bytes")[50].into(), 930.0, 1.0);
@@ -198,7 +201,8 @@ fn the_manuals_ffmpeg_command_gives_our_psnr() {
     if !has("ffmpeg") {
         return;
     }
-    let (lab, page) = (Lab::new(), std::fs::read_to_string(in_repo("docs/video.md")).unwrap());
+    let lab = Lab::new();
+    let page = std::fs::read_to_string(in_repo("docs/video.md")).unwrap();
     let block = page.split("```sh\n").find(|block| block.contains("psnr=")).unwrap().split("```").next().unwrap();
     let said = lab.shell(&format!("layercast unpack\n{block}")).exits(0).err.clone();
     let theirs = said.split("PSNR y:").nth(1).unwrap().split(' ').next().unwrap().parse().unwrap();

@@ -42,7 +42,8 @@ impl ReceiverPart for Answerer {
             return false;
         }
         if self.round < Some(round) {
-            let (period_secs, window_secs) = (self.period.as_secs_f64(), self.window.as_secs_f64());
+            let period_secs = self.period.as_secs_f64();
+            let window_secs = self.window.as_secs_f64();
             let timer = Timer { lambda, alpha, period_secs, window_secs };
             let wait = Time::from_secs_f64(timer.quantile(self.seed.numbered(round.into()).fraction()));
             self.round = Some(round);

@@ -18,7 +18,8 @@ impl Plan {
         for node in &mut self.nodes {
             node.routing.clear();
         }
-        let (graph, mut unicast) = (Graph::whole(self), Unicast::new(self));
+        let graph = Graph::whole(self);
+        let mut unicast = Unicast::new(self);
         for (at, down) in self.outages.clone() {
             let mut tables = self.epoch(&graph, &mut unicast, &down).tables;
             for (root, node) in self.nodes.iter().enumerate().filter(|(_, node)| !matches!(node.role, Role::Lan)) {

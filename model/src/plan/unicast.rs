@@ -116,7 +116,8 @@ mod tests {
             text += "  links:\n";
             for link in 0..16 {
                 let a = link % 13 + 1;
-                let (b, delay) = (draw(format!("end {link}"), a), draw(format!("delay {link}"), 3));
+                let b = draw(format!("end {link}"), a);
+                let delay = draw(format!("delay {link}"), 3);
                 text += &format!("    - {{name: l{link}, between: [n{a}, n{b}], rate: 1Mbit, delay: {delay}ms}}\n");
             }
             let plan = Document::parse("s", text.as_bytes()).unwrap().check().unwrap().plan;

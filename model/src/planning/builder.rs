@@ -75,7 +75,8 @@ impl Builder<'_> {
     }
 
     pub(super) fn check_start(&mut self, start: Option<Time>, spread: Option<Time>, at: &Pointer) {
-        let (start, spread) = (start.unwrap_or_default(), spread.unwrap_or_default());
+        let start = start.unwrap_or_default();
+        let spread = spread.unwrap_or_default();
         self.check_before_end(start, &at.at("start"));
         if start < self.spec.duration && start + spread > self.spec.duration {
             let hint = format!("write at most {}", self.spec.duration - start);

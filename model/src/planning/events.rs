@@ -42,7 +42,8 @@ impl Builder<'_> {
 
     fn check_event<'a>(&mut self, event: &'a Event, at: Pointer) -> Change<'a> {
         self.check_before_end(event.at, &at.at("at"));
-        let (both, reverse) = (shape_of!(event), event.reverse.clone().unwrap_or_default());
+        let both = shape_of!(event);
+        let reverse = event.reverse.clone().unwrap_or_default();
         let fixed = [
             ("queue", reverse.queue.is_some()),
             ("trace", reverse.trace.is_some()),

@@ -71,7 +71,9 @@ impl Builder<'_> {
 
     /// The subjects that `name` stands for. A name that exists may still stand for none, which fails the run.
     fn targets(&mut self, given: &scenario::Expectation, name: &str, entry: &Pointer, field: &str) -> Vec<Target> {
-        let (metric, layer, at) = (given.metric, given.layer, entry.at(field));
+        let metric = given.metric;
+        let layer = given.layer;
+        let at = entry.at(field);
         let fits = |scope: Scope| metric.applies_to(scope) && (layer.is_none() || scope == Scope::Receiver);
         let mut readings = self.readings(name);
         let exists = !readings.is_empty();

@@ -22,8 +22,10 @@ impl Builder<'_> {
             told.push((now.delay, now.jitter));
             let mean = now.jitter.mean_about(now.delay);
             if mean > 1.005 * now.delay.as_secs_f64() {
-                let (link, jitter, delay, mean) =
-                    (&direction.link, now.jitter.amount, now.delay, Dimension::Seconds.show(mean));
+                let link = &direction.link;
+                let jitter = now.jitter.amount;
+                let delay = now.delay;
+                let mean = Dimension::Seconds.show(mean);
                 self.plan.warnings.push(format!(
                     "on link `{link}`, a `jitter` of {jitter} would take the `delay` of {delay} below zero, so the mean delay \
                      is {mean}"

@@ -58,8 +58,10 @@ impl Builder<'_> {
             }
         }
         for (name, medium) in self.spec.nodes.iter().filter_map(|(name, node)| Some((name, node.lan.as_ref()?))) {
-            let (at, first) = (spec("nodes").at(name).at("lan"), self.plan.directions.len() / 2);
-            let (shapes, nodes) = (self.shapes(medium, None, &at), self.nodes.get(name)?.clone());
+            let at = spec("nodes").at(name).at("lan");
+            let first = self.plan.directions.len() / 2;
+            let shapes = self.shapes(medium, None, &at);
+            let nodes = self.nodes.get(name)?.clone();
             let members = Members { indices: first..first + nodes.indices.len(), counted: nodes.counted };
             for (name, node) in self.links.declare(name, members, &at, self.problems).into_iter().zip(nodes.indices) {
                 if self.plan.nodes[node].ports.len() > u16::MAX.into() {
@@ -87,7 +89,9 @@ impl Builder<'_> {
         for (((from, to), peer_port), (queue, course)) in [(a, b), (b, a)].into_iter().zip(ports).zip(shapes) {
             let index = self.plan.directions.len();
             self.plan.nodes[from].ports.push(index);
-            self.traced.extend(course.traced.contains(&true).then_some((index, course.traced)));
+            if course.traced.contains(&true) {
+                self.traced.insert(index, course.traced);
+            }
             self.plan.directions.push(Direction {
                 index: index as u32,
                 link: name.clone(),

@@ -13,16 +13,19 @@ const MAX_PROGRAMS: usize = 10_000;
 impl Builder<'_> {
     pub(super) fn add_programs(&mut self) {
         for (name, node) in &self.spec.nodes {
-            let (at, mut taken) = (spec("nodes").at(name).at("run"), BTreeSet::new());
+            let at = spec("nodes").at(name).at("run");
+            let mut taken = BTreeSet::new();
             let members = self.nodes.get(name).map_or(0..0, |members| members.indices.clone());
             for (place, given) in node.run.iter().flatten().enumerate() {
                 let at = at.at(place);
-                let (command, name) = (self.command(given, &at), given.name.clone().unwrap_or((place + 1).to_string()));
+                let command = self.command(given, &at);
+                let name = given.name.clone().unwrap_or((place + 1).to_string());
                 names::check(&name, &at.at("name"), self.problems);
                 if !taken.insert(name.to_lowercase()) {
                     self.problems.add(&at.at("name"), format!("another program here is called `{name}`"), "rename one");
                 }
-                let (start, stop) = (given.start.unwrap_or_default(), given.stop.unwrap_or(Time::NEVER));
+                let start = given.start.unwrap_or_default();
+                let stop = given.stop.unwrap_or(Time::NEVER);
                 self.check_start(given.start, None, &at);
                 self.check_stop(given.stop, start, &at);
                 if self.plan.programs.len() + members.len() > MAX_PROGRAMS {
@@ -33,7 +36,8 @@ impl Builder<'_> {
                     );
                 }
                 for node in members.clone() {
-                    let (index, stop) = (self.plan.programs.len() as u32, stop.min(self.spec.duration));
+                    let index = self.plan.programs.len() as u32;
+                    let stop = stop.min(self.spec.duration);
                     self.plan.programs.push(Program {
                         index,
                         node,

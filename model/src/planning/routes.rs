@@ -9,7 +9,8 @@ impl Builder<'_> {
     /// `path`, which joins `node` with `root`, unless it is empty. Then `at` gets the blame.
     pub(super) fn found(&mut self, path: Vec<usize>, node: usize, root: usize, at: &Pointer) -> Option<Vec<usize>> {
         let is_loop = node == root;
-        let (name, root) = (&self.plan.nodes[node].name, &self.plan.nodes[root].name);
+        let name = &self.plan.nodes[node].name;
+        let root = &self.plan.nodes[root].name;
         if is_loop {
             self.problems.add(at, format!("`{name}` would send to itself"), "name another host");
             return None;

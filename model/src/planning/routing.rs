@@ -19,7 +19,8 @@ impl Builder<'_> {
             return self.problems.add(&spec("events"), message, "use `loss: 100%`, which leaves the routes alone");
         }
         let outages = self.plan.outages.clone();
-        let (graph, mut unicast) = (Graph::whole(&self.plan), Unicast::new(&self.plan));
+        let graph = Graph::whole(&self.plan);
+        let mut unicast = Unicast::new(&self.plan);
         let mut last_paths: Vec<Vec<usize>> = self.plan.receivers.iter().map(|one| one.path.clone()).collect();
         for (number, (at, down)) in outages.iter().enumerate() {
             let at = *at;

@@ -62,7 +62,8 @@ impl Builder<'_> {
     }
 
     fn pattern(&mut self, given: &Traffic, at: &Pointer) -> (Pattern, Size) {
-        let (tcp, on_off) = (given.kind == TrafficKind::Tcp, given.kind == TrafficKind::OnOff);
+        let tcp = given.kind == TrafficKind::Tcp;
+        let on_off = given.kind == TrafficKind::OnOff;
         if !self.problems.is_replaced(&at.at("type")) {
             let fields = [
                 ("rate", tcp && given.rate.is_some()),

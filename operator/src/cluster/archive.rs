@@ -33,7 +33,8 @@ pub fn pack(folder: &Path, wanted: impl Fn(&Path) -> bool) -> anyhow::Result<Vec
 }
 
 pub async fn fetch(client: Client, owner: &Scenario, stored: &Stored, folder: &Path) -> anyhow::Result<()> {
-    let (maps, mut bytes) = (Api::<ConfigMap>::namespaced(client, &owner.namespace().unwrap_or_default()), Vec::new());
+    let maps = Api::<ConfigMap>::namespaced(client, &owner.namespace().unwrap_or_default());
+    let mut bytes = Vec::new();
     for name in (0..stored.parts).map(|part| format!("{}-{part}", stored.name)) {
         let map = maps.get(&name).await.map_err(super::plain).context("cannot read the results")?;
         let part = map.binary_data.and_then(|mut data| data.remove(KEY));
@@ -81,7 +82,8 @@ mod tests {
 
     #[test]
     fn a_file_outside_the_folder_is_refused() {
-        let (outer, mut header) = (tempfile::tempdir().unwrap(), tar::Header::new_old());
+        let outer = tempfile::tempdir().unwrap();
+        let mut header = tar::Header::new_old();
         header.as_old_mut().name[..6].copy_from_slice(b"../out");
         header.set_size(0);
         header.set_cksum();

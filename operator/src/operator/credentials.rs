@@ -31,7 +31,8 @@ impl Credentials {
         root.is_ca = IsCa::Ca(BasicConstraints::Constrained(0));
         let authority = CertifiedIssuer::self_signed(root, KeyPair::generate()?)?;
         let issue = |name: &str, purpose: ExtendedKeyUsagePurpose| {
-            let (mut params, key) = (named(name)?, KeyPair::generate()?);
+            let mut params = named(name)?;
+            let key = KeyPair::generate()?;
             params.extended_key_usages.push(purpose);
             anyhow::Ok((params.signed_by(&key, &authority)?.pem(), key.serialize_pem()))
         };

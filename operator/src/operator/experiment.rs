@@ -67,7 +67,8 @@ pub(super) async fn run(
     session.status.borrow_mut().links = links;
     session.announce(Phase::Running, &layout).await;
 
-    let (clocks, live) = (Clocks::measure(&mut agents, &identities).await?, Live::new(plan, &agents));
+    let clocks = Clocks::measure(&mut agents, &identities).await?;
+    let live = Live::new(plan, &agents);
     session.operator.watch(&session.scenario, Some(Watched::Live(live.clone())));
     let watch = |now: Time| {
         session.set_progress(now.as_secs_f64() / plan.duration().as_secs_f64());
@@ -116,7 +117,8 @@ impl<'a> Pods<'a> {
         credentials: &Credentials,
         lifetime: Time,
     ) -> anyhow::Result<Self> {
-        let (settings, mut names) = (scenario.spec.kubernetes.clone().unwrap_or_default(), Vec::new());
+        let settings = scenario.spec.kubernetes.clone().unwrap_or_default();
+        let mut names = Vec::new();
         let entries = scenario.spec.nodes.values();
         let entries = entries.flat_map(|entry| std::iter::repeat_n(entry, entry.count.unwrap_or(1) as usize));
         for (index, entry) in entries.enumerate() {
@@ -133,7 +135,8 @@ impl<'a> Pods<'a> {
 
     /// Waits until every agent answers.
     async fn connect(&self, credentials: &Credentials, timeout: Time) -> anyhow::Result<Vec<(Place, Channel)>> {
-        let (began, mut connected) = (Instant::now(), vec![None; self.names.len()]);
+        let began = Instant::now();
+        let mut connected = vec![None; self.names.len()];
         loop {
             let listed = pods::list(self.session).await?;
             let by_name: BTreeMap<String, &Pod> = listed.iter().map(|pod| (pod.name_any(), pod)).collect();
@@ -179,7 +182,8 @@ impl Deployment for Pods<'_> {
     const NOTICE: [Time; 2] = [Time::millis(150), Time::millis(2)];
 
     async fn explain(&mut self, node: usize, symptom: &str) -> String {
-        let (name, node) = (&self.names[node], &self.plan.nodes[node].name);
+        let name = &self.names[node];
+        let node = &self.plan.nodes[node].name;
         for _ in 0..EXPLAIN_LOOKS {
             if let Ok(pod) = self.session.api::<Pod>().get_opt(name).await
                 && let State::Ended(words) = pods::state(name, pod.as_ref())

@@ -102,7 +102,8 @@ pub(super) fn agent(
 
 /// Makes the agent run within a user's image, and gives that the nodes' names.
 fn move_into(spec: &mut Value, image: &str, plan: &Plan) {
-    let (agent, mount) = (&mut spec["containers"][0], json!({"name": "tools", "mountPath": tools::FOLDER}));
+    let agent = &mut spec["containers"][0];
+    let mount = json!({"name": "tools", "mountPath": tools::FOLDER});
     let mut copier = json!({"name": "tools", "args": ["copy-tools"], "volumeMounts": [mount]});
     for field in ["image", "imagePullPolicy", "resources", "securityContext", "terminationMessagePolicy"] {
         copier[field] = agent[field].clone();
@@ -228,8 +229,8 @@ mod tests {
     #[test]
     fn a_node_overrides_the_scenario_one_resource_at_a_time() {
         let given = |value: Value| serde_json::from_value::<Option<Resources>>(value).unwrap();
-        let (own, all) =
-            (given(json!({"requests": {"cpu": "2"}})), given(json!({"limits": {"cpu": "1", "memory": "16Mi"}})));
+        let own = given(json!({"requests": {"cpu": "2"}}));
+        let all = given(json!({"limits": {"cpu": "1", "memory": "16Mi"}}));
         assert_eq!(resources(&AGENT, [&own, &all]), json!({"requests": {"cpu": "2"}, "limits": {"memory": "16Mi"}}));
         let defaults = json!({"requests": {"cpu": "50m", "memory": "32Mi"}, "limits": {"memory": "512Mi"}});
         assert_eq!(resources(&AGENT, [&None, &None]), defaults);

@@ -105,8 +105,8 @@ fn with_bare_nodes(scenario: &Scenario) -> serde_json::Value {
 
 /// Deletes the scenario's Jobs and pods whose run stands in `relation` to this one. Their Secret goes with them.
 async fn clear(session: &Session<'_>, relation: &str) -> anyhow::Result<()> {
-    let (how, which) =
-        (DeleteParams::background(), ListParams::default().labels(&objects::selector(session, relation)));
+    let how = DeleteParams::background();
+    let which = ListParams::default().labels(&objects::selector(session, relation));
     persist(async || session.api::<Job>().delete_collection(&how, &which).await).await?;
     persist(async || session.api::<Pod>().delete_collection(&how, &which).await).await?;
     Ok(())
@@ -115,7 +115,8 @@ async fn clear(session: &Session<'_>, relation: &str) -> anyhow::Result<()> {
 /// Returns what to add to the message.
 async fn store(session: &Session<'_>, folder: &Path, sweep: bool, verdict: Verdict) -> anyhow::Result<&'static str> {
     let fits = |bytes: &[u8]| bytes.len() <= MOST_PARTS * PART_BYTES;
-    let (mut bytes, mut remark) = (archive::pack(folder, |_| true)?, "");
+    let mut bytes = archive::pack(folder, |_| true)?;
+    let mut remark = "";
     if !fits(&bytes) && sweep {
         remark = "\nthe single runs were too large to keep; the sweep's own files have all their figures";
         bytes = archive::pack(folder, |file| !file.starts_with(layercast_runner::sweep::RUNS_FOLDER))?;
@@ -126,7 +127,8 @@ async fn store(session: &Session<'_>, folder: &Path, sweep: bool, verdict: Verdi
         })?;
     }
     ensure!(fits(&bytes), "they take over {} MB; split the sweep", MOST_PARTS * PART_BYTES / 1_000_000);
-    let (name, parts) = (format!("{}-results", session.stem()), bytes.chunks(PART_BYTES));
+    let name = format!("{}-results", session.stem());
+    let parts = bytes.chunks(PART_BYTES);
     for (place, part) in parts.clone().enumerate() {
         objects::create(session, &objects::results(session, &format!("{name}-{place}"), part)?).await?;
     }

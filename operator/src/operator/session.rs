@@ -45,13 +45,15 @@ impl<'a> Session<'a> {
     /// `None` if the scenario needs no run after all.
     pub(super) async fn claim(operator: &'a Operator, listed: &Scenario) -> anyhow::Result<Option<Self>> {
         let client = Client::try_from(operator.config.clone())?;
-        let (api, name) = (Api::<Scenario>::namespaced(client.clone(), &namespace(listed)), listed.name_any());
+        let api = Api::<Scenario>::namespaced(client.clone(), &namespace(listed));
+        let name = listed.name_any();
         let current = api.get_opt(&name).await.map_err(plain)?;
         let Some(mut scenario) = current.filter(|current| current.uid() == listed.uid() && !current.is_finished())
         else {
             return Ok(None);
         };
-        let (old, generation) = (scenario.status.take().unwrap_or_default(), scenario.metadata.generation.unwrap_or(1));
+        let old = scenario.status.take().unwrap_or_default();
+        let generation = scenario.metadata.generation.unwrap_or(1);
         let mut status = Status {
             message: Status::STARTING.into(),
             observed_generation: generation,

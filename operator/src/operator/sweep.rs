@@ -57,9 +57,10 @@ pub(super) async fn run(
     session.status.borrow_mut().backend = Backend::Sim.name().into();
     sweep::clear(folder, &layercast_runner::Inputs::default())?;
     sweep::mark(folder, Backend::Sim)?;
-    let (runs, settings) = (Job::all(&grid, folder), spec.kubernetes.clone().unwrap_or_default());
-    let (credentials, jobs) =
-        (Credentials::new(&session.run)?, settings.jobs.unwrap_or(DEFAULT_JOBS).min(runs.len() as u32));
+    let runs = Job::all(&grid, folder);
+    let settings = spec.kubernetes.clone().unwrap_or_default();
+    let credentials = Credentials::new(&session.run)?;
+    let jobs = settings.jobs.unwrap_or(DEFAULT_JOBS).min(runs.len() as u32);
     for number in 1..=jobs {
         let job = objects::create(session, &objects::worker(session, number, &settings)?).await?;
         if number == 1 {
@@ -85,7 +86,8 @@ pub(super) async fn run(
 impl Dispatch<'_> {
     async fn until_done(&self, layout: &str, timeout: Time) -> anyhow::Result<()> {
         let (mut shifts, mut engaged) = (FuturesUnordered::new(), BTreeSet::new());
-        let (mut looks, mut last_work) = (tokio::time::interval(pods::LOOK_EVERY * 2), (Instant::now(), 0));
+        let mut looks = tokio::time::interval(pods::LOOK_EVERY * 2);
+        let mut last_work = (Instant::now(), 0);
         while self.done.get() < self.all && !self.session.is_stopped() {
             tokio::select! {
                 Some((pod, ended)) = shifts.next() => {

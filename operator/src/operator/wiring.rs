@@ -26,7 +26,8 @@ pub(super) async fn wire(
     places: &[Place],
     hellos: &[HelloReply],
 ) -> anyhow::Result<Vec<Vec<Tunnel>>> {
-    let (ends, mut veth) = (|link: usize| [2 * link, 2 * link + 1], BTreeSet::new());
+    let ends = |link: usize| [2 * link, 2 * link + 1];
+    let mut veth = BTreeSet::new();
     let node_of = |direction: usize| plan.directions[direction].from;
     for Place { address, machine } in wirers(session).await? {
         let is_within = |&link: &usize| ends(link).iter().all(|&end| places[node_of(end)].machine == machine);
@@ -51,7 +52,8 @@ pub(super) async fn wire(
     }
 
     // Random, so that a late packet of another run finds no tunnel at a reused address.
-    let (first_vni, mut tunnels) = (getrandom::u32()? % VNIS, vec![Vec::new(); plan.nodes.len()]);
+    let first_vni = getrandom::u32()? % VNIS;
+    let mut tunnels = vec![Vec::new(); plan.nodes.len()];
     for direction in plan.wires().filter(|link| !veth.contains(link)).flat_map(ends).map(|end| &plan.directions[end]) {
         tunnels[direction.from].push(Tunnel {
             direction: direction.index,
@@ -64,7 +66,8 @@ pub(super) async fn wire(
 
 /// Only the operator's own namespace is trusted to hold them.
 async fn wirers(session: &Session<'_>) -> anyhow::Result<Vec<Place>> {
-    let (api, which) = (Api::<Pod>::default_namespaced(session.client.clone()), format!("{COMPONENT_LABEL}=wirer"));
+    let api = Api::<Pod>::default_namespaced(session.client.clone());
+    let which = format!("{COMPONENT_LABEL}=wirer");
     let listed = persist(async || api.list(&ListParams::default().labels(&which)).await).await?;
     let place = |pod: &Pod| match pods::state(&pod.name_any(), Some(pod)) {
         State::Running(place) => Some(place),

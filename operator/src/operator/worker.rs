@@ -15,8 +15,8 @@ use tonic::{Request, Response, Status};
 struct Service;
 
 pub fn serve(address: IpAddr, credentials: &Path) -> anyhow::Result<()> {
-    let (runtime, service) =
-        (layercast_runner::runtime()?, WorkerServer::new(Service).max_decoding_message_size(MAX_MESSAGE_BYTES));
+    let runtime = layercast_runner::runtime()?;
+    let service = WorkerServer::new(Service).max_decoding_message_size(MAX_MESSAGE_BYTES);
     let served = runtime.block_on(layercast_agent::serve_run(Routes::new(service), address, credentials));
     runtime.shutdown_background();
     served?;

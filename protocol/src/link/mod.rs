@@ -79,7 +79,8 @@ pub(crate) struct Link {
 
 impl Link {
     pub(crate) fn new(direction: &Direction, bins: &Bins) -> Self {
-        let (schedule, overtakes) = (direction.schedule.clone(), direction.reorders());
+        let schedule = direction.schedule.clone();
+        let overtakes = direction.reorders();
         let sharer = |(i, &sharer): (usize, &Sharer)| {
             (sharer.rank(), Meter::new(Subject::Sharer(direction.index, i as u32), bins))
         };
@@ -363,7 +364,8 @@ impl Link {
 
     #[inline(always)]
     fn count(&mut self, packet: &Packet) {
-        let (counters, bytes) = (self.meter.at(self.free_at), u64::from(packet.size().as_bytes()));
+        let counters = self.meter.at(self.free_at);
+        let bytes = u64::from(packet.size().as_bytes());
         counters.packets += 1;
         counters.bytes += bytes;
         if !self.sharers.is_empty()

@@ -29,7 +29,8 @@ struct Block {
 
 impl Blocks {
     pub(super) fn new(code: &Code) -> Self {
-        let (k, n) = (usize::from(code.k), usize::from(code.k) + usize::from(code.parity));
+        let k = usize::from(code.k);
+        let n = usize::from(code.k) + usize::from(code.parity);
         Self { k, nothing: vec![false; n], codec: Codec::new(code.k, code.parity), open: BTreeMap::new(), settled: 0 }
     }
 

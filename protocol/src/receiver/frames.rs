@@ -30,7 +30,8 @@ struct Kept {
 impl Frames {
     pub(super) fn new(plan: &Receiver, end: Time) -> Option<Self> {
         let rate = plan.stream.video.as_ref()?.rate;
-        let (subject, open) = (Subject::Frames(plan.index), plan.frames(rate, end));
+        let subject = Subject::Frames(plan.index);
+        let open = plan.frames(rate, end);
         Some(Self { subject, rate, open, pieces: BTreeMap::new(), closed: Vec::new() })
     }
 
@@ -57,7 +58,9 @@ impl Frames {
         while let Some((&(frame, _), _)) = self.pieces.first_key_value()
             && u64::from(frame) < self.open.start
         {
-            let (mut bytes, mut has_base, mut crc) = (0, false, Hasher::new());
+            let mut bytes = 0;
+            let mut has_base = false;
+            let mut crc = Hasher::new();
             while let Some(entry) = self.pieces.first_entry().filter(|entry| entry.key().0 == frame) {
                 let ((_, offset), piece) = entry.remove_entry();
                 if offset == bytes {
@@ -66,7 +69,9 @@ impl Frames {
                 }
             }
             let values = FrameCounters { bytes: bytes.into(), checksum: crc.finalize().into() }.to_values();
-            self.closed.extend(has_base.then_some(Sample { subject: self.subject, bin: frame, values }));
+            if has_base {
+                self.closed.push(Sample { subject: self.subject, bin: frame, values });
+            }
         }
         self.settled()
     }
@@ -89,7 +94,8 @@ mod tests {
 
     #[test]
     fn a_frame_counts_up_to_its_first_gap_and_only_with_a_whole_base() {
-        let (subject, rate) = (Subject::Frames(0), FrameRate { frames: 10, seconds: 1 });
+        let subject = Subject::Frames(0);
+        let rate = FrameRate { frames: 10, seconds: 1 };
         let mut frames = Frames { subject, rate, open: 0..10, pieces: BTreeMap::new(), closed: Vec::new() };
         let pieces: [(u32, u32, bool, &[u8]); 7] = [
             (0, 4, false, b"56789"),

@@ -69,7 +69,8 @@ pub(super) struct Outcome {
 
 impl Layer {
     pub(super) fn new(plan: &plan::Receiver, schedule: Schedule, bins: &Bins) -> Self {
-        let (stream, place) = (&plan.stream, usize::from(schedule.channel.layer) - 1);
+        let stream = &plan.stream;
+        let place = usize::from(schedule.channel.layer) - 1;
 
         Self {
             transit_time: plan.transit_time,
@@ -208,15 +209,17 @@ impl Layer {
         mut frames: Option<&mut Frames>,
         sockets: &mut impl Sockets,
     ) -> Option<Outcome> {
-        let (k, group) = (u64::from(self.schedule.code.k), header.channel.parity);
+        let k = u64::from(self.schedule.code.k);
+        let group = header.channel.parity;
         let (block, place) = if group == 0 {
             (header.index / k, header.index % k)
         } else {
             (header.index, self.schedule.code.place(group) as u64)
         };
-        let is_sound = match place < k {
-            true => deliver(&self.schedule, block * k + place, shard, frames.as_deref_mut()),
-            false => shard.len() == self.schedule.shard_length,
+        let is_sound = if place < k {
+            deliver(&self.schedule, block * k + place, shard, frames.as_deref_mut())
+        } else {
+            shard.len() == self.schedule.shard_length
         };
         if !is_sound {
             return None;
@@ -300,7 +303,8 @@ impl Layer {
     /// is yet to be counted.
     pub(super) fn settle(&mut self, horizon: Time) -> Time {
         let Self { schedule, meter, suspensions, present, .. } = self;
-        let (blocks, k) = (schedule.blocks_sent_by(horizon), u64::from(schedule.code.k));
+        let blocks = schedule.blocks_sent_by(horizon);
+        let k = u64::from(schedule.code.k);
         self.ledger.settle(blocks * k, |packets, fate| {
             if fate == Fate::Received {
                 count_received(packets.clone(), schedule, meter);

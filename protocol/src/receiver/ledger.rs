@@ -83,7 +83,8 @@ impl Ledger {
         while let index = self.next()
             && index < limit
         {
-            let (fate, mut length) = (self.fates.front().filter(|_| index == self.first).copied(), 1);
+            let fate = self.fates.front().filter(|_| index == self.first).copied();
+            let mut length = 1;
             if fate == Some(Fate::Received) {
                 length =
                     self.fates.iter().take((limit - index) as usize).take_while(|&&one| one == Fate::Received).count();
@@ -92,7 +93,8 @@ impl Ledger {
                 self.fates.drain(..length);
                 self.first += length as u64;
             }
-            let (fate, end) = (fate.unwrap_or(Fate::Missing), index + length as u64);
+            let fate = fate.unwrap_or(Fate::Missing);
+            let end = index + length as u64;
             if fate == Fate::Received || self.owed.iter().any(|range| range.contains(&index)) {
                 count(index..end, fate);
             }

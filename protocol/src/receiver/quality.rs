@@ -47,7 +47,9 @@ impl Quality {
                     .by_layers(&layers.iter().map(|layer| layer.schedule.timeline.bps(from)).collect::<Vec<_>>());
                 self.rates_until = layers[0].schedule.timeline.next_change(from);
             }
-            let (mut to, mut there, mut mse) = (until.min(self.rates_until), 0, self.distortions[layers.len()]);
+            let mut to = until.min(self.rates_until);
+            let mut there = 0;
+            let mut mse = self.distortions[layers.len()];
             for (place, layer) in layers.iter_mut().enumerate() {
                 let (is_there, changes_at) = layer.presence(from);
                 (there, to) = (there | u64::from(is_there) << place, to.min(changes_at));

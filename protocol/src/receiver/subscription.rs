@@ -37,11 +37,13 @@ pub(super) struct Subscription {
 
 impl Subscription {
     pub(super) fn new(plan: &Receiver, layers: &[Layer]) -> Self {
-        let (control_kind, scheme) = (control_of(&plan.control), scheme_of(&plan.stream.scheme));
+        let control_kind = control_of(&plan.control);
+        let scheme = scheme_of(&plan.stream.scheme);
         let control = control_kind.control(ReceiverInfo(plan));
         let planner = scheme.planner(ReceiverInfo(plan));
         let in_time = |layer: &Layer| {
-            let (code, block) = (&layer.schedule.code, layer.schedule.block_start(1));
+            let code = &layer.schedule.code;
+            let block = layer.schedule.block_start(1);
             (1..=code.groups()).take_while(|&group| block + code.wait_for(group) <= plan.latency).count() as u8
         };
         let timely: Vec<u8> = layers.iter().map(in_time).collect();

@@ -159,8 +159,8 @@ impl Router {
         let address = packet.destination();
         let Some(group) = self.groups.get_mut(&address.to_bits()) else {
             let key = (address, packet.source());
-            let (ports, local) =
-                (Vec::from_iter(self.source_trees.ports(key, from)), self.source_trees.is_local(key, from));
+            let ports = Vec::from_iter(self.source_trees.ports(key, from));
+            let local = self.source_trees.is_local(key, from);
             let upstream = self.upstream_of(address).filter(|&port| Some(port) != from && is_for_all(address));
             for port in ports.into_iter().chain(upstream).filter(|_| packet.ttl() > 0) {
                 self.send(now, port, packet.clone());
@@ -178,7 +178,8 @@ impl Router {
             group.bytes += u64::from(packet.size().as_bytes());
             group.first_heard = group.first_heard.min(now);
         }
-        let (local, upstream) = (group.local && from.is_some(), group.upstream);
+        let local = group.local && from.is_some();
+        let upstream = group.upstream;
         if packet.ttl() > 0 && (!group.members.is_empty() || upstream != from) {
             // A suspension changes the members, so it waits until all copies are in.
             let mut congested = Vec::new();

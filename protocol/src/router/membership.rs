@@ -64,7 +64,8 @@ impl Router {
             let Some(state) = self.groups.get_mut(&group.to_bits()).filter(|state| state.upstream != new) else {
                 continue;
             };
-            let (old, leb) = (std::mem::replace(&mut state.upstream, new), state.leb);
+            let old = std::mem::replace(&mut state.upstream, new);
+            let leb = state.leb;
             if let Some(port) = old {
                 self.graft(now, port, group, Change::Leave);
             }
@@ -202,7 +203,9 @@ impl Router {
         let silent = now >= state.last_heard + REFRESH_AFTER;
         let wanted = state.local || state.members.iter().any(|member| member.leaves_at == Time::NEVER);
         state.refresh_at = if silent { now } else { state.last_heard } + REFRESH_AFTER;
-        let (again, upstream, leb) = (state.refresh_at, state.upstream, state.leb);
+        let again = state.refresh_at;
+        let upstream = state.upstream;
+        let leb = state.leb;
         self.set_timer(again, Timer::Refresh(group));
         if let Some(upstream) = upstream.filter(|_| silent && wanted) {
             self.graft(now, upstream, group, Change::Join(leb));

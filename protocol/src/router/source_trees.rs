@@ -51,7 +51,9 @@ impl Router {
             }
         }
         let wants_any = filter != Filter::default();
-        self.source_trees.filters.extend(wants_any.then_some((group, filter)));
+        if wants_any {
+            self.source_trees.filters.insert(group, filter);
+        }
         wants_any
     }
 
@@ -88,12 +90,15 @@ impl Router {
         let toward_source = self.route(source).filter(|_| source != self.address);
         tree.members.retain(|&port, _| Some(port) != toward_source);
         let is_wanted = tree.local || !tree.members.is_empty();
-        let (old, new) = (tree.upstream, toward_source.filter(|_| is_wanted));
+        let old = tree.upstream;
+        let new = toward_source.filter(|_| is_wanted);
         for (port, change) in [(old, Change::Leave), (new, Change::Join(None))].into_iter().filter(|_| old != new) {
             if let Some(port) = port {
                 self.graft_source(now, port, (group, source), change);
             }
         }
-        self.source_trees.trees.extend(is_wanted.then_some((key, Branches { upstream: new, ..tree })));
+        if is_wanted {
+            self.source_trees.trees.insert(key, Branches { upstream: new, ..tree });
+        }
     }
 }

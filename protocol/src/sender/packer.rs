@@ -35,7 +35,8 @@ impl Packer {
                 (below + carried(stretch.start..position.min(stretch.end), room)).min(code.len() as u64) as usize
             };
             let (from, to) = (offset(packet.start), offset(packet.end));
-            let (frame, ends_layer) = (frame as u32, to == offset(stretch.end));
+            let frame = frame as u32;
+            let ends_layer = to == offset(stretch.end);
             (from < to).then(|| Piece { frame, offset: from as u32, ends_layer, bytes: &code[from..to] })
         };
         let pieces = stretches.take_while(|(_, stretch)| stretch.start < packet.end).filter_map(piece);
@@ -59,7 +60,8 @@ fn room(layer: &Schedule) -> u64 {
 /// The bytes of code that a stretch holds. In each packet that it touches, a piece's header comes first.
 fn carried(stretch: Range<u64>, room: u64) -> u64 {
     let of_piece = |length: u64| length.saturating_sub(Clip::PIECE_HEADER_BYTES as u64);
-    let (first_edge, last_edge) = (stretch.start.next_multiple_of(room), stretch.end / room * room);
+    let first_edge = stretch.start.next_multiple_of(room);
+    let last_edge = stretch.end / room * room;
     if first_edge > last_edge {
         return of_piece(stretch.end.saturating_sub(stretch.start));
     }

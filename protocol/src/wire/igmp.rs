@@ -94,7 +94,8 @@ impl Message {
 
     /// All that `packet` says about routable groups, or `None` if it is malformed.
     pub(crate) fn parse(packet: &Packet) -> Option<Vec<Self>> {
-        let (mut bytes, serial) = (packet.payload(), packet.id());
+        let mut bytes = packet.payload();
+        let serial = packet.id();
         if Sum16BitWords::new().add_slice(bytes).ones_complement() != 0 {
             return None;
         }
@@ -167,7 +168,8 @@ mod tests {
     #[test]
     fn a_graft_carries_its_leb_in_an_ip_option() {
         let change = Change::Join(Some(Leb { bps: 0x01_3880, epsilon: 7, is_assisted: true }));
-        let (graft, mut bytes) = (Message::Report { group: GROUP, change, serial: 9 }, Vec::new());
+        let graft = Message::Report { group: GROUP, change, serial: 9 };
+        let mut bytes = Vec::new();
         graft.to_packet(HOST).write(&mut bytes);
         assert_eq!(bytes[20..36], [148, 4, 0, 0, 158, 12, 0, 0, 0, 0x01, 0x38, 0x80, 0, 0, 0, 7]);
         assert_eq!(Message::parse(&Packet::parse(&bytes).unwrap()), Some(vec![graft]));

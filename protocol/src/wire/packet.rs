@@ -60,6 +60,7 @@ const SHORT_BODY: usize = 96;
 impl Packet {
     /// A packet of `size` whose payload begins with `head` and goes on with zeros.
     #[inline]
+    #[doc(hidden)]
     pub fn padded(source: Ipv4Addr, destination: Ipv4Addr, protocol: u8, head: &[u8], size: Size) -> Self {
         Self::new([source, destination], protocol, &[], [head, &[]], size)
     }
@@ -69,6 +70,7 @@ impl Packet {
     }
 
     /// As [`Packet::padded`], after a UDP header.
+    #[doc(hidden)]
     pub fn padded_udp(source: Ipv4Addr, to: SocketAddrV4, payload: &[u8], size: Size) -> Self {
         let ([port_high, port_low], [high, low]) =
             (to.port().to_be_bytes(), (size.as_bytes() - HEADER as u16).to_be_bytes());
@@ -95,7 +97,9 @@ impl Packet {
         size: Size,
     ) -> Self {
         let flow = flow_key(source, destination, protocol, payload[0]);
-        let (parts, mut short, mut length) = ([options, payload[0], payload[1]], [0; SHORT_BODY], 0);
+        let parts = [options, payload[0], payload[1]];
+        let mut short = [0; SHORT_BODY];
+        let mut length = 0;
         for part in parts {
             if let Some(room) = short.get_mut(length..length + part.len()) {
                 room.copy_from_slice(part);
@@ -115,13 +119,16 @@ impl Packet {
     }
 
     /// `None` unless `bytes` begin with a whole IPv4 packet whose header checksum is right.
+    #[doc(hidden)]
     pub fn parse(bytes: &[u8]) -> Option<Self> {
         let header = etherparse::Ipv4HeaderSlice::from_slice(bytes).ok()?;
         let payload = bytes.get(header.slice().len()..header.total_len().into())?;
         if Sum16BitWords::new().add_slice(header.slice()).ones_complement() != 0 {
             return None;
         }
-        let (source, destination, protocol) = (header.source_addr(), header.destination_addr(), header.protocol().0);
+        let source = header.source_addr();
+        let destination = header.destination_addr();
+        let protocol = header.protocol().0;
         let ports = if header.is_fragmenting_payload() { &[] } else { payload };
         let shared = Rc::new(Shared {
             source,
@@ -140,6 +147,7 @@ impl Packet {
     }
 
     /// Appends the packet to `out`.
+    #[doc(hidden)]
     pub fn write(&self, out: &mut Vec<u8>) {
         let (start, Shared { source, destination, protocol, fragment, options, body, .. }) = (out.len(), &*self.shared);
         let words = (HEADER as u8 + options) / 4;
@@ -221,6 +229,7 @@ impl Packet {
 
     /// Where a UDP datagram goes, even if this is only its first fragment.
     #[inline]
+    #[doc(hidden)]
     pub fn udp_port(&self) -> Option<u16> {
         let [_, _, high, low, _, _, _, _] = *self.payload().first_chunk()?;
         (self.protocol() == UDP && !self.is_later_fragment()).then_some(u16::from_be_bytes([high, low]))
@@ -235,12 +244,14 @@ impl Packet {
     }
 
     #[inline]
+    #[doc(hidden)]
     pub fn payload(&self) -> &[u8] {
         &self.shared.body[self.shared.options.into()..]
     }
 
     /// The destination port and the payload of a UDP packet.
     #[inline]
+    #[doc(hidden)]
     pub fn udp_payload(&self) -> Option<(u16, &[u8])> {
         let (header, payload) = self.payload().split_first_chunk::<8>().filter(|_| self.protocol() == UDP)?;
         Some((u16::from_be_bytes([header[2], header[3]]), payload))

@@ -34,7 +34,8 @@ pub(crate) fn parse(key: Seed, shard: &[u8]) -> Option<impl Iterator<Item = Piec
     let (mut rest, sum) = shard.split_last_chunk()?;
     (checksum(key, rest) == *sum).then_some(())?;
     Some(std::iter::from_fn(move || {
-        let (frame, offset) = (u32::from_be_bytes(take(&mut rest)?), u32::from_be_bytes(take(&mut rest)?));
+        let frame = u32::from_be_bytes(take(&mut rest)?);
+        let offset = u32::from_be_bytes(take(&mut rest)?);
         let flagged = u16::from_be_bytes(take(&mut rest)?);
         let bytes = rest.split_off(..usize::from(flagged & !ENDS_LAYER)).filter(|bytes| !bytes.is_empty())?;
         Some(Piece { frame, offset, ends_layer: flagged & ENDS_LAYER != 0, bytes })

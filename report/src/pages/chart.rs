@@ -47,7 +47,9 @@ pub(super) fn svg(
     height: u32,
     draw: impl FnOnce(&Canvas) -> Drawn,
 ) -> anyhow::Result<String> {
-    let (mut entries, mut x, mut y) = (Vec::new(), 8, 12);
+    let mut entries = Vec::new();
+    let mut x = 8;
+    let mut y = 12;
     for &(name, colour) in legend {
         let name = shortened(name, 66);
         let width = 30 + LETTER_WIDTH * name.chars().count() as i32;
@@ -58,7 +60,8 @@ pub(super) fn svg(
         entries.push((name, colour, x, y));
         x += width;
     }
-    let (mut svg, top) = (String::new(), if legend.is_empty() { 0 } else { y as u32 + 10 });
+    let mut svg = String::new();
+    let top = if legend.is_empty() { 0 } else { y as u32 + 10 };
     let paint = || {
         let root = SVGBackend::with_string(&mut svg, (WIDTH, top + height)).into_drawing_area();
         root.fill(&WHITE)?;

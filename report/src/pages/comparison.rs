@@ -15,7 +15,9 @@ const MOST_CHARTED: usize = 3;
 
 /// `command` makes the comparison again.
 pub fn of_comparison(pairs: &[Pair], verdict: (String, bool), command: &str) -> anyhow::Result<Page> {
-    let (mut findings, mut undecided, mut figures) = (Vec::new(), Vec::new(), Vec::new());
+    let mut findings = Vec::new();
+    let mut undecided = Vec::new();
+    let mut figures = Vec::new();
     for pair in pairs {
         let name = &pair.old.scenario;
         let Some((new, comparison)) = &pair.new else {

@@ -53,7 +53,8 @@ impl<'a> Timeline<'a> {
         let steps: Vec<_> = (0..bins).step_by(stride).map(step).collect();
         let end = steps.last()?.0.end;
         let events = plan.events.iter().take(MOST_EVENTS).map(|(at, _)| at.as_secs_f64()).filter(|&at| at <= end);
-        let (events, warmup) = (events.collect(), plan.warmup.as_secs_f64().min(end));
+        let events = events.collect();
+        let warmup = plan.warmup.as_secs_f64().min(end);
         let across = Across { label: "Time (s)".into(), range: 0.0..end, warmup, events, ..Across::default() };
         Some(Self { plan, steps, across })
     }
@@ -161,7 +162,8 @@ impl Tracks {
 /// Between neighbours it is a straight line.
 fn quantile(sorted: &[f64], share: f64) -> Option<f64> {
     let rank = share * sorted.len().checked_sub(1)? as f64;
-    let (below, above) = (sorted[rank as usize], sorted[rank.ceil() as usize]);
+    let below = sorted[rank as usize];
+    let above = sorted[rank.ceil() as usize];
     Some(below + (above - below) * rank.fract())
 }
 

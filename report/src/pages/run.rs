@@ -119,7 +119,8 @@ fn table(labels: &[&str], metrics: &[Metric], subjects: Vec<Subject>) -> Markup 
 }
 
 fn fidelity(results: &Results) -> Markup {
-    let (fidelity, time) = (&results.fidelity, |seconds: Option<f64>| show(Metric::DelaySeconds, seconds));
+    let fidelity = &results.fidelity;
+    let time = |seconds: Option<f64>| show(Metric::DelaySeconds, seconds);
     let mut nodes: Vec<&NodeFidelity> = fidelity.nodes.iter().collect();
     let lateness = |node: &NodeFidelity| node.lateness_p99_seconds.unwrap_or(0.0);
     nodes.sort_by(|a, b| a.ok.cmp(&b.ok).then(lateness(b).total_cmp(&lateness(a))));

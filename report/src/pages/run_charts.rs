@@ -59,14 +59,15 @@ pub(super) fn layers(receivers: &[ReceiverResult]) -> anyhow::Result<Markup> {
     }
     let chart = |(group, sums): (&String, &BTreeMap<u8, [u64; 3]>)| {
         let row = |(layer, &[received, recovered, unrecovered]): (&u8, &[u64; 3])| {
-            let (lost, owed) = (recovered + unrecovered, received + recovered + unrecovered);
+            let lost = recovered + unrecovered;
+            let owed = received + recovered + unrecovered;
             (
                 format!("layer {layer}: {lost} of {owed}"),
                 [recovered, unrecovered].map(|part| part as f64 / owed as f64).into(),
             )
         };
-        let (series, rows) =
-            ([("recovered", COLOURS[2]), ("unrecovered", COLOURS[1])], sums.iter().map(row).collect::<Vec<_>>());
+        let series = [("recovered", COLOURS[2]), ("unrecovered", COLOURS[1])];
+        let rows = sums.iter().map(row).collect::<Vec<_>>();
         let svg = rows::stacked(&series, &rows, "Source packets lost", Dimension::Share)?;
         Ok(page::figure(&format!("Losses of {group}"), "", &svg))
     };

@@ -81,7 +81,8 @@ fn wanted_bps(receiver: &Receiver) -> f64 {
 }
 
 pub(super) fn warning(plan: &Plan, cores: usize) -> Option<String> {
-    let (rates, mut passing) = (packet_rates(plan), vec![0.0; plan.nodes.len()]);
+    let rates = packet_rates(plan);
+    let mut passing = vec![0.0; plan.nodes.len()];
     for (direction, rate) in plan.directions.iter().zip(&rates) {
         passing[direction.from] += rate;
         passing[direction.to] += rate;
@@ -93,10 +94,12 @@ pub(super) fn warning(plan: &Plan, cores: usize) -> Option<String> {
     let busiest = (0..passing.len()).max_by(|&a, &b| need(a).total_cmp(&need(b)))?;
     let total: f64 = (0..passing.len()).map(need).sum();
     let cause = if need(busiest) > 1.0 {
-        let (name, packets) = (&plan.nodes[busiest].name, passing[busiest]);
+        let name = &plan.nodes[busiest].name;
+        let packets = passing[busiest];
         format!("node `{name}` would handle about {packets:.0} packets a second, more than its one thread is likely to")
     } else if total / USABLE > cores as f64 {
-        let (packets, needed) = (rates.iter().sum::<f64>(), (total / USABLE).ceil());
+        let packets = rates.iter().sum::<f64>();
+        let needed = (total / USABLE).ceil();
         format!(
             "the links would carry about {packets:.0} packets a second, which takes some {needed} cores, not {cores}"
         )

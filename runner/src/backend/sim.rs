@@ -15,7 +15,9 @@ const STEPS_BETWEEN: u64 = 20;
 
 pub(super) fn run(plan: &Plan, audience: &Audience) -> Result<Outcome, Failure> {
     let mut simulation = Simulation::new(plan).map_err(Failure::input)?;
-    let (mut measurements, mut now, mut settled) = (Measurements::default(), Time::ZERO, Time::ZERO);
+    let mut measurements = Measurements::default();
+    let mut now = Time::ZERO;
+    let mut settled = Time::ZERO;
     let mut records = Records::default();
     while settled < plan.duration() && !audience.watcher.is_cancelled() {
         for _ in (0..STEPS_BETWEEN).take_while(|_| !audience.watcher.is_cancelled()) {

@@ -69,7 +69,9 @@ impl Scoreboard {
     }
 
     pub(super) fn on_ack(&mut self, ack: &Ack) -> News {
-        let (first, highest, mut news) = (self.acknowledged, self.highest_delivered, News::default());
+        let first = self.acknowledged;
+        let highest = self.highest_delivered;
+        let mut news = News::default();
         self.newest_delivered = self.newest_delivered.max(ack.echo.serial);
         let mut deliver = |number: u64| {
             if let Some(sent) = self.sent[(number - first) as usize].take() {

@@ -11,8 +11,10 @@ const ONE_WAY: Time = Time::millis(50);
 
 /// Each data segment's time of sending in milliseconds, and its number. `lose` is given those and the count so far.
 fn transfer(congestion: Congestion, secs: u64, mut lose: impl FnMut(u64, u64, usize) -> bool) -> Vec<(u64, u64)> {
-    let (mut sender, mut receiver) = (Sender::new(congestion, Time::ZERO), Receiver::default());
-    let (mut path, mut sent) = (VecDeque::<(Time, Segment)>::new(), Vec::new());
+    let mut sender = Sender::new(congestion, Time::ZERO);
+    let mut receiver = Receiver::default();
+    let mut path = VecDeque::<(Time, Segment)>::new();
+    let mut sent = Vec::new();
     loop {
         let now = sender.deadline().min(receiver.deadline()).min(path.front().map_or(Time::NEVER, |(at, _)| *at));
         if now >= Time::secs(secs) {

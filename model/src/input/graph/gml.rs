@@ -4,7 +4,9 @@ use super::{Attributes, Graph};
 
 /// A token and its line. A string keeps its quotes.
 fn tokens(text: &str) -> Result<Vec<(&str, usize)>, String> {
-    let (mut rest, mut line, mut tokens) = (text, 1, Vec::new());
+    let mut rest = text;
+    let mut line = 1;
+    let mut tokens = Vec::new();
     while let Some(first) = rest.chars().next() {
         let length = match first {
             '#' => rest.find('\n').unwrap_or(rest.len()),
@@ -14,7 +16,9 @@ fn tokens(text: &str) -> Result<Vec<(&str, usize)>, String> {
         };
         let token;
         (token, rest) = rest.split_at(length);
-        tokens.extend((first != '#' && !first.is_whitespace()).then_some((token, line)));
+        if first != '#' && !first.is_whitespace() {
+            tokens.push((token, line));
+        }
         line += token.matches('\n').count();
     }
     Ok(tokens)
@@ -71,6 +75,8 @@ pub(super) fn parse(text: &str) -> Result<Graph, String> {
             edge.entry("directed".into()).or_insert(directed.clone());
         }
     }
-    graph.notes.extend((graphs > 1).then(|| format!("graphs after the first, left out: {}", graphs - 1)));
+    if graphs > 1 {
+        graph.notes.push(format!("graphs after the first, left out: {}", graphs - 1));
+    }
     Ok(graph)
 }

@@ -27,6 +27,8 @@ impl Graph {
                 left_out += 1;
             }
         }
-        self.notes.extend((left_out > 0).then(|| format!("groups of nodes, replaced by their members: {left_out}")));
+        if left_out > 0 {
+            self.notes.push(format!("groups of nodes, replaced by their members: {left_out}"));
+        }
     }
 }

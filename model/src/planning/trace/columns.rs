@@ -166,7 +166,8 @@ impl Layout {
         found.retain(|(_, column)| !taken.contains(&column.place));
         match &found[..] {
             [(rank, first), (next_rank, second), ..] if rank == next_rank => {
-                let (first, second) = (&self.titles[first.place], &self.titles[second.place]);
+                let first = &self.titles[first.place];
+                let second = &self.titles[second.place];
                 let hint = format!("choose one, as with `traceColumns: {{{name}: {{column: {first:?}}}}}`");
                 Err(UnitError::new(format!("both {first:?} and {second:?} could be the {name}"), hint))
             }
@@ -186,9 +187,10 @@ impl Layout {
     fn place(&self, wanted: &str) -> Result<usize, UnitError> {
         let by_number = wanted.parse::<f64>().ok().filter(|&number| number >= 1.0 && number.fract() == 0.0);
         by_number.map(|number| number as usize - 1).or(place_of(&self.titles, wanted)).ok_or_else(|| {
-            let hint = match self.titles.is_empty() {
-                true => "the file has no header, so give the column's number, from 1".into(),
-                false => nearest(wanted, self.titles.iter().map(String::as_str)),
+            let hint = if self.titles.is_empty() {
+                "the file has no header, so give the column's number, from 1".into()
+            } else {
+                nearest(wanted, self.titles.iter().map(String::as_str))
             };
             UnitError::new(format!("it has no column {wanted:?}"), hint)
         })
@@ -207,7 +209,9 @@ impl Layout {
                 return Err(UnitError::new(format!("the column {title:?} is unknown"), hint));
             }
             let is_index = title.is_empty() || (place == 0 && ["index", "unnamed"].contains(&&*name));
-            self.unread.extend((!is_index).then(|| format!("{title:?}")));
+            if !is_index {
+                self.unread.push(format!("{title:?}"));
+            }
         }
         if self.columns[RATE..].iter().all(Option::is_none) {
             let message = match self.unread.first() {

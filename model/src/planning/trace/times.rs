@@ -38,9 +38,12 @@ pub(super) fn read(cell: &str, unit: &str, last: Option<Reading>) -> Result<Read
         None => (cell, unit),
     };
     let Some(number) = cell.parse::<f64>().ok().filter(|number| (0.0..1e20).contains(number)) else {
-        let time = cell.parse::<Time>().map_err(|error| match cell.contains([':', '/']) {
-            true => UnitError::new(format!("`{cell:.40}` is no time or date"), "write a date with its year first"),
-            false => error,
+        let time = cell.parse::<Time>().map_err(|error| {
+            if cell.contains([':', '/']) {
+                UnitError::new(format!("`{cell:.40}` is no time or date"), "write a date with its year first")
+            } else {
+                error
+            }
         })?;
         return Ok(Reading(time.as_nanos().into(), Clock::Run));
     };

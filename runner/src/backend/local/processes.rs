@@ -37,7 +37,8 @@ pub(super) struct Processes {
 /// Starts, wires and configures the agents.
 pub(super) async fn deploy(plan: &Plan) -> anyhow::Result<Agents<Processes>> {
     let nodes = plan.nodes.iter().map(|node| (node.name.clone(), 0, 0)).collect();
-    let (mut processes, mut channels) = (Processes { children: Vec::new(), nodes }, Vec::new());
+    let mut processes = Processes { children: Vec::new(), nodes };
+    let mut channels = Vec::new();
     let hosts = hosts_file(plan).context("cannot make the list of the nodes' names")?;
     for (process, crew) in crews(plan).into_iter().enumerate() {
         let names: Vec<&str> = crew.iter().map(|&node| &*plan.nodes[node].name).collect();

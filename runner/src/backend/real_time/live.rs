@@ -124,8 +124,8 @@ impl Live {
             fidelity.ok = false;
             problems = vec![loss];
         }
-        let (measurements, records) =
-            (std::mem::take(&mut gathered.measurements), std::mem::take(&mut gathered.records));
+        let measurements = std::mem::take(&mut gathered.measurements);
+        let records = std::mem::take(&mut gathered.records);
         Outcome { settled: gathered.settled(), measurements, records, fidelity, problems }
     }
 

@@ -50,7 +50,8 @@ pub(super) fn fairness(plan: &Plan, measurements: &Measurements, settled: Time) 
         }
         registry.register(Box::new(family))
     };
-    let (analysis, end) = (Analysis::new(plan, measurements), plan.bins.floor(settled));
+    let analysis = Analysis::new(plan, measurements);
+    let end = plan.bins.floor(settled);
     let window = analysis.window(plan.bins.floor(end - FAIRNESS_WINDOW)..end);
     add(exposition::FAIRNESS, &[], vec![(Vec::new(), window.fairness())])?;
     let links = plan
@@ -65,7 +66,8 @@ pub(super) fn fairness(plan: &Plan, measurements: &Measurements, settled: Time) 
 mod tests {
     #[test]
     fn each_family_gets_one_heading() {
-        let (a, b) = ("# HELP a A.\n# TYPE a gauge\n", "# HELP b B.\n# TYPE b gauge\n");
+        let a = "# HELP a A.\n# TYPE a gauge\n";
+        let b = "# HELP b B.\n# TYPE b gauge\n";
         let pages = [format!("{a}a{{n=\"1\"}} 1\n{b}b 2\n"), format!("{a}a{{n=\"2\"}} 3\n")];
         assert_eq!(
             super::merge(pages.iter().map(String::as_str)),

@@ -46,7 +46,8 @@ pub fn serve(
 
 /// Serves a finished run's `page` until a scraper has fetched it, for at most `most`.
 pub fn linger(listener: TcpListener, page: String, most: Duration, watcher: crate::Watcher) -> anyhow::Result<()> {
-    let (scraped, began) = (Arc::new(AtomicBool::new(false)), Instant::now());
+    let scraped = Arc::new(AtomicBool::new(false));
+    let began = Instant::now();
     let told = scraped.clone();
     let scrape = async move |headers: HeaderMap| {
         told.fetch_or(headers.contains_key(SCRAPER_HEADER), Ordering::Relaxed);
