@@ -3,7 +3,8 @@
 use super::attributes::{Reader, find, is_missing, shown, simplified};
 use super::remarks::Remarks;
 use layercast_model::input::{Attributes, Graph};
-use layercast_model::units::{Rate, Share, Time};
+use layercast_model::units::Time;
+use layercast_model::units::{Rate, Share};
 use std::collections::BTreeMap;
 
 #[derive(clap::Args)]
@@ -56,9 +57,7 @@ impl Measure {
         let number = value.parse::<f64>().ok();
         let text = if number.is_some() { format!("{value}{unit}") } else { value.into() };
         let read = match (self, number, unit) {
-            (Self::Delay, Some(km @ 0.0..1e9), "km") => {
-                Ok(super::places::to_the_microsecond(km / KM_A_SECOND_IN_FIBRE).to_string())
-            }
+            (Self::Delay, Some(km @ 0.0..1e9), "km") => Ok(to_the_microsecond(km / KM_A_SECOND_IN_FIBRE).to_string()),
             (Self::Delay | Self::Jitter, ..) => text.parse::<Time>().map(|time| time.to_string()),
             (Self::Rate, ..) => text.parse::<Rate>().map(|rate| rate.to_string()),
             (Self::Loss, Some(share @ 0.0..=1.0), "fraction") => Ok(Share::new(share).to_string()),
@@ -169,3 +168,7 @@ pub(super) fn access_rates(node: &Attributes, reader: &mut Reader) -> [Option<Ra
 
 /// Two thirds of the speed of light.
 pub(super) const KM_A_SECOND_IN_FIBRE: f64 = 200_000.0;
+
+pub(super) fn to_the_microsecond(seconds: f64) -> Time {
+    Time::nanos((seconds * 1e6).round() as u64 * 1000)
+}

@@ -3,6 +3,7 @@
 use super::attributes::{Reader, find};
 use super::links::Link;
 use super::measures::KM_A_SECOND_IN_FIBRE;
+use super::measures::to_the_microsecond;
 use super::remarks::Remarks;
 use layercast_model::input::{Attributes, Graph};
 use layercast_model::units::Time;
@@ -97,8 +98,4 @@ fn delay(a: Place, b: Place) -> Time {
     let chord = a.iter().zip(b).map(|(a, b)| (a - b).powi(2)).sum::<f64>().sqrt();
     let kilometres = 2.0 * (chord / 2.0).min(1.0).asin() * EARTH_RADIUS_KM;
     to_the_microsecond(kilometres / KM_A_SECOND_IN_FIBRE)
-}
-
-pub(super) fn to_the_microsecond(seconds: f64) -> Time {
-    Time::nanos((seconds * 1e6).round() as u64 * 1000)
 }
