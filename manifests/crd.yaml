@@ -769,6 +769,7 @@ spec:
                             - erc
                             - ralm
                             - sarlm
+                            - program
                           layers:
                             type: integer
                             description: "Where a control that adapts starts (default: 1), or what another one holds (default: all)."
@@ -797,6 +798,40 @@ spec:
                           record:
                             type: boolean
                             description: Save the video that each receiver saw, as Y4M. Default false.
+                          program:
+                            type: object
+                            properties:
+                              command:
+                                type: array
+                                items:
+                                  x-kubernetes-preserve-unknown-fields: true
+                                  description: One word of a command, which no shell reads.
+                                description: >-
+                                  The program and its arguments, which no shell reads. It starts in the
+                                  scenario's folder.
+                                minItems: 1
+                              interval:
+                                x-kubernetes-preserve-unknown-fields: true
+                                description: The time of the run from one step to the next. Default 100ms.
+                              timeout:
+                                x-kubernetes-preserve-unknown-fields: true
+                                description: >-
+                                  How long an answer may take by the machine's clock, before the run is invalid.
+                                  Default 10s.
+                              packetPairs:
+                                type: boolean
+                                description: >-
+                                  Have the sender send its packets in pairs, whose spacing gives pairBps. Default
+                                  false.
+                              routerHelp:
+                                type: boolean
+                                description: >-
+                                  Ask routers that can do so to suspend layers when their queues fill. Default
+                                  false.
+                            x-kubernetes-preserve-unknown-fields: true
+                            required:
+                            - command
+                            description: The settings of the control program.
                         x-kubernetes-preserve-unknown-fields: true
                         required:
                         - nodes
@@ -1260,6 +1295,9 @@ spec:
                     description: How long pods may take to start before the run is invalid. Default 5m.
                 x-kubernetes-preserve-unknown-fields: true
                 description: Where the pods go. The other back ends ignore it.
+              workingDirectory:
+                type: string
+                description: "Where the programs of controls start. Default: the scenario's folder, which a saved scenario names here."
               files:
                 type: object
                 additionalProperties:

@@ -3,6 +3,7 @@
 //! A socket keeps the namespace that it was made in, so one thread can serve many. Waking a process costs more than all
 //! the rest of a packet's way, and the copies of a multicast packet then share one waking.
 
+use crate::advisers::{self, Advisers};
 use crate::clock::{Clock, Start};
 use crate::driver::{Configuration, Driver, Snapshot, TOKENS_OF_A_NODE};
 use crate::namespaces::Home;
@@ -46,9 +47,10 @@ impl Crew {
         let stop = EventFd::from_flags(EfdFlags::EFD_CLOEXEC)?;
         epoll.add(&stop, EpollEvent::new(EpollFlags::EPOLLIN, STOP))?;
         let work = move || {
-            let Some((mut drivers, reporters)) = prepare(size, &taken, &epoll) else { return };
+            let mut advisers = Advisers::default();
+            let Some((mut drivers, reporters)) = prepare(size, &taken, &epoll, &mut advisers) else { return };
             let mut member = 0;
-            if let Err(error) = run(&mut drivers, &reporters, &epoll, start, &mut member) {
+            if let Err(error) = run(&mut drivers, advisers, &reporters, &epoll, start, &mut member) {
                 _ = reporters[member].send(Err(error));
             }
             // The other members' reports must not end before the controller has heard which one failed.
@@ -86,6 +88,7 @@ fn prepare(
     size: usize,
     orders: &mpsc::Receiver<(usize, Order)>,
     epoll: &Epoll,
+    advisers: &mut Advisers,
 ) -> Option<(Vec<Driver>, Vec<Reporter>)> {
     let (mut drivers, mut reporters): (Vec<_>, Vec<_>) = (0..size).map(|_| (None, None)).unzip();
     while reporters.iter().any(Option::is_none) {
@@ -95,6 +98,7 @@ fn prepare(
                 let first_token = member as u64 * TOKENS_OF_A_NODE;
                 let opened = home.enter().context("cannot enter the node's network namespace");
                 let opened = opened.and_then(|()| Driver::open(&order, home, epoll, first_token));
+                advisers.add(member, &order.plan, epoll);
                 _ = order.opened.send(opened.map(|driver| drivers[member].insert(driver).with_netem()));
             }
             (member, Order::Run(reporter)) => reporters[member] = Some(reporter),
@@ -106,6 +110,7 @@ fn prepare(
 /// Ends when the controller stops listening. After an error, `member` is the one that was being served.
 fn run(
     drivers: &mut [Driver],
+    mut advisers: Advisers,
     reporters: &[Reporter],
     epoll: &Epoll,
     start: Start,
@@ -127,13 +132,22 @@ fn run(
     loop {
         for next in awake.drain(..) {
             *member = next;
-            if drivers[next].turn(&clock, epoll)?.is_some_and(|snapshot| reporters[next].send(Ok(snapshot)).is_err()) {
-                return Ok(());
+            if let Some(mut snapshot) = drivers[next].turn(&clock, epoll)? {
+                if advisers.holds_up_the_end(clock.now()) {
+                    snapshot.settled = snapshot.settled.min(advisers.end - Time::nanos(1));
+                }
+                if reporters[next].send(Ok(snapshot)).is_err() {
+                    return Ok(());
+                }
             }
+            advisers.ask(next, &mut drivers[next]);
             agenda.set(next, drivers[next].deadline());
         }
-        let count = wait(epoll, &mut clock, agenda.deadline(), &mut pace, &mut events)?;
-        for token in events[..count].iter().map(EpollEvent::data).filter(|&token| token != ALARM) {
+        let deadline = agenda.deadline().min(advisers.deadline(clock.now()));
+        let count = wait(epoll, &mut clock, deadline, &mut pace, &mut events)?;
+        for token in
+            events[..count].iter().map(EpollEvent::data).filter(|token| ![ALARM, advisers::TOKEN].contains(token))
+        {
             if token == STOP {
                 return Ok(());
             }
@@ -142,6 +156,10 @@ fn run(
             awake.push(*member);
         }
         let now = clock.now();
+        if let Err((blamed, problem)) = advisers.tend(now, drivers, &mut awake) {
+            *member = blamed;
+            anyhow::bail!(problem);
+        }
         while let Some((member, _)) = agenda.due(now) {
             agenda.set(member, Time::NEVER);
             awake.push(member);

@@ -20,7 +20,7 @@ use layercast_model::samples::{Captured, Sample};
 use layercast_model::units::Time;
 use layercast_proto::{Timing, Tunnel};
 use layercast_protocol::wire::{Packet, UDP};
-use layercast_protocol::{FlowTap, Host, Router};
+use layercast_protocol::{FlowTap, Host, Question, Router};
 use nix::sys::epoll::{Epoll, EpollEvent, EpollFlags};
 use tokio::sync::oneshot;
 
@@ -71,6 +71,10 @@ pub(crate) struct Driver {
     transfers: Transfers,
     lateness: Lateness,
     reporting: Reporting,
+    /// Those that the crew has yet to pass on to their advisers.
+    pub questions: Vec<Question>,
+    /// When each question was due that has no answer yet.
+    unanswered: Vec<Time>,
 }
 
 impl Driver {
@@ -98,6 +102,8 @@ impl Driver {
             transfers: Transfers::open(plan, epoll, first_token + FIRST_TRANSFER)?,
             frames,
             has_backlog: false,
+            questions: Vec::new(),
+            unanswered: Vec::new(),
             router,
             shaping,
             forwarding,
@@ -174,8 +180,26 @@ impl Driver {
             if due > now {
                 break;
             }
-            self.host.on_timer(due, &mut Stack(datagrams, &mut self.router));
+            if let Some(question) = self.host.on_timer(due, &mut Stack(datagrams, &mut self.router)) {
+                self.unanswered.push(question.asked);
+                self.questions.push(question);
+            }
         }
+    }
+
+    /// A turn must follow. An error says what is wrong with the answer.
+    pub(crate) fn on_answer(&mut self, now: Time, question: &Question, line: &str) -> Result<(), String> {
+        let Some(datagrams) = &mut self.datagrams else { return Ok(()) };
+        if let Some(place) = self.unanswered.iter().position(|&asked| asked == question.asked) {
+            self.unanswered.swap_remove(place);
+        }
+        self.lateness.record_answer(now - question.asked);
+        self.host.on_answer(now, question.place, line, &mut Stack(datagrams, &mut self.router))
+    }
+
+    /// Whether all questions that are due by `time` have been asked and answered.
+    pub(crate) fn has_answers_until(&self, time: Time) -> bool {
+        self.unanswered.is_empty() && self.host.deadline() > time
     }
 
     fn read_frames(&mut self, clock: &Clock) -> anyhow::Result<()> {
@@ -293,6 +317,8 @@ impl Driver {
         let sink = &mut |sample| samples.push(sample);
         self.router.collect(now, sink);
         let settled = self.host.collect(now, sink).min(self.tap.collect(now, sink)).min(heard).min(counted);
+        // The run must not end well while an adviser hangs.
+        let settled = self.unanswered.iter().fold(settled, |settled, &asked| settled.min(asked - Time::nanos(1)));
         Ok(Snapshot {
             samples,
             captured: self.router.take_captured(),

@@ -9,18 +9,34 @@ pub(crate) struct Lateness {
     histogram: Histogram<u64>,
     bound: Time,
     late: u64,
+    answers: u64,
+    late_answers: u64,
     max: Time,
 }
 
 impl Lateness {
     pub(crate) fn new(bound: Time) -> anyhow::Result<Self> {
-        Ok(Self { histogram: Histogram::new_with_max(60_000_000, 2)?, bound, late: 0, max: Time::ZERO })
+        Ok(Self {
+            histogram: Histogram::new_with_max(60_000_000, 2)?,
+            bound,
+            late: 0,
+            answers: 0,
+            late_answers: 0,
+            max: Time::ZERO,
+        })
     }
 
     pub(crate) fn record(&mut self, lateness: Time) {
         self.histogram.saturating_record(lateness.as_nanos() / 1000);
         self.late += u64::from(lateness > self.bound);
         self.max = self.max.max(lateness);
+    }
+
+    /// An adviser has answered this long after the question was due.
+    pub(crate) fn record_answer(&mut self, lateness: Time) {
+        self.record(lateness);
+        self.answers += 1;
+        self.late_answers += u64::from(lateness > self.bound);
     }
 
     pub(crate) fn timing(&self, host_drops: u64, tunnel_drops: u64, strays: u64) -> Timing {
@@ -32,6 +48,8 @@ impl Lateness {
             host_drops,
             tunnel_drops,
             strays,
+            answers: self.answers,
+            late_answers: self.late_answers,
         }
     }
 }

@@ -5,6 +5,7 @@
 //! hangs off that router by one more veth pair.
 #![cfg(target_os = "linux")]
 
+mod advisers;
 mod clock;
 mod crew;
 mod datagrams;

@@ -78,12 +78,7 @@ fn confine(name: &str) -> anyhow::Result<Child> {
     crate::enter::take_name(name)?;
     crate::enter::mount_hosts("self")?;
     unshare(CloneFlags::CLONE_NEWPID).context("cannot make a process namespace")?;
-    Ok(Command::new("/proc/self/exe")
-        .arg0("layercast")
-        .arg("keeper")
-        .stdin(Stdio::piped())
-        .stdout(Stdio::null())
-        .spawn()?)
+    Ok(layercast_processes::own::command().arg("keeper").stdin(Stdio::piped()).stdout(Stdio::null()).spawn()?)
 }
 
 fn run(mut waiting: Vec<plan::Program>, node: &plan::Node, clock: &Clock, post: &mpsc::Sender<ProgramNews>) {

@@ -16,6 +16,7 @@ pub struct Suite {
     pub notes: Vec<String>,
 }
 
+#[derive(Debug, Clone)]
 pub struct Case {
     pub name: String,
     pub exit: Exit,

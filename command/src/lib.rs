@@ -69,7 +69,12 @@ enum Command {
 
 /// Does what this process's arguments say.
 pub fn main() -> ExitCode {
-    let outcome = match Cli::parse().command {
+    run(std::env::args_os()).into()
+}
+
+/// Does what `arguments` say, of which the first is the command's own name.
+pub fn run(arguments: impl IntoIterator<Item = std::ffi::OsString>) -> Exit {
+    let outcome = match Cli::parse_from(arguments).command {
         Command::Run(args) => commands::run::run(&args),
         Command::Validate(args) => Ok(commands::validate::run(&args)),
         #[cfg(feature = "kubernetes")]
@@ -102,7 +107,7 @@ pub fn main() -> ExitCode {
         #[cfg(target_os = "linux")]
         Command::Part(part) => commands::parts::run(part).map(|()| Exit::Passed).map_err(Failure::from),
     };
-    outcome.unwrap_or_else(|failure| crate::terminal::report(&failure)).into()
+    outcome.unwrap_or_else(|failure| crate::terminal::report(&failure))
 }
 
 /// The library would also offer the hidden commands.

@@ -47,7 +47,7 @@ impl Backend {
     }
 
     fn try_run(&self, run: &Run, audience: Audience) -> Result<Results, Failure> {
-        let text = || source::as_run(run.document, run.plan.seed.0);
+        let text = || source::as_run(run.document, run.plan);
         let testbed = Testbed::on(self.kind());
         match (self, run.folder) {
             (Self::Local(command), folder) => {

@@ -30,17 +30,21 @@
 //! [`mechanism`] has all that a control, a scheme or a queue of your own needs.
 
 mod backend;
+mod comparison;
 mod error;
 mod scenario;
+mod session;
 mod sweep;
 mod watch;
 
 pub use backend::Backend;
+pub use comparison::{ComparedFigure, Comparison, compare, compare_within};
 pub use error::Error;
 pub use layercast_model::results::{Results, Verdict};
 pub use layercast_protocol::{mechanism, register};
 pub use scenario::Scenario;
-pub use sweep::{Comparison, Sweep, compare};
+pub use session::Session;
+pub use sweep::Sweep;
 pub use watch::Watch;
 
 /// Is the whole `layercast` command, with the mechanisms that this program has registered. Call it as all of `main`.

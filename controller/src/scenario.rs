@@ -2,14 +2,14 @@
 
 use crate::backend::{Backend, Run};
 use crate::error::{Error, of_failure, of_rejection};
+use crate::session::{Session, claim};
 use crate::sweep::Sweep;
 use crate::watch::Watch;
 use layercast_model::input::{Document, Override};
 use layercast_model::results::Results;
 use layercast_model::units::Time;
-use layercast_runner::folder::{Folder, run_contents};
-use layercast_runner::sweep::{Axes, Grid, Job, summarise};
-use layercast_runner::{Inputs, Watcher, source};
+use layercast_runner::sweep::{Axes, Grid, Job};
+use layercast_runner::{Watcher, source};
 use rayon::prelude::*;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -58,6 +58,23 @@ impl Scenario {
         Ok(())
     }
 
+    /// Its fields with their changes, as JSON.
+    pub fn to_json(&self) -> Result<String, Error> {
+        Ok(self.document(&Watcher::default())?.value().to_string())
+    }
+
+    /// Finds all that is wrong with it, as `layercast validate` does.
+    pub fn check(&self) -> Result<(), Error> {
+        self.document(&Watcher::default())?.check().map(drop).map_err(of_rejection)
+    }
+
+    /// Begins a run in virtual time. The caller stands in for the program of each control whose command begins with `name`.
+    pub fn start(&self, name: &str, watch: &Watch) -> Result<Session, Error> {
+        let document = self.document(&watch.watcher())?;
+        let plan = document.check().map_err(of_rejection)?.plan;
+        Session::new(document, plan, name, watch)
+    }
+
     /// Chooses what runs it. That is [`Backend::Sim`] at first.
     pub fn set_backend(&mut self, backend: Backend) {
         self.backend = backend;
@@ -78,14 +95,14 @@ impl Scenario {
         let document = self.document(&watcher)?;
         let plan = document.check().map_err(of_rejection)?.plan;
         self.backend.kind().check(&plan).map_err(of_failure)?;
-        let claim = |_| Folder::choose(folder, &plan.name, &run_contents(Some(&plan)), false, &Inputs::default());
-        let _claimed = folder.map(claim).transpose().map_err(of_failure)?;
+        let _claimed = folder.map(|folder| claim(folder, &plan)).transpose()?;
         let progress = |now: Time| watch.tell_progress(now.as_secs_f64() / plan.duration().as_secs_f64());
         self.backend.run(&Run { document: &document, plan: &plan, home: &self.folder, folder }, &watcher, &progress)
     }
 
     /// Runs every combination of the values in `vary` with so many `seeds`, in virtual time on all cores. Each entry of
     /// `vary` is a path and its values, as for [`Scenario::set`], and adds to those of the file's `sweep` block.
+    /// With `None`, that block also gives the seeds.
     ///
     /// ```
     /// let scenario = layercast::Scenario::load("../scenarios/quickstart.yaml")?;
@@ -94,23 +111,15 @@ impl Scenario {
     /// assert_eq!((sweep.runs().count(), &*values[0].1, results.seed), (6, "5%", 3));
     /// # Ok::<(), layercast::Error>(())
     /// ```
-    pub fn sweep(&self, seeds: u32, vary: &[(&str, &[&str])], watch: &Watch) -> Result<Sweep, Error> {
-        let mut columns = Vec::new();
-        for (path, values) in vary {
-            columns.push(values.iter().map(|value| change(path, value)).collect::<Result<Vec<_>, _>>()?);
-        }
-        if seeds == 0 || columns.iter().any(Vec::is_empty) {
-            return Err(Error::BadInput(
-                "a sweep needs at least one seed, and at least one value for each path".into(),
-            ));
-        }
+    pub fn sweep(
+        &self,
+        seeds: impl Into<Option<u32>>,
+        vary: &[(&str, &[&str])],
+        watch: &Watch,
+    ) -> Result<Sweep, Error> {
         let watcher = watch.watcher();
-        let axes = Axes { vary: &columns, fixed: &self.changes, seeds: Some(seeds) };
-        let kind = self.backend.kind();
-        let grid = Grid::new(self.document(&watcher)?, &axes, |plan| kind.check(plan)).map_err(of_failure)?;
-        // Nothing is saved, so the runs' folders have no meaning.
-        let nowhere = Path::new("");
-        let jobs = Job::all(&grid, nowhere);
+        let grid = self.grid(seeds.into(), vary, &watcher)?;
+        let jobs = Job::all(&grid, Path::new(""));
         let done = AtomicUsize::new(0);
         let run = |job: &Job| {
             let document = job.document().map_err(of_failure)?;
@@ -120,13 +129,45 @@ impl Scenario {
             watch.tell_progress((done.fetch_add(1, Ordering::Relaxed) + 1) as f64 / jobs.len() as f64);
             Ok(results)
         };
-        // Real-time runs would take the machine from each other.
-        let runs: Result<Vec<Results>, Error> =
-            if kind.is_real_time() { jobs.iter().map(run).collect() } else { jobs.par_iter().map(run).collect() };
-        let runs = runs?;
-        let mut in_order = runs.iter().cloned();
-        let summary = summarise(&grid, nowhere, kind, |_, _| in_order.next());
-        Ok(Sweep::new(summary, runs, seeds as usize))
+        // Real-time runs would take the machine from each other. Zero stands for all cores.
+        let threads = rayon::ThreadPoolBuilder::new().num_threads(self.backend.kind().is_real_time().into());
+        let pool = threads.build().map_err(|error| Error::CouldNotRun(format!("cannot start threads: {error}")))?;
+        let runs = pool.install(|| jobs.par_iter().map(run).collect::<Result<_, Error>>())?;
+        Ok(Sweep::new(&grid, self.backend.kind(), runs))
+    }
+
+    /// As [`Scenario::sweep`], but `run` makes each run in turn, as with [`Scenario::start`].
+    pub fn sweep_by(
+        &self,
+        seeds: impl Into<Option<u32>>,
+        vary: &[(&str, &[&str])],
+        watch: &Watch,
+        mut run: impl FnMut(Self) -> Result<Results, Error>,
+    ) -> Result<Sweep, Error> {
+        let grid = self.grid(seeds.into(), vary, &watch.watcher())?;
+        let jobs = Job::all(&grid, Path::new(""));
+        let mut runs = Vec::new();
+        for job in &jobs {
+            let mut scenario = self.clone();
+            scenario.changes.extend_from_slice(job.values());
+            scenario.changes.push(Override { path: "seed".into(), value: job.seed.into() });
+            runs.push(run(scenario)?);
+            watch.tell_progress(runs.len() as f64 / jobs.len() as f64);
+        }
+        Ok(Sweep::new(&grid, self.backend.kind(), runs))
+    }
+
+    fn grid(&self, seeds: Option<u32>, vary: &[(&str, &[&str])], watcher: &Watcher) -> Result<Grid, Error> {
+        let mut columns = Vec::new();
+        for (path, values) in vary {
+            columns.push(values.iter().map(|value| change(path, value)).collect::<Result<Vec<_>, _>>()?);
+        }
+        if seeds == Some(0) || columns.iter().any(Vec::is_empty) {
+            let message = "a sweep needs at least one seed, and at least one value for each path";
+            return Err(Error::BadInput(message.into()));
+        }
+        let axes = Axes { vary: &columns, fixed: &self.changes, seeds };
+        Grid::new(self.document(watcher)?, &axes, |plan| self.backend.kind().check(plan)).map_err(of_failure)
     }
 
     fn document(&self, watcher: &Watcher) -> Result<Document, Error> {

@@ -1,9 +1,13 @@
-//! The results of a sweep, and the comparison of two.
+//! The results of a sweep.
 
 use crate::error::{Error, of_failure};
-use layercast_analysis::comparison::{Finding, Gate};
+use layercast_analysis::checks::Case;
 use layercast_analysis::summary::Summary;
 use layercast_model::results::Results;
+use layercast_report::sweep_files;
+use layercast_runner::backend::Backend;
+use layercast_runner::folder::Folder;
+use layercast_runner::sweep::{self, Grid};
 use layercast_runner::{Watcher, stored};
 use std::path::Path;
 
@@ -13,21 +17,28 @@ type Value = (String, String);
 /// Every figure of many runs of one scenario.
 #[derive(Debug, Clone)]
 pub struct Sweep {
-    summary: Summary,
+    pub(crate) summary: Summary,
     runs: Vec<(Vec<Value>, Results)>,
+    /// For its report: the scenario that repeats it, and how its expectations fared.
+    scenario: serde_json::Value,
+    cases: Vec<Case>,
 }
 
 impl Sweep {
-    /// `results` has so many `seeds` for each of the summary's points, in order.
-    pub(crate) fn new(summary: Summary, results: Vec<Results>, seeds: usize) -> Self {
+    /// `results` has one for each run of the grid, in order.
+    pub(crate) fn new(grid: &Grid, backend: Backend, results: Vec<Results>) -> Self {
+        let mut results = results.into_iter();
         let mut runs = Vec::new();
-        for (place, results) in results.into_iter().enumerate() {
-            runs.push((summary.points[place / seeds].values.clone().into_iter().collect(), results));
-        }
-        Self { summary, runs }
+        let (summary, cases, _) = sweep::judge_with(grid, Path::new(""), backend, |job| {
+            let values = job.values().iter().map(|value| (value.path.clone(), value.value_text())).collect();
+            let next = results.next()?;
+            runs.push((values, next.clone()));
+            Some(next)
+        });
+        Self { summary, runs, scenario: grid.as_scenario(), cases }
     }
 
-    /// Opens a baseline, or the folder of a run or a sweep, to [`compare`] it. What is opened has no [`Sweep::runs`].
+    /// Opens a baseline, or the folder of a run or a sweep, to [`compare`](crate::compare) it. What is opened has no [`Sweep::runs`].
     ///
     /// ```
     /// use layercast::{Scenario, Sweep, Watch};
@@ -40,41 +51,26 @@ impl Sweep {
     pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
         match <[Summary; 1]>::try_from(stored::load(path, &Watcher::default()).map_err(of_failure)?) {
-            Ok([summary]) => Ok(Self { summary, runs: Vec::new() }),
+            Ok([summary]) => {
+                Ok(Self { summary, runs: Vec::new(), scenario: serde_json::Value::Null, cases: Vec::new() })
+            }
             Err(_) => {
                 Err(Error::BadInput(format!("{} holds the results of several scenarios; name one", path.display())))
             }
         }
     }
 
+    /// Saves `sweep.json`, `runs.csv`, `means.csv` and `report.html`. A folder that holds such files already is refused.
+    pub fn save(&self, folder: impl AsRef<Path>) -> Result<(), Error> {
+        let inputs = layercast_runner::Inputs::default();
+        let folder =
+            Folder::choose(Some(folder.as_ref()), "", &sweep::contents(), false, &inputs).map_err(of_failure)?;
+        sweep_files::save(&folder.path, &self.scenario, &self.summary, &self.cases)
+            .map_err(|error| of_failure(error.into()))
+    }
+
     /// Each run, after the varied paths and their values in it.
     pub fn runs(&self) -> impl Iterator<Item = (&[(String, String)], &Results)> {
         self.runs.iter().map(|(values, results)| (&values[..], results))
     }
-}
-
-/// What a comparison has found, as sentences for people.
-#[derive(Debug, Clone, Default)]
-#[non_exhaustive]
-pub struct Comparison {
-    /// The figures that are worse or missing. With any of them, `layercast compare` fails.
-    pub regressions: Vec<String>,
-    /// Those that look worse, but that the seeds are too few to decide.
-    pub undecided: Vec<String>,
-    /// Those that are better.
-    pub improvements: Vec<String>,
-}
-
-/// Judges `new` against `old` as `layercast compare` does, with the default tolerances.
-pub fn compare(old: &Sweep, new: &Sweep) -> Comparison {
-    let mut found = Comparison::default();
-    let pairs = Gate::default().compare(&[(&old.summary, Some(&new.summary))]);
-    for (_, comparison) in pairs.iter().filter_map(|pair| pair.new.as_ref()) {
-        let sentences = |finding: Finding| comparison.with(finding).map(ToString::to_string);
-        found.regressions.extend(comparison.missing.iter().map(|what| format!("{what} is missing")));
-        found.regressions.extend(sentences(Finding::Worse));
-        found.undecided.extend(sentences(Finding::Undecided));
-        found.improvements.extend(sentences(Finding::Better));
-    }
-    found
 }

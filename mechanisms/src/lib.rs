@@ -13,6 +13,7 @@ mod fixed;
 mod layered;
 mod overload;
 mod plm;
+mod program;
 mod ralf;
 mod ralm;
 mod red;
@@ -35,6 +36,7 @@ const BUILT_IN: &[Entry] = &[
     control::<erc::Fields>("erc"),
     control::<ralm::ControlFields>("ralm"),
     control::<sarlm::ControlFields>("sarlm"),
+    control::<program::Fields>("program"),
     scheme::<unprotected::Fields>("none"),
     scheme::<fec::Fields>("fec"),
     scheme::<ralf::Fields>("ralf"),

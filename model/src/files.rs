@@ -15,6 +15,8 @@ pub type ClipOpener = Arc<dyn Fn(&str) -> Result<Clip, (String, String)> + Send 
 pub(crate) struct Files {
     pub reader: Option<Reader>,
     pub clips: Option<ClipOpener>,
+    /// The folder at which the scenario's paths start.
+    pub home: std::path::PathBuf,
     /// Why each trace that is missing from the scenario's `files` could not be read.
     pub unreadable: BTreeMap<String, String>,
 }

@@ -13,6 +13,20 @@ use layercast_model::samples::Sample;
 use layercast_model::units::Time;
 use std::net::Ipv4Addr;
 
+/// What a receiver's control asks its adviser.
+#[derive(Debug)]
+pub struct Question {
+    /// The receiver's place among those of its host.
+    pub place: usize,
+    pub asked: Time,
+    pub line: String,
+}
+
+/// The line that tells a receiver's adviser of it, before the run begins.
+pub fn greeting(receiver: &layercast_model::plan::Receiver) -> Option<String> {
+    crate::mechanism::control_of(&receiver.control).greeting(crate::mechanism::ReceiverInfo(receiver))
+}
+
 pub struct Host {
     /// Sorted by stream.
     receivers: Vec<Receiver>,
@@ -53,11 +67,14 @@ impl Host {
         self.agenda.deadline()
     }
 
-    /// Does the one thing that has been due longest, if any is due.
-    pub fn on_timer(&mut self, now: Time, sockets: &mut impl Sockets) {
-        let Some((key, _)) = self.agenda.due(now) else { return };
+    /// Does the one thing that has been due longest, if any is due. A question must be answered by [`Host::on_answer`].
+    #[must_use]
+    pub fn on_timer(&mut self, now: Time, sockets: &mut impl Sockets) -> Option<Question> {
+        let (key, _) = self.agenda.due(now)?;
+        let mut question = None;
         let deadline = if let Some(receiver) = self.receivers.get_mut(key) {
             receiver.on_timer(now, sockets);
+            question = receiver.take_question(now).map(|line| Question { place: key, asked: now, line });
             receiver.deadline()
         } else if let Some(sender) = self.senders.get_mut(key - self.receivers.len()) {
             sender.on_timer(now, sockets);
@@ -68,6 +85,14 @@ impl Host {
             source.deadline()
         };
         self.agenda.set(key, deadline);
+        question
+    }
+
+    /// Takes the answer to the question of the receiver at `place`. An error says what is wrong with it.
+    pub fn on_answer(&mut self, now: Time, place: usize, line: &str, sockets: &mut impl Sockets) -> Result<(), String> {
+        let outcome = self.receivers[place].on_answer(now, line, sockets);
+        self.agenda.set(place, self.receivers[place].deadline());
+        outcome
     }
 
     /// Whether a datagram is one of the messages that senders, receivers and routers exchange.

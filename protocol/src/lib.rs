@@ -25,7 +25,7 @@ pub mod wire;
 mod fixtures;
 
 pub use agenda::Agenda;
-pub use host::Host;
+pub use host::{Host, Question, greeting};
 pub use link::qdisc_of;
 pub use router::{Arrival, Router};
 pub use shortfall::why_no_parity;

@@ -9,6 +9,7 @@ mod failure;
 pub mod folder;
 mod inputs;
 pub mod names;
+mod program_files;
 pub mod source;
 pub mod stored;
 pub mod sweep;

@@ -6,6 +6,7 @@ use layercast_model::clip::Clip;
 use layercast_model::input::{
     ClipOpener, Document, MAX_FILE_BYTES, MAX_SAVED_BYTES, Override, Rejection, max_scenario_bytes,
 };
+use layercast_model::plan::Plan;
 use layercast_video::{BUILT_IN, Video};
 use std::fs::File;
 use std::io::Read;
@@ -58,9 +59,10 @@ pub fn load(path: &Path, changes: &Changes, watcher: &Watcher) -> Result<Documen
 /// The paths of the scenario's traces and videos start at `folder`.
 pub fn parse(name: &str, bytes: &[u8], folder: &Path, watcher: &Watcher) -> Result<Document, Rejection> {
     let folder = folder.to_owned();
+    let home = std::path::absolute(folder.join(".")).unwrap_or(folder.clone());
     let clips = clips_in(folder.clone(), watcher.clone());
     let reader = Arc::new(move |file: &str| File::open(folder.join(file)).and_then(read_capped));
-    Ok(Document::parse(name, bytes)?.with_files(reader).with_clips(clips))
+    Ok(Document::parse(name, bytes)?.with_files(reader).with_clips(clips).with_home(home.components().collect()))
 }
 
 /// A scenario that is run on a cluster, where its author may read no file.
@@ -94,15 +96,19 @@ pub fn set_seed(document: &mut Document, seed: u64) -> Result<(), Rejection> {
 }
 
 /// The scenario of one run, as YAML that repeats it.
-pub fn as_run(document: &Document, seed: u64) -> anyhow::Result<String> {
+pub fn as_run(document: &Document, plan: &Plan) -> anyhow::Result<String> {
     let (mut value, clips) = document.portable();
     if let Some(spec) = value["spec"].as_object_mut() {
         spec.shift_remove("sweep");
-        spec.insert("seed".into(), seed.into());
+        spec.insert("seed".into(), plan.seed.0.into());
+        if !plan.advisers().is_empty() && plan.working_directory != Path::new("") {
+            spec.insert("workingDirectory".into(), plan.working_directory.to_string_lossy().into());
+        }
     }
-    // These also keep a sweep from resuming with another video under the same name.
-    let digests: String =
+    // These also keep a sweep from resuming with another video or program under the same name.
+    let mut digests: String =
         clips.iter().map(|clip| format!("# SHA-256 of a stream's video as Y4M: {}\n", clip.digest)).collect();
+    digests += &crate::program_files::fingerprints(plan);
     let text = serde_saphyr::to_string(&value).context("cannot write the scenario as YAML")? + &digests;
     anyhow::ensure!(
         text.len() <= MAX_SAVED_BYTES,

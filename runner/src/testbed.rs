@@ -2,7 +2,8 @@
 
 use crate::backend::{Audience, Backend};
 use crate::failure::Failure;
-use crate::warnings;
+use crate::{Watcher, warnings};
+use layercast_analysis::outcome::Outcome;
 use layercast_analysis::totals;
 use layercast_model::plan::Plan;
 use layercast_model::results::Results;
@@ -39,10 +40,17 @@ impl Testbed {
 
     /// Makes a run and saves nothing.
     pub fn measure(self, plan: &Plan, audience: &Audience) -> Result<Results, Failure> {
-        let mut results = totals::results(plan, self.backend.name(), &mut self.backend.run(plan, audience)?);
-        warnings::of_results(plan, &results, audience.watcher);
-        run_files::forget_attachments(&mut results);
-        Ok(results)
+        Ok(self.totals(plan, &mut self.backend.run(plan, audience)?, false, audience.watcher))
+    }
+
+    /// Works out a run's results. They name its captures and recordings only if those are to be saved.
+    pub fn totals(self, plan: &Plan, outcome: &mut Outcome, with_attachments: bool, watcher: &Watcher) -> Results {
+        let mut results = totals::results(plan, self.backend.name(), outcome);
+        warnings::of_results(plan, &results, watcher);
+        if !with_attachments {
+            run_files::forget_attachments(&mut results);
+        }
+        results
     }
 
     /// Returns the results, and whether they could be saved.
@@ -51,11 +59,7 @@ impl Testbed {
             return Ok((submit(order, &audience)?, Ok(())));
         }
         let mut outcome = self.backend.run(order.plan, &audience)?;
-        let mut results = totals::results(order.plan, self.backend.name(), &mut outcome);
-        warnings::of_results(order.plan, &results, audience.watcher);
-        if !order.with_series {
-            run_files::forget_attachments(&mut results);
-        }
+        let results = self.totals(order.plan, &mut outcome, order.with_series, audience.watcher);
         let series = order.with_series.then_some((order.plan, &outcome));
         let saved = run_files::save_run(order.folder, order.scenario, &results, series, self.may_be_cut_short);
         Ok((results, saved))

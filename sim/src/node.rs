@@ -5,7 +5,7 @@ use layercast_model::plan::NodePlan;
 use layercast_model::samples::Sample;
 use layercast_model::units::{Size, Time};
 use layercast_protocol::wire::{Leb, MEDIA_PORT, Packet, TCP};
-use layercast_protocol::{FlowTap, Host, Router, Sockets};
+use layercast_protocol::{FlowTap, Host, Question, Router, Sockets};
 use std::net::{Ipv4Addr, SocketAddrV4};
 
 pub(crate) struct Node {
@@ -47,20 +47,31 @@ impl Node {
         self.router.deadline().min(self.endpoint_deadline)
     }
 
-    /// Does one thing that is due.
+    /// Does one thing that is due, which may be to ask an adviser.
     #[inline]
-    pub(crate) fn step(&mut self, now: Time) {
+    pub(crate) fn step(&mut self, now: Time) -> Option<Question> {
         if self.router.deadline() <= now {
             // All its packets are fetched, so this only runs its timers and a LAN's medium.
-            return drop(self.router.poll(now));
+            self.router.poll(now);
+            return None;
         }
+        let mut question = None;
         self.with_stack(now, |host, tcp, stack| {
             if host.deadline() <= now {
-                host.on_timer(now, stack);
+                question = host.on_timer(now, stack);
             } else {
                 tcp.on_timer(now, &mut |packet| stack.output(packet));
             }
         });
+        question
+    }
+
+    pub(crate) fn answer(&mut self, question: &Question, line: &str) -> Result<(), String> {
+        let mut outcome = Ok(());
+        self.with_stack(question.asked, |host, _, stack| {
+            outcome = host.on_answer(question.asked, question.place, line, stack);
+        });
+        outcome
     }
 
     /// As [`Node::receive`], for a quiet node.

@@ -10,8 +10,8 @@ use crate::{Unsupported, check};
 use layercast_model::plan::{NodePlan, Plan};
 use layercast_model::samples::{Captured, Sample};
 use layercast_model::units::Time;
-use layercast_protocol::Agenda;
 use layercast_protocol::wire::Packet;
+use layercast_protocol::{Agenda, Question};
 
 const INSTANT: Time = Time::nanos(1);
 
@@ -20,6 +20,8 @@ pub struct Simulation {
     agenda: Agenda,
     quiet: Quiet,
     next_batch: Time,
+    /// The question that the clock waits for, and the node that has asked it.
+    open_question: Option<(usize, Question)>,
 }
 
 /// A node, with what is coming to it.
@@ -34,6 +36,8 @@ struct Station {
     feed: Option<usize>,
     /// By port, the node at the far end and the link's place among that one's inlets.
     outlets: Box<[(usize, usize)]>,
+    /// The plan's index of each of its receivers, if any of them has an adviser.
+    advised: Box<[u32]>,
     /// How far it may run past the time at which it is due first of all.
     lookahead: Time,
 }
@@ -56,14 +60,18 @@ impl Station {
             node.router.leave_to_far_end(port);
         }
         let delays = wires().map(|(_, out)| plan.directions[out.opposite()].least_delay());
+        let is_advised = part.receivers.iter().any(|receiver| receiver.control.traits().adviser.is_some());
+        // An adviser of several receivers must hear from them in the order of time.
+        let may_run_ahead = part.network.is_abridged && !is_advised;
         Self {
+            advised: part.receivers.iter().filter(|_| is_advised).map(|receiver| receiver.index).collect(),
             node,
             inbox: Agenda::new(inlets.len()),
             before_own: inlets.partition_point(|inlet| inlet.peer < key),
             feed: inlets.iter().position(|inlet| Some(inlet.port) == uplink),
             inlets,
             outlets: vec![(0, 0); part.ports.len()].into(),
-            lookahead: delays.min().filter(|_| part.network.is_abridged).unwrap_or_default() - INSTANT,
+            lookahead: delays.min().filter(|_| may_run_ahead).unwrap_or_default() - INSTANT,
         }
     }
 
@@ -79,7 +87,8 @@ impl Simulation {
         let quiet = Quiet::of(&parts);
         let station = |(key, part): (usize, NodePlan)| Station::new(key, &part, quiet.uplinks[key], plan);
         let stations: Vec<Station> = parts.into_iter().enumerate().map(station).collect();
-        let mut simulation = Self { agenda: Agenda::new(stations.len()), stations, next_batch: quiet.batch, quiet };
+        let mut simulation =
+            Self { agenda: Agenda::new(stations.len()), stations, next_batch: quiet.batch, quiet, open_question: None };
         for key in 0..simulation.stations.len() {
             let Station { feed, ref inlets, .. } = simulation.stations[key];
             for (place, inlet) in inlets.clone().into_iter().enumerate().filter(|&(place, _)| Some(place) != feed) {
@@ -93,9 +102,25 @@ impl Simulation {
         Ok(simulation)
     }
 
-    /// Runs everything that is due by `until`.
+    /// The plan's index of the receiver whose question the clock waits for, and that question.
+    pub fn question(&self) -> Option<(usize, &Question)> {
+        let (key, question) = self.open_question.as_ref()?;
+        Some((self.stations[*key].advised[question.place] as usize, question))
+    }
+
+    /// Lets the clock go on. An error says what is wrong with the answer.
+    pub fn answer(&mut self, line: &str) -> Result<(), String> {
+        let Some((key, question)) = self.open_question.take() else { return Err("nothing was asked".into()) };
+        let outcome = self.stations[key].node.answer(&question, line);
+        self.reschedule(key);
+        outcome
+    }
+
+    /// Runs everything that is due by `until`, or up to the next [`Simulation::question`].
     pub fn advance(&mut self, until: Time) {
-        while let Some((key, now)) = self.agenda.due(until) {
+        while self.open_question.is_none()
+            && let Some((key, now)) = self.agenda.due(until)
+        {
             if now > self.next_batch {
                 self.next_batch = now + self.quiet.batch;
                 for place in 0..self.quiet.order.len() {
@@ -154,7 +179,10 @@ impl Simulation {
                     if let Some(first) = goes_first {
                         self.feed(key, if first { own } else { own - INSTANT });
                     }
-                    self.stations[key].node.step(own);
+                    if let Some(question) = self.stations[key].node.step(own) {
+                        self.open_question = Some((key, question));
+                        return self.reschedule(key);
+                    }
                 }
                 None => return self.reschedule(key),
             }

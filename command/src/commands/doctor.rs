@@ -64,7 +64,7 @@ fn cluster() -> Finding {
 
 fn try_run(scratch: &Path, flags: &[&str]) -> Finding {
     let out = tempfile::tempdir_in(scratch).map_err(|error| error.to_string())?;
-    let mut command = Command::new(std::env::current_exe().map_err(|error| error.to_string())?);
+    let mut command = layercast_processes::own::command();
     let ran = command.current_dir(scratch).args(["run", "s.yaml", "--out"]).arg(out.path()).args(flags).output();
     let said = String::from_utf8_lossy(&ran.map_err(|error| error.to_string())?.stderr).into_owned();
     let results = run_files::load_run(out.path()).map_err(|_| said.trim().trim_start_matches("error: ").to_owned())?;

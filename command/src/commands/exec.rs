@@ -58,9 +58,10 @@ pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
 /// Those of the process, if it is one of the user's agents and has its network.
 fn nodes_of(pid: u32) -> Option<Vec<Agent>> {
     let line = fs::read_to_string(format!("/proc/{pid}/cmdline")).ok()?;
-    let ["layercast", "agent", scenario, "--", ref nodes @ .., ""] = line.split('\0').collect::<Vec<_>>()[..] else {
-        return None;
-    };
+    let words: Vec<&str> = line.split('\0').collect();
+    // An agent of the Python package begins with the interpreter and its script.
+    let start = words.iter().position(|word| *word == "layercast" || word.ends_with("/layercast/_launch.py"))?;
+    let ["agent", scenario, "--", ref nodes @ .., ""] = words[start + 1..] else { return None };
     fs::read_link(format!("/proc/{pid}/ns/net")).ok()?;
     let interfaces = fs::read_to_string(format!("/proc/{pid}/net/dev")).ok()?;
     interfaces.lines().find(|line| ["stack:", "relay0:"].iter().any(|name| line.trim_start().starts_with(name)))?;

@@ -54,7 +54,7 @@ pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
             "on Kubernetes the operator serves the metrics, at its port 9464; drop `--metrics`",
         ));
     }
-    let scenario = source::as_run(&document, plan.seed.0)?;
+    let scenario = source::as_run(&document, &plan)?;
     let mut inputs = Inputs::default();
     inputs.add_scenario(&args.file, &document.named_files());
     let mut contents = layercast_runner::folder::run_contents(Some(&plan));

@@ -173,7 +173,24 @@ fn a_node_runs_programs_of_its_own_image_only_where_that_is_allowed() {
             PAIR.replace("b: {}", "b: {kubernetes: {image: 'busybox:local'}, run: [{command: [ping, -c, 2, a]}]}");
         space.apply("refused", &spec);
         assert!(text(&space.reaches("refused", "Rejected")["message"]).contains("--programs-in=programs"));
+        let quoted = serde_json::to_string(&format!("set -- 1; {}", crate::harness::advisers::HOLD)).unwrap();
+        let control = format!("[b], control: program, program: {{command: [sh, -c, {quoted}]}}}}");
+        let without_image = PAIR.replace("[b]}", &control).replace("[800kbit]", "[800kbit, 400kbit]");
+        let advised = without_image.replace("b: {}", "b: {kubernetes: {image: 'busybox:local'}}");
+        let as_sweep = format!("{advised}\n  sweep: {{seeds: 2}}");
+        for (name, spec, words) in [
+            ("bare", &without_image, "no image"),
+            ("forbidden", &advised, "--programs-in=programs"),
+            ("sweep", &as_sweep, "Jobs cannot run the program of video/b"),
+        ] {
+            space.apply(name, spec);
+            assert!(text(&space.reaches(name, "Rejected")["message"]).contains(words), "{name}");
+        }
         add_operator_flag("--programs-in=programs");
+        space.apply("advised", &format!("{advised}\n  warmup: 1s\n  workingDirectory: /not/in/the/pod"));
+        space.reaches("advised", "Passed");
+        // One layer of 100 packets a second, for 2 s.
+        assert_eq!(space.fetch("advised", 0)["receivers"][0]["received"], 200);
         space.apply("s", &spec);
         space.reaches("s", "Passed");
         assert_eq!(space.fetch("s", 0)["programs"][0]["exitCode"], 0);

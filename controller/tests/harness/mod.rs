@@ -1,6 +1,7 @@
 //! Runs the `layercast` binary as a user would, in a scratch folder.
 #![allow(dead_code, reason = "each test binary uses its own part")]
 
+pub(crate) mod advisers;
 #[cfg(target_os = "linux")]
 pub(crate) mod stalls;
 

@@ -9,6 +9,7 @@ mod hosts;
 mod live;
 mod machine;
 mod measurements;
+mod own_control;
 mod programs;
 mod prometheus;
 mod samples;

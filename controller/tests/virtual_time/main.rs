@@ -27,6 +27,7 @@ mod manual;
 mod multicast;
 mod networks;
 mod ns2;
+mod own_control;
 mod protection;
 mod quality;
 mod ralm;

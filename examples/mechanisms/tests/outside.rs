@@ -73,6 +73,20 @@ fn their_names_and_settings_are_checked_with_hints() {
 }
 
 #[test]
+fn the_control_decides_as_its_twin_in_python_does() {
+    if Command::new("python3").arg("--version").output().is_err() {
+        assert!(!std::env::var("LAYERCAST_NO_SKIPS").unwrap_or_default().contains("virtual_time"));
+        return writeln!(std::io::stderr(), "SKIPPED the_control_decides_as_its_twin_in_python_does").unwrap();
+    }
+    let mut scenario = Scenario::load("../python/mine.yaml").unwrap();
+    let in_python = scenario.run(&Watch::new()).unwrap();
+    scenario.set("streams.0.receivers.0.control", "stepper").unwrap();
+    let in_rust = scenario.run(&Watch::new()).unwrap();
+    assert_eq!(in_python.receivers[0].layers, in_rust.receivers[0].layers);
+    assert!(in_rust.receivers[0].delivery.lost > 0);
+}
+
+#[test]
 fn the_commands_schema_has_them() {
     let printed = Command::new(BINARY).arg("schema").output().unwrap().stdout;
     let definitions = &serde_json::from_slice::<serde_json::Value>(&printed).unwrap()["definitions"];

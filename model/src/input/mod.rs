@@ -54,6 +54,12 @@ impl Document {
         self
     }
 
+    /// Says which folder the scenario is in.
+    pub fn with_home(mut self, folder: std::path::PathBuf) -> Self {
+        self.files.home = folder;
+        self
+    }
+
     /// Lets the scenario's streams name videos.
     pub fn with_clips(mut self, opener: ClipOpener) -> Self {
         self.files.clips = Some(opener);

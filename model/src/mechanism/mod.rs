@@ -12,4 +12,4 @@ pub use chosen::Chosen;
 pub use inventory;
 pub use registry::{Entry, Kind, List, Parts, Traits, kinds};
 pub use settings::{Checks, PathTimes, QueueOutline, Settings, StreamOutline};
-pub use traits::{ControlTraits, Pacing, QueueTraits, Rounds, RouterTraits, SchemeTraits};
+pub use traits::{Adviser, ControlTraits, Pacing, QueueTraits, Rounds, RouterTraits, SchemeTraits};

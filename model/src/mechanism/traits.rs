@@ -11,6 +11,16 @@ pub struct ControlTraits {
     pub rounds: Option<Rounds>,
     /// Whether its receivers send to the sender's address, for which they need a route.
     pub answers_sender: bool,
+    pub adviser: Option<Adviser>,
+}
+
+/// A process that a control asks what to do. Receivers whose advisers are equal may share one.
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Adviser {
+    /// The program and its arguments.
+    pub command: Vec<String>,
+    /// The longest that it may take over an answer, by the machine's clock.
+    pub timeout: Time,
 }
 
 #[derive(Debug, Default)]

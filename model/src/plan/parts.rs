@@ -33,6 +33,8 @@ pub struct Network {
     /// About the most that all senders together can offer.
     pub peak_bps: u64,
     pub nodes: u32,
+    /// See [`Plan::working_directory`].
+    pub working_directory: String,
     /// Whether work that cannot change a result is left out. Streams of test bytes then carry only the first few of
     /// each packet, and take the rest to be there.
     pub is_abridged: bool,
@@ -51,7 +53,14 @@ impl Plan {
         let streams = self.streams.iter().map(|stream| 4 * stream.layer_bps().iter().sum::<u64>());
         let programs = self.programs.first().map(|_| u64::MAX);
         let peak_bps = flows.flatten().chain(streams).chain(programs).fold(0, u64::saturating_add);
-        Network { hosts, streams: self.streams.len() as u16, peak_bps, nodes: self.nodes.len() as u32, is_abridged }
+        Network {
+            hosts,
+            streams: self.streams.len() as u16,
+            peak_bps,
+            nodes: self.nodes.len() as u32,
+            working_directory: self.working_directory.to_string_lossy().into(),
+            is_abridged,
+        }
     }
 
     /// Each node's part of the plan, in the order of `nodes`.

@@ -15,6 +15,8 @@ pub struct Receiver {
     #[serde(serialize_with = "without_frames")]
     pub stream: Arc<Stream>,
     pub node: usize,
+    /// `STREAM/NODE`.
+    pub name: Box<str>,
     pub seed: Seed,
     pub control: Chosen<ControlTraits>,
     pub layers: u8,
@@ -24,6 +26,8 @@ pub struct Receiver {
     pub start: Time,
     /// `None` for a receiver that stays to the end.
     pub stop: Option<Time>,
+    /// When it leaves, or else when the run ends.
+    pub end: Time,
     /// The directions that the stream takes to get here.
     pub path: Vec<usize>,
     /// The paths that it takes while links are down.

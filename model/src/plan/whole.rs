@@ -17,6 +17,8 @@ pub struct Plan {
     pub max_lateness: Time,
     pub shaper: Shaper,
     pub bins: Bins,
+    /// Where the advisers of controls start. If it is empty, that is wherever the process is.
+    pub working_directory: std::path::PathBuf,
     pub nodes: Vec<Node>,
     /// The scenario's names for the nodes, each with the one or many that it stands for.
     pub families: Vec<(String, Range<usize>)>,
@@ -38,6 +40,11 @@ pub struct Plan {
 impl Plan {
     pub fn duration(&self) -> Time {
         self.bins.end()
+    }
+
+    /// The different advisers of its receivers' controls.
+    pub fn advisers(&self) -> BTreeSet<&crate::mechanism::Adviser> {
+        self.receivers.iter().filter_map(|receiver| receiver.control.traits().adviser.as_ref()).collect()
     }
 
     /// The links that join two nodes, which leaves out the LANs' media.

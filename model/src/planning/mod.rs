@@ -49,6 +49,10 @@ pub(crate) fn plan(scenario: &Scenario, files: &Files, problems: &mut Problems) 
             max_lateness: spec.max_lateness.unwrap_or(DEFAULT_MAX_LATENESS),
             shaper: spec.shaper.unwrap_or(Shaper::Auto),
             bins: Bins::new(spec.duration, spec.duration, []),
+            working_directory: spec
+                .working_directory
+                .as_ref()
+                .map_or(files.home.clone(), |given| files.home.join(given)),
             nodes: Vec::new(),
             families: Vec::new(),
             directions: Vec::new(),

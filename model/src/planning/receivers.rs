@@ -97,6 +97,8 @@ impl<'a> Builder<'a> {
             start,
             stop: stop.filter(|&stop| stop < self.spec.duration),
             can_be_suspended: false,
+            name: format!("{}/{}", stream.name, self.plan.nodes[node].name).into(),
+            end: stop.unwrap_or(Time::NEVER).min(self.spec.duration),
             record: given.record.unwrap_or(false),
             overtaking_time: Time::ZERO,
             time_without_path: Time::ZERO,

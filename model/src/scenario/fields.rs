@@ -128,6 +128,8 @@ mappings! {
         pub sweep: Option<Sweep>,
         /// Where the pods go. The other back ends ignore it.
         pub kubernetes: Option<Kubernetes>,
+        /// Where the programs of controls start. Default: the scenario's folder, which a saved scenario names here.
+        pub working_directory: Option<String>,
         /// The text of each trace, by its file's name. Layercast adds those that are missing from disk.
         #[serde(default)]
         pub files: IndexMap<String, String>,

@@ -47,7 +47,7 @@ pub(super) async fn run(
 ) -> Result<(Verdict, String), Failure> {
     let plan = &checked.plan;
     Backend::Kubernetes.check(plan)?;
-    check_programs(session, &checked.scenario.spec)?;
+    check_programs(session, &checked.scenario.spec, plan)?;
     session.status.borrow_mut().backend = Backend::Kubernetes.name().into();
     let timeout = pods::start_timeout(&checked.scenario.spec.kubernetes.clone().unwrap_or_default());
     let credentials = Credentials::new(&session.run)?;
@@ -57,7 +57,10 @@ pub(super) async fn run(
     let mut agents = Agents::new(pods, channels.into_iter().map(|channel| (channel, 0)));
     let hellos = agents.greet().await?;
     let tunnels = wiring::wire(session, plan, &places, &hellos).await?;
-    agents.configure(plan, &tunnels).await?;
+    // A control's program starts where its image says, and not in a folder of the author's machine.
+    let mut in_pods = plan.clone();
+    in_pods.working_directory.clear();
+    agents.configure(&in_pods, &tunnels).await?;
     let identities: Vec<_> = places.iter().zip(&hellos).map(|(place, hello)| (&place.machine, &hello.clock)).collect();
     let vxlan = tunnels.iter().flatten().count() as u32 / 2;
     let links = Links { veth: plan.wires().count() as u32 - vxlan, vxlan };
@@ -82,7 +85,7 @@ pub(super) async fn run(
     }
 
     let results = totals::results(plan, Backend::Kubernetes.name(), &mut outcome);
-    run_files::save_run(folder, &source::as_run(document, plan.seed.0)?, &results, Some((plan, &outcome)), false)?;
+    run_files::save_run(folder, &source::as_run(document, plan)?, &results, Some((plan, &outcome)), false)?;
     if results.verdict.is_valid() {
         session.status.borrow_mut().figures = headline(&results);
     }
@@ -93,12 +96,16 @@ pub(super) async fn run(
     Ok((results.verdict, message))
 }
 
-fn check_programs(session: &Session, spec: &Spec) -> Result<(), Failure> {
+fn check_programs(session: &Session, spec: &Spec, plan: &Plan) -> Result<(), Failure> {
+    let advised = plan.receivers.iter().filter(|receiver| receiver.control.traits().adviser.is_some());
+    let advised: BTreeSet<usize> = advised.map(|receiver| receiver.node).collect();
     let namespace = session.scenario.namespace().unwrap_or_default();
     let is_allowed = session.operator.programs_in.iter().any(|allowed| allowed == "*" || *allowed == namespace);
-    for (name, node) in &spec.nodes {
+    for ((name, node), (_, members)) in spec.nodes.iter().zip(&plan.families) {
+        let has_programs = node.run.as_ref().is_some_and(|programs| !programs.is_empty())
+            || advised.range(members.clone()).next().is_some();
         let has_image = node.kubernetes.as_ref().is_some_and(|pod| pod.image.is_some());
-        if node.run.as_ref().is_some_and(|programs| !programs.is_empty()) && !has_image {
+        if has_programs && !has_image {
             return Err(Failure::input(format!(
                 "node `{name}` has programs but no image to find them in; give it `kubernetes: {{image: IMAGE}}`"
             )));

@@ -53,7 +53,7 @@ pub(super) async fn run(
     spec: &Spec,
     folder: &Path,
 ) -> Result<(Verdict, String), Failure> {
-    let grid = Grid::new(document, &Axes::default(), |plan| Backend::Sim.check(plan))?;
+    let grid = Grid::new(document, &Axes::default(), super::worker::check)?;
     session.status.borrow_mut().backend = Backend::Sim.name().into();
     sweep::clear(folder, &layercast_runner::Inputs::default())?;
     sweep::mark(folder, Backend::Sim)?;

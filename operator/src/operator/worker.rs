@@ -1,10 +1,8 @@
 //! The pod of a sweep's Job: makes the runs that the operator hands it, in virtual time.
 
 use anyhow::{Context, bail};
-use layercast_analysis::totals;
 use layercast_proto::worker_server::{Worker, WorkerServer};
 use layercast_proto::{MAX_MESSAGE_BYTES, SimulateReply, SimulateRequest};
-use layercast_report::run_files;
 use layercast_runner::backend::{Audience, Backend};
 use layercast_runner::{Failure, Watcher, source};
 use std::net::IpAddr;
@@ -33,11 +31,19 @@ impl Worker for Service {
     }
 }
 
+/// Refuses what a worker cannot run, or must not: it has the operator's image, in which no author may start a program.
+pub(super) fn check(plan: &layercast_model::plan::Plan) -> Result<(), Failure> {
+    if let Some(receiver) = plan.receivers.iter().find(|receiver| receiver.control.traits().adviser.is_some()) {
+        let name = &receiver.name;
+        return Err(Failure::input(format!("a sweep's Jobs cannot run the program of {name}; use `--backend sim`")));
+    }
+    Backend::Sim.check(plan)
+}
+
 fn simulate(scenario: &str) -> Result<Vec<u8>, Failure> {
     let plan = source::for_cluster("the scenario", scenario)?.check()?.plan;
-    let mut outcome =
-        Backend::Sim.run(&plan, &Audience { progress: &|_| {}, metrics: None, watcher: &Watcher::default() })?;
-    let mut results = totals::results(&plan, Backend::Sim.name(), &mut outcome);
-    run_files::forget_attachments(&mut results);
+    check(&plan)?;
+    let audience = Audience { progress: &|_| {}, metrics: None, watcher: &Watcher::default() };
+    let results = layercast_runner::Testbed::on(Backend::Sim).measure(&plan, &audience)?;
     Ok(serde_json::to_vec(&results).context("cannot write the results")?)
 }

@@ -1,6 +1,6 @@
 //! What decides how much one receiver may take.
 
-use layercast_model::units::Time;
+use layercast_model::units::{Size, Time};
 
 /// Layers 1 to `layers`, or whatever else fits into their rate; and no more than `bps`, parity included.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -19,6 +19,8 @@ pub enum Event<'a> {
     Repair { lost: u64 },
     /// More about a data packet, if the sender spaces them for a control to measure.
     Probe(Probe),
+    /// Any packet of the stream, for a control that has asked for that.
+    Arrival(Arrival),
     /// The bit/s that each number of layers now costs with its repair, from one layer on.
     Costs(&'a [u64]),
     /// Another receiver is trying this layer.
@@ -48,6 +50,19 @@ pub struct Probe {
     pub lost: u64,
     /// How much of that gap lay in the sender's bursts.
     pub lost_in_burst: u64,
+}
+
+/// A packet of data or of repair.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Arrival {
+    pub layer: u8,
+    pub is_repair: bool,
+    /// The packets of its group that it has shown to be lost.
+    pub lost: u64,
+    pub size: Size,
+    /// One way.
+    pub delay: Time,
 }
 
 /// The state machine of one receiver. It reads no clock, and draws only from the receiver's seed.
@@ -81,6 +96,17 @@ pub trait Control {
     /// A layer to announce to the other receivers. It is asked for after each [`Event::Timer`].
     fn take_announcement(&mut self) -> Option<u8> {
         None
+    }
+
+    /// For a control with an adviser: a line to ask it, if that is due. It is asked for after each [`Event::Timer`], and
+    /// the receiver joins nothing before the first answer.
+    fn take_question(&mut self, _now: Time) -> Option<String> {
+        None
+    }
+
+    /// Takes the adviser's line. An error says what is wrong with it, and makes the run invalid.
+    fn on_answer(&mut self, _now: Time, _line: &str) -> Result<(), String> {
+        Ok(())
     }
 
     /// The bit/s to report to the sender, if this control reports; zero while it does not know.

@@ -1,6 +1,6 @@
 //! What a mechanism is told of its stream and its receiver when its state machines are made.
 
-use layercast_model::mechanism::PathTimes;
+use layercast_model::mechanism::{Pacing, PathTimes};
 use layercast_model::plan;
 use layercast_model::random::Seed;
 use layercast_model::units::{Rate, Size, Time};
@@ -32,6 +32,11 @@ impl<'a> StreamInfo<'a> {
         self.0.layers[place].time_for(self.0.packet_size)
     }
 
+    /// How the sender spaces its packets, for whichever control has asked for that.
+    pub fn pacing(self) -> Pacing {
+        self.0.pacing
+    }
+
     pub fn times(self) -> PathTimes {
         self.0.times
     }
@@ -58,6 +63,21 @@ impl<'a> StreamInfo<'a> {
 impl<'a> ReceiverInfo<'a> {
     pub fn stream(self) -> StreamInfo<'a> {
         StreamInfo(&self.0.stream)
+    }
+
+    /// `STREAM/NODE`, as in the results.
+    pub fn name(self) -> &'a str {
+        &self.0.name
+    }
+
+    /// When it leaves, or else when the run ends. Its state machines may run a little longer.
+    pub fn end(self) -> Time {
+        self.0.end
+    }
+
+    /// Whether it leaves before the run ends.
+    pub fn leaves_early(self) -> bool {
+        self.0.stop.is_some()
     }
 
     /// When it joins.

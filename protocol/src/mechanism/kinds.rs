@@ -2,7 +2,7 @@
 
 use super::qdisc::Qdisc;
 use super::{Code, Control, LossResponder, Planner, Queue, ReceiverInfo, ReceiverPart, SenderPart, StreamInfo, Warden};
-use layercast_model::mechanism::{Pacing, Rounds};
+use layercast_model::mechanism::{Adviser, Pacing, Rounds};
 use layercast_model::random::Seed;
 use layercast_model::units::Rate;
 
@@ -15,6 +15,26 @@ pub trait ControlKind: Send + Sync {
     /// a `rate`.
     fn adapts(&self) -> bool {
         true
+    }
+
+    /// Whether the receiver keeps repair thin while a queue loses packets, and borrows rate for it while a wire does.
+    fn wants_repair_managed(&self) -> bool {
+        self.adapts()
+    }
+
+    /// Whether the control is told of each packet as an [`Arrival`](crate::mechanism::Arrival).
+    fn hears_arrivals(&self) -> bool {
+        false
+    }
+
+    /// The process that answers [`Control::take_question`]. The back end starts it, and ends it with the run.
+    fn adviser(&self) -> Option<Adviser> {
+        None
+    }
+
+    /// A line that tells the adviser of a receiver before the run begins. It has no answer.
+    fn greeting(&self, _receiver: ReceiverInfo) -> Option<String> {
+        None
     }
 
     /// How the sender must space its packets. With any but even spacing, the control is told of each as a probe.

@@ -13,7 +13,7 @@ mod warden;
 
 pub use code::{Code, spread, turnaround};
 pub(crate) use code::{JOIN_MARGIN, lateness_allowed};
-pub use control::{Allowance, Control, Event, Probe, layers_that_fit};
+pub use control::{Allowance, Arrival, Control, Event, Probe, layers_that_fit};
 pub use info::{ReceiverInfo, StreamInfo};
 pub use kinds::{ControlKind, LeastRepair, QueueKind, RouterKind, SchemeKind};
 pub use parts::{ReceiverPart, Receiving, SenderPart, Sending};
@@ -25,8 +25,11 @@ pub use warden::{Occupancy, Rates, Relief, Warden};
 
 pub use crate::wire::signal::{Action, Message, Offer};
 pub use crate::wire::{FlowKey, Leb, Packet};
-pub use layercast_model::mechanism::{Checks, Entry, Pacing, PathTimes, QueueOutline, Rounds, Settings, StreamOutline};
+pub use layercast_model::mechanism::{
+    Adviser, Checks, Entry, Pacing, PathTimes, QueueOutline, Rounds, Settings, StreamOutline,
+};
 #[doc(hidden)]
 pub use layercast_model::mechanism::{List, inventory};
 pub use layercast_model::random::{Generator, Seed};
+pub use layercast_model::scenario::Word;
 pub use layercast_model::units::{Rate, Share, Size, Time};

@@ -26,6 +26,7 @@ pub const fn control<S: Settings<Outline = StreamOutline, Planned: ControlKind>>
             adapts: kind.adapts(),
             pacing: kind.pacing(),
             rounds: kind.rounds(),
+            adviser: kind.adviser(),
             answers_sender: kind.answers_sender(),
         };
         Ok((traits, Box::new(kind)))

@@ -15,7 +15,7 @@ mod requests;
 mod subscription;
 mod suspensions;
 
-use crate::mechanism::{Event, Probe};
+use crate::mechanism::{Arrival, Event, Probe, control_of};
 use crate::schedule::Schedule;
 use crate::sockets::Sockets;
 
@@ -58,6 +58,9 @@ pub(crate) struct Receiver {
     lingering: Time,
     notice_allowance: Time,
     is_probed: bool,
+    hears_arrivals: bool,
+    /// Whether its control's adviser has yet to give a first answer.
+    awaits_advice: bool,
     subscription: Subscription,
     layers: Vec<Layer>,
     /// The highest layer that is joined.
@@ -94,6 +97,8 @@ impl Receiver {
             lingering: plan.leave_latency + plan.join_time + plan.delay_bound,
             notice_allowance: if plan.can_be_suspended { NOTICE_ALLOWANCE } else { Time::ZERO },
             is_probed: plan.stream.pacing != Pacing::Even,
+            hears_arrivals: control_of(&plan.control).hears_arrivals(),
+            awaits_advice: plan.control.traits().adviser.is_some(),
             subscription: Subscription::new(plan, &layers),
             layers,
             top: 0,
@@ -166,6 +171,20 @@ impl Receiver {
             sockets.send(now, SocketAddrV4::new(self.session.group(), MEDIA_PORT), &announcement.to_bytes());
         }
         self.review(now, sockets);
+    }
+
+    /// What its control asks its adviser now, if anything.
+    pub(crate) fn take_question(&mut self, now: Time) -> Option<String> {
+        if self.has_left { None } else { self.subscription.control.take_question(now) }
+    }
+
+    pub(crate) fn on_answer(&mut self, now: Time, line: &str, sockets: &mut impl Sockets) -> Result<(), String> {
+        self.subscription.control.on_answer(now, line)?;
+        self.awaits_advice = false;
+        if !self.has_left {
+            self.review(now, sockets);
+        }
+        Ok(())
     }
 
     /// `arrived` is when the packet reached the host, which a busy machine notices only `now`.
@@ -304,6 +323,13 @@ impl Receiver {
 
     #[inline]
     fn tell_of_packet(&mut self, now: Time, arrived: Time, header: &media::Header, outcome: &Outcome) {
+        if self.hears_arrivals {
+            let Channel { layer, parity, .. } = header.channel;
+            let size = self.layers[usize::from(layer) - 1].schedule.packet_size;
+            let lost = outcome.gap.unwrap_or(0);
+            let arrival = Arrival { layer, is_repair: parity > 0, lost, size, delay: arrived - header.sent };
+            self.tell(now, Event::Arrival(arrival));
+        }
         let Outcome { gap: Some(lost), lost_in_burst, was_overtaken, .. } = *outcome else { return };
         let (Channel { layer, parity, .. }, index) = (header.channel, header.index);
         self.subscription.on_packet(now, lost, arrived - header.sent);
@@ -345,7 +371,8 @@ impl Receiver {
     /// Joins and leaves to match the plan, and tells the control whether a layer is suspended.
     fn review(&mut self, now: Time, sockets: &mut impl Sockets) {
         self.pass_time(now);
-        if let Some(choices) = (self.known_until() > Time::ZERO).then(|| self.subscription.plan(now)).flatten() {
+        let may_join = self.known_until() > Time::ZERO && !self.awaits_advice;
+        if may_join && let Some(choices) = self.subscription.plan(now) {
             let horizon = self.horizon(now);
             self.top = choices.iter().rposition(Option::is_some).map_or(0, |place| place as u8 + 1);
             for (layer, choice) in self.layers.iter_mut().zip(&choices).rev() {

@@ -23,8 +23,8 @@ pub(super) struct Subscription {
     router_minds_until: Time,
     /// Whether that router bounds the parity.
     router_bounds_parity: bool,
-    /// Whether the control finds its own level.
-    adapts: bool,
+    /// See [`crate::mechanism::ControlKind::wants_repair_managed`].
+    manages_repair: bool,
     known_loss: Option<f64>,
     layer_bps: Vec<u64>,
     /// For each layer: its code's repair groups, those that come within the latency, and those of them that are in use.
@@ -48,14 +48,13 @@ impl Subscription {
         };
         let timely: Vec<u8> = layers.iter().map(in_time).collect();
         let measures = (planner.needs_loss() && plan.stream.known_loss.is_none()) || control.report().is_some();
-        let adapts = plan.control.traits().adapts;
 
         let mut subscription = Self {
             router_minds_until: Time::ZERO,
             router_bounds_parity: control_kind.counts_on_routers() && scheme.leaves_repair_to_routers(),
-            budget: (adapts || plan.rate.is_some()).then(|| RepairBudget::new(plan)),
+            budget: (plan.control.traits().adapts || plan.rate.is_some()).then(|| RepairBudget::new(plan)),
             is_on_budget: false,
-            adapts,
+            manages_repair: control_kind.wants_repair_managed(),
             control,
             loss: LossEstimate::new(measures.then_some(plan.start)),
             planner,
@@ -92,7 +91,7 @@ impl Subscription {
         if let Some(budget) = self.budget.as_mut().filter(|_| lost > 0) {
             let was_congested = budget.is_congested();
             budget.on_loss(delay);
-            if budget.is_congested() != was_congested {
+            if budget.is_congested() != was_congested && self.manages_repair {
                 self.planned_for = None;
             }
             self.control.handle(now, Event::Congested(budget.is_congested() && now >= self.router_minds_until));
@@ -123,7 +122,8 @@ impl Subscription {
     /// Whether it is for the budget to bound the repair.
     #[inline]
     fn is_bounded(&self, now: Time) -> bool {
-        self.is_on_budget && !(self.router_bounds_parity && now < self.router_minds_until)
+        let has_bound = self.manages_repair || self.control.rate_limit().is_some();
+        self.is_on_budget && has_bound && !(self.router_bounds_parity && now < self.router_minds_until)
     }
 
     pub(super) fn on_offers(&mut self, now: Time, offers: &[Offer]) {
@@ -174,7 +174,7 @@ impl Subscription {
     fn may_borrow(&self, allowance: Allowance) -> bool {
         let borrowed = self.layer_bps[0] + self.layer_bps[..allowance.layers.into()].iter().sum::<u64>();
         let fits = self.control.rate_limit().is_none_or(|limit| borrowed <= limit);
-        self.adapts && fits && self.budget.as_ref().is_some_and(|budget| !budget.is_congested())
+        self.manages_repair && fits && self.budget.as_ref().is_some_and(|budget| !budget.is_congested())
     }
 
     fn planned_loss(&self) -> Option<f64> {

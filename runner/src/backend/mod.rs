@@ -10,6 +10,7 @@ pub mod real_time;
 mod sim;
 
 pub use audience::{Audience, Metrics};
+pub use sim::{Halt, VirtualRun};
 
 use crate::failure::Failure;
 use crate::watcher::Watcher;

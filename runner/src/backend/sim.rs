@@ -1,36 +1,156 @@
-//! `sim`: steps a simulation until its measurements are complete.
+//! `sim`: steps a simulation until its measurements are complete, and gets its questions answered.
 
 use super::Audience;
-use crate::Failure;
+use crate::{Failure, Watcher};
 use layercast_analysis::outcome::{Outcome, Records};
-use layercast_model::plan::Plan;
+use layercast_model::mechanism::Adviser;
+use layercast_model::plan::{Plan, Receiver};
 use layercast_model::results::Fidelity;
 use layercast_model::samples::Measurements;
 use layercast_model::units::Time;
+use layercast_processes::{AdviserProcess, complaint};
 use layercast_sim::Simulation;
+use std::collections::BTreeMap;
+use std::time::Duration;
 
 /// Samples are collected at fixed virtual times, so the machine's speed has no say in them.
 const COLLECT_EVERY: Time = Time::secs(1);
-const STEPS_BETWEEN: u64 = 20;
+/// The run can be cancelled this many times between two collections.
+const STRIDES: u64 = 20;
+/// While an adviser thinks, this is how often the run looks whether it has been cancelled.
+const LOOK_EVERY: Duration = Duration::from_millis(50);
+
+/// A run in virtual time that its caller moves on.
+pub struct VirtualRun {
+    simulation: Simulation,
+    measurements: Measurements,
+    records: Records,
+    /// The end of the last whole stride.
+    now: Time,
+    settled: Time,
+    /// The processes that answer for this run. The caller answers for any other adviser.
+    advisers: BTreeMap<Adviser, AdviserProcess>,
+    problems: Vec<String>,
+}
+
+/// Why a stride has ended.
+pub enum Halt {
+    /// It has reached this time.
+    At(Time),
+    /// This line waits for the caller's answer.
+    Question(String),
+    Over,
+}
 
 pub(super) fn run(plan: &Plan, audience: &Audience) -> Result<Outcome, Failure> {
-    let mut simulation = Simulation::new(plan).map_err(Failure::input)?;
-    let mut measurements = Measurements::default();
-    let mut now = Time::ZERO;
-    let mut settled = Time::ZERO;
-    let mut records = Records::default();
-    while settled < plan.duration() && !audience.watcher.is_cancelled() {
-        for _ in (0..STEPS_BETWEEN).take_while(|_| !audience.watcher.is_cancelled()) {
-            now += COLLECT_EVERY / STEPS_BETWEEN;
-            simulation.advance(now);
+    let mut run = VirtualRun::start(plan, |_| false)?;
+    while let Halt::At(now) = run.stride(plan, audience.watcher) {
+        if now.as_nanos().is_multiple_of(COLLECT_EVERY.as_nanos()) {
+            (audience.progress)(now);
         }
-        settled = simulation.collect(now, &mut |sample| measurements.add(sample));
-        for packet in simulation.take_captured() {
-            records.capture(packet, plan.duration());
-        }
-        (audience.progress)(now);
     }
-    // Nothing is ever late in virtual time.
-    let fidelity = Fidelity { ok: true, lateness_p99_seconds: Some(0.0), host_drops: 0, nodes: Vec::new() };
-    Ok(Outcome { measurements, records, settled, fidelity, problems: Vec::new() })
+    Ok(run.finish())
+}
+
+impl VirtualRun {
+    /// Starts the plan's advisers, but for those that `is_callers`. Every later call must get the same plan.
+    pub fn start(plan: &Plan, is_callers: impl Fn(&Adviser) -> bool) -> Result<Self, Failure> {
+        let mut run = Self {
+            simulation: Simulation::new(plan).map_err(Failure::input)?,
+            measurements: Measurements::default(),
+            records: Records::default(),
+            now: Time::ZERO,
+            settled: Time::ZERO,
+            advisers: BTreeMap::new(),
+            problems: Vec::new(),
+        };
+        for adviser in plan.advisers().into_iter().filter(|adviser| !is_callers(adviser)) {
+            match AdviserProcess::start(adviser, &plan.working_directory) {
+                Ok(process) => _ = run.advisers.insert(adviser.clone(), process),
+                Err(problem) => run.problems.push(problem),
+            }
+        }
+        for receiver in &plan.receivers {
+            if let Some((process, line)) =
+                process_of(&mut run.advisers, receiver).zip(layercast_protocol::greeting(receiver))
+            {
+                process.tell(&line);
+            }
+        }
+        Ok(run)
+    }
+
+    /// Goes on for a twentieth of a second of the run, or up to a question for the caller.
+    pub fn stride(&mut self, plan: &Plan, watcher: &Watcher) -> Halt {
+        let until = self.now + COLLECT_EVERY / STRIDES;
+        loop {
+            if self.settled >= plan.duration() || !self.problems.is_empty() || watcher.is_cancelled() {
+                return Halt::Over;
+            }
+            self.simulation.advance(until);
+            let Some((index, question)) = self.simulation.question() else { break };
+            let receiver = &plan.receivers[index];
+            let Some(process) = process_of(&mut self.advisers, receiver) else {
+                return Halt::Question(question.line.clone());
+            };
+            process.ask(&receiver.name, &question.line);
+            if let Err(problem) = consult(process, &mut self.simulation, receiver, watcher) {
+                self.problems.push(problem);
+            }
+        }
+        self.now = until;
+        if until.as_nanos().is_multiple_of(COLLECT_EVERY.as_nanos()) {
+            self.settled = self.simulation.collect(until, &mut |sample| self.measurements.add(sample));
+            for packet in self.simulation.take_captured() {
+                self.records.capture(packet, plan.duration());
+            }
+        }
+        Halt::At(until)
+    }
+
+    /// Answers the question that [`VirtualRun::stride`] has given. After an error the run is over, and invalid.
+    pub fn answer(&mut self, plan: &Plan, line: &str) -> Result<(), String> {
+        let (index, _) = self.simulation.question().ok_or("no step is waiting for an answer")?;
+        self.simulation.answer(line).map_err(|cause| {
+            let problem = format!("the control {}", complaint(&plan.receivers[index].name, line, &cause));
+            self.problems.push(problem.clone());
+            problem
+        })
+    }
+
+    pub fn finish(mut self) -> Outcome {
+        // After a problem or an interrupt, the advisers are killed at once.
+        if self.problems.is_empty() && self.simulation.question().is_none() {
+            self.problems.extend(self.advisers.into_values().filter_map(|process| process.finish().err()));
+        }
+        // Nothing is ever late in virtual time.
+        let fidelity = Fidelity { ok: true, lateness_p99_seconds: Some(0.0), host_drops: 0, nodes: Vec::new() };
+        let Self { measurements, records, settled, problems, .. } = self;
+        Outcome { measurements, records, settled, fidelity, problems }
+    }
+}
+
+fn process_of<'a>(
+    all: &'a mut BTreeMap<Adviser, AdviserProcess>,
+    receiver: &Receiver,
+) -> Option<&'a mut AdviserProcess> {
+    all.get_mut(receiver.control.traits().adviser.as_ref()?)
+}
+
+/// Waits for the answer to the one open question, and hands it to the simulation.
+fn consult(
+    process: &mut AdviserProcess,
+    simulation: &mut Simulation,
+    receiver: &Receiver,
+    watcher: &Watcher,
+) -> Result<(), String> {
+    while !watcher.is_cancelled() {
+        if let Some(line) = process.take_answer()? {
+            simulation.answer(&line).map_err(|cause| process.blame(&complaint(&receiver.name, &line, &cause)))?;
+            // Any further line is an error.
+            return process.take_answer().map(drop);
+        }
+        process.wait(LOOK_EVERY);
+    }
+    Ok(())
 }

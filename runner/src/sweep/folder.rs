@@ -18,7 +18,7 @@ const MAKER_FILE: &str = "runs/made-by";
 
 /// Users change the protocols and rebuild, and the version number does not show that.
 static BUILD: LazyLock<u64> = LazyLock::new(|| {
-    let program = std::env::current_exe().and_then(fs::read).unwrap_or_default();
+    let program = layercast_processes::own::file().and_then(fs::read).unwrap_or_default();
     (program.len() as u64) << 32 | u64::from(crc32fast::hash(&program))
 });
 
@@ -64,8 +64,15 @@ pub fn check_resumable(out: &Path, jobs: &[Job], backend: Backend) -> Result<(),
         }
         let job = expected.get(&**folder);
         let scenario = fs::read_to_string(folder.join(SCENARIO_FILE)).ok();
-        if job.is_none() || scenario != job.map(|job| job.scenario()).transpose()? {
+        let Some((saved, wanted)) = scenario.zip(job.map(|job| job.scenario()).transpose()?) else {
             return Err(refuse("runs of another scenario or grid"));
+        };
+        match wanted.lines().zip(saved.lines()).find(|(wanted, saved)| wanted != saved) {
+            Some((line, _)) if let Some(file) = crate::program_files::file_in(line) => {
+                return Err(refuse(&format!("runs from before {file} was changed")));
+            }
+            _ if saved != wanted => return Err(refuse("runs of another scenario or grid")),
+            _ => {}
         }
     }
     Ok(())

@@ -23,6 +23,8 @@ pub struct Grid {
     pub name: String,
     base: Document,
     block: serde_json::Value,
+    /// Where the controls' programs start, if there are any.
+    working_directory: Option<String>,
     pub points: Vec<Point>,
     pub has_expectations: bool,
     /// The traces and videos that any point names.
@@ -75,6 +77,7 @@ impl Grid {
         }
 
         let mut points = Vec::new();
+        let mut working_directory = None;
         let mut named_files = BTreeSet::new();
         for number in 0..size as usize {
             let mut changes = Vec::new();
@@ -89,6 +92,9 @@ impl Grid {
             let values = changes.iter().map(|&(choice, _)| choice.clone()).collect();
             let plan = document.check()?.plan;
             check(&plan)?;
+            if !plan.advisers().is_empty() {
+                working_directory = Some(plan.working_directory.to_string_lossy().into());
+            }
 
             let last = plan
                 .seed
@@ -102,13 +108,16 @@ impl Grid {
             columns.iter().map(|(path, (_, choices))| (path, values(choices))).collect();
         let block = serde_json::json!({"seeds": seeds, "vary": vary});
         let has_expectations = !scenario.spec.expect.is_empty();
-        Ok(Self { name: scenario.metadata.name, base, block, points, has_expectations, named_files })
+        Ok(Self { name: scenario.metadata.name, base, block, working_directory, points, has_expectations, named_files })
     }
 
     /// The scenario with this grid as its `sweep` block.
     pub fn as_scenario(&self) -> serde_json::Value {
         let mut scenario = self.base.portable().0;
         scenario["spec"]["sweep"] = self.block.clone();
+        if let Some(folder) = &self.working_directory {
+            scenario["spec"]["workingDirectory"] = folder.as_str().into();
+        }
         for document in self.points.iter().filter_map(|point| self.document(point, 1).ok()) {
             for (name, text) in document.value()["spec"]["files"].as_object().into_iter().flatten() {
                 scenario["spec"]["files"][name] = text.clone();

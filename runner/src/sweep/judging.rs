@@ -20,10 +20,20 @@ struct Record {
 
 /// Judges the runs in `out`.
 pub fn judge(grid: &Grid, out: &Path, backend: Backend) -> (Summary, Vec<Case>, Tally) {
+    judge_with(grid, out, backend, |job| job.results())
+}
+
+/// Judges the runs that `results_of` gives, which is called for each in order.
+pub fn judge_with(
+    grid: &Grid,
+    out: &Path,
+    backend: Backend,
+    mut results_of: impl FnMut(&Job) -> Option<Results>,
+) -> (Summary, Vec<Case>, Tally) {
     let mut tally = Tally::default();
     let mut records: Vec<Record> = grid.points.iter().map(|_| Record::default()).collect();
     let summary = summarise(grid, out, backend, |point, job| {
-        let results = job.results();
+        let results = results_of(job);
         tally.add(out, job, results.as_ref());
         match &results {
             Some(results) if results.verdict.is_valid() => {
@@ -69,7 +79,7 @@ pub fn judge(grid: &Grid, out: &Path, backend: Backend) -> (Summary, Vec<Case>, 
 }
 
 /// `results_of` is given the number of a point and one of its runs.
-pub fn summarise(
+fn summarise(
     grid: &Grid,
     out: &Path,
     backend: Backend,

@@ -8,6 +8,6 @@ mod tally;
 
 pub use folder::{check_resumable, clear, contents, mark};
 pub use grid::{Axes, Grid, Point};
-pub use judging::{judge, summarise};
+pub use judging::{judge, judge_with};
 pub use runner::{Job, RUNS_FOLDER, execute};
 pub use tally::Tally;

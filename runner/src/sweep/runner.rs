@@ -5,7 +5,6 @@ use crate::sweep::{Grid, Point};
 use crate::{Failure, Order, Testbed, Watcher, source};
 use anyhow::Context;
 use layercast_model::input::Document;
-use layercast_model::plan::Plan;
 use layercast_model::random::Seed;
 use layercast_model::results::Results;
 use layercast_report::run_files;
@@ -49,15 +48,19 @@ impl<'a> Job<'a> {
     }
 
     pub fn scenario(&self) -> Result<String, Failure> {
-        Ok(source::as_run(&self.document()?, self.seed)?)
+        let document = self.document()?;
+        Ok(source::as_run(&document, &document.check()?.plan)?)
     }
 
-    pub fn plan(&self) -> Result<Plan, Failure> {
-        Ok(self.document()?.check()?.plan)
+    /// The values that are varied.
+    pub fn values(&self) -> &[layercast_model::input::Override] {
+        &self.point.values
     }
 
     fn run(&self, testbed: Testbed, watcher: &Watcher, advance: &(dyn Fn(u64) + Sync)) -> Result<(), Failure> {
-        let (plan, backend) = (self.plan()?, testbed.backend);
+        let document = self.document()?;
+        let plan = document.check()?.plan;
+        let backend = testbed.backend;
         if self.seed == *self.point.seeds.start() {
             backend.warn_of_load(&plan, watcher);
         }
@@ -68,7 +71,8 @@ impl<'a> Job<'a> {
         };
         // A run in virtual time can be repeated for its time series, which would fill a disk.
         let with_series = backend.is_real_time();
-        let order = Order { plan: &plan, scenario: &self.scenario()?, folder: &self.folder, with_series };
+        let order =
+            Order { plan: &plan, scenario: &source::as_run(&document, &plan)?, folder: &self.folder, with_series };
         Ok(testbed.run(&order, Audience { progress: &progress, metrics: None, watcher })?.1?)
     }
 }

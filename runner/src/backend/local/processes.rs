@@ -17,7 +17,7 @@ use std::io::Write;
 use std::os::fd::{AsFd, OwnedFd};
 use std::os::unix::net::UnixStream;
 use std::os::unix::process::{CommandExt, ExitStatusExt};
-use std::process::{Child, Command};
+use std::process::Child;
 use std::time::{Duration, Instant};
 use tonic::transport::{Channel, Endpoint};
 
@@ -137,8 +137,7 @@ fn spawn(scenario: &str, nodes: &[&str], hosts: &File) -> std::io::Result<(Child
     let connector = tower::service_fn(move |_| future::ready(only_connection.take().ok_or("the agent hung up")));
     let channel = Endpoint::from_static("http://agent").connect_with_connector_lazy(connector);
     // Its own process group keeps the terminal's Ctrl-C from it, so that the controller can end the run in order.
-    let process = Command::new("/proc/self/exe")
-        .arg0("layercast")
+    let process = layercast_processes::own::command()
         .args(["agent", &format!("--scenario={scenario}"), "--"])
         .args(nodes)
         .stdin(OwnedFd::from(theirs))

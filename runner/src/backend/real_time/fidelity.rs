@@ -13,6 +13,8 @@ const FEW_LATE: u64 = 20;
 const STALL: u64 = 25;
 /// or if the machine dropped more than one packet in this many.
 const DROPPED_ONE_IN: u64 = 10_000;
+/// A control's answers are few beside the packets, so they are also judged by themselves, with this for a hiccup.
+const FEW_LATE_ANSWERS: u64 = 5;
 /// A run that is invalid, and this far behind, is not worth finishing.
 const HOPELESS: Time = Time::secs(3);
 const MOST_NAMED: usize = 5;
@@ -75,6 +77,10 @@ fn faults(timing: &Timing, bound: Time) -> Vec<String> {
             "{} of its packets were over {bound} late",
             Share.show(late_packets as f64 / packets as f64)
         ));
+    }
+    if timing.late_answers > FEW_LATE_ANSWERS && timing.late_answers * LATE_ONE_IN > timing.answers {
+        let share = Share.show(timing.late_answers as f64 / timing.answers as f64);
+        faults.push(format!("{share} of the answers of its control's program were over {bound} late"));
     }
     if Time::nanos(max_nanos) > bound * STALL {
         faults.push(format!("it lagged by up to {}", Seconds.show(Time::nanos(max_nanos).as_secs_f64())));

@@ -1,0 +1,81 @@
+//! The comparison of two sweeps.
+
+use crate::error::Error;
+use crate::sweep::Sweep;
+use layercast_analysis::comparison::{Finding, Gate, Row, Tolerances};
+
+/// What a comparison has found.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Comparison {
+    /// The figures that are worse or missing, as sentences. With any of them, `layercast compare` fails.
+    pub regressions: Vec<String>,
+    /// Those that look worse, but that the seeds are too few to decide.
+    pub undecided: Vec<String>,
+    /// Those that are better.
+    pub improvements: Vec<String>,
+    /// Every figure that both sides measured.
+    pub figures: Vec<ComparedFigure>,
+}
+
+/// One figure on both sides.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct ComparedFigure {
+    /// The varied values, such as `links.dsl.loss=1%`; empty if nothing varies.
+    pub point: String,
+    /// As in `sweep.json`, where `*` is the mean of all.
+    pub subject: String,
+    pub layer: Option<u8>,
+    pub metric: &'static str,
+    /// The means over the seeds.
+    pub old: f64,
+    pub new: f64,
+    /// `same`, `noise`, `undecided`, `changed`, `better` or `worse`.
+    pub finding: &'static str,
+}
+
+/// Judges `new` against `old` as `layercast compare` does, with the default tolerances.
+pub fn compare(old: &Sweep, new: &Sweep) -> Comparison {
+    judge(&Gate::default(), old, new)
+}
+
+/// As [`compare`], with `tolerances` as for `--tolerance`, such as `10%` or `psnrDb=0.5dB`.
+pub fn compare_within(old: &Sweep, new: &Sweep, tolerances: &[&str]) -> Result<Comparison, Error> {
+    let parse = |text: &&str| text.parse().map_err(|cause| Error::BadInput(format!("the tolerance {text}: {cause}")));
+    let given = tolerances.iter().map(parse).collect::<Result<_, _>>()?;
+    Ok(judge(&Gate { tolerances: Tolerances { given }, strict: false }, old, new))
+}
+
+fn judge(gate: &Gate, old: &Sweep, new: &Sweep) -> Comparison {
+    let mut found = Comparison::default();
+    let pairs = gate.compare(&[(&old.summary, Some(&new.summary))]);
+    for (_, comparison) in pairs.iter().filter_map(|pair| pair.new.as_ref()) {
+        let sentences = |finding: Finding| comparison.with(finding).map(ToString::to_string);
+        found.regressions.extend(comparison.missing.iter().map(|what| format!("{what} is missing")));
+        found.regressions.extend(sentences(Finding::Worse));
+        found.undecided.extend(sentences(Finding::Undecided));
+        found.improvements.extend(sentences(Finding::Better));
+        found.figures.extend(comparison.rows.iter().map(figure));
+    }
+    found
+}
+
+fn figure(row: &Row) -> ComparedFigure {
+    ComparedFigure {
+        point: row.point.label(),
+        subject: row.figure.subject.clone(),
+        layer: row.figure.layer,
+        metric: row.figure.metric.name(),
+        old: row.old.mean,
+        new: row.new.mean,
+        finding: match row.finding {
+            Finding::Same => "same",
+            Finding::Noise => "noise",
+            Finding::Undecided => "undecided",
+            Finding::Changed => "changed",
+            Finding::Better => "better",
+            Finding::Worse => "worse",
+        },
+    }
+}

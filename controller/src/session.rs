@@ -1,0 +1,96 @@
+//! A run in virtual time in which the caller is a control's program.
+
+use crate::error::{Error, of_failure};
+use crate::watch::Watch;
+use layercast_model::input::Document;
+use layercast_model::mechanism::Adviser;
+use layercast_model::plan::Plan;
+use layercast_model::results::Results;
+use layercast_report::run_files;
+use layercast_runner::backend::{Backend, Halt, VirtualRun};
+use layercast_runner::folder::{Folder, run_contents};
+use layercast_runner::{Inputs, Testbed, Watcher, source, warnings};
+use std::collections::VecDeque;
+use std::path::Path;
+
+/// Gives the lines that a program would read, and takes those that it would print. The clock waits in between.
+///
+/// ```
+/// let mut scenario = layercast::Scenario::load("../scenarios/regression/fec.yaml")?;
+/// scenario.set("streams.0.receivers.0.control", "program")?;
+/// scenario.set("streams.0.receivers.0.program", "{command: [me], interval: 1s}")?;
+/// let mut session = scenario.start("me", &layercast::Watch::new())?;
+/// while let Some(line) = session.next_line()? {
+///     if line.starts_with(r#"{"type":"step""#) {
+///         session.answer(r#"{"layers": 1}"#)?;
+///     }
+/// }
+/// assert_eq!(session.finish()?.receivers[0].mean_subscription, Some(1.0));
+/// # Ok::<(), layercast::Error>(())
+/// ```
+pub struct Session {
+    document: Document,
+    plan: Plan,
+    run: VirtualRun,
+    greetings: VecDeque<String>,
+    watch: Watch,
+    watcher: Watcher,
+}
+
+impl Session {
+    pub(crate) fn new(document: Document, plan: Plan, name: &str, watch: &Watch) -> Result<Self, Error> {
+        let is_callers = |adviser: &Adviser| adviser.command.first().is_some_and(|program| program == name);
+        let mut greetings = VecDeque::new();
+        for receiver in &plan.receivers {
+            if receiver.control.traits().adviser.as_ref().is_some_and(is_callers) {
+                greetings.extend(layercast_protocol::greeting(receiver));
+            }
+        }
+        let watcher = watch.watcher();
+        Backend::Sim.check(&plan).map_err(of_failure)?;
+        warnings::of_plan(&plan, &watcher);
+        let run = VirtualRun::start(&plan, is_callers).map_err(of_failure)?;
+        Ok(Self { document, plan, run, greetings, watch: watch.clone(), watcher })
+    }
+
+    /// Runs up to the next line, or to the end. A step comes again until it is answered.
+    pub fn next_line(&mut self) -> Result<Option<String>, Error> {
+        if let Some(line) = self.greetings.pop_front() {
+            return Ok(Some(line));
+        }
+        loop {
+            match self.run.stride(&self.plan, &self.watcher) {
+                Halt::At(now) => self.watch.tell_progress(now.as_secs_f64() / self.plan.duration().as_secs_f64()),
+                Halt::Question(line) => return Ok(Some(line)),
+                Halt::Over if self.watcher.is_cancelled() => return Err(Error::Cancelled),
+                Halt::Over => return Ok(None),
+            }
+        }
+    }
+
+    /// Answers the step that has just come. After a wrong answer the run is over, and invalid.
+    pub fn answer(&mut self, line: &str) -> Result<(), Error> {
+        self.run.answer(&self.plan, line).map_err(Error::BadInput)
+    }
+
+    /// The results. Before the end of the run, their verdict is `interrupted`.
+    pub fn finish(self) -> Result<Results, Error> {
+        Ok(Testbed::on(Backend::Sim).totals(&self.plan, &mut self.run.finish(), false, &self.watcher))
+    }
+
+    /// As [`Session::finish`], and saves the run as [`Scenario::run_and_save`](crate::Scenario::run_and_save) does.
+    pub fn finish_and_save(self, folder: impl AsRef<Path>) -> Result<Results, Error> {
+        let Self { document, plan, run, watcher, .. } = self;
+        let folder = claim(folder.as_ref(), &plan)?;
+        let mut outcome = run.finish();
+        let results = Testbed::on(Backend::Sim).totals(&plan, &mut outcome, true, &watcher);
+        let save = |text: String| run_files::save_run(&folder.path, &text, &results, Some((&plan, &outcome)), false);
+        source::as_run(&document, &plan).and_then(save).map_err(|error| of_failure(error.into()))?;
+        Ok(results)
+    }
+}
+
+/// Takes a folder for a run, unless that holds one already.
+pub(crate) fn claim(folder: &Path, plan: &Plan) -> Result<Folder, Error> {
+    Folder::choose(Some(folder), &plan.name, &run_contents(Some(plan)), false, &Inputs::default()).map_err(of_failure)
+}

@@ -1,0 +1,5 @@
+"""``python -m layercast`` is the ``layercast`` command."""
+
+from ._launch import main
+
+main()
