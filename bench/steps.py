@@ -6,9 +6,8 @@ import time
 from collections.abc import Callable
 
 import gymnasium
-import numpy as np
-
 import layercast
+import numpy as np
 
 STEPS = 50_000
 PROGRAM = """

@@ -4,11 +4,10 @@ import json
 import sys
 from pathlib import Path
 
-import numpy as np
-from numpy.typing import NDArray
-
 import layercast
+import numpy as np
 from layercast.gym import Observation, observe
+from numpy.typing import NDArray
 
 Weights = NDArray[np.float64]
 #: Three moves, each scored by the five numbers of an observation and a constant.

@@ -5,11 +5,10 @@ import sys
 from pathlib import Path
 
 import gymnasium
-import numpy as np
-from policy import SHAPE, Weights, choose
-
 import layercast
+import numpy as np
 from layercast.gym import Observation
+from policy import SHAPE, Weights, choose
 
 HERE = Path(__file__).parent
 GENERATIONS = 15

@@ -1,6 +1,6 @@
 """The ``layercast`` command, from the package's compiled part.
 
-A run on ``local`` starts this file once for each node. As a script it loads nothing but that part, and so starts quickly.
+A run on ``local`` starts this file once for each node. As a script it loads only that part, and so starts quickly.
 """
 
 import importlib

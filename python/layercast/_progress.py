@@ -14,6 +14,8 @@ Progress = bool | Callable[[float], object]
 
 #: Work that is quicker than this many seconds shows no bar.
 _PATIENCE = 1.0
+#: Where no one watches, the bar is drawn once in this many seconds.
+_LOG_INTERVAL = 5.0
 
 
 def warn(message: str) -> None:
@@ -45,5 +47,10 @@ def following(name: str, progress: Progress) -> Iterator[_core.Follower]:
     from tqdm import tqdm
 
     layout = "{desc} {percentage:3.0f}% {bar} {remaining} left"
-    with tqdm(total=1.0, desc=name, delay=_PATIENCE, leave=False, miniters=0, bar_format=layout) as bar:
+    is_watched = sys.stderr.isatty() or "ipykernel" in sys.modules
+    # A log keeps every drawing of the bar, so it gets few.
+    patience, interval = (_PATIENCE, 0.1) if is_watched else (_LOG_INTERVAL, _LOG_INTERVAL)
+    with tqdm(
+        total=1.0, desc=name, delay=patience, mininterval=interval, leave=False, miniters=0, bar_format=layout
+    ) as bar:
         yield follower(lambda share: bar.update(max(share - bar.n, 0.0)))

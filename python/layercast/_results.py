@@ -10,6 +10,7 @@ import json
 import os
 import shutil
 import tempfile
+import warnings
 import weakref
 from dataclasses import dataclass
 from functools import cached_property
@@ -24,7 +25,6 @@ if TYPE_CHECKING:
 #: The fields of ``results.json`` that hold words. Every other one is a number, also where no row has a value.
 _WORDS = {"name", "stream", "node", "control", "scheme", "recording", "type", "from", "to", "shaper", "link"}
 _WORDS |= {"metric", "of", "relativeTo", "subject", "expected", "found", "scope", "flow"}
-
 
 
 class Scratch:
@@ -105,7 +105,10 @@ def _read_csv(file: Path, words: set[str]) -> DataFrame:
     import pandas
 
     types: Any = dict.fromkeys(words, str)
-    return pandas.read_csv(file, dtype=types, keep_default_na=False, na_values=[""], float_precision="round_trip")
+    # Without this, older releases of pandas are off in a number's last digit. Newer ones are exact, and warn of it.
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", message=".*float_precision")
+        return pandas.read_csv(file, dtype=types, keep_default_na=False, na_values=[""], float_precision="round_trip")
 
 
 class Run(_Saved):
@@ -216,7 +219,11 @@ class Sweep(_Saved):
             return runs
         rows = [[*(value for _, value in run["values"]), run["seed"], run["verdict"]] for run in self._verdicts]
         verdicts = pandas.DataFrame(rows, columns=[*self._paths, "seed", "verdict"])
-        return verdicts.merge(runs, how="left", on=[*self._paths, "seed"]) if len(runs) else verdicts
+        if runs.empty:
+            return verdicts
+        columns = list(runs.columns)
+        columns.insert(columns.index("seed") + 1, "verdict")
+        return verdicts.merge(runs, how="left", on=[*self._paths, "seed"])[columns]
 
     def _widen(self, figures: DataFrame, keys: list[str]) -> DataFrame:
         numbers = [column for column in figures.columns if column.removesuffix(".number") in self._paths]

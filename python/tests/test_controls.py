@@ -2,10 +2,9 @@ import os
 import subprocess
 import sys
 
+import layercast
 import numpy as np
 import pytest
-
-import layercast
 
 
 class Counter(layercast.Control):
@@ -68,7 +67,9 @@ def test_a_served_control_may_print_and_its_crash_is_told(pair, tmp_path):
         "import layercast\ndef step(step):\n    print('thinking')\n    return 2 // (step['seconds'] < 5)\n"
         "layercast.serve(step)"
     )
-    pair["spec"]["streams"][0]["receivers"][0].update(control="program", program={"command": [sys.executable, "mine.py"]})
+    pair["spec"]["streams"][0]["receivers"][0].update(
+        control="program", program={"command": [sys.executable, "mine.py"]}
+    )
     assert layercast.run(pair, set={"duration": "4s"}).receivers.received[0] == 300
     with pytest.warns(layercast.ScenarioWarning, match="ZeroDivisionError"):
         assert layercast.run(pair).verdict == "invalid"

@@ -1,9 +1,8 @@
 import gymnasium
+import layercast
 import numpy as np
 import pytest
 from gymnasium.utils.env_checker import check_env
-
-import layercast
 
 LOSSY = {"links.dsl.loss": "10%"}
 

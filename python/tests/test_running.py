@@ -7,11 +7,10 @@ import threading
 import time
 from pathlib import Path
 
+import layercast
 import numpy as np
 import pytest
 from pandas.api.types import is_numeric_dtype
-
-import layercast
 
 RELEASED = Path(__file__).parents[2] / "controller/tests/released"
 ENDLESS = {"duration": "100h", "streams.video.layers": ["900kbit"] * 2}
@@ -61,7 +60,7 @@ def test_a_bad_scenario_raises_with_the_place(pair):
     for arguments, words in [({"set": {"links.dls.rate": "1Mbit"}}, "did you mean `dsl`"), ({"backend": "x"}, "`sim`")]:
         with pytest.raises(layercast.ScenarioError, match=words):
             layercast.run(pair, **arguments)
-    with pytest.raises(layercast.ScenarioError, match="cannot read"):
+    with pytest.raises(layercast.ScenarioError, match="absent.*No such file"):
         layercast.load("absent")
     with pytest.raises(layercast.ScenarioError, match="list of values"):
         layercast.sweep(pair, vary={"links.dsl.loss": "1%"})

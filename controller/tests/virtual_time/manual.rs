@@ -32,10 +32,8 @@ fn every_field_of_a_scenario_is_documented() {
     let fields = schema["definitions"].as_object().unwrap().values().filter_map(|kind| kind["properties"].as_object());
     let fields: Vec<String> = fields.flat_map(|fields| fields.keys().cloned()).collect();
     assert!(fields.len() > 100);
-    assert_eq!(
-        undocumented(fields, &["scenario", "protocols", "networks", "programs", "kubernetes", "sweeps"]),
-        [].into()
-    );
+    let pages = ["scenario", "protocols", "networks", "programs", "kubernetes", "sweeps", "your-algorithm"];
+    assert_eq!(undocumented(fields, &pages), [].into());
 }
 
 #[test]
