@@ -1,11 +1,10 @@
-import os
 import re
 import shutil
 from pathlib import Path
 
 import pytest
 
-CHECKOUT = Path(os.environ.get("LAYERCAST_CHECKOUT", Path(__file__).parents[2]))
+CHECKOUT = Path(__file__).parents[2]
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
