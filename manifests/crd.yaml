@@ -601,6 +601,11 @@ spec:
                       description: Each layer's own rate, base layer first.
                       minItems: 1
                       maxItems: 63
+                    simulcast:
+                      type: boolean
+                      description: >-
+                        Makes the layers whole versions of the stream, by rising rate, of which a
+                        receiver takes one. Default false.
                     packetSize:
                       type: string
                       description: Default 1000B.
@@ -619,6 +624,9 @@ spec:
                           - pseudo-arq
                           - feedback-free
                           - sarlm
+                          - nack
+                          - smpte-2022-1
+                          - raptorq
                         jitter:
                           x-kubernetes-preserve-unknown-fields: true
                           description: |-
@@ -634,8 +642,10 @@ spec:
                             uep, sarlm: Source packets in a block. Default 8.
                             pseudo-arq: Source packets in a block. Default 4.
                             feedback-free: Source packets in a block. Default 30.
+                            nack: That of the code that goes first.
+                            raptorq: Source packets in a block. Default 100.
                           minimum: 1
-                          maximum: 255
+                          maximum: 56403
                         parity:
                           type: integer
                           description: |-
@@ -645,8 +655,10 @@ spec:
                             pseudo-arq: A block's parity packets in each epoch. Default 1.5 k.
                             feedback-free: Parity packets for each block. Default: what menu creation finds.
                             sarlm: The most protection streams of a layer. Default 8.
+                            nack: That of the code that goes first.
+                            raptorq: Parity packets for each block. Default 30% of k.
                           minimum: 0
-                          maximum: 255
+                          maximum: 65535
                         parityByLayer:
                           type: array
                           items:
@@ -701,6 +713,37 @@ spec:
                           description: |-
                             feedback-free: The residual loss that the menu is made for. Default 4%.
                             sarlm: The residual loss that the sender sizes the protection for. Default 1%.
+                        retries:
+                          type: integer
+                          description: "nack: How often a receiver asks for one packet. Default: until its deadline, or until the sender has it no more."
+                          minimum: 0
+                          maximum: 255
+                        cache:
+                          x-kubernetes-preserve-unknown-fields: true
+                          description: "nack: How long the sender keeps a packet. Default 2s, or as long as the retries and the deadlines need."
+                        repairRate:
+                          type: string
+                          description: "nack: The most that the sender resends, to all receivers together. Default: no limit."
+                        after:
+                          type: string
+                          enum:
+                          - fec
+                          - smpte-2022-1
+                          - raptorq
+                          description: "nack: A block code that goes first, with its usual settings. Receivers ask only for what it leaves."
+                        columns:
+                          type: integer
+                          description: "nack, smpte-2022-1: The matrix's columns, L: the longest burst that is always repaired. Default 5."
+                          minimum: 1
+                          maximum: 255
+                        rows:
+                          type: integer
+                          description: "nack, smpte-2022-1: The matrix's rows, D. Default 5."
+                          minimum: 1
+                          maximum: 255
+                        rowParity:
+                          type: boolean
+                          description: "nack, smpte-2022-1: Whether each row has parity too. Default true."
                       x-kubernetes-preserve-unknown-fields: true
                       description: A scheme ignores the settings of the others, so that a sweep can vary it.
                       required:
@@ -781,6 +824,17 @@ spec:
                           latency:
                             x-kubernetes-preserve-unknown-fields: true
                             description: "How long playout may wait for repair, from the start of a block. Default: no limit."
+                          deadline:
+                            x-kubernetes-preserve-unknown-fields: true
+                            description: "A packet that comes or is repaired later than this after it was sent is late. Default: no limit."
+                          delivery:
+                            type: string
+                            enum:
+                            - multicast
+                            - unicast
+                            description: >-
+                              With unicast, the sender sends each receiver a copy of its own. Default
+                              multicast.
                           start:
                             x-kubernetes-preserve-unknown-fields: true
                             description: Default 0s.
@@ -1198,6 +1252,15 @@ spec:
                       - firstReplySeconds
                       - jain
                       - tanZakhor
+                      - late
+                      - lateShare
+                      - playoutLoss
+                      - switches
+                      - sentBps
+                      - repairBps
+                      - requests
+                      - resent
+                      - refused
                     of:
                       type: string
                       description: >-

@@ -60,8 +60,8 @@ impl MediaPort {
             return Takers { agent, programs: !agent || self.watched.0.contains(&to) };
         }
         // What no program listens for counts as a stray.
-        let is_signal = packet.udp_payload().is_some_and(|(_, payload)| Host::is_signal(payload));
-        let agent = is_signal || !self.has_listener(now);
+        let is_ours = packet.udp_payload().is_some_and(|(_, payload)| Host::understands(payload));
+        let agent = is_ours || !self.has_listener(now);
         Takers { agent, programs: !agent }
     }
 

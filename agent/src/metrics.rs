@@ -17,6 +17,7 @@ const LAYER: &[Family<LayerCounters>] = &[
     (exposition::LAYER_UNRECOVERED, |c| c.unrecovered),
     (exposition::PARITY_RECEIVED, |c| c.parity_received),
     (exposition::PARITY_REDUNDANT, |c| c.parity_redundant),
+    (exposition::LAYER_LATE, |c| c.late),
 ];
 const RECEIVER: &[Family<ReceiverCounters>] =
     &[(exposition::RECEIVER_BYTES, |c| c.bytes), (exposition::RECEIVER_CORRUPT, |c| c.corrupt)];

@@ -99,11 +99,11 @@ impl Figure {
     }
 
     /// Whether a change for the worse is a regression. What a link carries and drops is only a cause, and so is the way
-    /// in which parity is spread over the layers.
+    /// in which parity is spread over the layers. The loss at playout is judged by its two parts.
     pub fn is_judged(&self) -> bool {
         match (self.scope, self.metric) {
             (Scope::Link, metric) => metric.applies_to(Scope::Run),
-            (Scope::Layer, Metric::ParityOverhead) => false,
+            (Scope::Layer, Metric::ParityOverhead) | (_, Metric::PlayoutLoss) => false,
             (_, metric) => metric.worse() != Worse::Neither,
         }
     }
@@ -134,9 +134,10 @@ fn figures(results: &Results) -> Vec<Figure> {
         figures.extend(Metric::ALL.iter().filter(|metric| metric.applies_to(scope)).map(figure));
     };
     add(Scope::Run, "", None, &results.fairness);
-    for stream in results.streams.iter().filter(|stream| stream.replies_per_round.is_some()) {
+    for stream in &results.streams {
         add(Scope::Stream, &stream.name, None, stream);
-        for layer in &stream.layers {
+        // Only feedback changes the layers' rates.
+        for layer in stream.layers.iter().filter(|_| stream.replies_per_round.is_some()) {
             add(Scope::Stream, &stream.name, Some(layer.layer), layer);
         }
     }

@@ -3,14 +3,15 @@
 use etherparse::checksum::Sum16BitWords;
 use layercast_model::input::Document;
 use layercast_model::plan::Plan;
-use layercast_model::samples::{Counters, LayerCounters, Subject};
+use layercast_model::samples::{Counters, LayerCounters, StreamCounters, Subject};
 use layercast_model::units::Time;
 use layercast_protocol::wire::Packet;
 use layercast_sim::Simulation;
 use std::collections::BTreeMap;
 use std::sync::LazyLock;
 
-const PAIRS: [(&str, &str); 8] = [
+/// The rest of a receiver's fields from its control on, and of a protection's from its scheme on.
+const PAIRS: [(&str, &str); 14] = [
     ("ralm", "ralf"),
     ("rlm", "fec"),
     ("sarlm", "sarlm"),
@@ -19,11 +20,19 @@ const PAIRS: [(&str, &str); 8] = [
     ("erc", "layered"),
     ("rlc", "none"),
     ("fixed", "feedback-free"),
+    ("fixed", "nack"),
+    ("rlm, deadline: 1s", "nack, after: smpte-2022-1, columns: 2, rows: 2"),
+    ("fixed", "smpte-2022-1, columns: 3, rows: 2"),
+    ("erc", "raptorq"),
+    ("rlm, delivery: unicast", "nack, after: fec"),
+    ("sarlm, delivery: unicast", "sarlm"),
 ];
 const DURATION: Time = Time::secs(12);
 const IGMP: u8 = 2;
 /// Of a layer at SARLM's `maxRate` below, in packets of 100 bytes.
 const MOST_PACKETS: u64 = 12 * 100;
+/// One receiver gets at most ten times the stream's 20 packets a second again, and may save that up for a cache's time.
+const MOST_RESENT: u64 = 10 * 20 * (12 + 5);
 
 /// A plan, and its packets by kind, so that rare kinds are picked as often as common ones.
 struct Case {
@@ -31,7 +40,7 @@ struct Case {
     kinds: Vec<Vec<Vec<u8>>>,
 }
 
-static CASES: LazyLock<[Case; 8]> = LazyLock::new(|| PAIRS.map(case));
+static CASES: LazyLock<[Case; PAIRS.len()]> = LazyLock::new(|| PAIRS.map(case));
 
 fn case((control, scheme): (&str, &str)) -> Case {
     let text = format!(
@@ -87,6 +96,7 @@ pub(super) fn run(bytes: &[u8]) {
     }
 
     let mut counted = [0; 2];
+    let mut resent = 0;
     let mut settled = Time::ZERO;
     while settled < DURATION {
         now += Time::secs(1);
@@ -97,9 +107,13 @@ pub(super) fn run(bytes: &[u8]) {
                 let LayerCounters { received, recovered, unrecovered, .. } = Counters::from_values(&sample.values);
                 counted[layer as usize] += received + recovered + unrecovered;
             }
+            if let Subject::Stream(_) = sample.subject {
+                resent += StreamCounters::from_values(&sample.values).resent;
+            }
         });
     }
     assert!(counted.iter().all(|&packets| packets <= MOST_PACKETS + 50), "{counted:?} is more than can be sent");
+    assert!(resent <= MOST_RESENT, "{resent} packets were sent again");
 }
 
 /// `edits` are pairs of a place and a byte. The checksums are made right, so that the packet gets as far as it can.

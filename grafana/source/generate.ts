@@ -58,6 +58,9 @@ const dashboards: Record<string, Dashboard> = {
       [LAYER]: share(byLayer, "lost"),
     }),
     lines("Residual loss", "percentunit", "After repair.", { [LAYER]: share(byLayer, "unrecovered") }),
+    lines("Missing at playout", "percentunit", "Lost for good, or later than the receiver's deadline.", {
+      [LAYER]: `${share(byLayer, "unrecovered")} + ${share(byLayer, "late")}`,
+    }),
     lines("Recovery", "percentunit", "The share of the losses that was repaired.", {
       [LAYER]: `${byLayer("recovered")} / ${byLayer("lost")}`,
     }),

@@ -60,7 +60,7 @@ impl Erc {
     /// The paper gives no first loss. Ours is the one whose rate is that of the first layers.
     fn new(settings: &Planned, receiver: ReceiverInfo) -> Self {
         let least_bps = tcp_friendly_rate(settings.mtu.as_bytes().into(), settings.round_trip.as_secs_f64(), 1.0);
-        let first_bps: u64 = receiver.stream().layer_bps()[..receiver.layers().into()].iter().sum();
+        let first_bps: u64 = receiver.stream().step_bps()[..receiver.layers().into()].iter().sum();
         let root = least_bps / first_bps as f64;
         Self {
             allowance: Allowance { layers: receiver.layers(), bps: None },

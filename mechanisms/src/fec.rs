@@ -1,8 +1,8 @@
 //! `fec`: the same parity for every layer, always taken.
 
+use crate::standing::Standing;
 use layercast_protocol::mechanism::{
-    Checks, Choice, Choices, Code, Planner, ReceiverInfo, SchemeKind, Settings, Situation, StreamInfo, StreamOutline,
-    Time, spread,
+    Checks, Code, Planner, ReceiverInfo, SchemeKind, Settings, StreamInfo, StreamOutline, Time, spread,
 };
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -11,9 +11,9 @@ use serde::{Deserialize, Serialize};
 pub(crate) struct Fields {
     /// Source packets in a block. Default 10.
     #[schemars(range(min = 1, max = 255))]
-    k: Option<u8>,
+    pub k: Option<u8>,
     /// Parity packets for each block. Default 3.
-    parity: Option<u8>,
+    pub parity: Option<u8>,
 }
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -34,6 +34,10 @@ impl Settings for Fields {
 }
 
 impl Fec {
+    pub(crate) fn k(self) -> u16 {
+        self.k.into()
+    }
+
     fn overhead(self) -> f64 {
         f64::from(self.parity) / f64::from(self.k)
     }
@@ -47,23 +51,10 @@ impl SchemeKind for Fec {
     }
 
     fn planner(&self, _: ReceiverInfo) -> Box<dyn Planner> {
-        Box::new(*self)
+        Box::new(Standing { overhead: self.overhead() })
     }
 
     fn steady_overhead(&self) -> Option<f64> {
         Some(self.overhead())
-    }
-}
-
-impl Planner for Fec {
-    fn plan(&mut self, _: Time, situation: &Situation) -> Option<Choices> {
-        Some(situation.lowest(situation.level(self.markup(None)), |place| {
-            let groups = situation.usable[place];
-            Choice { standing: groups, reach: groups, requests: None }
-        }))
-    }
-
-    fn markup(&self, _: Option<f64>) -> f64 {
-        1.0 + self.overhead()
     }
 }

@@ -11,15 +11,19 @@ mod fec;
 mod feedback_free;
 mod fixed;
 mod layered;
+mod nack;
 mod overload;
 mod plm;
 mod program;
 mod ralf;
 mod ralm;
+mod raptorq;
 mod red;
 mod rlc;
 mod rlm;
 mod sarlm;
+mod smpte;
+mod standing;
 mod unprotected;
 
 #[cfg(test)]
@@ -45,6 +49,9 @@ const BUILT_IN: &[Entry] = &[
     scheme::<epochs::PseudoArqFields>("pseudo-arq"),
     scheme::<feedback_free::Fields>("feedback-free"),
     scheme::<sarlm::SchemeFields>("sarlm"),
+    scheme::<nack::Fields>("nack"),
+    scheme::<smpte::Fields>("smpte-2022-1"),
+    scheme::<raptorq::Fields>("raptorq"),
     queue::<drop_tail::Fields>("droptail"),
     queue::<red::Fields>("red"),
     queue::<fair::Fields>("fq"),

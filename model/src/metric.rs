@@ -98,6 +98,15 @@ metrics! {
     FirstReplySeconds "firstReplySeconds": Seconds, Higher, Stream;
     Jain "jain": Share, Lower, Run | Link;
     TanZakhor "tanZakhor": Share, Lower, Run | Link;
+    Late "late": Number, Neither, Receiver | Layer;
+    LateShare "lateShare": Share, Higher, Receiver | Layer;
+    PlayoutLoss "playoutLoss": Share, Higher, Receiver | Layer;
+    Switches "switches": Number, Neither, Receiver;
+    SentBps "sentBps": BitsPerSecond, Neither, Stream;
+    RepairBps "repairBps": BitsPerSecond, Neither, Stream;
+    Requests "requests": Number, Neither, Stream;
+    Resent "resent": Number, Neither, Stream;
+    Refused "refused": Number, Neither, Stream;
 }
 
 impl std::fmt::Display for Metric {

@@ -1,10 +1,12 @@
 //! The senders, receivers and UDP sources of one host, behind one deadline.
 
 use crate::agenda::Agenda;
+use crate::delivery::{Access, Viewer};
 use crate::receiver::Receiver;
 use crate::sender::Sender;
 use crate::sockets::Sockets;
 use crate::source::Source;
+use crate::wire::request::Request;
 use crate::wire::signal::Signal;
 use crate::wire::{Channel, media};
 use layercast_model::plan::NodePlan;
@@ -29,7 +31,7 @@ pub fn greeting(receiver: &layercast_model::plan::Receiver) -> Option<String> {
 
 pub struct Host {
     /// Sorted by stream.
-    receivers: Vec<Receiver>,
+    receivers: Vec<Viewer>,
     senders: Vec<Sender>,
     sources: Vec<Source>,
     /// The receivers, then the senders, then the sources.
@@ -39,17 +41,16 @@ pub struct Host {
 
 impl Host {
     pub fn new(plan: &NodePlan) -> Self {
-        let receivers: Vec<Receiver> = plan
-            .receivers
-            .iter()
-            .map(|receiver| Receiver::new(receiver, &plan.bins, plan.network.is_abridged))
-            .collect();
+        let (bins, is_abridged) = (&plan.bins, plan.network.is_abridged);
+        let viewer = |receiver| Viewer::new(receiver, plan.node.address, bins, is_abridged);
+        let receivers: Vec<Viewer> = plan.receivers.iter().map(viewer).collect();
+        let streams = plan.streams.iter().zip(&plan.addressees);
         let senders: Vec<Sender> =
-            plan.streams.iter().map(|stream| Sender::new(stream, &plan.bins, plan.network.is_abridged)).collect();
+            streams.map(|(stream, addressees)| Sender::new(stream, addressees, bins, is_abridged)).collect();
         let sources: Vec<Source> =
             plan.flows.iter().filter(|flow| flow.source == plan.node.address).filter_map(Source::new).collect();
         let mut agenda = Agenda::new(receivers.len() + senders.len() + sources.len());
-        let deadlines = receivers.iter().map(Receiver::deadline).chain(senders.iter().map(Sender::deadline));
+        let deadlines = receivers.iter().map(Viewer::deadline).chain(senders.iter().map(Sender::deadline));
         for (key, at) in deadlines.chain(sources.iter().map(Source::deadline)).enumerate() {
             agenda.set(key, at);
         }
@@ -72,10 +73,10 @@ impl Host {
     pub fn on_timer(&mut self, now: Time, sockets: &mut impl Sockets) -> Option<Question> {
         let (key, _) = self.agenda.due(now)?;
         let mut question = None;
-        let deadline = if let Some(receiver) = self.receivers.get_mut(key) {
-            receiver.on_timer(now, sockets);
-            question = receiver.take_question(now).map(|line| Question { place: key, asked: now, line });
-            receiver.deadline()
+        let deadline = if let Some(viewer) = self.receivers.get_mut(key) {
+            viewer.on_timer(now, sockets);
+            question = viewer.receiver.take_question(now).map(|line| Question { place: key, asked: now, line });
+            viewer.deadline()
         } else if let Some(sender) = self.senders.get_mut(key - self.receivers.len()) {
             sender.on_timer(now, sockets);
             sender.deadline()
@@ -90,14 +91,15 @@ impl Host {
 
     /// Takes the answer to the question of the receiver at `place`. An error says what is wrong with it.
     pub fn on_answer(&mut self, now: Time, place: usize, line: &str, sockets: &mut impl Sockets) -> Result<(), String> {
-        let outcome = self.receivers[place].on_answer(now, line, sockets);
+        let (receiver, mut access) = self.receivers[place].open(now, sockets);
+        let outcome = receiver.on_answer(now, line, &mut access);
         self.agenda.set(place, self.receivers[place].deadline());
         outcome
     }
 
-    /// Whether a datagram is one of the messages that senders, receivers and routers exchange.
-    pub fn is_signal(payload: &[u8]) -> bool {
-        Signal::parse(payload).is_some()
+    /// Whether a datagram is a stream's packet, or one of the messages that senders, receivers and routers exchange.
+    pub fn understands(payload: &[u8]) -> bool {
+        media::identify(payload).is_some() || Signal::parse(payload).is_some() || Request::parse(payload).is_some()
     }
 
     /// Takes the payload of a datagram that came to the media port. Anything but a stream's packet is a stray.
@@ -105,11 +107,17 @@ impl Host {
     /// `arrived` is when it reached the host, which a busy machine notices only `now`.
     pub fn on_datagram(&mut self, now: Time, arrived: Time, payload: &[u8], sockets: &mut impl Sockets) {
         let is_ours = if let Some((header, shard)) = media::Header::parse(payload) {
-            self.with_receiver(header.channel, |receiver| receiver.on_media(now, arrived, &header, shard, sockets))
+            self.with_receiver(now, header.channel, sockets, |receiver, access| {
+                receiver.on_media(now, arrived, &header, shard, access)
+            })
+        } else if let Some(bare) = media::Bare::parse(payload) {
+            self.with_receiver(now, bare.channel, sockets, |receiver, access| {
+                receiver.on_bare(now, arrived, &bare, access)
+            })
         } else if let Some(signal) = Signal::parse(payload) {
             self.on_signal(now, signal, sockets)
         } else {
-            false
+            Request::parse(payload).is_some_and(|request| self.on_request(now, &request, sockets))
         };
         self.strays += u64::from(!is_ours);
     }
@@ -118,7 +126,8 @@ impl Host {
     fn on_signal(&mut self, now: Time, signal: Signal, sockets: &mut impl Sockets) -> bool {
         let channel = signal.channel();
         let Ok(place) = self.senders.binary_search_by_key(&channel.stream, Sender::stream) else {
-            return self.with_receiver(channel, |receiver| receiver.on_signal(now, signal, sockets));
+            return self
+                .with_receiver(now, channel, sockets, |receiver, access| receiver.on_signal(now, signal, access));
         };
         let Signal::Message(_, message) = signal else { return true };
         let is_known = self.senders[place].on_message(now, &message);
@@ -126,11 +135,36 @@ impl Host {
         is_known
     }
 
+    /// Returns whether it is one that a sender or a receiver of this host could get.
+    fn on_request(&mut self, now: Time, request: &Request, sockets: &mut impl Sockets) -> bool {
+        if let Ok(place) = self.senders.binary_search_by_key(&request.channel.stream, Sender::stream) {
+            let is_possible = self.senders[place].on_request(now, request, sockets);
+            self.agenda.set(self.receivers.len() + place, self.senders[place].deadline());
+            return is_possible;
+        }
+        let Some(key) = self.receiver_of(request.channel) else { return false };
+        let is_possible = self.receivers[key].on_request(now, request);
+        self.agenda.set(key, self.receivers[key].deadline());
+        is_possible
+    }
+
+    #[inline(always)]
+    fn receiver_of(&self, channel: Channel) -> Option<usize> {
+        self.receivers.binary_search_by_key(&channel.stream, |viewer| viewer.receiver.stream()).ok()
+    }
+
     /// Hands something to the receiver of a channel's stream. Returns whether there is one.
     #[inline(always)]
-    fn with_receiver(&mut self, channel: Channel, work: impl FnOnce(&mut Receiver)) -> bool {
-        let Ok(key) = self.receivers.binary_search_by_key(&channel.stream, Receiver::stream) else { return false };
-        work(&mut self.receivers[key]);
+    fn with_receiver<S>(
+        &mut self,
+        now: Time,
+        channel: Channel,
+        sockets: &mut S,
+        work: impl FnOnce(&mut Receiver, &mut Access<S>),
+    ) -> bool {
+        let Some(key) = self.receiver_of(channel) else { return false };
+        let (receiver, mut access) = self.receivers[key].open(now, sockets);
+        work(receiver, &mut access);
         self.agenda.set(key, self.receivers[key].deadline());
         true
     }
@@ -146,12 +180,12 @@ impl Host {
 
     /// The datagrams so far that were dropped as malformed, impossible, repeated or foreign.
     pub fn strays(&self) -> u64 {
-        self.strays + self.receivers.iter().map(|receiver| receiver.strays).sum::<u64>()
+        self.strays + self.receivers.iter().map(|viewer| viewer.receiver.strays).sum::<u64>()
     }
 
     /// For each receiver, the layers that it subscribes to and how many of those are suspended.
     pub fn subscriptions(&self) -> impl Iterator<Item = (u8, u8)> {
-        self.receivers.iter().map(Receiver::subscription)
+        self.receivers.iter().map(|viewer| viewer.receiver.subscription())
     }
 
     /// Returns the time up to which the counters are now final.
@@ -159,6 +193,6 @@ impl Host {
         for sender in &mut self.senders {
             sender.collect(now, sink);
         }
-        self.receivers.iter_mut().map(|receiver| receiver.collect(now, sink)).fold(now, Time::min)
+        self.receivers.iter_mut().map(|viewer| viewer.collect(now, sink)).fold(now, Time::min)
     }
 }

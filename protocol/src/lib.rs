@@ -5,6 +5,7 @@
 //! traffic passes through, with a [`Host`] and a [`FlowTap`] on top.
 
 mod agenda;
+mod delivery;
 
 mod host;
 mod link;

@@ -6,7 +6,7 @@
 
 use crate::mechanism::{Code, StreamInfo, scheme_of};
 use crate::timeline::Timeline;
-use crate::wire::Channel;
+use crate::wire::{Channel, media};
 use layercast_model::mechanism::Pacing;
 use layercast_model::plan::Stream;
 use layercast_model::random::Seed;
@@ -18,7 +18,7 @@ const ABRIDGED_SHARD: usize = 8;
 /// either, so each stream's keep a phase of their own.
 const TRAIN_DITHER: f64 = 0.05;
 
-#[derive(Debug, Clone)]
+#[derive(Clone)]
 pub(crate) struct Schedule {
     pub channel: Channel,
     pub code: Code,
@@ -45,11 +45,20 @@ impl Schedule {
         (0..stream.layers.len()).map(|place| Self::new(stream, place, is_abridged)).collect()
     }
 
+    /// For a receiver's own copy. Its packets leave at other points of their slots, or all copies would come in a bunch.
+    pub(crate) fn of_copy(self, seed: Seed) -> Self {
+        Self {
+            dither: seed.named("dither").numbered(self.channel.layer.into()),
+            train_phase: self.train_phase.map(|_| seed.named("phase").fraction()),
+            ..self
+        }
+    }
+
     fn new(stream: &Stream, place: usize, is_abridged: bool) -> Self {
         let (size, layer) = (stream.packet_size, place as u8 + 1);
         let train = match stream.pacing {
             Pacing::Pairs => 2,
-            Pacing::Trains(packets) if layer == 1 => packets.into(),
+            Pacing::Trains(packets) if layer == 1 || stream.is_simulcast => packets.into(),
             _ => 1,
         };
         let base_slot = stream.layers[0].time_for(size);
@@ -76,8 +85,9 @@ impl Schedule {
     #[inline]
     pub(crate) fn send_time(&self, parity: u8, index: u64) -> Time {
         if parity > 0 {
-            return self.block_start(index.saturating_add(1)) - self.code.lead
-                + self.code.offset(parity, self.dither(parity, index));
+            let (block, repair) = self.code.locate(parity, index);
+            return self.block_start(block.saturating_add(1)) - self.code.lead
+                + self.code.offset(repair, self.dither(parity, index));
         }
         if self.train > 1 {
             let number = index / self.train;
@@ -87,6 +97,32 @@ impl Schedule {
         }
         let time = self.even_time(index);
         time - self.time_in_burst(time).unwrap_or_default() / 2
+    }
+
+    /// The size of a packet of the data (`group` 0) or of a repair group.
+    #[inline]
+    pub(crate) fn size_in(&self, group: u8) -> Size {
+        let more = self.code.own_header.filter(|_| group > 0).unwrap_or(0);
+        Size::bytes(self.packet_size.as_bytes() + more)
+    }
+
+    /// The length of a parity shard.
+    pub(crate) fn parity_length(&self) -> usize {
+        self.shard_length + self.code.own_header.map_or(0, |own| usize::from(own) + media::PAYLOAD_HEADER)
+    }
+
+    /// Appends what the code covers of source packet `index` before its payload.
+    #[inline]
+    pub(crate) fn write_covered_header(&self, index: u64, out: &mut Vec<u8>) {
+        if self.code.own_header.is_some() {
+            media::Header::new(self.channel, index, self.send_time(0, index)).write(out);
+        }
+    }
+
+    /// The first packet of a repair group that is sent at or after `time`.
+    pub(crate) fn first_repair_from(&self, group: u8, time: Time) -> u64 {
+        let earlier = self.blocks_sent_by(time).saturating_mul(self.code.packets_in(group));
+        (earlier..u64::MAX).find(|&index| self.send_time(group, index) >= time).unwrap_or(0)
     }
 
     /// Whether data packet `index` is part of a burst.

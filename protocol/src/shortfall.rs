@@ -19,7 +19,7 @@ pub fn why_no_parity(receiver: &Receiver) -> Option<String> {
         return None;
     }
 
-    let layer_bps = receiver.stream.layer_bps();
+    let layer_bps = receiver.stream.step_bps();
     let least_bps = layer_bps[0] as f64 * (1.0 + least.share?);
     let enough = Rate::bps((least_bps / 1000.0).ceil() as u64 * 1000);
     let of_layers: u64 = layer_bps[..receiver.layers.into()].iter().sum();

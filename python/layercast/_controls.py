@@ -18,6 +18,8 @@ class Start(TypedDict):
     seed: int
     #: Each layer's own rate.
     layersBps: list[int]
+    #: Whether the layers are whole versions of the stream, of which level n takes only the n-th.
+    simulcast: bool
     packetBytes: int
     intervalSeconds: float
 

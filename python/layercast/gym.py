@@ -25,17 +25,21 @@ _MOST_THROUGHPUT = 10.0
 _MOST_DELAY = 10.0
 
 
+def _top_rate(start: Start) -> int:
+    """The bit/s of data at the highest level."""
+    return start["layersBps"][-1] if start["simulcast"] else sum(start["layersBps"])
+
+
 def observe(step: Step, start: Start) -> Observation:
     """What the agent sees of a step. A trained policy calls this too, when it runs as a program.
 
     The five numbers are the layers taken, as a share of all; the share of the packets lost; the throughput, as a share
     of all layers' rate; the delay in seconds; and 1 while a router suspends a layer.
     """
-    rates = start["layersBps"]
     numbers = (
-        step["layers"] / len(rates),
+        step["layers"] / len(start["layersBps"]),
         step["lost"] / max(step["received"] + step["lost"], 1),
-        min(step["throughputBps"] / sum(rates), _MOST_THROUGHPUT),
+        min(step["throughputBps"] / _top_rate(start), _MOST_THROUGHPUT),
         min(step["delaySeconds"], _MOST_DELAY),
         step["suspendedLayer"] is not None,
     )
@@ -44,7 +48,7 @@ def observe(step: Step, start: Start) -> Observation:
 
 def default_reward(step: Step, start: Start) -> float:
     """The data packets received, less three for each one lost, as a share of what all layers send in a step."""
-    packets_of_all_layers = sum(start["layersBps"]) * start["intervalSeconds"] / (8 * start["packetBytes"])
+    packets_of_all_layers = _top_rate(start) * start["intervalSeconds"] / (8 * start["packetBytes"])
     return (step["received"] - LOSS_PENALTY * step["lost"]) / packets_of_all_layers
 
 

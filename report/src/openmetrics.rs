@@ -72,6 +72,10 @@ impl History {
             for &(family, column) in &LAYER {
                 history.add(family, &labels, at, step.figure(column)?)?;
             }
+            // Older results lack this column.
+            if step.text("late").is_ok() {
+                history.add(metrics::LAYER_LATE, &labels, at, step.figure("late")?)?;
+            }
             Ok(())
         })?;
         let flows: BTreeMap<_, _> = results.traffic.iter().map(|flow| (&*flow.name, flow)).collect();

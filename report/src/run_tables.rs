@@ -5,7 +5,7 @@ use crate::table;
 use layercast_analysis::words::count;
 use layercast_model::metric::{Dimension, Metric};
 use layercast_model::results::{
-    CaptureResult, Delivery, Figures, LinkResult, ProgramResult, ReceiverResult, Results, Verdict,
+    CaptureResult, Delivery, Figures, LinkResult, ProgramResult, ReceiverResult, Results, StreamResult, Verdict,
 };
 
 /// Longer tables are cut, and the layers of many receivers are added up. The files have it all.
@@ -21,6 +21,7 @@ pub fn render(results: &Results) -> String {
             receivers(&results.receivers),
             quality(&results.receivers),
             layers(&results.receivers),
+            senders(&results.streams),
             adaptation(results),
             traffic(results),
             links(&results.links),
@@ -56,7 +57,10 @@ fn receivers(receivers: &[ReceiverResult]) -> String {
         ("layers", Metric::MeanLayers),
         ("loss", Metric::Loss),
         ("residual", Metric::ResidualLoss),
+        ("late", Metric::LateShare),
+        ("missing", Metric::PlayoutLoss),
         ("delay", Metric::DelaySeconds),
+        ("switches", Metric::Switches),
         ("suspensions", Metric::Suspensions),
         ("corrupt", Metric::Corrupt),
     ];
@@ -73,6 +77,18 @@ fn quality(receivers: &[ReceiverResult]) -> String {
     ];
     let rows = receivers.iter().filter(|one| one.mse.is_some()).map(|one| (vec![one.name()], one as &dyn Figures));
     figures(&["receiver"], &columns, rows.collect(), MOST_ROWS)
+}
+
+fn senders(streams: &[StreamResult]) -> String {
+    let columns = [
+        ("sent", Metric::SentBps),
+        ("of it repair", Metric::RepairBps),
+        ("requests", Metric::Requests),
+        ("resent", Metric::Resent),
+        ("refused", Metric::Refused),
+    ];
+    let rows = streams.iter().map(|one| (vec![one.name.clone()], one as &dyn Figures));
+    figures(&["stream"], &columns, rows.collect(), MOST_LINKS)
 }
 
 fn adaptation(results: &Results) -> String {

@@ -1,17 +1,18 @@
 //! A sweep's means, for a person at a terminal.
 
-use crate::cells::Cells;
+use crate::cells::{self, Cells};
 use crate::table;
 use layercast_analysis::summary::{Figure, Summary};
 use layercast_analysis::words::show;
 use layercast_model::metric::Metric;
 
 const MOST_ROWS: usize = 40;
-const COLUMNS: [(&str, Metric); 6] = [
+const COLUMNS: [(&str, Metric); 7] = [
     ("throughput", Metric::ThroughputBps),
     ("layers", Metric::MeanLayers),
     ("loss", Metric::Loss),
     ("residual", Metric::ResidualLoss),
+    ("missing", Metric::PlayoutLoss),
     ("delay", Metric::DelaySeconds),
     ("PSNR", Metric::PsnrDb),
 ];
@@ -20,6 +21,14 @@ pub fn render(summary: &Summary) -> String {
     let (Summary { scenario, backend, .. }, (header, labels, rows)) = (summary, cells(summary, MOST_ROWS));
     let title = format!("{scenario} on {backend}: means ± the margin of their 95% confidence intervals");
     format!("{title}\n\n{}", table(&header, labels, rows))
+}
+
+/// See [`cells::is_telling`].
+pub fn is_telling(summary: &Summary, metric: Metric) -> bool {
+    cells::is_telling(metric, |cause: Metric| {
+        let mut figures = summary.points.iter().flat_map(|point| &point.figures);
+        figures.any(|one| one.metric == cause && one.values.iter().any(|&value| value > Some(0.0)))
+    })
 }
 
 /// Past `most_rows`, receivers and flows are shown as their means.
@@ -37,7 +46,9 @@ pub fn cells(summary: &Summary, most_rows: usize) -> Cells<'_> {
             .flat_map(|point| &point.figures)
             .any(|one| one.metric == metric && one.estimate().is_some())
     };
-    let columns: &[(&str, Metric)] = &COLUMNS[..COLUMNS.len() - usize::from(!is_measured(Metric::PsnrDb))];
+    let is_shown = |metric: Metric| (metric != Metric::PsnrDb || is_measured(metric)) && is_telling(summary, metric);
+    let columns: Vec<(&str, Metric)> = COLUMNS.into_iter().filter(|&(_, metric)| is_shown(metric)).collect();
+    let columns = &columns;
     header.extend(["subject"].into_iter().chain(columns.iter().map(|(title, _)| *title)));
     let rows = summary.points.iter().flat_map(|point| {
         point.subjects(Metric::ThroughputBps, !each_fits).map(move |subject| {

@@ -85,7 +85,9 @@ fn basis(metric: Metric, old: f64) -> f64 {
         // Decibels are a ratio already. The default is 0.25 dB, which is about 5% more squared error.
         Metric::PsnrDb => 5.0,
         // By default a loss below 2% may rise by 0.1 points, but a rarer one than that may at most double.
-        Metric::Loss | Metric::ResidualLoss => old.max((20.0 * old).clamp(2e-5, 0.02)),
+        Metric::Loss | Metric::ResidualLoss | Metric::LateShare | Metric::PlayoutLoss => {
+            old.max((20.0 * old).clamp(2e-5, 0.02))
+        }
         // These indices stay near 1 unless sharing is very uneven, so the default is 0.02.
         Metric::Jain | Metric::TanZakhor => old.min(0.4),
         _ => old.max(match metric.dimension() {

@@ -49,11 +49,13 @@ pub(super) fn breaches(plan: &Plan, measurements: &Measurements, end: Time, host
         }
         let hops: BTreeSet<usize> = receiver.paths().flatten().copied().collect();
         let mut dropped = host_drops;
-        dropped += measurements.total::<ReceiverCounters>(Subject::Receiver(receiver.index), ALL_BINS).corrupt;
+        let counters: ReceiverCounters = measurements.total(Subject::Receiver(receiver.index), ALL_BINS);
+        dropped += counters.corrupt;
         for &hop in &hops {
             dropped += totals[hop].counters.queue_drops + totals[hop].counters.loss_drops;
         }
-        if lost > dropped.saturating_add(never_forwarded(plan, receiver, &hops, &totals)) {
+        let join_delay = Time::nanos(counters.join_delay_nanos);
+        if lost > dropped.saturating_add(never_forwarded(plan, receiver, join_delay, &hops, &totals)) {
             let stream = &receiver.stream.name;
             let node = &plan.nodes[receiver.node].name;
             found.push(format!(
@@ -88,8 +90,14 @@ fn lost_by(plan: &Plan, measurements: &Measurements, receiver: &Receiver, end: T
 
 /// The most packets that a receiver can have missed without a drop, because its tree did not reach it: it had no path,
 /// a join was held up, or the notice of a suspension was lost.
-fn never_forwarded(plan: &Plan, receiver: &Receiver, hops: &BTreeSet<usize>, totals: &[Totals]) -> u64 {
-    let mut cut_off = receiver.time_without_path;
+fn never_forwarded(
+    plan: &Plan,
+    receiver: &Receiver,
+    join_delay: Time,
+    hops: &BTreeSet<usize>,
+    totals: &[Totals],
+) -> u64 {
+    let mut cut_off = receiver.time_without_path + join_delay;
     let mut wire_losses = 0;
     let mut suspensions = 0;
     let mut group_drops = 0;

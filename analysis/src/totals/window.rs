@@ -40,7 +40,8 @@ pub fn psnr_db(mse: f64) -> Option<f64> {
 }
 
 fn delivery(counters: LayerCounters, nanos: u64) -> Delivery {
-    let LayerCounters { received, recovered, unrecovered, parity_received, parity_redundant, active_nanos } = counters;
+    let LayerCounters { received, recovered, unrecovered, parity_received, parity_redundant, active_nanos, late } =
+        counters;
     let lost = recovered + unrecovered;
     Delivery {
         mean_layers: ratio(active_nanos, nanos),
@@ -55,6 +56,9 @@ fn delivery(counters: LayerCounters, nanos: u64) -> Delivery {
         unrecovered,
         parity_received,
         parity_redundant,
+        late,
+        late_share: ratio(late, received + lost),
+        playout_loss: ratio(unrecovered + late, received + lost),
     }
 }
 
@@ -76,14 +80,19 @@ impl<'a> Window<'a> {
             }
         };
         let layers: Vec<OfferResult> = stream.layer_bps().into_iter().zip(0..).map(layer).collect();
-        let StreamCounters { rounds, replies, audience, answered_rounds, first_reply_nanos } =
-            self.total(Subject::Stream(index));
+        let counters: StreamCounters = self.total(Subject::Stream(index));
+        let StreamCounters { rounds, replies, audience, answered_rounds, first_reply_nanos, .. } = counters;
         StreamResult {
             name: stream.name.clone(),
             rate_bps: layers.iter().map(|layer| layer.rate_bps).sum(),
             replies_per_round: ratio(replies, rounds),
             audience_estimate: ratio(audience, rounds),
             first_reply_seconds: ratio(first_reply_nanos, answered_rounds).map(|nanos| nanos / 1e9),
+            sent_bps: bps(counters.sent_bytes, nanos),
+            repair_bps: bps(counters.repair_bytes, nanos),
+            requests: counters.requests,
+            resent: counters.resent,
+            refused: counters.refused,
             layers,
         }
     }
@@ -94,7 +103,9 @@ impl<'a> Window<'a> {
         let mut all = LayerCounters::default();
         let layer = |place: u32| {
             let counters: LayerCounters = self.total(Subject::Layer(receiver.index, place));
-            all.add_values(&counters.to_values());
+            // A version stands for as many layers as its number.
+            let weight = if receiver.stream.is_simulcast { u64::from(place) + 1 } else { 1 };
+            all.add_values(&LayerCounters { active_nanos: counters.active_nanos * weight, ..counters }.to_values());
             LayerResult { layer: place as u8 + 1, delivery: delivery(counters, nanos) }
         };
         let ReceiverCounters { suspensions, retries, group_drops, .. } = counters;
@@ -117,6 +128,7 @@ impl<'a> Window<'a> {
             psnr_db: mse.and_then(psnr_db),
             recording: None,
             corrupt: counters.corrupt,
+            switches: Some(counters.switches),
             delivery: delivery(all, nanos),
             router: RouterActions { suspensions, retries, group_drops },
         }

@@ -21,6 +21,18 @@ fn links_obey_arithmetic_in_runs_that_share_the_machine() {
 }
 
 #[test]
+fn deployed_schemes_and_deliveries_obey_arithmetic_on_real_sockets() {
+    machine::take(|| {
+        let lab = &Lab::new();
+        std::thread::scope(|scope| {
+            for name in ["nack", "smpte", "raptorq", "delivery"] {
+                scope.spawn(move || _ = machine::run(lab, &format!("run @regression/{name}.yaml")).exits(0));
+            }
+        });
+    });
+}
+
+#[test]
 fn the_quickstart_needs_neither_privileges_nor_other_programs() {
     const NOBODY: u32 = 65_534;
     machine::share(|| {

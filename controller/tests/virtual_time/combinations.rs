@@ -21,8 +21,9 @@ fn each_pair_delivers_intact_video_and_repairs_some_of_its_losses() {
   events: [{at: 50s, link: r-b, rate: 600kbit}]",
     );
     let controls = "streams.0.receivers.0.control=fixed,rlm,ralm,rlc,plm,erc,sarlm";
-    let schemes = "streams.0.protection.scheme=fec,ralf,layered,uep,pseudo-arq,feedback-free,sarlm";
-    lab.run(&format!("sweep s.yaml --vary {controls} --vary {schemes} --out out")).exits(0).says("49 runs");
+    let schemes =
+        "streams.0.protection.scheme=fec,ralf,layered,uep,pseudo-arq,feedback-free,sarlm,nack,smpte-2022-1,raptorq";
+    lab.run(&format!("sweep s.yaml --vary {controls} --vary {schemes} --out out")).exits(0).says("70 runs");
     let runs = walkdir::WalkDir::new(lab.path("out/runs"))
         .into_iter()
         .flatten()

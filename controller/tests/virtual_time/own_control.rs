@@ -116,7 +116,11 @@ fn a_hanging_program_ends_with_layercast_however_that_ends() {
     for name in ["INT", "KILL"] {
         let lab = Lab::with(PAIR);
         let flags = lab.program("sleep 100 & echo $! > draft; mv draft child; wait");
-        let mut run = lab.command(&format!("run s.yaml --backend sim --out out {flags}")).stdout(std::process::Stdio::null()).spawn().unwrap();
+        let mut run = lab
+            .command(&format!("run s.yaml --backend sim --out out {flags}"))
+            .stdout(std::process::Stdio::null())
+            .spawn()
+            .unwrap();
         let child = wait_for(|| std::fs::read_to_string(lab.path("child")).ok());
         signal(run.id(), name);
         assert_eq!(run.wait().unwrap().code(), (name == "INT").then_some(3));

@@ -14,6 +14,7 @@ pub(super) struct Start<'a> {
     receiver: &'a str,
     seed: u64,
     layers_bps: Vec<u64>,
+    simulcast: bool,
     packet_bytes: u16,
     interval_seconds: f64,
 }
@@ -26,6 +27,7 @@ impl<'a> Start<'a> {
             // Every language's generator takes 31 bits.
             seed: receiver.seed().named("program").0 >> 33,
             layers_bps: receiver.stream().layer_bps(),
+            simulcast: receiver.stream().is_simulcast(),
             packet_bytes: receiver.stream().packet_size().as_bytes(),
             interval_seconds: interval.as_secs_f64(),
         }

@@ -31,6 +31,10 @@ pub struct StreamOutline {
     pub times: PathTimes,
     /// The fewest packets that any queue on the way to a receiver holds.
     pub shortest_queue: u32,
+    /// Whether the layers are whole versions, of which a receiver takes one.
+    pub is_simulcast: bool,
+    /// The longest `deadline` that a receiver has.
+    pub longest_deadline: Option<Time>,
     /// Whether each layer needs just the one before it.
     pub is_chain: bool,
     /// For a control: the stream's scheme, if that rules out changes of the layers' rates.

@@ -32,6 +32,8 @@ pub struct SchemeTraits {
     pub steady_overhead: Option<f64>,
     /// See [`ControlTraits::answers_sender`].
     pub answers_sender: bool,
+    /// If receivers can ask for a packet again, for how long after its sending.
+    pub resends_for: Option<Time>,
 }
 
 #[derive(Debug, Default)]

@@ -28,7 +28,7 @@ pub(crate) use distortion::Shape as CurveShape;
 pub use expectations::{Expectation, Target};
 pub use jitter::Jitter;
 pub use nodes::{Node, Role, Routing};
-pub use parts::{Network, NodePlan};
+pub use parts::{Addressee, Network, NodePlan};
 pub use programs::Program;
 pub use receivers::Receiver;
 pub(crate) use routes::{Graph, Tree};

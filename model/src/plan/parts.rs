@@ -1,9 +1,11 @@
 //! A plan cut up for its nodes.
 
 use super::{Direction, Flow, Node, Plan, Program, Receiver, Stream};
+use crate::random::Seed;
 use crate::samples::Bins;
 use crate::scenario::Shaper;
 use serde::{Deserialize, Serialize};
+use std::net::Ipv4Addr;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -18,10 +20,20 @@ pub struct NodePlan {
     /// The direction that leaves by each port.
     pub ports: Vec<Direction>,
     pub streams: Vec<Arc<Stream>>,
+    /// For each of `streams`, sorted by address.
+    pub addressees: Vec<Vec<Addressee>>,
     pub receivers: Vec<Receiver>,
     /// The flows that start or end here.
     pub flows: Vec<Flow>,
     pub programs: Vec<Program>,
+}
+
+/// A receiver to whose own address a sender may send.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+pub struct Addressee {
+    pub address: Ipv4Addr,
+    /// If it gets a copy of the whole stream, the seed of that copy's timing.
+    pub copy: Option<Seed>,
 }
 
 /// What every node knows of the whole.
@@ -50,7 +62,8 @@ impl Plan {
         let fastest = |&hop: &usize| self.directions[hop].peak_bps();
         let flows = self.flows.iter().map(|flow| flow.paths().filter_map(|path| path.iter().map(fastest).min()).max());
         // Parity, and the bursts of packet pairs.
-        let streams = self.streams.iter().map(|stream| 4 * stream.layer_bps().iter().sum::<u64>());
+        let copies = self.receivers.iter().filter(|receiver| receiver.is_unicast).map(|receiver| &receiver.stream);
+        let streams = self.streams.iter().chain(copies).map(|stream| 4 * stream.layer_bps().iter().sum::<u64>());
         let programs = self.programs.first().map(|_| u64::MAX);
         let peak_bps = flows.flatten().chain(streams).chain(programs).fold(0, u64::saturating_add);
         Network {
@@ -83,13 +96,22 @@ impl Plan {
             node: node.clone(),
             ports: node.ports.iter().map(|&direction| self.directions[direction].clone()).collect(),
             streams: Vec::new(),
+            addressees: Vec::new(),
             receivers: Vec::new(),
             flows: Vec::new(),
             programs: Vec::new(),
         };
         let mut parts: Vec<NodePlan> = self.nodes.iter().map(part).collect();
-        for stream in &self.streams {
+        let mut addressees: Vec<Vec<Addressee>> = vec![Vec::new(); self.streams.len()];
+        for receiver in self.receivers.iter().filter(|receiver| receiver.is_addressed()) {
+            let address = self.nodes[receiver.node].address;
+            let copy = receiver.is_unicast.then_some(receiver.seed);
+            addressees[usize::from(receiver.stream.index)].push(Addressee { address, copy });
+        }
+        for (stream, mut addressees) in self.streams.iter().zip(addressees) {
+            addressees.sort_unstable_by_key(|addressee| addressee.address);
             parts[stream.sender].streams.push(stream.clone());
+            parts[stream.sender].addressees.push(addressees);
         }
         for receiver in &self.receivers {
             parts[receiver.node].receivers.push(receiver.clone());

@@ -23,6 +23,10 @@ pub struct Receiver {
     pub rate: Option<Rate>,
     /// [`Time::NEVER`] for no limit.
     pub latency: Time,
+    /// How long after its sending a packet is still of use; [`Time::NEVER`] for no limit.
+    pub deadline: Time,
+    /// Whether the sender sends it a copy of its own, and it joins no group.
+    pub is_unicast: bool,
     pub start: Time,
     /// `None` for a receiver that stays to the end.
     pub stop: Option<Time>,
@@ -70,7 +74,12 @@ impl Receiver {
 
     /// Whether it sends to the sender's own address.
     pub fn answers_sender(&self) -> bool {
-        self.control.traits().answers_sender || self.stream.scheme.traits().answers_sender
+        self.control.traits().answers_sender || self.stream.scheme.traits().answers_sender || self.is_addressed()
+    }
+
+    /// Whether the sender sends to its own address.
+    pub fn is_addressed(&self) -> bool {
+        self.is_unicast || self.stream.scheme.traits().resends_for.is_some()
     }
 
     pub fn paths(&self) -> impl Iterator<Item = &Vec<usize>> {

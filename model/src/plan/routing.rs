@@ -70,15 +70,17 @@ impl Plan {
         }
         unicast.avoid(down);
         let mut ends = BTreeSet::new();
+        for (place, receiver) in self.receivers.iter().enumerate().filter(|(_, one)| one.is_addressed()) {
+            let path = self.route(&mut epoch.tables, unicast, receiver.stream.sender, receiver.node);
+            ends.insert(receiver.node);
+            if receiver.is_unicast {
+                epoch.receivers[place] = self.with_media(path.into_iter());
+            }
+        }
         for flow in &self.flows {
-            let [_, there] = [(flow.to, flow.from), (flow.from, flow.to)].map(|(from, to)| {
-                let path = unicast.path(self, from, to);
-                for (node, port) in path.iter().map(|&direction| self.exit(direction)) {
-                    epoch.tables[node].routes.insert(self.nodes[to].address, port);
-                }
-                ends.insert(to);
-                path
-            });
+            self.route(&mut epoch.tables, unicast, flow.to, flow.from);
+            let there = self.route(&mut epoch.tables, unicast, flow.from, flow.to);
+            ends.extend([flow.from, flow.to]);
             epoch.flows.push(self.with_media(there.into_iter()));
         }
         // A reroute leaves packets at routers that are no longer on the path.
@@ -93,6 +95,15 @@ impl Plan {
             }
         }
         epoch
+    }
+
+    /// Enters the path from one host to another into the tables, and returns it.
+    fn route(&self, tables: &mut [Routing], unicast: &mut Unicast, from: usize, to: usize) -> Vec<usize> {
+        let path = unicast.path(self, from, to);
+        for (node, port) in path.iter().map(|&direction| self.exit(direction)) {
+            tables[node].routes.insert(self.nodes[to].address, port);
+        }
+        path
     }
 
     pub(crate) fn install(&mut self, at: Time, tables: Vec<Routing>) {

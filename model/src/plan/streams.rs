@@ -15,6 +15,8 @@ pub struct Stream {
     pub sender: usize,
     pub seed: Seed,
     pub layers: Vec<Rate>,
+    /// Whether the layers are whole versions, of which a receiver takes one.
+    pub is_simulcast: bool,
     pub packet_size: Size,
     pub address: Ipv4Addr,
     pub scheme: Chosen<SchemeTraits>,
@@ -42,5 +44,20 @@ impl Stream {
 
     pub fn layer_bps(&self) -> Vec<u64> {
         self.layers.iter().map(|rate| rate.as_bps()).collect()
+    }
+
+    /// What each level adds to the bit/s of the one below it.
+    pub fn step_bps(&self) -> Vec<u64> {
+        Self::steps(self.layer_bps(), self.is_simulcast)
+    }
+
+    /// The same for layers of these rates.
+    pub fn steps(mut bps: Vec<u64>, is_simulcast: bool) -> Vec<u64> {
+        if is_simulcast {
+            for place in (1..bps.len()).rev() {
+                bps[place] = bps[place].saturating_sub(bps[place - 1]);
+            }
+        }
+        bps
     }
 }

@@ -61,6 +61,7 @@ impl<'a> Builder<'a> {
         self.check_start(given.start, given.start_spread, at);
         self.check_stop(given.stop, given.start.unwrap_or_default() + given.start_spread.unwrap_or_default(), at);
         self.check_positive(given.mean_stay, &at.at("meanStay"));
+        self.check_positive(given.deadline, &at.at("deadline"));
     }
 
     pub(super) fn add_receiver(
@@ -75,8 +76,9 @@ impl<'a> Builder<'a> {
         let seed = stream.seed.named("receiver").named(&self.plan.nodes[node].name);
         let (transit_time, join_time) = self.one_way_times(&path, packet_size);
         let mut passed = path.iter().map(|&hop| &self.plan.nodes[self.plan.directions[hop].from]);
-        let leave_latency =
-            passed.rfind(|node| !matches!(node.role, Role::Lan)).map_or(Time::ZERO, |last| last.leave_latency);
+        let is_unicast = given.delivery == Some(scenario::Delivery::Unicast);
+        let last_router = passed.rfind(|node| !matches!(node.role, Role::Lan)).filter(|_| !is_unicast);
+        let leave_latency = last_router.map_or(Time::ZERO, |last| last.leave_latency);
         let start = draw_start(given.start, given.start_spread, seed);
         let stay = given.mean_stay.map(|mean| mean.scaled(-libm::log(1.0 - seed.named("stay").fraction())));
         let stop = stay.map(|stay| start + stay).into_iter().chain(given.stop).min();
@@ -86,6 +88,8 @@ impl<'a> Builder<'a> {
         self.plan.receivers.push(Receiver {
             rate: given.rate,
             latency: given.latency.unwrap_or(Time::NEVER),
+            deadline: given.deadline.unwrap_or(Time::NEVER),
+            is_unicast,
             leave_latency,
             leave_shows_after: queue_drains_after + next_packet,
             index: self.plan.receivers.len() as u32,

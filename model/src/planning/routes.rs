@@ -33,12 +33,20 @@ impl Builder<'_> {
     /// Works out how long a packet can be on its way. After that long, silence means loss.
     pub(super) fn add_delay_bounds(&mut self) {
         let Plan { directions, receivers, flows, .. } = &mut self.plan;
+        // What goes to a receiver's own address is a flow of its own.
+        let mut addressed = vec![0; directions.len()];
+        for receiver in receivers.iter().filter(|receiver| receiver.is_addressed()) {
+            for &hop in receiver.paths().flatten() {
+                addressed[hop] += 1;
+            }
+        }
         let senders = |direction: &Direction| {
             if !direction.queue.kind.traits().separates_flows {
                 return 1;
             }
             // Acknowledgements of the flows that go the other way have queues too, and control messages have one.
-            1 + direction.sharers.len() + directions[direction.opposite()].sharers.len()
+            let flows_of = |index: usize| directions[index].sharers.len() + addressed[index];
+            1 + flows_of(direction.index as usize) + flows_of(direction.opposite())
         };
         let hop = |d: &Direction| d.worst(Conditions::longest_delay) + d.drain_time(Size::MTU) * senders(d) as u64;
         let hops: Vec<Time> =

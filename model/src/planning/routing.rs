@@ -31,7 +31,7 @@ impl Builder<'_> {
                 let sharer = Sharer::Stream(self.plan.receivers[place].stream.index);
                 let (taken, is_in_order) = self.take_path(&path, sharer);
                 let suspends = |&hop: &usize| self.plan.nodes[self.plan.directions[hop].from].mechanism.is_some();
-                let can_be_suspended = path.iter().any(suspends);
+                let can_be_suspended = path.iter().any(suspends) && !self.plan.receivers[place].is_unicast;
                 let receiver = &mut self.plan.receivers[place];
                 receiver.can_be_suspended |= can_be_suspended;
                 if path.is_empty() {

@@ -6,7 +6,7 @@ use super::names::{self, Members};
 use super::receivers::Audience;
 use crate::clip::Clip;
 use crate::mechanism::{Chosen, PathTimes, SchemeTraits, StreamOutline};
-use crate::plan::{Down, Graph, Stream, Tree, opposite};
+use crate::plan::{Down, Graph, Stream, Tree, Unicast, opposite};
 use crate::problem::Pointer;
 use crate::scenario;
 use crate::units::{Share, Size, Time};
@@ -27,6 +27,7 @@ impl Builder<'_> {
                 let hint = format!("write at least {SMALLEST_PACKET}");
                 self.problems.add(&at.at("packetSize"), "the headers do not fit into this size", hint);
             }
+            self.check_versions(given, &at);
             let senders =
                 self.hosts(&given.sender, &at.at("sender")).unwrap_or(Members { indices: 0..0, counted: false });
             let audiences = self.audiences(given, &senders, &at);
@@ -46,6 +47,24 @@ impl Builder<'_> {
         }
     }
 
+    fn check_versions(&mut self, given: &scenario::Stream, at: &Pointer) {
+        if given.simulcast != Some(true) {
+            return;
+        }
+        self.problems.misplaced(
+            at,
+            "a simulcast, whose versions stand alone",
+            &[("dependsOn", given.depends_on.is_some())],
+        );
+        for (place, [lower, higher]) in given.layers.array_windows().enumerate() {
+            let at = at.at("layers").at(place + 1);
+            if higher <= lower && !self.problems.any_within(&at) {
+                let hint = format!("each rate is that of a whole version; write more than {lower}");
+                self.problems.add(&at, "the versions of a simulcast must rise in rate", hint);
+            }
+        }
+    }
+
     fn add_stream(
         &mut self,
         given: &scenario::Stream,
@@ -59,12 +78,20 @@ impl Builder<'_> {
         let tree = Tree::from(&self.plan, &Graph::whole(&self.plan), sender, &Down::new());
         let address = self.plan.nodes[sender].address;
         let mut reached = Vec::new();
+        let mut unicast = None;
         for audience in audiences {
             for &(_, node) in audience.pairs.iter().filter(|(from, _)| *from == sender) {
                 let Some(upward) = self.found(tree.path(&self.plan, node), node, sender, &audience.at) else {
                     continue;
                 };
-                reached.push((audience, node, self.plan.downward(&upward)));
+                // Of several shortest paths, unicast may take another than the tree does.
+                let path = if audience.given.delivery == Some(scenario::Delivery::Unicast) {
+                    let hops = unicast.get_or_insert_with(|| Unicast::new(&self.plan)).path(&self.plan, sender, node);
+                    self.plan.with_media(hops.into_iter())
+                } else {
+                    self.plan.downward(&upward)
+                };
+                reached.push((audience, node, path));
             }
         }
 
@@ -78,6 +105,8 @@ impl Builder<'_> {
             packet_size,
             times: self.path_times(given, packet_size, &paths),
             shortest_queue: queues.min().unwrap_or(u32::MAX),
+            is_simulcast: given.simulcast.unwrap_or(false),
+            longest_deadline: given.receivers.iter().filter_map(|entry| entry.deadline).max(),
             is_chain: needs == super::distortion::chain(given.layers.len()),
             fixed_rate_scheme: None,
         };
@@ -85,12 +114,19 @@ impl Builder<'_> {
         outline.fixed_rate_scheme = (!scheme.traits().allows_recutting).then_some(scheme.name());
         let controls = controls::plan_controls(given, &outline, at, self.problems);
         let weighs_layers = scheme.traits().weighs_layers;
+        if weighs_layers && outline.is_simulcast {
+            let message =
+                format!("`{}` shares parity out among layers, and a simulcast has one at a time", scheme.name());
+            let hint = "choose a scheme that protects all layers alike, or leave `simulcast` out";
+            self.problems.add(&at.at("protection").at("scheme"), message, hint);
+        }
         let stream = Arc::new(Stream {
             index,
             seed: self.plan.seed.named("stream").named(&name),
             name,
             sender,
             layers: given.layers.clone(),
+            is_simulcast: outline.is_simulcast,
             packet_size,
             address,
             times: outline.times,

@@ -24,6 +24,9 @@ impl Figures for Delivery {
             Metric::Unrecovered => Some(self.unrecovered as f64),
             Metric::ParityReceived => Some(self.parity_received as f64),
             Metric::ParityRedundant => Some(self.parity_redundant as f64),
+            Metric::Late => Some(self.late as f64),
+            Metric::LateShare => self.late_share,
+            Metric::PlayoutLoss => self.playout_loss,
             _ => None,
         }
     }
@@ -50,6 +53,7 @@ impl Figures for ReceiverResult {
             Metric::Mse => self.mse,
             Metric::PsnrDb => self.psnr_db,
             Metric::Corrupt => Some(self.corrupt as f64),
+            Metric::Switches => self.switches.map(|switches| switches as f64),
             _ => self.delivery.figure(metric).or(self.router.figure(metric)),
         }
     }
@@ -62,6 +66,11 @@ impl Figures for StreamResult {
             Metric::RepliesPerRound => self.replies_per_round,
             Metric::AudienceEstimate => self.audience_estimate,
             Metric::FirstReplySeconds => self.first_reply_seconds,
+            Metric::SentBps => self.sent_bps,
+            Metric::RepairBps => self.repair_bps,
+            Metric::Requests => Some(self.requests as f64),
+            Metric::Resent => Some(self.resent as f64),
+            Metric::Refused => Some(self.refused as f64),
             _ => None,
         }
     }

@@ -121,6 +121,10 @@ records! {
         pub unrecovered: u64,
         pub parity_received: u64,
         pub parity_redundant: u64,
+        #[serde(default)]
+        pub late: u64,
+        pub late_share: Option<f64>,
+        pub playout_loss: Option<f64>,
     }
 
     pub struct RouterActions {
@@ -135,6 +139,14 @@ records! {
         pub replies_per_round: Option<f64>,
         pub audience_estimate: Option<f64>,
         pub first_reply_seconds: Option<f64>,
+        pub sent_bps: Option<f64>,
+        pub repair_bps: Option<f64>,
+        #[serde(default)]
+        pub requests: u64,
+        #[serde(default)]
+        pub resent: u64,
+        #[serde(default)]
+        pub refused: u64,
         pub layers: Vec<OfferResult>,
     }
 
@@ -160,6 +172,8 @@ records! {
         pub mse: Option<f64>,
         pub psnr_db: Option<f64>,
         pub corrupt: u64,
+        /// `None` in results that are older than this figure.
+        pub switches: Option<u64>,
         /// The file of the video that it saw, relative to this one.
         pub recording: Option<String>,
         #[serde(flatten)]

@@ -64,7 +64,7 @@ counters! {
         join_delay_nanos,
     }
 
-/// One stream's or flow's part of a direction.
+    /// One stream's or flow's part of a direction.
     SharerCounters {
         bytes,
     }
@@ -84,6 +84,10 @@ counters! {
         suspensions,
         retries,
         group_drops,
+        /// Changes of the highest layer, or of the version.
+        switches,
+        /// How long its words to the sender that it wants a layer by unicast were held up.
+        join_delay_nanos,
     }
 
     /// Packets count by the time at which they were sent, and parity by the start of its block.
@@ -95,9 +99,11 @@ counters! {
         parity_redundant,
         /// Time subscribed and not suspended.
         active_nanos,
+        /// Those of the received and the recovered that missed the deadline.
+        late,
     }
 
-    /// The receivers' answers to a sender, at the end of each round.
+    /// What a sender sends and hears. Its receivers' answers count at the end of each round.
     StreamCounters {
         rounds,
         replies,
@@ -105,6 +111,13 @@ counters! {
         /// The rounds that had an answer, and how long after their starts the first one came.
         answered_rounds,
         first_reply_nanos,
+        /// All media, and the parity and the resent packets among it.
+        sent_bytes,
+        repair_bytes,
+        /// Messages that ask for packets again, and the packets of those that were sent and were not.
+        requests,
+        resent,
+        refused,
     }
 
     /// The unbroken start of a frame's code, if it holds the whole base layer; and its CRC-32.

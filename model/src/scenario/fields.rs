@@ -41,7 +41,8 @@ choices! {
     TrafficKind { Tcp = "tcp", Cbr = "cbr", OnOff = "onoff" }
     JitterDistribution { Uniform = "uniform", Normal = "normal", Pareto = "pareto" }
     LinkState { Up = "up", Down = "down" }
-    Placement { Pack = "pack", Spread = "spread" }
+    Delivery { Multicast = "multicast", Unicast = "unicast" }
+Placement { Pack = "pack", Spread = "spread" }
     Congestion { Reno = "reno", Cubic = "cubic", Bbr = "bbr" }
 }
 
@@ -297,7 +298,9 @@ mappings! {
         /// Each layer's own rate, base layer first.
         #[schemars(length(min = 1, max = 63))]
         pub layers: Vec<Rate>,
-        /// Default 1000B.
+        /// Makes the layers whole versions of the stream, by rising rate, of which a receiver takes one. Default false.
+        pub simulcast: Option<bool>,
+/// Default 1000B.
         pub packet_size: Option<Size>,
         pub protection: Option<Protection>,
         /// A video file for the layers to carry, or bunny, which is built in. Without it they carry test bytes.
@@ -356,6 +359,10 @@ mappings! {
         pub rate: Option<Rate>,
         /// How long playout may wait for repair, from the start of a block. Default: no limit.
         pub latency: Option<Time>,
+        /// A packet that comes or is repaired later than this after it was sent is late. Default: no limit.
+        pub deadline: Option<Time>,
+        /// With unicast, the sender sends each receiver a copy of its own. Default multicast.
+        pub delivery: Option<Delivery>,
         /// Default 0s.
         pub start: Option<Time>,
         /// Each receiver starts at a random time up to this long after start. Default 0s.

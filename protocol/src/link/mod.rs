@@ -369,7 +369,7 @@ impl Link {
         counters.packets += 1;
         counters.bytes += bytes;
         if !self.sharers.is_empty()
-            && let FlowKey::Planned(sharer) = packet.flow()
+            && let Some(sharer) = packet.sharer()
             && let Ok(place) = self.sharers.binary_search_by_key(&sharer.rank(), |(rank, _)| *rank)
         {
             self.sharers[place].1.at(self.free_at).bytes += bytes;

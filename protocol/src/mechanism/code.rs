@@ -1,8 +1,11 @@
-//! A layer's blocks, and when their repair packets are sent. Each repair group has one packet of each block.
+//! A layer's blocks, and when their repair packets are sent.
+
+use super::coder::{Coder, ReedSolomon};
 
 use layercast_model::mechanism::{Checks, PathTimes};
 use layercast_model::units::Time;
 use std::ops::Range;
+use std::rc::Rc;
 
 /// A join for one packet goes out this much early. Linux holds an IGMP report for up to 20 ms.
 pub(crate) const JOIN_MARGIN: Time = Time::millis(30);
@@ -11,13 +14,19 @@ pub(crate) const JOIN_MARGIN: Time = Time::millis(30);
 const LONGEST_BLOCK: usize = 256;
 
 /// How the sender protects one layer.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Clone)]
 pub struct Code {
-    pub(crate) k: u8,
-    /// Groups 1 to this one carry parity. Any after it carry copies of the source packets, `k` groups a copy.
-    pub(crate) parity: u8,
-    /// When each group's packet is sent, from `lead` before the end of its block.
+    pub(crate) k: u16,
+    /// So many of a block's repair packets are parity. Any after them are copies of the source packets, in turn.
+    pub(crate) parity: usize,
+    /// When each repair packet is sent, group by group, from `lead` before the end of its block.
     windows: Vec<Range<Time>>,
+    /// For each group, its part of the windows.
+    groups: Vec<Range<usize>>,
+    /// `None` without repair.
+    pub(crate) coder: Option<Rc<dyn Coder>>,
+    /// See [`Coder::own_header`].
+    pub(crate) own_header: Option<u16>,
     pub(crate) lead: Time,
     /// From the end of a block to its last packet.
     pub(crate) tail: Time,
@@ -38,9 +47,31 @@ impl Code {
     /// There is a repair group for each of `windows`, in which its packet is sent, counted from the end of the block. The
     /// first groups carry the parity, and any further ones copies of the source packets, in turn.
     pub fn reed_solomon(k: u8, parity: u8, windows: impl IntoIterator<Item = Range<Time>>) -> Self {
-        let windows: Vec<Range<Time>> = windows.into_iter().collect();
-        let tail = windows.iter().map(|window| window.end).max().unwrap_or_default();
-        Self { k, parity, windows, lead: Time::ZERO, tail, waves: Vec::new(), replay: Time::NEVER }
+        let groups = windows.into_iter().map(|window| vec![window]);
+        Self { parity: parity.into(), ..Self::new(k.into(), ReedSolomon::new(k, parity), groups) }
+    }
+
+    /// Blocks of `k` source packets under any code. Each of `groups` is a repair group, with the rising windows in which
+    /// its parity is sent, counted from the end of the block. A group without any is left out, as are those past 255.
+    pub fn new(k: u16, coder: impl Coder + 'static, groups: impl IntoIterator<Item = Vec<Range<Time>>>) -> Self {
+        let mut windows = Vec::new();
+        let mut parts = Vec::new();
+        for group in groups.into_iter().filter(|group| !group.is_empty()).take(u8::MAX.into()) {
+            parts.push(windows.len()..windows.len() + group.len());
+            windows.extend(group);
+        }
+        Self {
+            k,
+            parity: windows.len(),
+            tail: windows.iter().map(|window| window.end).max().unwrap_or_default(),
+            own_header: coder.own_header(),
+            coder: if windows.is_empty() { None } else { Some(Rc::new(coder)) },
+            windows,
+            groups: parts,
+            lead: Time::ZERO,
+            waves: Vec::new(),
+            replay: Time::NEVER,
+        }
     }
 
     /// Refuses settings whose blocks are too long for [`Code::reed_solomon`].
@@ -72,26 +103,47 @@ impl Code {
 
     /// The number of repair groups.
     pub fn groups(&self) -> u8 {
-        self.windows.len() as u8
+        self.groups.len() as u8
     }
 
-    /// The place in the block of what repair group `group` carries.
-    #[inline]
-    pub(crate) fn place(&self, group: u8) -> usize {
-        let (k, index) = (usize::from(self.k), usize::from(group) - 1);
-        index.checked_sub(self.parity.into()).map_or(k + index, |copy| copy % k)
+    /// From the end of a block to its last repair packet.
+    pub fn tail(&self) -> Time {
+        self.tail
     }
 
-    /// When a group's packet is sent, for a `dither` from 0 to 1.
+    /// The packets that a repair group has of each block.
     #[inline]
-    pub(crate) fn offset(&self, group: u8, dither: f64) -> Time {
-        let window = &self.windows[usize::from(group) - 1];
+    pub(crate) fn packets_in(&self, group: u8) -> u64 {
+        self.groups[usize::from(group) - 1].len() as u64
+    }
+
+    /// The block of a repair group's packet, and which of that block's repair packets it is.
+    #[inline]
+    pub(crate) fn locate(&self, group: u8, index: u64) -> (u64, usize) {
+        let part = &self.groups[usize::from(group) - 1];
+        match part.len() as u64 {
+            1 => (index, part.start),
+            packets => (index / packets, part.start + (index % packets) as usize),
+        }
+    }
+
+    /// The place in the block of what one of its repair packets carries.
+    #[inline]
+    pub(crate) fn place(&self, repair: usize) -> usize {
+        let k = usize::from(self.k);
+        repair.checked_sub(self.parity).map_or(k + repair, |copy| copy % k)
+    }
+
+    /// When one of a block's repair packets is sent, for a `dither` from 0 to 1.
+    #[inline]
+    pub(crate) fn offset(&self, repair: usize, dither: f64) -> Time {
+        let window = &self.windows[repair];
         window.start + (window.end - window.start).scaled(dither)
     }
 
-    /// How long after the end of a block a group's packet has been sent.
+    /// How long after the end of a block a group's packets have been sent.
     pub(crate) fn wait_for(&self, group: u8) -> Time {
-        self.offset(group, 1.0) - self.lead
+        self.offset(self.groups[usize::from(group) - 1].end - 1, 1.0) - self.lead
     }
 }
 

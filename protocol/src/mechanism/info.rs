@@ -23,6 +23,16 @@ impl<'a> StreamInfo<'a> {
         self.0.layer_bps()
     }
 
+    /// Whether the layers are whole versions, of which a receiver takes one.
+    pub fn is_simulcast(self) -> bool {
+        self.0.is_simulcast
+    }
+
+    /// What each level adds to the bit/s of the one below it. That is its layer's rate, but for a simulcast.
+    pub fn step_bps(self) -> Vec<u64> {
+        self.0.step_bps()
+    }
+
     pub fn packet_size(self) -> Size {
         self.0.packet_size
     }
@@ -49,7 +59,7 @@ impl<'a> StreamInfo<'a> {
     /// The MSE with none to all of the layers decoded. It is zero throughout for a stream without a curve.
     pub fn distortions(self) -> Vec<f64> {
         match &self.0.distortion {
-            Some(curve) => curve.by_layers(&self.layer_bps()),
+            Some(curve) => curve.by_layers(&self.step_bps()),
             None => vec![0.0; self.0.layers.len() + 1],
         }
     }
@@ -93,6 +103,11 @@ impl<'a> ReceiverInfo<'a> {
     /// The scenario's `rate`, which only a control that does not adapt can have.
     pub fn rate(self) -> Option<Rate> {
         self.0.rate
+    }
+
+    /// How long after its sending a packet is still of use; [`Time::NEVER`] for no limit.
+    pub fn deadline(self) -> Time {
+        self.0.deadline
     }
 
     /// The source of its random draws. Derive one for each purpose with [`Seed::named`].

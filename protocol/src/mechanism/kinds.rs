@@ -1,10 +1,13 @@
 //! The four sorts of mechanism. Each trait is for a mechanism's planned settings, and makes its state machines.
 
 use super::qdisc::Qdisc;
-use super::{Code, Control, LossResponder, Planner, Queue, ReceiverInfo, ReceiverPart, SenderPart, StreamInfo, Warden};
+use super::{
+    Asker, Code, Control, LossResponder, Planner, Queue, ReceiverInfo, ReceiverPart, Resender, SenderPart, StreamInfo,
+    Warden,
+};
 use layercast_model::mechanism::{Adviser, Pacing, Rounds};
 use layercast_model::random::Seed;
-use layercast_model::units::Rate;
+use layercast_model::units::{Rate, Time};
 
 /// A control decides how much a receiver may take.
 pub trait ControlKind: Send + Sync {
@@ -79,6 +82,21 @@ pub trait SchemeKind: Send + Sync {
     /// Makes what joins repair groups for one layer of one receiver as soon as a packet is missed. `train` is the number
     /// of the layer's packets that leave back to back.
     fn loss_responder(&self, _stream: StreamInfo, _place: usize, _train: u64) -> Option<Box<dyn LossResponder>> {
+        None
+    }
+
+    /// If receivers can ask for a packet again, for how long after its sending. It then needs the next two as well.
+    fn resends_for(&self) -> Option<Time> {
+        None
+    }
+
+    /// Makes what asks for the missing packets of one layer of one receiver.
+    fn asker(&self, _receiver: ReceiverInfo) -> Option<Box<dyn Asker>> {
+        None
+    }
+
+    /// Makes what decides at the sender which of the requests of so many receivers are met.
+    fn resender(&self, _stream: StreamInfo, _receivers: usize) -> Option<Box<dyn Resender>> {
         None
     }
 

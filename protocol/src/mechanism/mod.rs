@@ -1,6 +1,7 @@
 //! All that a control, a scheme, a queue or a router is written against. The built-in ones use nothing else.
 
 mod code;
+mod coder;
 mod control;
 mod info;
 mod kinds;
@@ -9,10 +10,12 @@ mod planner;
 pub mod qdisc;
 mod queue;
 mod registration;
+mod resending;
 mod warden;
 
 pub use code::{Code, spread, turnaround};
 pub(crate) use code::{JOIN_MARGIN, lateness_allowed};
+pub use coder::Coder;
 pub use control::{Allowance, Arrival, Control, Event, Probe, layers_that_fit};
 pub use info::{ReceiverInfo, StreamInfo};
 pub use kinds::{ControlKind, LeastRepair, QueueKind, RouterKind, SchemeKind};
@@ -21,6 +24,7 @@ pub use planner::{Choice, Choices, LossResponder, Planner, Requests, Situation};
 pub use queue::{Fifo, Queue, Wire};
 pub use registration::{control, queue, router, scheme};
 pub(crate) use registration::{control_of, queue_of, router_of, scheme_of};
+pub use resending::{Asker, Resender};
 pub use warden::{Occupancy, Rates, Relief, Warden};
 
 pub use crate::wire::signal::{Action, Message, Offer};

@@ -43,6 +43,7 @@ pub struct Situation<'a> {
     pub allowance: Allowance,
     /// Known or measured; `None` before the first measurement.
     pub loss: Option<f64>,
+    /// What each level adds to the bit/s of the one below it.
     pub layer_bps: &'a [u64],
     /// For each layer, the repair groups that are on offer and come within the receiver's latency.
     pub usable: &'a [u8],

@@ -41,6 +41,7 @@ pub const fn scheme<S: Settings<Outline = StreamOutline, Planned: SchemeKind>>(n
             weighs_layers: kind.weighs_layers(),
             allows_recutting: kind.allows_recutting(),
             steady_overhead: kind.steady_overhead(),
+            resends_for: kind.resends_for(),
             answers_sender: kind.answers_sender(),
         };
         Ok((traits, Box::new(kind)))

@@ -1,14 +1,15 @@
-//! Collects the shards of each block, and decodes it as soon as any `k` of them are there.
+//! Collects the shards of each block, and repairs what its code can as soon as it can.
 
-use crate::mechanism::Code;
-use layercast_fec::Codec;
+use crate::mechanism::{Code, Coder};
+use smallvec::{SmallVec, smallvec};
 use std::collections::BTreeMap;
+use std::rc::Rc;
 
 pub(super) struct Blocks {
     k: usize,
     /// What a block without packets has seen.
     nothing: Vec<bool>,
-    codec: Codec,
+    coder: Rc<dyn Coder>,
     open: BTreeMap<u64, Block>,
     /// Blocks before this one have been counted.
     settled: u64,
@@ -18,34 +19,43 @@ struct Block {
     seen: Vec<bool>,
     /// Different shards.
     count: usize,
+    /// The source shards that have neither come nor been repaired.
+    missing: usize,
     /// All packets, and those of them that came by a repair group.
     packets: usize,
     repairs: usize,
-    /// A bit for each repair group whose packet has come.
-    groups: [u64; 4],
-    /// Emptied once the block is whole.
+    /// A bit for each of its repair packets that has come.
+    came: SmallVec<[u64; 4]>,
+    /// Emptied once there is nothing more to repair.
     shards: Vec<Option<Vec<u8>>>,
 }
 
 impl Blocks {
-    pub(super) fn new(code: &Code) -> Self {
+    /// `None` for a code without repair.
+    pub(super) fn new(code: &Code) -> Option<Self> {
         let k = usize::from(code.k);
-        let n = usize::from(code.k) + usize::from(code.parity);
-        Self { k, nothing: vec![false; n], codec: Codec::new(code.k, code.parity), open: BTreeMap::new(), settled: 0 }
+        let coder = code.coder.clone()?;
+        Some(Self { k, nothing: vec![false; k + code.parity], coder, open: BTreeMap::new(), settled: 0 })
     }
 
-    /// Whether the block's packet of this repair group has come before.
-    pub(super) fn has_repair(&self, number: u64, group: u8) -> bool {
-        self.open.get(&number).is_some_and(|block| block.groups[usize::from(group / 64)] >> (group % 64) & 1 == 1)
+    /// Whether this one of the block's repair packets has come before.
+    pub(super) fn has_repair(&self, number: u64, repair: usize) -> bool {
+        let bits = self.open.get(&number).and_then(|block| block.came.get(repair / 64));
+        bits.is_some_and(|bits| bits >> (repair % 64) & 1 == 1)
     }
 
-    /// Adds a shard, and returns the source shards that it lets us decode, with their places.
+    pub(super) fn accepts(&self, number: u64, place: usize, parity: &[u8]) -> bool {
+        self.coder.accepts(number * self.k as u64, place, parity)
+    }
+
+    /// Adds a shard, which came as a source packet or as this `repair` packet of the block. Returns the source shards
+    /// that it lets us decode, with their places.
     pub(super) fn insert(
         &mut self,
         number: u64,
         place: usize,
-        group: u8,
-        shard: &[u8],
+        repair: Option<usize>,
+        shard: impl FnOnce() -> Vec<u8>,
         in_time: bool,
     ) -> Vec<(usize, Vec<u8>)> {
         if number < self.settled {
@@ -54,36 +64,42 @@ impl Blocks {
         let block = self.open.entry(number).or_insert_with(|| Block {
             seen: self.nothing.clone(),
             count: 0,
+            missing: self.k,
             packets: 0,
             repairs: 0,
-            groups: [0; 4],
+            came: smallvec![0; 4],
             shards: vec![None; self.nothing.len()],
         });
         block.packets += 1;
-        block.repairs += usize::from(group > 0);
-        block.groups[usize::from(group / 64)] |= 1 << (group % 64);
+        if let Some(repair) = repair {
+            block.repairs += 1;
+            block.came.resize(block.came.len().max(repair / 64 + 1), 0);
+            block.came[repair / 64] |= 1 << (repair % 64);
+        }
         if std::mem::replace(&mut block.seen[place], true) {
             return Vec::new();
         }
         block.count += 1;
-        if let Some(slot) = block.shards.get_mut(place) {
-            *slot = Some(shard.to_vec());
+        let Some(slot @ None) = block.shards.get_mut(place) else { return Vec::new() };
+        *slot = Some(shard());
+        block.missing -= usize::from(place < self.k);
+        let mut decoded = Vec::new();
+        if block.missing > 0 && in_time {
+            for place in self.coder.repair(&mut block.shards, place, block.count) {
+                decoded.extend(block.shards[..self.k].get(place).cloned().flatten().map(|shard| (place, shard)));
+            }
+            block.missing = block.missing.saturating_sub(decoded.len());
         }
-        if block.count != self.k {
-            return Vec::new();
+        if block.missing == 0 || (!in_time && block.count >= self.k) {
+            block.shards = Vec::new();
         }
-        let mut shards = std::mem::take(&mut block.shards);
-        if !block.seen[..self.k].contains(&false) || !in_time || !self.codec.repair(&mut shards) {
-            return Vec::new();
-        }
-        let decoded = shards.into_iter().enumerate().take(self.k).filter(|(place, _)| !block.seen[*place]);
-        decoded.filter_map(|(place, shard)| Some((place, shard?))).collect()
+        decoded
     }
 
     /// Which of a block's shards have come, unless that is enough or it has been counted.
     pub(super) fn incomplete(&self, number: u64) -> Option<&[bool]> {
         match self.open.get(&number) {
-            Some(block) => (block.count < self.k).then_some(&block.seen),
+            Some(block) => (!block.shards.is_empty()).then_some(&block.seen),
             None => (number >= self.settled).then_some(&self.nothing),
         }
     }

@@ -24,10 +24,12 @@ impl Ranks {
     /// Behind a router that suspends groups, every receiver states its LEBs, or its upper layers would outrank all others.
     fn of(plan: &Receiver, place: usize) -> Option<Self> {
         let is_assisted = control_of(&plan.control).counts_on_routers();
-        let below = |layers: usize| plan.stream.layers.iter().take(layers).map(|rate| rate.as_bps()).sum();
+        if !is_assisted && !plan.can_be_suspended {
+            return None;
+        }
+        let below = |layers: usize| plan.stream.step_bps().iter().take(layers).sum();
         let demotion = usize::from(scheme_of(&plan.stream.scheme).repair_demotion());
-        let ranks = Self { below_data_bps: below(place), below_repair_bps: below(place + demotion), is_assisted };
-        (is_assisted || plan.can_be_suspended).then_some(ranks)
+        Some(Self { below_data_bps: below(place), below_repair_bps: below(place + demotion), is_assisted })
     }
 
     fn leb(self, channel: Channel) -> Leb {
@@ -39,7 +41,7 @@ impl Ranks {
 #[derive(Clone, Copy, PartialEq)]
 enum Membership {
     Out,
-    /// With the block of its last packet.
+    /// With the index of its last packet.
     In(Option<u64>),
 }
 
@@ -57,11 +59,11 @@ impl Groups {
     }
 
     /// Notes a repair packet. Returns the gap before it, unless it is the first since the join.
-    pub(super) fn on_repair(&mut self, group: u8, block: u64) -> Option<u64> {
+    pub(super) fn on_repair(&mut self, group: u8, index: u64) -> Option<u64> {
         let membership = &mut self.repair[usize::from(group) - 1];
         let last = if let Membership::In(last) = *membership { last } else { None };
-        *membership = Membership::In(last.max(Some(block)));
-        block.checked_sub(last? + 1)
+        *membership = Membership::In(last.max(Some(index)));
+        index.checked_sub(last? + 1)
     }
 
     /// Is a member of these repair groups, and of no others.

@@ -1,10 +1,12 @@
 //! One data layer at a receiver, with its repair groups.
 
+use super::asking::Asking;
 use super::blocks::Blocks;
 use super::frames::Frames;
 use super::gaps::Gaps;
 use super::groups::Groups;
 use super::ledger::{Fate, Ledger};
+use super::playout::Playout;
 use super::requests::Requested;
 use super::suspensions::Suspensions;
 use crate::mechanism::{Choice, LossResponder, StreamInfo, scheme_of};
@@ -16,7 +18,7 @@ use crate::wire::signal::Notice;
 use layercast_model::plan;
 use layercast_model::samples::{Bins, LayerCounters, Meter, Sample, Subject};
 use layercast_model::units::Time;
-use std::collections::VecDeque;
+use std::net::Ipv4Addr;
 use std::ops::Range;
 
 /// A join that has had this long, on top of its way to the sender, should have worked. What is missing then is lost,
@@ -28,7 +30,7 @@ pub(super) struct Layer {
     transit_time: Time,
     has_fixed_rate: bool,
     /// `None` while the layer is not joined.
-    choice: Option<Choice>,
+    pub choice: Option<Choice>,
     /// The index that should come next; `None` until the first packet after a join.
     expected: Option<u64>,
     gaps: Gaps,
@@ -45,9 +47,18 @@ pub(super) struct Layer {
     ledger: Ledger,
     /// `None` for a layer without repair.
     blocks: Option<Box<Blocks>>,
-    /// The slots whose packets were received or recovered, if a curve gives the quality.
-    present: Option<VecDeque<Range<Time>>>,
+    /// `None` unless packets can be asked for again.
+    asking: Option<Box<Asking>>,
+    pub playout: Playout,
     meter: Meter<LayerCounters>,
+}
+
+/// A packet of the layer, as it has come.
+pub(super) struct Incoming<'a> {
+    /// When it reached the host, which a busy machine notices only later.
+    pub arrived: Time,
+    pub header: &'a media::Header,
+    pub shard: &'a [u8],
 }
 
 /// What a packet showed.
@@ -68,7 +79,7 @@ pub(super) struct Outcome {
 }
 
 impl Layer {
-    pub(super) fn new(plan: &plan::Receiver, schedule: Schedule, bins: &Bins) -> Self {
+    pub(super) fn new(plan: &plan::Receiver, address: Ipv4Addr, schedule: Schedule, bins: &Bins) -> Self {
         let stream = &plan.stream;
         let place = usize::from(schedule.channel.layer) - 1;
 
@@ -86,8 +97,9 @@ impl Layer {
             responder: scheme_of(&stream.scheme).loss_responder(StreamInfo(stream), place, schedule.train),
             suspensions: Suspensions::default(),
             ledger: Ledger::default(),
-            blocks: (schedule.code.groups() > 0).then(|| Box::new(Blocks::new(&schedule.code))),
-            present: (stream.distortion.is_some() && stream.video.is_none()).then(VecDeque::new),
+            blocks: Blocks::new(&schedule.code).map(Box::new),
+            asking: Asking::new(plan, address, &schedule).map(Box::new),
+            playout: Playout::new(plan),
             meter: Meter::new(Subject::Layer(plan.index, place as u32), bins),
             schedule,
         }
@@ -105,15 +117,19 @@ impl Layer {
 
     pub(super) fn deadline(&self) -> Time {
         let holding = self.responder.as_ref().map_or(Time::NEVER, |responder| responder.deadline());
-        holding.min(self.requested.deadline(&self.schedule)).min(self.suspensions.deadline())
+        let asking = self.asking.as_ref().map_or(Time::NEVER, |asking| asking.deadline());
+        holding.min(asking).min(self.requested.deadline(&self.schedule)).min(self.suspensions.deadline())
     }
 
     /// From the start of a block to the last repair that the receiver may use for it.
     pub(super) fn playout_wait(&self, now: Time) -> Time {
-        let Some(reach @ 1..) = self.choice.as_ref().map(|choice| choice.reach) else { return Time::ZERO };
-        let Schedule { code, timeline, .. } = &self.schedule;
-        let slot = timeline.slots(now);
-        timeline.time(slot + f64::from(code.k)) - timeline.time(slot) + code.wait_for(reach)
+        let mut wait = self.asking.as_ref().map_or(Time::ZERO, |asking| asking.lasts_for());
+        if let Some(reach @ 1..) = self.choice.as_ref().map(|choice| choice.reach) {
+            let Schedule { code, timeline, .. } = &self.schedule;
+            let slot = timeline.slots(now);
+            wait = wait.max(timeline.time(slot + f64::from(code.k)) - timeline.time(slot) + code.wait_for(reach));
+        }
+        wait.min(self.playout.deadline - self.transit_time)
     }
 
     /// Joins if need be. The join reaches the sender at `joined_at`.
@@ -141,6 +157,9 @@ impl Layer {
         self.ledger.close(end);
         self.suspensions.close_all(end);
         self.requested.stop();
+        if let Some(asking) = &mut self.asking {
+            asking.stop();
+        }
         if let Some(responder) = &mut self.responder {
             responder.on_timer(Time::NEVER);
         }
@@ -162,6 +181,10 @@ impl Layer {
             }
             self.follow_repair(sockets);
         }
+        if let Some(asking) = &mut self.asking {
+            let is_missing = |index: u64| self.ledger.is_missing(index) && !self.suspensions.withheld(index);
+            asking.on_timer(now, &self.schedule, self.may_repair, &is_missing, sockets);
+        }
         self.suspensions.expire(now)
     }
 
@@ -175,10 +198,20 @@ impl Layer {
     pub(super) fn scheduled_time(&self, header: &media::Header) -> Option<Time> {
         let group = header.channel.parity;
         // The index of the very next packet is beyond doubt, and at fixed rates its header has the time.
-        if group == 0 && self.expected == Some(header.index) && self.has_fixed_rate {
+        if group == 0 && self.expected == Some(header.index) && self.has_fixed_rate && !header.is_resent {
             return Some(header.sent);
         }
         (group == 0 || self.groups.has_repair(group)).then(|| self.schedule.send_time(group, header.index))
+    }
+
+    /// What the header of bare parity would say, if its group is joined.
+    pub(super) fn complete(&self, latest: Time, bare: &media::Bare) -> Option<media::Header> {
+        let group = bare.channel.parity;
+        if !self.groups.has_repair(group) {
+            return None;
+        }
+        let index = media::index_of(bare.sequence, self.schedule.first_repair_from(group, latest))?;
+        Some(media::Header::new(bare.channel, index, self.schedule.send_time(group, index)))
     }
 
     /// `None` if its length or its bytes are wrong.
@@ -186,76 +219,138 @@ impl Layer {
     pub(super) fn on_media(
         &mut self,
         now: Time,
-        header: &media::Header,
-        shard: &[u8],
-        frames: Option<&mut Frames>,
+        packet: &Incoming,
+        mut frames: Option<&mut Frames>,
         sockets: &mut impl Sockets,
     ) -> Option<Outcome> {
-        if header.channel.parity > 0 || self.blocks.is_some() {
-            return self.on_shard(now, header, shard, frames, sockets);
+        if packet.header.channel.parity > 0 {
+            return self.on_repair(now, packet, frames, sockets);
         }
-        if !deliver(&self.schedule, header.index, shard, frames) {
+
+        let index = packet.header.index;
+        if packet.header.is_resent
+            && (self.asking.is_none() || self.ledger.is_settled(index) || Some(index) >= self.expected)
+        {
+            return Some(Outcome { is_repeat: true, ..Outcome::default() });
+        }
+        if !self.deliver(packet.arrived, index, packet.shard, frames.as_deref_mut()) {
             return None;
         }
-        Some(self.on_data(now, header.index, sockets))
+        let mut outcome =
+            if packet.header.is_resent { self.on_resent(index) } else { self.on_data(now, index, sockets) };
+        if self.blocks.is_some() && !outcome.is_repeat {
+            self.decode(now, packet, frames, &mut outcome, sockets);
+        }
+        if let Some(asking) = self.asking.as_mut().filter(|_| !packet.header.is_resent && !outcome.is_repeat) {
+            let has_parity = self.choice.as_ref().is_some_and(|choice| choice.standing > 0);
+            let is_missing = |index: u64| self.ledger.is_missing(index);
+            outcome.changed |=
+                asking.on_data(packet.arrived, packet.header.sent, &self.schedule, has_parity, is_missing);
+        }
+        Some(outcome)
     }
 
-    /// For a layer with repair.
-    fn on_shard(
+    fn on_resent(&mut self, index: u64) -> Outcome {
+        let is_news = self.ledger.record(index, Fate::Recovered);
+        let counters = self.meter.at(self.schedule.send_time(0, index));
+        counters.parity_received += 1;
+        counters.parity_redundant += u64::from(!is_news);
+        Outcome::default()
+    }
+
+    fn on_repair(
         &mut self,
         now: Time,
-        header: &media::Header,
-        shard: &[u8],
+        packet: &Incoming,
         mut frames: Option<&mut Frames>,
         sockets: &mut impl Sockets,
     ) -> Option<Outcome> {
         let k = u64::from(self.schedule.code.k);
-        let group = header.channel.parity;
-        let (block, place) = if group == 0 {
-            (header.index / k, header.index % k)
-        } else {
-            (header.index, self.schedule.code.place(group) as u64)
-        };
-        let is_sound = if place < k {
-            deliver(&self.schedule, block * k + place, shard, frames.as_deref_mut())
-        } else {
-            shard.len() == self.schedule.shard_length
+        let group = packet.header.channel.parity;
+        let (block, repair) = self.schedule.code.locate(group, packet.header.index);
+        let place = self.schedule.code.place(repair);
+        let copy_of = ((place as u64) < k).then_some(block * k + place as u64);
+        let is_sound = match copy_of {
+            Some(index) => self.deliver(packet.arrived, index, packet.shard, frames.as_deref_mut()),
+            None => {
+                packet.shard.len() == self.schedule.parity_length()
+                    && self.blocks.as_ref()?.accepts(block, place, packet.shard)
+            }
         };
         if !is_sound {
             return None;
         }
-        let mut outcome = match group {
-            0 => self.on_data(now, header.index, sockets),
-            _ if self.blocks.as_ref().is_some_and(|blocks| blocks.has_repair(block, group)) => {
-                Outcome { is_repeat: true, ..Outcome::default() }
-            }
-            // A group that is joined for single packets has gaps that are no losses.
-            _ => Outcome {
-                gap: self
-                    .groups
-                    .on_repair(group, block)
-                    .filter(|_| self.choice.as_ref().is_some_and(|choice| group <= choice.standing)),
-                ..Outcome::default()
-            },
-        };
-        let Some(blocks) = self.blocks.as_mut().filter(|_| !outcome.is_repeat) else { return Some(outcome) };
-        if group > 0 && place < k {
-            self.ledger.record(block * k + place, Fate::Recovered);
+        if self.blocks.as_ref()?.has_repair(block, repair) {
+            return Some(Outcome { is_repeat: true, ..Outcome::default() });
         }
-        let in_time = now <= self.schedule.block_start(block) + self.transit_time + self.schedule.code.replay;
-        for (place, decoded) in blocks.insert(block, place as usize, group, shard, in_time) {
+        // A group that is joined for single packets has gaps that are no losses.
+        let is_standing = self.choice.as_ref().is_some_and(|choice| group <= choice.standing);
+        let gap = self.groups.on_repair(group, packet.header.index).filter(|_| is_standing);
+        let mut outcome = Outcome { gap, ..Outcome::default() };
+        if let Some(index) = copy_of {
+            self.ledger.record(index, Fate::Recovered);
+        }
+        self.decode(now, packet, frames, &mut outcome, sockets);
+        Some(outcome)
+    }
+
+    /// Adds a sound packet to its block, and delivers what that repairs.
+    fn decode(
+        &mut self,
+        now: Time,
+        packet: &Incoming,
+        mut frames: Option<&mut Frames>,
+        outcome: &mut Outcome,
+        sockets: &mut impl Sockets,
+    ) {
+        let Some(blocks) = &mut self.blocks else { return };
+        let (schedule, header) = (&self.schedule, packet.header);
+        let k = u64::from(schedule.code.k);
+        let group = header.channel.parity;
+        let (block, place, repair) = if group == 0 {
+            (header.index / k, (header.index % k) as usize, None)
+        } else {
+            let (block, repair) = schedule.code.locate(group, header.index);
+            (block, schedule.code.place(repair), Some(repair))
+        };
+        let shard = || {
+            let mut shard = Vec::new();
+            if group == 0 {
+                schedule.write_covered_header(header.index, &mut shard);
+            }
+            shard.extend_from_slice(packet.shard);
+            shard
+        };
+        let in_time = now <= schedule.block_start(block) + self.transit_time + schedule.code.replay;
+        let covered = if schedule.code.own_header.is_some() { media::Header::LENGTH } else { 0 };
+        for (place, decoded) in blocks.insert(block, place, repair, shard, in_time) {
             let index = block * k + place as u64;
-            if deliver(&self.schedule, index, &decoded, frames.as_deref_mut()) {
+            if self.deliver(packet.arrived, index, decoded.get(covered..).unwrap_or_default(), frames.as_deref_mut()) {
                 self.ledger.record(index, Fate::Recovered);
             } else {
                 outcome.corrupt += 1;
             }
         }
-        if self.requested.on_packet(group, block, blocks) {
+        if self.blocks.as_ref().is_some_and(|blocks| self.requested.on_packet(group, block, blocks)) {
             self.follow_repair(sockets);
             outcome.changed = true;
         }
-        Some(outcome)
+    }
+
+    /// Returns whether the bytes of source packet `index` are right. Those of a video go to `frames`, if they are in time.
+    #[inline(always)]
+    fn deliver(&mut self, arrived: Time, index: u64, shard: &[u8], frames: Option<&mut Frames>) -> bool {
+        let Schedule { shard_length, content, channel, .. } = self.schedule;
+        let is_late = self.playout.is_late(arrived, index, &self.schedule);
+        let is_sound = shard.len() == shard_length
+            && match frames {
+                None => payload::is_intact(content, index, shard),
+                Some(frames) => frames.add_packet(content.numbered(index), channel.layer, shard, is_late),
+            };
+        if is_late && is_sound && self.ledger.is_missing(index) {
+            self.playout.note_late(index);
+        }
+        is_sound
     }
 
     #[inline(always)]
@@ -284,6 +379,9 @@ impl Layer {
     /// A loss responder cannot wait to see whether the packets were only overtaken. Returns whether it has acted.
     fn on_gap(&mut self, now: Time, packets: Range<u64>, sockets: &mut impl Sockets) -> bool {
         self.gaps.add(now, packets.clone());
+        if let Some(asking) = &mut self.asking {
+            asking.on_gap(now, packets.clone(), &self.schedule);
+        }
         let Some(responder) = self.responder.as_mut().filter(|_| self.may_repair) else { return false };
         let missing = packets.filter(|&one| !self.suspensions.withheld(one)).count() as u64;
         if missing > 0 {
@@ -302,20 +400,21 @@ impl Layer {
     /// Counts the packets of the blocks that were sent whole by `horizon`. Returns the start of the first block that
     /// is yet to be counted.
     pub(super) fn settle(&mut self, horizon: Time) -> Time {
-        let Self { schedule, meter, suspensions, present, .. } = self;
+        let Self { schedule, meter, suspensions, playout, .. } = self;
         let blocks = schedule.blocks_sent_by(horizon);
         let k = u64::from(schedule.code.k);
         self.ledger.settle(blocks * k, |packets, fate| {
+            let is_counted = fate == Fate::Received || !suspensions.withheld(packets.start);
             if fate == Fate::Received {
                 count_received(packets.clone(), schedule, meter);
-            } else if !suspensions.withheld(packets.start) {
+            } else if is_counted {
                 let counters = meter.at(schedule.send_time(0, packets.start));
                 *if fate == Fate::Recovered { &mut counters.recovered } else { &mut counters.unrecovered } += 1;
             }
-            if let Some(present) = present.as_mut().filter(|_| fate != Fate::Missing) {
-                let slots = schedule.timeline.time(packets.start as f64)..schedule.timeline.time(packets.end as f64);
-                let start = present.pop_back_if(|last| last.end == slots.start).map_or(slots.start, |last| last.start);
-                present.push_back(start..slots.end);
+            if fate != Fate::Missing {
+                playout.settle(packets, schedule, |late| {
+                    meter.at(schedule.send_time(0, late)).late += u64::from(is_counted)
+                });
             }
         });
         suspensions.forget_before((blocks * k).min(self.expected.unwrap_or(u64::MAX)));
@@ -325,15 +424,6 @@ impl Layer {
             counters.parity_redundant += redundant;
         }
         schedule.block_start(self.ledger.next() / k)
-    }
-
-    /// Whether the packet of the slot at `time` is there, and when that changes. Forgets what is earlier.
-    pub(super) fn presence(&mut self, time: Time) -> (bool, Time) {
-        let Some(present) = &mut self.present else { return (false, Time::NEVER) };
-        while present.pop_front_if(|slots| slots.end <= time).is_some() {}
-        present.front().map_or((false, Time::NEVER), |slots| {
-            if slots.start <= time { (true, slots.end) } else { (false, slots.start) }
-        })
     }
 
     /// Returns when the first packet that is yet to be counted is sent.
@@ -347,16 +437,6 @@ impl Layer {
         let held = self.responder.iter().flat_map(|responder| (1..=reach).filter(|&group| responder.wants(group)));
         self.groups.set_repair((1..=standing).chain(self.requested.groups()).chain(held), sockets);
     }
-}
-
-/// Returns whether the bytes of source packet `index` are right. Those of a video go to `frames`.
-#[inline(always)]
-fn deliver(schedule: &Schedule, index: u64, shard: &[u8], frames: Option<&mut Frames>) -> bool {
-    shard.len() == schedule.shard_length
-        && match frames {
-            None => payload::is_intact(schedule.content, index, shard),
-            Some(frames) => frames.add_packet(schedule.content.numbered(index), shard),
-        }
 }
 
 /// Each counts in the bin in which it was sent, and they were sent in order.

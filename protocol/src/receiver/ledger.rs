@@ -44,8 +44,21 @@ impl Ledger {
 
     /// Of a packet that has not been counted yet.
     pub(super) fn is_received(&self, index: u64) -> bool {
+        self.fate(index) == Fate::Received
+    }
+
+    /// Whether a packet has been neither received nor recovered, and not been given up on.
+    pub(super) fn is_missing(&self, index: u64) -> bool {
+        !self.is_settled(index) && self.fate(index) == Fate::Missing
+    }
+
+    pub(super) fn is_settled(&self, index: u64) -> bool {
+        index < self.settled
+    }
+
+    fn fate(&self, index: u64) -> Fate {
         let fate = index.checked_sub(self.first).and_then(|place| self.fates.get(place as usize));
-        fate == Some(&Fate::Received)
+        fate.copied().unwrap_or(Fate::Missing)
     }
 
     /// Returns whether that is news.

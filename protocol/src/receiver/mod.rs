@@ -1,5 +1,6 @@
 //! Receives a stream: joins what its control and its protection scheme choose, and accounts for every packet.
 
+mod asking;
 mod blocks;
 mod frames;
 mod gaps;
@@ -9,11 +10,13 @@ mod ledger;
 mod loss_estimate;
 mod offers;
 mod parts;
+mod playout;
 mod quality;
 mod repair_budget;
 mod requests;
 mod subscription;
 mod suspensions;
+mod versions;
 
 use crate::mechanism::{Arrival, Event, Probe, control_of};
 use crate::schedule::Schedule;
@@ -22,16 +25,17 @@ use crate::sockets::Sockets;
 use crate::wire::signal::{Action, Notice, Signal};
 use crate::wire::{Channel, MEDIA_PORT, media};
 use frames::Frames;
-use layer::{Layer, Outcome};
+use layer::{Incoming, Layer, Outcome};
 use layercast_model::mechanism::Pacing;
 use layercast_model::plan;
 use layercast_model::samples::{Bins, Meter, ReceiverCounters, Sample, Subject};
 use offers::Offers;
 use parts::Parts;
+use versions::Versions;
 
 use layercast_model::units::Time;
 use quality::Quality;
-use std::net::SocketAddrV4;
+use std::net::{Ipv4Addr, SocketAddrV4};
 use subscription::Subscription;
 
 /// How often, in the sender's time, the fates of old packets are written down.
@@ -57,6 +61,8 @@ pub(crate) struct Receiver {
     /// How long a layer's packets can go on arriving after it was left.
     lingering: Time,
     notice_allowance: Time,
+    /// How long a missing packet's fate stays open, for that or for the packet to be sent again.
+    patience: Time,
     is_probed: bool,
     hears_arrivals: bool,
     /// Whether its control's adviser has yet to give a first answer.
@@ -65,6 +71,8 @@ pub(crate) struct Receiver {
     layers: Vec<Layer>,
     /// The highest layer that is joined.
     top: u8,
+    /// Of a simulcast.
+    versions: Option<Box<Versions>>,
     offers: Option<Box<Offers>>,
     parts: Option<Box<Parts>>,
     quality: Option<Box<Quality>>,
@@ -81,9 +89,14 @@ pub(crate) struct Receiver {
 }
 
 impl Receiver {
-    pub(crate) fn new(plan: &plan::Receiver, bins: &Bins, is_abridged: bool) -> Self {
-        let layer = |schedule: Schedule| Layer::new(plan, schedule, bins);
+    pub(crate) fn new(plan: &plan::Receiver, address: Ipv4Addr, bins: &Bins, is_abridged: bool) -> Self {
+        let layer = |schedule: Schedule| {
+            Layer::new(plan, address, if plan.is_unicast { schedule.of_copy(plan.seed) } else { schedule }, bins)
+        };
         let layers: Vec<Layer> = Schedule::of_layers(&plan.stream, is_abridged).into_iter().map(layer).collect();
+        let notice_allowance = if plan.can_be_suspended { NOTICE_ALLOWANCE } else { Time::ZERO };
+        // A resent packet may wait in another queue than the stream does, and be overtaken.
+        let resending = plan.stream.scheme.traits().resends_for.map(|time| time + plan.stream.times.jitter);
         Self {
             session: Channel::session(plan.stream.index),
 
@@ -95,13 +108,15 @@ impl Receiver {
             join_time: plan.join_time,
             delay_bound: plan.delay_bound,
             lingering: plan.leave_latency + plan.join_time + plan.delay_bound,
-            notice_allowance: if plan.can_be_suspended { NOTICE_ALLOWANCE } else { Time::ZERO },
+            notice_allowance,
+            patience: notice_allowance.max(resending.unwrap_or_default()),
             is_probed: plan.stream.pacing != Pacing::Even,
             hears_arrivals: control_of(&plan.control).hears_arrivals(),
             awaits_advice: plan.control.traits().adviser.is_some(),
             subscription: Subscription::new(plan, &layers),
             layers,
             top: 0,
+            versions: Versions::new(plan).map(Box::new),
             offers: Offers::new(&plan.stream).map(Box::new),
             parts: Parts::new(plan).map(Box::new),
             quality: Quality::new(plan).map(Box::new),
@@ -118,7 +133,11 @@ impl Receiver {
     /// Whether no packet can ever make such a receiver send one, or change its deadline.
     pub(crate) fn only_listens(plan: &plan::Receiver) -> bool {
         let is_steady = !plan.control.traits().adapts && plan.stream.scheme.traits().steady_overhead.is_some();
-        is_steady && plan.stream.rounds.is_none() && !plan.can_be_suspended && Parts::new(plan).is_none()
+        is_steady
+            && !plan.is_addressed()
+            && plan.stream.rounds.is_none()
+            && !plan.can_be_suspended
+            && Parts::new(plan).is_none()
     }
 
     pub(crate) fn stream(&self) -> u16 {
@@ -127,6 +146,11 @@ impl Receiver {
 
     /// The layers subscribed, and how many of them are suspended.
     pub(crate) fn subscription(&self) -> (u8, u8) {
+        if let Some(versions) = self.versions.as_ref().filter(|_| self.top > 0) {
+            let is_fallback = self.joined().any(|layer| !layer.is_active());
+            let withheld = if is_fallback { versions.level().saturating_sub(versions.shown() + 1) } else { 0 };
+            return (versions.level() as u8, withheld as u8);
+        }
         self.joined().fold((0, 0), |(joined, suspended), layer| (joined + 1, suspended + u8::from(!layer.is_active())))
     }
 
@@ -208,7 +232,8 @@ impl Receiver {
             self.pass_time(now);
         }
         self.layers[place].may_repair = self.subscription.may_repair(now);
-        let outcome = self.layers[place].on_media(now, header, shard, self.frames.as_deref_mut(), sockets);
+        let outcome =
+            self.layers[place].on_media(now, &Incoming { arrived, header, shard }, self.frames.as_deref_mut(), sockets);
         let counters = self.meter.at(now);
         let Some(outcome) = outcome else {
             counters.corrupt += 1;
@@ -220,19 +245,29 @@ impl Receiver {
             return;
         }
         counters.packets += 1;
-        counters.bytes += u64::from(self.layers[place].schedule.packet_size.as_bytes());
+        counters.bytes += u64::from(self.layers[place].schedule.size_in(header.channel.parity).as_bytes());
         counters.delay_micros += ((now - header.sent).as_nanos() + 500) / 1000;
         counters.corrupt += outcome.corrupt;
-        if header.channel.parity > 0 {
+        let is_repair = header.channel.parity > 0 || header.is_resent;
+        if is_repair {
             self.subscription.on_repair(now);
         }
+        let has_switched = !is_repair && self.follow_versions(now, place, header.index, scheduled);
         self.tell_of_packet(now, arrived, header, &outcome);
-        if outcome.changed || self.subscription.is_stale() {
+        if outcome.changed || has_switched || self.subscription.is_stale() {
             self.review(now, sockets);
         }
         if self.newest >= self.next_settlement {
             self.next_settlement = self.newest + SETTLE_EVERY;
             self.settle(now);
+        }
+    }
+
+    /// As [`Receiver::on_media`], for parity that leaves its index and its time to the schedule.
+    pub(crate) fn on_bare(&mut self, now: Time, arrived: Time, bare: &media::Bare, sockets: &mut impl Sockets) {
+        let Some(place) = self.place(bare.channel) else { return };
+        if let Some(header) = self.layers[place].complete(now + CLOCK_ALLOWANCE, bare) {
+            self.on_media(now, arrived, &header, bare.shard, sockets);
         }
     }
 
@@ -299,6 +334,19 @@ impl Receiver {
         self.has_left = true;
     }
 
+    /// Returns whether a source packet has made another version of a simulcast play.
+    #[inline]
+    fn follow_versions(&mut self, now: Time, place: usize, index: u64, scheduled: Time) -> bool {
+        let is_due =
+            self.versions.as_mut().is_some_and(|versions| versions.on_data(place, index, scheduled, &self.layers));
+        if is_due {
+            self.pass_time(now);
+            self.meter.at(now).switches +=
+                u64::from(self.versions.as_mut().is_some_and(|versions| versions.hand_over()));
+        }
+        is_due
+    }
+
     fn joined(&self) -> impl Iterator<Item = &Layer> {
         self.layers[..self.top.into()].iter().filter(|layer| layer.is_joined())
     }
@@ -325,9 +373,10 @@ impl Receiver {
     fn tell_of_packet(&mut self, now: Time, arrived: Time, header: &media::Header, outcome: &Outcome) {
         if self.hears_arrivals {
             let Channel { layer, parity, .. } = header.channel;
-            let size = self.layers[usize::from(layer) - 1].schedule.packet_size;
+            let size = self.layers[usize::from(layer) - 1].schedule.size_in(parity);
             let lost = outcome.gap.unwrap_or(0);
-            let arrival = Arrival { layer, is_repair: parity > 0, lost, size, delay: arrived - header.sent };
+            let arrival =
+                Arrival { layer, is_repair: parity > 0 || header.is_resent, lost, size, delay: arrived - header.sent };
             self.tell(now, Event::Arrival(arrival));
         }
         let Outcome { gap: Some(lost), lost_in_burst, was_overtaken, .. } = *outcome else { return };
@@ -337,10 +386,15 @@ impl Receiver {
             return self.tell(now, Event::Repair { lost });
         }
         // Where a scheme has spent a control's top layers on parity, the highest that it takes stands for them.
-        let stands_for = if layer == self.top { self.subscription.control.level() } else { layer };
+        let stands_for =
+            if layer == self.top || self.versions.is_some() { self.subscription.control.level() } else { layer };
         self.tell(now, Event::Packet { layer: stands_for, lost });
         if self.is_probed && !was_overtaken {
-            self.tell(now, Event::Probe(Probe { layer, index, arrived, lost, lost_in_burst }));
+            let probe = Probe { layer, index, arrived, lost, lost_in_burst };
+            let probe = self.versions.as_mut().map_or(Some(probe), |versions| versions.translate(probe, &self.layers));
+            if let Some(probe) = probe {
+                self.tell(now, Event::Probe(probe));
+            }
         }
     }
 
@@ -372,9 +426,17 @@ impl Receiver {
     fn review(&mut self, now: Time, sockets: &mut impl Sockets) {
         self.pass_time(now);
         let may_join = self.known_until() > Time::ZERO && !self.awaits_advice;
-        if may_join && let Some(choices) = self.subscription.plan(now) {
+        let mut planned = if may_join { self.subscription.plan(now) } else { None };
+        if let Some(versions) = &mut self.versions {
+            planned = versions.select(planned, &self.layers);
+        }
+        if let Some(choices) = planned {
             let horizon = self.horizon(now);
-            self.top = choices.iter().rposition(Option::is_some).map_or(0, |place| place as u8 + 1);
+            let top = choices.iter().rposition(Option::is_some).map_or(0, |place| place as u8 + 1);
+            if self.top > 0 && top != self.top && self.versions.is_none() {
+                self.meter.at(now).switches += 1;
+            }
+            self.top = top;
             for (layer, choice) in self.layers.iter_mut().zip(&choices).rev() {
                 if layer.is_joined() && choice.is_none() {
                     layer.leave(now, horizon, self.lingering, sockets);
@@ -397,14 +459,16 @@ impl Receiver {
             return;
         }
         let span = std::mem::replace(&mut self.metered_until, now)..now;
-        let (level, wait) =
-            self.joined().fold((0, Time::ZERO), |(level, wait), layer| (level + 1, wait.max(layer.playout_wait(now))));
+        let level = u64::from(self.subscription().0);
+        let wait = self.joined().map(|layer| layer.playout_wait(now)).max().unwrap_or_default();
         self.meter.over(span.clone(), |counters, nanos| {
             counters.subscription_nanos += level * nanos;
             counters.wait_nanos =
                 counters.wait_nanos.saturating_add(Time::nanos(nanos).scaled(wait.as_secs_f64()).as_nanos());
         });
-        for layer in &mut self.layers[..self.top.into()] {
+        let in_use =
+            self.versions.as_ref().map_or(0..self.top.into(), |versions| versions.shown()..versions.shown() + 1);
+        for layer in &mut self.layers[in_use] {
             layer.pass_time(span.clone());
         }
     }
@@ -413,7 +477,7 @@ impl Receiver {
     fn settle(&mut self, now: Time) -> Time {
         let horizon = self.horizon(now);
         let settled =
-            self.layers.iter_mut().map(|layer| layer.settle(horizon - self.notice_allowance)).fold(horizon, Time::min);
+            self.layers.iter_mut().map(|layer| layer.settle(horizon - self.patience)).fold(horizon, Time::min);
         if let Some(quality) = &mut self.quality {
             quality.count(settled, &mut self.layers, &mut self.meter);
         }

@@ -2,16 +2,17 @@
 //!
 //! A source packet stands for its slot of the stream's time. A layer helps during a slot if its packet is there, and
 //! so are those of the layers that it needs. With equal rates, each packet of a block is then an independent component
-//! as in Tan and Zakhor's Eq. 2, or a GOF as in that of Chou et al.
+//! as in Tan and Zakhor's Eq. 2, or a GOF as in that of Chou et al. Of a simulcast, the best version that is there counts.
 
 use super::layer::Layer;
-use layercast_model::plan::{Distortion, Receiver};
+use layercast_model::plan::{Distortion, Receiver, Stream};
 use layercast_model::samples::{Meter, ReceiverCounters};
 use layercast_model::units::Time;
 
 pub(super) struct Quality {
     curve: Distortion,
     needs: Vec<u64>,
+    is_simulcast: bool,
     /// The MSE by the number of layers, at the rates that hold until `rates_until`.
     distortions: Vec<f64>,
     rates_until: Time,
@@ -25,6 +26,7 @@ impl Quality {
         Some(Self {
             curve,
             needs: plan.stream.needs.clone(),
+            is_simulcast: plan.stream.is_simulcast,
             distortions: Vec::new(),
             rates_until: Time::ZERO,
             counted_until: plan.start,
@@ -42,20 +44,22 @@ impl Quality {
         while self.counted_until < until {
             let from = self.counted_until;
             if from >= self.rates_until {
-                self.distortions = self
-                    .curve
-                    .by_layers(&layers.iter().map(|layer| layer.schedule.timeline.bps(from)).collect::<Vec<_>>());
+                let bps = layers.iter().map(|layer| layer.schedule.timeline.bps(from)).collect();
+                self.distortions = self.curve.by_layers(&Stream::steps(bps, self.is_simulcast));
                 self.rates_until = layers[0].schedule.timeline.next_change(from);
             }
             let mut to = until.min(self.rates_until);
-            let mut there = 0;
+            let mut there = 0_u64;
             let mut mse = self.distortions[layers.len()];
             for (place, layer) in layers.iter_mut().enumerate() {
-                let (is_there, changes_at) = layer.presence(from);
+                let (is_there, changes_at) = layer.playout.presence(from);
                 (there, to) = (there | u64::from(is_there) << place, to.min(changes_at));
                 if self.needs[place] & !there != 0 {
                     mse += self.distortions[place] - self.distortions[place + 1];
                 }
+            }
+            if self.is_simulcast {
+                mse = self.distortions[(u64::BITS - there.leading_zeros()) as usize];
             }
             meter.over(from..to, |counters, nanos| counters.add_distortion(mse / self.curve.variance, nanos));
             self.counted_until = to;

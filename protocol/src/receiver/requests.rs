@@ -75,7 +75,7 @@ impl Requested {
                     if !(1..=schedule.code.groups()).contains(&group) {
                         continue;
                     }
-                    let sent = schedule.send_time(group, block);
+                    let sent = schedule.send_time(group, block * schedule.code.packets_in(group));
                     self.pending.push(Request {
                         group,
                         block,

@@ -5,7 +5,7 @@ use super::loss_estimate::LossEstimate;
 use super::repair_budget::RepairBudget;
 use crate::mechanism::{Allowance, Choices, Control, Event, Planner, ReceiverInfo, Situation, control_of, scheme_of};
 use crate::wire::signal::Offer;
-use layercast_model::plan::Receiver;
+use layercast_model::plan::{Receiver, Stream};
 use layercast_model::units::Time;
 
 /// A router that has sent a notice is taken to be the bottleneck for this long.
@@ -26,7 +26,9 @@ pub(super) struct Subscription {
     /// See [`crate::mechanism::ControlKind::wants_repair_managed`].
     manages_repair: bool,
     known_loss: Option<f64>,
+    /// What each level adds.
     layer_bps: Vec<u64>,
+    is_simulcast: bool,
     /// For each layer: its code's repair groups, those that come within the latency, and those of them that are in use.
     offered: Vec<u8>,
     timely: Vec<u8>,
@@ -59,7 +61,8 @@ impl Subscription {
             loss: LossEstimate::new(measures.then_some(plan.start)),
             planner,
             known_loss: plan.stream.known_loss,
-            layer_bps: plan.stream.layer_bps(),
+            layer_bps: plan.stream.step_bps(),
+            is_simulcast: plan.stream.is_simulcast,
             offered: layers.iter().map(|layer| layer.schedule.code.groups()).collect(),
             usable: timely.clone(),
             timely,
@@ -127,7 +130,7 @@ impl Subscription {
     }
 
     pub(super) fn on_offers(&mut self, now: Time, offers: &[Offer]) {
-        self.layer_bps = offers.iter().map(|offer| offer.bps).collect();
+        self.layer_bps = Stream::steps(offers.iter().map(|offer| offer.bps).collect(), self.is_simulcast);
         self.usable = offers.iter().zip(&self.timely).map(|(offer, &timely)| offer.groups.min(timely)).collect();
         self.planned_for = None;
         self.tell_costs(now);

@@ -172,9 +172,9 @@ impl Router {
         }
         group.last_heard = now;
         if self.mechanism.is_some()
-            && let Some((header, _)) = packet.udp_payload().and_then(|(_, payload)| media::Header::parse(payload))
+            && let Some((_, index)) = packet.udp_payload().and_then(|(_, payload)| media::identify(payload))
         {
-            group.next_index = group.next_index.max(header.index.saturating_add(1));
+            group.next_index = group.next_index.max(index.saturating_add(1));
             group.bytes += u64::from(packet.size().as_bytes());
             group.first_heard = group.first_heard.min(now);
         }

@@ -1,69 +1,78 @@
 //! Sends a stream: each data layer and each repair group to its own address, on schedule.
 
+mod audience;
+mod feed;
 mod packer;
 mod parts;
 
 use crate::agenda::Agenda;
-use crate::payload;
 use crate::schedule::Schedule;
 use crate::sockets::Sockets;
+use crate::wire::request::{Request, Wish};
 use crate::wire::signal::Message;
 use crate::wire::{Channel, MEDIA_PORT, media};
-use layercast_fec::Codec;
-use layercast_model::plan::Stream;
-use layercast_model::samples::{Bins, Sample};
+use audience::Audience;
+use feed::Feed;
+use layercast_model::plan::{Addressee, Stream};
+use layercast_model::samples::{Bins, Meter, Sample, StreamCounters, Subject};
 use layercast_model::units::Time;
 use packer::Packer;
 use parts::Parts;
-use std::collections::VecDeque;
 use std::net::SocketAddrV4;
 
-/// A block's parity may be spread over many blocks' time. This many stay encoded.
-const BLOCKS_KEPT: usize = 16;
-
 pub(crate) struct Sender {
-    schedules: Vec<Schedule>,
-    encoders: Vec<Encoder>,
-    /// Each group, sorted, and the index of its next packet; `None` while nobody wants it.
-    channels: Vec<(Channel, Option<u64>)>,
-    /// The groups, then the mechanisms' parts.
+    /// That for the groups, then the receivers' own.
+    feeds: Vec<Feed>,
+    /// Sorted.
+    channels: Vec<Channel>,
+    /// For each channel of each feed, the index of its next packet; `None` while nobody wants it.
+    next: Vec<Option<u64>>,
+    /// The same, then the mechanisms' parts.
     agenda: Agenda,
+    audience: Audience,
     parts: Option<Box<Parts>>,
     packer: Option<Box<Packer>>,
     datagram: Vec<u8>,
-}
-
-struct Encoder {
-    codec: Codec,
-    /// Recent blocks' numbers and shards.
-    blocks: VecDeque<(u64, Vec<Vec<u8>>)>,
+    meter: Meter<StreamCounters>,
 }
 
 impl Sender {
-    pub(crate) fn new(stream: &Stream, bins: &Bins, is_abridged: bool) -> Self {
+    pub(crate) fn new(stream: &Stream, addressees: &[Addressee], bins: &Bins, is_abridged: bool) -> Self {
         let schedules = Schedule::of_layers(stream, is_abridged);
-        let channels: Vec<(Channel, Option<u64>)> = schedules
+        let channels: Vec<Channel> = schedules
             .iter()
-            .flat_map(|layer| (0..=layer.code.groups()).map(|parity| (Channel { parity, ..layer.channel }, None)))
+            .flat_map(|layer| (0..=layer.code.groups()).map(|parity| Channel { parity, ..layer.channel }))
             .collect();
+        let mut feeds = vec![Feed::new(None, schedules.clone())];
+        for addressee in addressees {
+            if let Some(seed) = addressee.copy {
+                let own = schedules.iter().map(|schedule| schedule.clone().of_copy(seed));
+                feeds.push(Feed::new(Some(addressee.address), own.collect()));
+            }
+        }
+        let packer = Packer::new(stream, &schedules).map(Box::new);
+        // Where rates can change, what a block will hold is not known yet.
+        if !stream.is_recut() {
+            feeds[0].warm_up(packer.as_deref());
+        }
+        let keys = feeds.len() * channels.len();
         let mut sender = Self {
-            encoders: schedules
-                .iter()
-                .map(|layer| Encoder { codec: Codec::new(layer.code.k, layer.code.parity), blocks: VecDeque::new() })
-                .collect(),
-            agenda: Agenda::new(channels.len() + 1),
-            parts: Parts::new(stream, &schedules, bins).map(Box::new),
-            packer: Packer::new(stream, &schedules).map(Box::new),
-            schedules,
+            feeds,
             channels,
+            next: vec![None; keys],
+            agenda: Agenda::new(keys + 1),
+            audience: Audience::new(stream, addressees),
+            parts: Parts::new(stream, &schedules, bins).map(Box::new),
+            packer,
             datagram: Vec::new(),
+            meter: Meter::new(Subject::Stream(stream.index.into()), bins),
         };
         sender.schedule_all();
         sender
     }
 
     pub(crate) fn stream(&self) -> u16 {
-        self.schedules[0].channel.stream
+        self.channels[0].stream
     }
 
     pub(crate) fn deadline(&self) -> Time {
@@ -72,98 +81,157 @@ impl Sender {
 
     /// Resumes a group with its first packet from `now` on.
     pub(crate) fn wake(&mut self, now: Time, channel: Channel) {
-        let found = self.channels.binary_search_by_key(&channel, |(channel, _)| *channel);
-        if let Some(key) = found.ok().filter(|&key| self.channels[key].1.is_none()) {
-            let schedule = &self.schedules[usize::from(channel.layer) - 1];
-            let index = match channel.parity {
-                0 => schedule.first_from(now),
-                group => (schedule.blocks_sent_by(now)..u64::MAX)
-                    .find(|&block| schedule.send_time(group, block) >= now)
-                    .unwrap_or(0),
-            };
-            self.channels[key].1 = Some(index);
-            self.agenda.set(key, schedule.send_time(channel.parity, index));
+        if let Ok(key) = self.channels.binary_search(&channel) {
+            self.resume(now, key);
         }
     }
 
     /// Sends the packet that has been due longest, or lets its group sleep if nobody wants it any more.
     pub(crate) fn on_timer(&mut self, now: Time, sockets: &mut impl Sockets) {
         let Some((key, due)) = self.agenda.due(now) else { return };
-        let Some(&(channel, Some(index))) = self.channels.get(key) else { return self.run_parts(now, sockets) };
-        let place = usize::from(channel.layer) - 1;
-        let schedule = &self.schedules[place];
-        let next = sockets.has_members(channel.group()).then_some(index + 1);
-        self.channels[key].1 = next;
-        self.agenda.set(key, next.map_or(Time::NEVER, |next| schedule.send_time(channel.parity, next)));
-        if next.is_none() {
-            return;
+        let Some(&Some(index)) = self.next.get(key) else { return self.run_parts(now, sockets) };
+        let (feed, channel) = self.split(key);
+        let receiver = self.feeds[feed].receiver;
+        if receiver.is_none() && !sockets.has_members(channel.group()) {
+            return self.set_next(key, None);
         }
+        self.set_next(key, Some(index + 1));
         self.datagram.clear();
-        media::Header { channel, index, sent: now }.write(&mut self.datagram);
-        let k = usize::from(schedule.code.k);
-        let source = |index: u64, out: &mut Vec<u8>| match &self.packer {
-            None => payload::write(schedule.content, index, schedule.shard_length, out),
-            Some(packer) => packer.write(&self.schedules, place, index, out),
-        };
-        match (channel.parity > 0).then(|| schedule.code.place(channel.parity)) {
-            None => source(index, &mut self.datagram),
-            Some(copy) if copy < k => source(index * k as u64 + copy as u64, &mut self.datagram),
-            Some(parity) => {
-                self.datagram.extend_from_slice(&self.encoders[place].encode(schedule, index, source)[parity])
-            }
+        self.feeds[feed].write(now, channel, index, self.packer.as_deref(), &mut self.datagram);
+        let size = self.feeds[feed].schedule(channel).size_in(channel.parity);
+        sockets.send_padded(
+            due,
+            SocketAddrV4::new(receiver.unwrap_or(channel.group()), MEDIA_PORT),
+            &self.datagram,
+            size,
+        );
+        let counters = self.meter.at(now);
+        counters.sent_bytes += u64::from(size.as_bytes());
+        if channel.parity > 0 {
+            counters.repair_bytes += u64::from(size.as_bytes());
         }
-        sockets.send_padded(due, SocketAddrV4::new(channel.group(), MEDIA_PORT), &self.datagram, schedule.packet_size);
     }
 
     /// Returns whether the message is one that a part knows.
     pub(crate) fn on_message(&mut self, now: Time, message: &Message) -> bool {
         let Some(parts) = &mut self.parts else { return false };
         let is_known = parts.on_message(now, message);
-        self.agenda.set(self.channels.len(), parts.deadline());
+        self.agenda.set(self.next.len(), parts.deadline());
         is_known
     }
 
-    pub(crate) fn collect(&mut self, now: Time, sink: &mut dyn FnMut(Sample)) {
-        if let Some(parts) = &mut self.parts {
-            parts.collect(now, &self.schedules, sink);
+    /// Returns whether one of the stream's receivers could have made the request.
+    pub(crate) fn on_request(&mut self, now: Time, request: &Request, sockets: &mut impl Sockets) -> bool {
+        let Some((receiver, feed)) = self.audience.find(request.receiver) else { return false };
+        let group = self.channels.binary_search(&request.channel).ok();
+        let is_for_signals = request.channel == Channel::session(self.stream());
+        match request.wish {
+            Wish::Missing(ref sequences)
+                if group.is_some() && request.channel.parity == 0 && self.audience.resends() =>
+            {
+                self.meter.at(now).requests += 1;
+                for &sequence in sequences {
+                    self.resend(now, receiver, feed, request, sequence, sockets);
+                }
+                true
+            }
+            Wish::Membership { is_member, serial } if feed > 0 && (group.is_some() || is_for_signals) => {
+                if self.audience.note_membership(request, is_member, serial)
+                    && let Some(group) = group
+                {
+                    let key = feed * self.channels.len() + group;
+                    if is_member { self.resume(now, key) } else { self.set_next(key, None) }
+                }
+                let confirmation = Request { wish: Wish::Confirmation { serial }, ..*request };
+                sockets.send(now, SocketAddrV4::new(request.receiver, MEDIA_PORT), &confirmation.to_bytes());
+                true
+            }
+            _ => false,
         }
     }
 
+    pub(crate) fn collect(&mut self, now: Time, sink: &mut dyn FnMut(Sample)) {
+        self.meter.collect(sink);
+        if let Some(parts) = &mut self.parts {
+            parts.collect(now, &self.feeds[0].schedules, sink);
+        }
+    }
+
+    /// A packet follows from its index, so the sender keeps none. It only acts as if it had kept the recent ones.
+    fn resend(
+        &mut self,
+        now: Time,
+        receiver: usize,
+        feed: usize,
+        request: &Request,
+        sequence: u16,
+        sockets: &mut impl Sockets,
+    ) {
+        let schedule = self.feeds[feed].schedule(request.channel);
+        let newest = schedule.first_from(now).checked_sub(1);
+        let index = newest.and_then(|newest| media::index_of(sequence, newest));
+        let counters = self.meter.at(now);
+        let Some(index) = index.filter(|&index| self.audience.may_resend(now, receiver, schedule.send_time(0, index)))
+        else {
+            counters.refused += 1;
+            return;
+        };
+        counters.resent += 1;
+        counters.sent_bytes += u64::from(schedule.packet_size.as_bytes());
+        counters.repair_bytes += u64::from(schedule.packet_size.as_bytes());
+        self.datagram.clear();
+        let header = media::Header { channel: request.channel, index, sent: now, is_resent: true };
+        self.feeds[feed].write_source(header, self.packer.as_deref(), &mut self.datagram);
+        sockets.send_padded(now, SocketAddrV4::new(request.receiver, MEDIA_PORT), &self.datagram, schedule.packet_size);
+    }
+
+    /// The feed and the channel that a key of the agenda stands for.
+    #[inline]
+    fn split(&self, key: usize) -> (usize, Channel) {
+        match self.channels.get(key) {
+            Some(&channel) => (0, channel),
+            None => (key / self.channels.len(), self.channels[key % self.channels.len()]),
+        }
+    }
+
+    fn resume(&mut self, now: Time, key: usize) {
+        if self.next[key].is_none() {
+            let (feed, channel) = self.split(key);
+            let schedule = self.feeds[feed].schedule(channel);
+            let index = match channel.parity {
+                0 => schedule.first_from(now),
+                group => schedule.first_repair_from(group, now),
+            };
+            self.set_next(key, Some(index));
+        }
+    }
+
+    #[inline]
+    fn set_next(&mut self, key: usize, index: Option<u64>) {
+        let (feed, channel) = self.split(key);
+        let schedule = self.feeds[feed].schedule(channel);
+        self.next[key] = index;
+        self.agenda.set(key, index.map_or(Time::NEVER, |index| schedule.send_time(channel.parity, index)));
+    }
+
     fn run_parts(&mut self, now: Time, sockets: &mut impl Sockets) {
-        let Some(parts) = &mut self.parts else { return };
-        let has_recut = parts.on_timer(now, &mut self.schedules, sockets);
-        self.agenda.set(self.channels.len(), parts.deadline());
+        let (Some(parts), [shared, copies @ ..]) = (&mut self.parts, &mut self.feeds[..]) else { return };
+        let has_recut = parts.on_timer(now, &mut shared.schedules, self.audience.listeners(), sockets);
+        self.agenda.set(self.next.len(), parts.deadline());
         if has_recut {
+            for copy in copies {
+                for (own, schedule) in copy.schedules.iter_mut().zip(&shared.schedules) {
+                    own.timeline.clone_from(&schedule.timeline);
+                }
+            }
             self.schedule_all();
         }
     }
 
     fn schedule_all(&mut self) {
-        for (key, &(channel, index)) in self.channels.iter().enumerate() {
-            let schedule = &self.schedules[usize::from(channel.layer) - 1];
-            self.agenda.set(key, index.map_or(Time::NEVER, |index| schedule.send_time(channel.parity, index)));
+        for key in 0..self.next.len() {
+            self.set_next(key, self.next[key]);
         }
-        self.agenda.set(self.channels.len(), self.parts.as_ref().map_or(Time::NEVER, |parts| parts.deadline()));
-    }
-}
-
-impl Encoder {
-    fn encode(&mut self, schedule: &Schedule, block: u64, source: impl Fn(u64, &mut Vec<u8>)) -> &[Vec<u8>] {
-        let place = self.blocks.iter().position(|(number, _)| *number == block).unwrap_or_else(|| {
-            let k = usize::from(schedule.code.k);
-            let spare = if self.blocks.len() == BLOCKS_KEPT { self.blocks.pop_back() } else { None };
-            let mut shards = spare.map_or_else(
-                || vec![vec![0; schedule.shard_length]; k + usize::from(schedule.code.parity)],
-                |(_, shards)| shards,
-            );
-            for (shard, index) in shards[..k].iter_mut().zip(block * k as u64..) {
-                shard.clear();
-                source(index, shard);
-            }
-            self.codec.encode(&mut shards);
-            self.blocks.push_front((block, shards));
-            0
-        });
-        &self.blocks[place].1
+        self.agenda.set(self.next.len(), self.parts.as_ref().map_or(Time::NEVER, |parts| parts.deadline()));
     }
 }

@@ -2,7 +2,7 @@
 //!
 //! A layer is a string of bytes that grows with its slots, and a frame gets the stretch that falls into its time. The
 //! first layer's stretch holds the start of the frame's code, and each further layer's goes on from there. So the
-//! quality follows the rates, whatever they are and however they change.
+//! quality follows the rates, whatever they are and however they change. Each version of a simulcast starts anew.
 
 use crate::schedule::Schedule;
 use crate::wire::pieces::{self, Piece};
@@ -12,13 +12,18 @@ use std::ops::Range;
 
 pub(super) struct Packer {
     clip: Clip,
+    is_simulcast: bool,
     /// The schedules as they began, if their rates cannot change. A packet must come out the same each time.
     fixed: Option<Vec<Schedule>>,
 }
 
 impl Packer {
     pub(super) fn new(stream: &Stream, schedules: &[Schedule]) -> Option<Self> {
-        Some(Self { clip: stream.video.clone()?, fixed: (!stream.is_recut()).then(|| schedules.to_vec()) })
+        Some(Self {
+            clip: stream.video.clone()?,
+            is_simulcast: stream.is_simulcast,
+            fixed: (!stream.is_recut()).then(|| schedules.to_vec()),
+        })
     }
 
     /// Appends source packet `index` of the layer at `place`.
@@ -30,7 +35,8 @@ impl Packer {
         let stretches = (first.saturating_sub(1)..).map(|frame| (frame, self.stretch(layer, frame)));
         let piece = |(frame, stretch): (u64, Range<u64>)| {
             let code = self.clip.frame(frame);
-            let below: u64 = schedules[..place].iter().map(|lower| carried(self.stretch(lower, frame), room)).sum();
+            let needed = if self.is_simulcast { &[] } else { &schedules[..place] };
+            let below: u64 = needed.iter().map(|lower| carried(self.stretch(lower, frame), room)).sum();
             let offset = |position: u64| {
                 (below + carried(stretch.start..position.min(stretch.end), room)).min(code.len() as u64) as usize
             };

@@ -9,7 +9,8 @@ use layercast_model::mechanism::{Chosen, SchemeTraits};
 use layercast_model::plan::Stream;
 use layercast_model::samples::{Bins, Meter, OfferCounters, Sample, StreamCounters, Subject};
 use layercast_model::units::Time;
-use std::net::SocketAddrV4;
+use std::collections::BTreeSet;
+use std::net::{Ipv4Addr, SocketAddrV4};
 
 pub(super) struct Parts {
     all: Vec<Box<dyn SenderPart>>,
@@ -28,6 +29,8 @@ struct Call<'a> {
     scheme: &'a Chosen<SchemeTraits>,
     meter: &'a mut Meter<StreamCounters>,
     schedules: &'a mut [Schedule],
+    /// The receivers that get the signals by unicast.
+    listeners: &'a BTreeSet<Ipv4Addr>,
     sockets: &'a mut dyn Sockets,
     has_recut: bool,
 }
@@ -58,9 +61,15 @@ impl Parts {
     }
 
     /// Returns whether a part has changed the schedules.
-    pub(super) fn on_timer(&mut self, now: Time, schedules: &mut [Schedule], sockets: &mut dyn Sockets) -> bool {
+    pub(super) fn on_timer(
+        &mut self,
+        now: Time,
+        schedules: &mut [Schedule],
+        listeners: &BTreeSet<Ipv4Addr>,
+        sockets: &mut dyn Sockets,
+    ) -> bool {
         let Self { all, session, scheme, meter, .. } = self;
-        let mut call = Call { now, session: *session, scheme, meter, schedules, sockets, has_recut: false };
+        let mut call = Call { now, session: *session, scheme, meter, schedules, listeners, sockets, has_recut: false };
         for part in all.iter_mut().filter(|part| part.deadline() <= now) {
             part.on_timer(now, &mut call);
         }
@@ -90,9 +99,10 @@ impl Parts {
 
 impl Call<'_> {
     fn send_to_all(&mut self, signal: &Signal) {
-        let group = self.session.group();
-        if self.sockets.has_members(group) {
-            self.sockets.send(self.now, SocketAddrV4::new(group, MEDIA_PORT), &signal.to_bytes());
+        let group = Some(self.session.group()).filter(|&group| self.sockets.has_members(group));
+        let bytes = signal.to_bytes();
+        for &address in group.iter().chain(self.listeners) {
+            self.sockets.send(self.now, SocketAddrV4::new(address, MEDIA_PORT), &bytes);
         }
     }
 }

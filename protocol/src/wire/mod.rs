@@ -6,6 +6,7 @@ pub(crate) mod igmp;
 pub(crate) mod media;
 mod packet;
 pub(crate) mod pieces;
+pub(crate) mod request;
 pub(crate) mod signal;
 
 pub use channel::{Channel, Leb};

@@ -1,6 +1,6 @@
 //! An IPv4 packet: parsed once at the edge, and cheap to copy to each branch of a tree.
 
-use super::{Channel, TTL, UDP_OVERHEAD};
+use super::{Channel, MEDIA_PORT, TTL, UDP_OVERHEAD, media};
 use etherparse::checksum::Sum16BitWords;
 use layercast_model::plan::{Flow, Sharer};
 use layercast_model::random::Seed;
@@ -195,6 +195,16 @@ impl Packet {
     #[inline]
     pub fn flow(&self) -> FlowKey {
         self.shared.flow
+    }
+
+    /// The stream or the flow that it counts for. A receiver's own copy of a stream is a flow apart, yet counts for that.
+    #[inline]
+    pub(crate) fn sharer(&self) -> Option<Sharer> {
+        if let FlowKey::Planned(sharer) = self.flow() {
+            return Some(sharer);
+        }
+        let (_, payload) = self.udp_payload().filter(|(port, _)| *port == MEDIA_PORT)?;
+        media::identify(payload).map(|(channel, _)| Sharer::Stream(channel.stream))
     }
 
     pub(crate) fn ttl(&self) -> u8 {

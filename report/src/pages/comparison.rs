@@ -2,7 +2,7 @@
 
 use super::page::{self, Page};
 use super::{HEADLINES, rows, title};
-use crate::comparison_table;
+use crate::{comparison_table, sweep_table};
 use layercast_analysis::comparison::{Comparison, Finding, Pair, Row};
 use layercast_analysis::words::count;
 
@@ -29,6 +29,8 @@ pub fn of_comparison(pairs: &[Pair], verdict: (String, bool), command: &str) -> 
         undecided.extend(comparison.with(Finding::Undecided).map(|row| format!("{name}: {row}")));
         findings.extend(comparison.with(Finding::Better).map(|row| (row.to_string(), name, true)));
         let charted = HEADLINES.iter().filter(|_| pairs.len() <= MOST_CHARTED || pair.regressions() > 0);
+        let is_telling = |metric: Metric| [pair.old, new].iter().any(|side| sweep_table::is_telling(side, metric));
+        let charted = charted.filter(|&&metric| is_telling(metric));
         let charts = charted.map(|&metric| chart(comparison, metric)).collect::<anyhow::Result<Vec<_>>>()?;
         let (header, labels, rows) = comparison_table::cells(comparison, false);
         figures.push(html! {

@@ -22,11 +22,13 @@ pub const FILE: &str = "report.html";
 pub const MARK: (&str, &str) = (FILE, "Made by Layercast ");
 
 /// What sweeps and comparisons chart.
-const HEADLINES: [Metric; 8] = [
+const HEADLINES: [Metric; 10] = [
     Metric::ThroughputBps,
     Metric::MeanLayers,
     Metric::Loss,
     Metric::ResidualLoss,
+    Metric::PlayoutLoss,
+    Metric::Switches,
     Metric::PsnrDb,
     Metric::DelaySeconds,
     Metric::ParityOverhead,
@@ -40,6 +42,14 @@ fn title(metric: Metric) -> &'static str {
         Metric::MeanSubscription => "Subscribed layers",
         Metric::Loss => "Loss",
         Metric::ResidualLoss => "Residual loss",
+        Metric::LateShare => "Late",
+        Metric::PlayoutLoss => "Missing at playout",
+        Metric::Switches => "Switches",
+        Metric::SentBps => "Sender's load",
+        Metric::RepairBps => "Repair sent",
+        Metric::Requests => "Requests",
+        Metric::Resent => "Resent",
+        Metric::Refused => "Refused",
         Metric::PsnrDb => "PSNR",
         Metric::DelaySeconds => "Delay",
         Metric::ParityOverhead => "Parity overhead",

@@ -2,7 +2,7 @@
 
 use super::over_time::Timeline;
 use super::page::{self, Page};
-use super::run_charts::{OF_FLOWS, OF_LINKS, OF_RECEIVERS};
+use super::run_charts::{OF_FLOWS, OF_LINKS, OF_RECEIVERS, OF_STREAMS};
 use super::run_charts::{fairness, layers, over_time, picture, queues};
 use super::{frames, title};
 use crate::cells::{self, Subject, show};
@@ -97,6 +97,7 @@ fn network(plan: &Plan, results: &Results, links: &[(&Direction, &LinkResult)]) 
 fn totals(results: &Results) -> Markup {
     let receiver = |one: &ReceiverResult| vec![one.name(), one.control.clone(), one.scheme.clone()];
     let receivers = results.receivers.iter().map(|one| (receiver(one), one as _));
+    let streams = results.streams.iter().map(|one| (vec![one.name.clone()], one as _));
     let flows = results.traffic.iter().map(|one| (vec![one.name.clone(), one.kind.to_string()], one as _));
     let programs = results
         .programs
@@ -104,6 +105,7 @@ fn totals(results: &Results) -> Markup {
         .map(|one| vec![one.node.clone(), one.command.join(" "), cells::ending(one), one.stdout.clone()]);
     html! {
         (table(&["Receiver", "Control", "Scheme"], OF_RECEIVERS, receivers.collect()))
+        (table(&["Stream"], OF_STREAMS, streams.collect()))
         (table(&["Flow", "Type"], OF_FLOWS, flows.collect()))
         (page::table(&["Node", "Program", "End", "Output"], 4, programs))
     }

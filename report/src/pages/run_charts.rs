@@ -7,6 +7,7 @@ use crate::cells::show;
 use layercast_model::metric::{Dimension, Metric};
 use layercast_model::plan::{Direction, Plan};
 use layercast_model::results::{Figures, LinkResult, ReceiverResult, Results};
+use layercast_model::units::Time;
 use maud::{Markup, html};
 use std::collections::BTreeMap;
 
@@ -27,7 +28,8 @@ pub(super) fn over_time(plan: &Plan, timeline: &Timeline, receivers: &Tracks) ->
     let wanted = OF_RECEIVERS.iter().filter(|metric| match metric {
         // Without suspensions, the active layers are the subscribed ones.
         Metric::MeanLayers => !marked.suspensions.is_empty(),
-        Metric::PsnrDb | Metric::ParityOverhead | Metric::Suspensions => false,
+        Metric::PlayoutLoss => plan.receivers.iter().any(|receiver| receiver.deadline != Time::NEVER),
+        Metric::PsnrDb | Metric::ParityOverhead | Metric::Suspensions | Metric::LateShare | Metric::Switches => false,
         _ => true,
     });
     let charts = page::grid(wanted.map(chart).collect::<anyhow::Result<Vec<_>>>()?);
@@ -121,11 +123,17 @@ pub(super) const OF_RECEIVERS: &[Metric] = &[
     Metric::MeanLayers,
     Metric::Loss,
     Metric::ResidualLoss,
+    Metric::LateShare,
+    Metric::PlayoutLoss,
     Metric::DelaySeconds,
+    Metric::Switches,
     Metric::PsnrDb,
     Metric::ParityOverhead,
     Metric::Suspensions,
 ];
+
+pub(super) const OF_STREAMS: &[Metric] =
+    &[Metric::SentBps, Metric::RepairBps, Metric::Requests, Metric::Resent, Metric::Refused];
 
 pub(super) const OF_FLOWS: &[Metric] = &[Metric::ThroughputBps, Metric::Loss, Metric::DelaySeconds];
 

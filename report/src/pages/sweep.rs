@@ -26,12 +26,13 @@ type Means = IndexMap<String, IndexMap<String, Estimate>>;
 pub fn of_sweep(scenario: &serde_json::Value, summary: &Summary, cases: &[Case]) -> anyhow::Result<Page> {
     let axis = axis(summary);
     let mut figures = Vec::new();
-    for metric in HEADLINES {
+    for metric in HEADLINES.into_iter().filter(|&metric| sweep_table::is_telling(summary, metric)) {
         // A viewer and a flow of cross traffic are different things, so they share no chart and no series.
         for scope in SUBJECT_SCOPES {
             figures.extend(charts(summary, axis, scope, metric)?);
         }
     }
+    figures.extend(charts(summary, axis, Scope::Stream, Metric::SentBps)?);
     let (header, labels, rows) = sweep_table::cells(summary, MOST_TABLE_ROWS);
     let scenario = serde_saphyr::to_string(scenario).context("cannot write the scenario as YAML")?;
     let command = format!("layercast sweep scenario.yaml --backend {}", summary.backend);

@@ -35,16 +35,19 @@ pub(super) fn by_direction(plan: &Plan) -> Vec<Load> {
     let mut loads = vec![(0.0, 0.0); plan.directions.len()];
     let mut add =
         |hop: usize, bps: f64, size: Size| loads[hop] = (loads[hop].0 + bps, loads[hop].1 + per_second(bps, size));
-    let mut streams: BTreeMap<(usize, u16), f64> = BTreeMap::new();
+    // Receivers share a stream's bits on a direction, unless they take a copy of their own or different versions.
+    let mut streams: BTreeMap<(usize, u16, Option<u32>), f64> = BTreeMap::new();
     for receiver in &plan.receivers {
         let narrowest = receiver.path.iter().map(|&hop| capacities[hop]).fold(f64::MAX, f64::min);
         let mut bps = wanted_bps(receiver).min(if receiver.control.traits().adapts { narrowest } else { f64::MAX });
+        let version = receiver.stream.is_simulcast.then_some(receiver.layers.into());
+        let copy = if receiver.is_unicast { Some(u32::MAX - receiver.index) } else { version };
         for &hop in &receiver.path {
-            streams.entry((hop, receiver.stream.index)).and_modify(|most| *most = most.max(bps)).or_insert(bps);
+            streams.entry((hop, receiver.stream.index, copy)).and_modify(|most| *most = most.max(bps)).or_insert(bps);
             bps = bps.min(capacities[hop]);
         }
     }
-    for ((hop, stream), bps) in streams {
+    for ((hop, stream, _), bps) in streams {
         add(hop, bps, plan.streams[usize::from(stream)].packet_size);
     }
     for flow in &plan.flows {
@@ -76,7 +79,7 @@ fn wanted_bps(receiver: &Receiver) -> f64 {
     let stream = &receiver.stream;
     let layers = if receiver.control.traits().adapts { stream.layers.len() } else { receiver.layers.into() };
     let markup = 1.0 + stream.scheme.traits().steady_overhead.unwrap_or(0.0);
-    let bps = stream.layer_bps()[..layers].iter().sum::<u64>() as f64 * markup;
+    let bps = stream.step_bps()[..layers].iter().sum::<u64>() as f64 * markup;
     receiver.rate.map_or(bps, |most| bps.min(most.as_bps() as f64))
 }
 

@@ -1,0 +1,65 @@
+//! Which of a layer's packets are there in time to be played.
+
+use crate::schedule::Schedule;
+use layercast_model::plan::Receiver;
+use layercast_model::units::Time;
+use std::collections::{BTreeSet, VecDeque};
+use std::ops::Range;
+
+pub(super) struct Playout {
+    /// How long after its sending a packet is still of use.
+    pub deadline: Time,
+    /// The packets that were first there after their deadline, and are yet to be counted.
+    late: BTreeSet<u64>,
+    /// The slots whose packets were there in time, if a curve gives the quality.
+    present: Option<VecDeque<Range<Time>>>,
+}
+
+impl Playout {
+    pub(super) fn new(plan: &Receiver) -> Self {
+        let has_curve = plan.stream.distortion.is_some() && plan.stream.video.is_none();
+        Self { deadline: plan.deadline, late: BTreeSet::new(), present: has_curve.then(VecDeque::new) }
+    }
+
+    #[inline]
+    pub(super) fn is_late(&self, arrived: Time, index: u64, schedule: &Schedule) -> bool {
+        self.deadline != Time::NEVER && arrived > schedule.send_time(0, index) + self.deadline
+    }
+
+    pub(super) fn note_late(&mut self, index: u64) {
+        self.late.insert(index);
+    }
+
+    /// Takes the next packets that were received or recovered, and calls `count_late` for each late one.
+    #[inline]
+    pub(super) fn settle(&mut self, mut packets: Range<u64>, schedule: &Schedule, mut count_late: impl FnMut(u64)) {
+        while let Some(&late) = self.late.first().filter(|&&late| late < packets.end) {
+            self.late.pop_first();
+            if late >= packets.start {
+                count_late(late);
+                self.add_present(packets.start..late, schedule);
+                packets.start = late + 1;
+            }
+        }
+        self.add_present(packets, schedule);
+    }
+
+    /// Whether the packet of the slot at `time` is there, and when that changes. Forgets what is earlier.
+    pub(super) fn presence(&mut self, time: Time) -> (bool, Time) {
+        let Some(present) = &mut self.present else { return (false, Time::NEVER) };
+        while present.pop_front_if(|slots| slots.end <= time).is_some() {}
+        match present.front() {
+            Some(slots) if slots.start <= time => (true, slots.end),
+            Some(slots) => (false, slots.start),
+            None => (false, Time::NEVER),
+        }
+    }
+
+    fn add_present(&mut self, packets: Range<u64>, schedule: &Schedule) {
+        if let Some(present) = self.present.as_mut().filter(|_| !packets.is_empty()) {
+            let slots = schedule.timeline.time(packets.start as f64)..schedule.timeline.time(packets.end as f64);
+            let start = present.pop_back_if(|last| last.end == slots.start).map_or(slots.start, |last| last.start);
+            present.push_back(start..slots.end);
+        }
+    }
+}
