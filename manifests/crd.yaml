@@ -200,13 +200,12 @@ spec:
                               - droptail
                               - red
                               - fq
+                              - codel
+                              - fq-codel
+                              - pie
                             limit:
-                              type: integer
-                              description: >-
-                                Packets that may wait for the wire; where each flow has a buffer, each flow's.
-                                Default 50.
-                              minimum: 1
-                              maximum: 1000000
+                              x-kubernetes-preserve-unknown-fields: true
+                              description: "What may wait for the wire. Default: the type's own, or else 50 packets."
                             min:
                               type: number
                               description: "red: The average length at which early drops begin. Default: a fifth of the limit."
@@ -221,9 +220,134 @@ spec:
                             probability:
                               x-kubernetes-preserve-unknown-fields: true
                               description: "red: The drop probability at max. Default 10%."
+                            ecn:
+                              type: boolean
+                              description: "red, codel, fq-codel, pie: Mark the packets that allow it, in place of dropping them early. Default false."
+                            target:
+                              x-kubernetes-preserve-unknown-fields: true
+                              description: |-
+                                codel, fq-codel: The wait that is acceptable. Default 5ms.
+                                pie: The mean wait to aim for. Default 15ms.
+                            interval:
+                              x-kubernetes-preserve-unknown-fields: true
+                              description: "codel, fq-codel: How long the wait may stay above the target before the first drop. Default 100ms."
+                            quantum:
+                              type: string
+                              description: "fq-codel: What a flow may send in one turn. Default 1500B."
+                            flowPerGroup:
+                              type: boolean
+                              description: "fq-codel: Make each group of a stream a flow of its own, as a hash of addresses does. Default false: a stream is one flow."
+                            updateEvery:
+                              x-kubernetes-preserve-unknown-fields: true
+                              description: "pie: How often the drop probability is worked out. Default 15ms."
+                            alpha:
+                              type: number
+                              description: "pie: The weight of the wait's distance from the target, in 1/s. Default 0.125."
+                              minimum: 0
+                              maximum: 1000
+                            beta:
+                              type: number
+                              description: "pie: The weight of the wait's growth, in 1/s. Default 1.25."
+                              minimum: 0
+                              maximum: 1000
+                            maxBurst:
+                              x-kubernetes-preserve-unknown-fields: true
+                              description: "pie: How long a burst is let through after a calm. Default 150ms."
                           x-kubernetes-preserve-unknown-fields: true
                       x-kubernetes-preserve-unknown-fields: true
                       description: "Makes the node a LAN: one medium, with one queue, for all that is linked to it."
+                    wifi:
+                      type: object
+                      properties:
+                        rate:
+                          type: string
+                          description: >-
+                            That of unicast frames, for a station whose link has no rate of its own.
+                            Default 54Mbit.
+                        multicastRate:
+                          type: string
+                          description: That of multicast frames, which are sent once. Default 6Mbit.
+                        toUnicast:
+                          type: boolean
+                          description: >-
+                            Send each member of a group a unicast copy, in place of one multicast frame.
+                            Default false.
+                        retries:
+                          type: integer
+                          description: How often a unicast frame is sent again before it is given up. Default 6.
+                          minimum: 0
+                          maximum: 31
+                        queue:
+                          type: object
+                          properties:
+                            type:
+                              type: string
+                              description: What decides which packets wait, and in which order they leave.
+                              enum:
+                              - droptail
+                              - red
+                              - fq
+                              - codel
+                              - fq-codel
+                              - pie
+                            limit:
+                              x-kubernetes-preserve-unknown-fields: true
+                              description: "What may wait for the wire. Default: the type's own, or else 50 packets."
+                            min:
+                              type: number
+                              description: "red: The average length at which early drops begin. Default: a fifth of the limit."
+                              minimum: 0
+                            max:
+                              type: number
+                              description: "red: The average length from which every packet is dropped. Default: three fifths of the limit."
+                              minimum: 0
+                            weight:
+                              x-kubernetes-preserve-unknown-fields: true
+                              description: "red: The weight of each arrival in the average. Default 0.002."
+                            probability:
+                              x-kubernetes-preserve-unknown-fields: true
+                              description: "red: The drop probability at max. Default 10%."
+                            ecn:
+                              type: boolean
+                              description: "red, codel, fq-codel, pie: Mark the packets that allow it, in place of dropping them early. Default false."
+                            target:
+                              x-kubernetes-preserve-unknown-fields: true
+                              description: |-
+                                codel, fq-codel: The wait that is acceptable. Default 5ms.
+                                pie: The mean wait to aim for. Default 15ms.
+                            interval:
+                              x-kubernetes-preserve-unknown-fields: true
+                              description: "codel, fq-codel: How long the wait may stay above the target before the first drop. Default 100ms."
+                            quantum:
+                              type: string
+                              description: "fq-codel: What a flow may send in one turn. Default 1500B."
+                            flowPerGroup:
+                              type: boolean
+                              description: "fq-codel: Make each group of a stream a flow of its own, as a hash of addresses does. Default false: a stream is one flow."
+                            updateEvery:
+                              x-kubernetes-preserve-unknown-fields: true
+                              description: "pie: How often the drop probability is worked out. Default 15ms."
+                            alpha:
+                              type: number
+                              description: "pie: The weight of the wait's distance from the target, in 1/s. Default 0.125."
+                              minimum: 0
+                              maximum: 1000
+                            beta:
+                              type: number
+                              description: "pie: The weight of the wait's growth, in 1/s. Default 1.25."
+                              minimum: 0
+                              maximum: 1000
+                            maxBurst:
+                              x-kubernetes-preserve-unknown-fields: true
+                              description: "pie: How long a burst is let through after a calm. Default 150ms."
+                          x-kubernetes-preserve-unknown-fields: true
+                          description: >-
+                            Each station has one for each direction, unless its link gives its own, and
+                            multicast has one.
+                      x-kubernetes-preserve-unknown-fields: true
+                      description: >-
+                        Makes the node a Wi-Fi cell. The first router that is linked to it is the
+                        access point, and all else are stations.
                     run:
                       type: array
                       items:
@@ -439,13 +563,12 @@ spec:
                           - droptail
                           - red
                           - fq
+                          - codel
+                          - fq-codel
+                          - pie
                         limit:
-                          type: integer
-                          description: >-
-                            Packets that may wait for the wire; where each flow has a buffer, each flow's.
-                            Default 50.
-                          minimum: 1
-                          maximum: 1000000
+                          x-kubernetes-preserve-unknown-fields: true
+                          description: "What may wait for the wire. Default: the type's own, or else 50 packets."
                         min:
                           type: number
                           description: "red: The average length at which early drops begin. Default: a fifth of the limit."
@@ -460,6 +583,39 @@ spec:
                         probability:
                           x-kubernetes-preserve-unknown-fields: true
                           description: "red: The drop probability at max. Default 10%."
+                        ecn:
+                          type: boolean
+                          description: "red, codel, fq-codel, pie: Mark the packets that allow it, in place of dropping them early. Default false."
+                        target:
+                          x-kubernetes-preserve-unknown-fields: true
+                          description: |-
+                            codel, fq-codel: The wait that is acceptable. Default 5ms.
+                            pie: The mean wait to aim for. Default 15ms.
+                        interval:
+                          x-kubernetes-preserve-unknown-fields: true
+                          description: "codel, fq-codel: How long the wait may stay above the target before the first drop. Default 100ms."
+                        quantum:
+                          type: string
+                          description: "fq-codel: What a flow may send in one turn. Default 1500B."
+                        flowPerGroup:
+                          type: boolean
+                          description: "fq-codel: Make each group of a stream a flow of its own, as a hash of addresses does. Default false: a stream is one flow."
+                        updateEvery:
+                          x-kubernetes-preserve-unknown-fields: true
+                          description: "pie: How often the drop probability is worked out. Default 15ms."
+                        alpha:
+                          type: number
+                          description: "pie: The weight of the wait's distance from the target, in 1/s. Default 0.125."
+                          minimum: 0
+                          maximum: 1000
+                        beta:
+                          type: number
+                          description: "pie: The weight of the wait's growth, in 1/s. Default 1.25."
+                          minimum: 0
+                          maximum: 1000
+                        maxBurst:
+                          x-kubernetes-preserve-unknown-fields: true
+                          description: "pie: How long a burst is let through after a calm. Default 150ms."
                       x-kubernetes-preserve-unknown-fields: true
                     capture:
                       type: boolean
@@ -556,13 +712,12 @@ spec:
                               - droptail
                               - red
                               - fq
+                              - codel
+                              - fq-codel
+                              - pie
                             limit:
-                              type: integer
-                              description: >-
-                                Packets that may wait for the wire; where each flow has a buffer, each flow's.
-                                Default 50.
-                              minimum: 1
-                              maximum: 1000000
+                              x-kubernetes-preserve-unknown-fields: true
+                              description: "What may wait for the wire. Default: the type's own, or else 50 packets."
                             min:
                               type: number
                               description: "red: The average length at which early drops begin. Default: a fifth of the limit."
@@ -577,6 +732,39 @@ spec:
                             probability:
                               x-kubernetes-preserve-unknown-fields: true
                               description: "red: The drop probability at max. Default 10%."
+                            ecn:
+                              type: boolean
+                              description: "red, codel, fq-codel, pie: Mark the packets that allow it, in place of dropping them early. Default false."
+                            target:
+                              x-kubernetes-preserve-unknown-fields: true
+                              description: |-
+                                codel, fq-codel: The wait that is acceptable. Default 5ms.
+                                pie: The mean wait to aim for. Default 15ms.
+                            interval:
+                              x-kubernetes-preserve-unknown-fields: true
+                              description: "codel, fq-codel: How long the wait may stay above the target before the first drop. Default 100ms."
+                            quantum:
+                              type: string
+                              description: "fq-codel: What a flow may send in one turn. Default 1500B."
+                            flowPerGroup:
+                              type: boolean
+                              description: "fq-codel: Make each group of a stream a flow of its own, as a hash of addresses does. Default false: a stream is one flow."
+                            updateEvery:
+                              x-kubernetes-preserve-unknown-fields: true
+                              description: "pie: How often the drop probability is worked out. Default 15ms."
+                            alpha:
+                              type: number
+                              description: "pie: The weight of the wait's distance from the target, in 1/s. Default 0.125."
+                              minimum: 0
+                              maximum: 1000
+                            beta:
+                              type: number
+                              description: "pie: The weight of the wait's growth, in 1/s. Default 1.25."
+                              minimum: 0
+                              maximum: 1000
+                            maxBurst:
+                              x-kubernetes-preserve-unknown-fields: true
+                              description: "pie: How long a burst is let through after a calm. Default 150ms."
                           x-kubernetes-preserve-unknown-fields: true
                       x-kubernetes-preserve-unknown-fields: true
                       description: What differs from the second end to the first.
@@ -609,6 +797,9 @@ spec:
                     packetSize:
                       type: string
                       description: Default 1000B.
+                    ecn:
+                      type: boolean
+                      description: Lets queues mark its packets in place of dropping them. Default false.
                     protection:
                       type: object
                       properties:
@@ -835,6 +1026,11 @@ spec:
                             description: >-
                               With unicast, the sender sends each receiver a copy of its own. Default
                               multicast.
+                          heedMarks:
+                            type: boolean
+                            description: >-
+                              Whether the control takes a packet that a queue has marked as it would take a
+                              loss. Default true.
                           start:
                             x-kubernetes-preserve-unknown-fields: true
                             description: Default 0s.
@@ -1018,6 +1214,9 @@ spec:
                     packetSize:
                       type: string
                       description: Default 1500B for tcp, else 1000B.
+                    ecn:
+                      type: boolean
+                      description: Lets queues mark its packets in place of dropping them. Default false.
                     congestion:
                       type: string
                       enum:
@@ -1181,13 +1380,12 @@ spec:
                               - droptail
                               - red
                               - fq
+                              - codel
+                              - fq-codel
+                              - pie
                             limit:
-                              type: integer
-                              description: >-
-                                Packets that may wait for the wire; where each flow has a buffer, each flow's.
-                                Default 50.
-                              minimum: 1
-                              maximum: 1000000
+                              x-kubernetes-preserve-unknown-fields: true
+                              description: "What may wait for the wire. Default: the type's own, or else 50 packets."
                             min:
                               type: number
                               description: "red: The average length at which early drops begin. Default: a fifth of the limit."
@@ -1202,6 +1400,39 @@ spec:
                             probability:
                               x-kubernetes-preserve-unknown-fields: true
                               description: "red: The drop probability at max. Default 10%."
+                            ecn:
+                              type: boolean
+                              description: "red, codel, fq-codel, pie: Mark the packets that allow it, in place of dropping them early. Default false."
+                            target:
+                              x-kubernetes-preserve-unknown-fields: true
+                              description: |-
+                                codel, fq-codel: The wait that is acceptable. Default 5ms.
+                                pie: The mean wait to aim for. Default 15ms.
+                            interval:
+                              x-kubernetes-preserve-unknown-fields: true
+                              description: "codel, fq-codel: How long the wait may stay above the target before the first drop. Default 100ms."
+                            quantum:
+                              type: string
+                              description: "fq-codel: What a flow may send in one turn. Default 1500B."
+                            flowPerGroup:
+                              type: boolean
+                              description: "fq-codel: Make each group of a stream a flow of its own, as a hash of addresses does. Default false: a stream is one flow."
+                            updateEvery:
+                              x-kubernetes-preserve-unknown-fields: true
+                              description: "pie: How often the drop probability is worked out. Default 15ms."
+                            alpha:
+                              type: number
+                              description: "pie: The weight of the wait's distance from the target, in 1/s. Default 0.125."
+                              minimum: 0
+                              maximum: 1000
+                            beta:
+                              type: number
+                              description: "pie: The weight of the wait's growth, in 1/s. Default 1.25."
+                              minimum: 0
+                              maximum: 1000
+                            maxBurst:
+                              x-kubernetes-preserve-unknown-fields: true
+                              description: "pie: How long a burst is let through after a calm. Default 150ms."
                           x-kubernetes-preserve-unknown-fields: true
                       x-kubernetes-preserve-unknown-fields: true
                       description: What differs from the link's second end to its first.
@@ -1261,6 +1492,7 @@ spec:
                       - requests
                       - resent
                       - refused
+                      - marks
                     of:
                       type: string
                       description: >-

@@ -20,7 +20,7 @@ use layercast_model::samples::{Captured, Sample};
 use layercast_model::units::Time;
 use layercast_proto::{Timing, Tunnel};
 use layercast_protocol::wire::{Packet, UDP};
-use layercast_protocol::{FlowTap, Host, Question, Router};
+use layercast_protocol::{FlowTap, Host, Landing, Question, Router};
 use nix::sys::epoll::{Epoll, EpollEvent, EpollFlags};
 use tokio::sync::oneshot;
 
@@ -224,7 +224,7 @@ impl Driver {
                         if takers.agent {
                             self.frames.send_to_agent(&packet);
                             self.frames.flush();
-                            self.read_datagram(clock, Some(due));
+                            self.read_datagram(clock, Some(Landing { at: due, is_marked: packet.is_marked() }));
                         }
                     }
                     while let Some(group) = self.router.take_newly_wanted() {
@@ -273,12 +273,13 @@ impl Driver {
     }
 
     /// Returns whether there was one.
-    fn read_datagram(&mut self, clock: &Clock, due: Option<Time>) -> bool {
+    fn read_datagram(&mut self, clock: &Clock, landing: Option<Landing>) -> bool {
         let Some(datagrams) = &mut self.datagrams else { return false };
         let mut buffer = [0; 2048];
         let Some(length) = datagrams.receive(&mut buffer) else { return false };
         let now = clock.now();
-        self.host.on_datagram(now, due.unwrap_or(now), &buffer[..length], &mut Stack(datagrams, &mut self.router));
+        let landing = landing.unwrap_or(Landing { at: now, is_marked: false });
+        self.host.on_datagram(now, landing, &buffer[..length], &mut Stack(datagrams, &mut self.router));
         true
     }
 

@@ -26,6 +26,7 @@ const LINK: &[Family<DirectionCounters>] = &[
     (exposition::LINK_BYTES, |c| c.bytes),
     (exposition::QUEUE_DROPS, |c| c.queue_drops),
     (exposition::LOSS_DROPS, |c| c.loss_drops),
+    (exposition::MARKS, |c| c.marks),
     (exposition::SUSPENSIONS, |c| c.suspensions),
     (exposition::RETRIES, |c| c.retries),
     (exposition::GROUP_DROPS, |c| c.group_drops),

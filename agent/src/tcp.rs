@@ -1,5 +1,6 @@
 //! Bulk transfers over the kernel's TCP.
 
+use crate::kernel::EcnRoutes;
 use anyhow::Context;
 use layercast_model::plan::{Flow, NodePlan, Pattern};
 use layercast_model::units::Time;
@@ -25,6 +26,8 @@ pub(crate) struct Transfers {
     /// The epoll token of the first end.
     first_token: u64,
     scratch: Vec<u8>,
+    /// If any flow has ECN.
+    ecn: Option<EcnRoutes>,
 }
 
 struct End {
@@ -37,8 +40,9 @@ struct End {
 impl Transfers {
     pub(crate) fn open(plan: &NodePlan, epoll: &Epoll, first_token: u64) -> anyhow::Result<Self> {
         let flows: Vec<&Flow> = plan.flows.iter().filter(|flow| matches!(flow.pattern, Pattern::Tcp(_))).collect();
+        let ecn = flows.iter().any(|flow| flow.has_ecn).then(EcnRoutes::open).transpose()?;
         let mut transfers =
-            Self { ends: Vec::new(), agenda: Agenda::new(flows.len()), first_token, scratch: Vec::new() };
+            Self { ends: Vec::new(), agenda: Agenda::new(flows.len()), first_token, scratch: Vec::new(), ecn };
         for (key, flow) in flows.into_iter().enumerate() {
             // The sending end makes one too, so that a kernel without the algorithm says so before the start.
             let socket = new_socket(flow)?;
@@ -68,7 +72,13 @@ impl Transfers {
             self.agenda.set(key, if now < stop { stop } else { Time::NEVER });
             if now < stop {
                 let socket = stream.insert(new_socket(flow)?);
-                let connecting = socket.connect(&SocketAddrV4::new(flow.destination, flow.port()).into());
+                let connect = || socket.connect(&SocketAddrV4::new(flow.destination, flow.port()).into());
+                let connecting = match self.ecn.as_mut().filter(|_| flow.has_ecn) {
+                    Some(routes) => routes
+                        .with_route(flow.destination, connect)
+                        .with_context(|| format!("flow `{}` cannot ask for ECN", flow.name))?,
+                    None => connect(),
+                };
                 if let Some(error) = connecting.err().filter(|error| error.raw_os_error() != Some(libc::EINPROGRESS)) {
                     return Err(error).with_context(|| format!("flow `{}` cannot connect", flow.name));
                 }

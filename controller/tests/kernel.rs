@@ -252,3 +252,44 @@ fn a_kernel_routers_qdiscs_set_the_rate_and_the_queue() {
         assert_near(&results["receivers"][0]["throughputBps"], 100e3, 5e3);
     });
 }
+
+/// Each queue stands once in a kernel router and once in ours, and gets a tenth more than its link can send.
+#[test]
+fn our_short_queues_wait_drop_and_mark_as_linuxs_do() {
+    let queues = [
+        ("type: codel, target: 40ms, interval: 400ms", "codel"),
+        ("type: fq-codel, target: 40ms, interval: 400ms, ecn: true, limit: 1000", "marking"),
+        ("type: pie, target: 100ms, updateEvery: 30ms", "pie"),
+        ("type: red, min: 5, max: 40, weight: 0.0625, probability: 50%, ecn: true, limit: 100", "red"),
+        ("limit: 300ms", "time"),
+    ];
+    for (queue, name) in queues {
+        alone(|| {
+            let lab = Lab::with(&format!(
+                "
+  duration: 20s
+  warmup: 10s
+  nodes: {{src: {{}}, linux: {{router: kernel}}, ours: {{router: plain}}, dst: {{count: 2}}}}
+  links:
+    - {{between: [linux, dst-1], rate: 400kbit, queue: {{{queue}}}}}
+    - {{between: [ours, dst-2], rate: 400kbit, queue: {{{queue}}}}}
+    - {{between: [src, linux], rate: 100Mbit}}
+    - {{between: [src, ours], rate: 100Mbit}}
+  traffic: [{{name: flow, type: cbr, from: src, to: dst, rate: 440kbit, ecn: true}}]"
+            ));
+            let Some(results) = run(&lab, "s.yaml") else { return };
+            let [linux, ours] = [0, 1].map(|flow| &results["traffic"][flow]);
+            println!("{name}\n  Linux: {linux}\n  ours: {ours}");
+            assert_near(&linux["throughputBps"], number(&ours["throughputBps"]), 8e3);
+            assert_near(&linux["loss"], number(&ours["loss"]), 0.03);
+            assert_near(&linux["marks"], number(&ours["marks"]), 0.25 * number(&ours["marks"]));
+            assert_near(&results["links"][0]["marks"], number(&linux["marks"]), 0.15 * number(&linux["marks"]));
+            // The token bucket holds up to two packets of 20 ms beside the queue.
+            assert_near(
+                &linux["delaySeconds"],
+                number(&ours["delaySeconds"]),
+                0.04 + 0.15 * number(&ours["delaySeconds"]),
+            );
+        });
+    }
+}

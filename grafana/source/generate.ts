@@ -78,6 +78,7 @@ const dashboards: Record<string, Dashboard> = {
       [LINK]: top(series("link_queue_packets", RUN)),
     }),
     lines("Queue drops", "pps", TOP, { [LINK]: top(rate("link_queue_drops", RUN)) }),
+    lines("Marks", "pps", `Packets that a queue marked by ECN. ${TOP}`, { [LINK]: top(rate("link_marks", RUN)) }),
     lines("Losses on the wire", "pps", TOP, { [LINK]: top(rate("link_loss_drops", RUN)) }),
     lines("Suspended groups", "short", `Those that RALM withholds. ${TOP}`, {
       [LINK]: top(series("link_suspended_groups", RUN)),

@@ -1,7 +1,7 @@
 //! `droptail`: first in, first out; a full queue drops the arrival.
 
 use layercast_protocol::mechanism::qdisc::{Qdisc, words};
-use layercast_protocol::mechanism::{Checks, Fifo, Queue, QueueKind, QueueOutline, Rate, Seed, Settings};
+use layercast_protocol::mechanism::{Checks, Fifo, Limit, Queue, QueueKind, QueueOutline, Rate, Seed, Settings, Size};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -10,7 +10,7 @@ pub(crate) struct Fields {}
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct DropTail {
-    limit: u32,
+    limit: Limit,
 }
 
 impl Settings for Fields {
@@ -18,7 +18,7 @@ impl Settings for Fields {
     type Planned = DropTail;
 
     fn plan(self, queue: &QueueOutline, _: &mut Checks) -> DropTail {
-        DropTail { limit: queue.limit }
+        DropTail { limit: queue.exact_limit() }
     }
 }
 
@@ -31,7 +31,15 @@ impl QueueKind for DropTail {
         true
     }
 
-    fn qdisc(&self, _: Rate) -> Result<Qdisc, String> {
-        Ok(Qdisc { name: "pfifo", options: words([self.limit]) })
+    fn limit(&self) -> Option<Limit> {
+        Some(self.limit)
+    }
+
+    fn qdisc(&self, rate: Rate) -> Result<Qdisc, String> {
+        let (name, limit) = match self.limit {
+            Limit::Packets(packets) => ("pfifo", packets),
+            limit => ("bfifo", limit.bytes_at(rate).unwrap_or(0).max(Size::MTU.as_bytes().into())),
+        };
+        Ok(Qdisc { name, options: words([limit]), marks_at: None })
     }
 }

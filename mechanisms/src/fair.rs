@@ -1,8 +1,8 @@
 //! `fq`: self-clocked fair queuing (Golestani, 1994): the flows that have packets waiting get equal shares of the bytes.
 
-use layercast_protocol::mechanism::qdisc::{Qdisc, words};
+use layercast_protocol::mechanism::qdisc::{Qdisc, TYPICAL_PACKET, words};
 use layercast_protocol::mechanism::{
-    Checks, FlowKey, Packet, Queue, QueueKind, QueueOutline, Rate, Seed, Settings, Size, Wire,
+    Checks, FlowKey, Limit, Packet, Queue, QueueKind, QueueOutline, Rate, Room, Seed, Settings, Size, Wire,
 };
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -17,7 +17,7 @@ pub(crate) struct Fields {}
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Planned {
     /// Of each flow.
-    limit: u32,
+    limit: Limit,
 }
 
 impl Settings for Fields {
@@ -25,7 +25,7 @@ impl Settings for Fields {
     type Planned = Planned;
 
     fn plan(self, queue: &QueueOutline, _: &mut Checks) -> Planned {
-        Planned { limit: queue.limit }
+        Planned { limit: queue.exact_limit() }
     }
 }
 
@@ -38,22 +38,27 @@ impl QueueKind for Planned {
         true
     }
 
-    fn qdisc(&self, _: Rate) -> Result<Qdisc, String> {
-        if self.limit > DEEPEST_KERNEL_FLOW {
+    fn limit(&self) -> Option<Limit> {
+        Some(self.limit)
+    }
+
+    fn qdisc(&self, rate: Rate) -> Result<Qdisc, String> {
+        let limit = self.limit.packets_of(TYPICAL_PACKET, rate);
+        if limit > DEEPEST_KERNEL_FLOW {
             return Err(format!("queue more than {DEEPEST_KERNEL_FLOW} packets for each flow"));
         }
         let quantum = Size::MTU.as_bytes().into();
         let buckets = 65_536;
         let flows = 1024;
         // The limit of all flows together would otherwise be 127.
-        let total = self.limit * flows;
-        let options = [words([quantum, 0, total, buckets, flows, self.limit, 0, 0]), vec![0; 40]].concat();
-        Ok(Qdisc { name: "sfq", options })
+        let total = limit * flows;
+        let options = [words([quantum, 0, total, buckets, flows, limit, 0, 0]), vec![0; 40]].concat();
+        Ok(Qdisc { name: "sfq", options, marks_at: None })
     }
 }
 
 struct Fair {
-    limit: u32,
+    limit: Limit,
     /// By finish tag, then by order of arrival.
     packets: BTreeMap<(u64, u64), Packet>,
     /// Only flows with packets waiting.
@@ -64,23 +69,26 @@ struct Fair {
 }
 
 struct Backlog {
-    packets: u32,
+    room: Room,
     last_tag: u64,
 }
 
 impl Fair {
-    fn new(limit: u32) -> Self {
+    fn new(limit: Limit) -> Self {
         Self { limit, packets: BTreeMap::new(), flows: BTreeMap::new(), virtual_time: 0, arrivals: 0 }
     }
 }
 
 impl Queue for Fair {
     fn enqueue(&mut self, packet: Packet, wire: &mut Wire) {
-        let backlog = self.flows.entry(packet.flow()).or_insert(Backlog { packets: 0, last_tag: self.virtual_time });
-        if backlog.packets >= self.limit {
+        let backlog = self
+            .flows
+            .entry(packet.flow())
+            .or_insert(Backlog { room: Room::new(self.limit), last_tag: self.virtual_time });
+        if !backlog.room.fits(&packet, wire) {
             return wire.discard(packet);
         }
-        backlog.packets += 1;
+        backlog.room.add(&packet, wire);
         backlog.last_tag += u64::from(packet.size().as_bytes());
         self.arrivals += 1;
         self.packets.insert((backlog.last_tag, self.arrivals), packet);
@@ -90,7 +98,7 @@ impl Queue for Fair {
         let ((tag, _), packet) = self.packets.pop_first()?;
         self.virtual_time = tag;
         match self.flows.get_mut(&packet.flow()) {
-            Some(backlog) if backlog.packets > 1 => backlog.packets -= 1,
+            Some(backlog) if backlog.room.packets() > 1 => backlog.room.remove(&packet),
             _ => _ = self.flows.remove(&packet.flow()),
         }
         Some(packet)
@@ -101,11 +109,11 @@ impl Queue for Fair {
     }
 
     fn backlog(&self, flow: FlowKey) -> usize {
-        self.flows.get(&flow).map_or(0, |backlog| backlog.packets as usize)
+        self.flows.get(&flow).map_or(0, |backlog| backlog.room.packets())
     }
 
     fn fill(&self, flow: FlowKey) -> f64 {
-        self.backlog(flow) as f64 / f64::from(self.limit)
+        self.flows.get(&flow).map_or(0.0, |backlog| backlog.room.fill())
     }
 }
 
@@ -116,7 +124,7 @@ mod tests {
 
     #[test]
     fn it_shares_bytes_rather_than_packets_and_limits_each_flow() {
-        let (mut fair, mut wire) = (Fair::new(100), busy_wire(at(0)));
+        let (mut fair, mut wire) = (Fair::new(100.into()), busy_wire(at(0)));
         for (flow, size) in [(0, 1000), (1, 250)] {
             for _ in 0..150 {
                 fair.enqueue(packet(flow, size), &mut wire);

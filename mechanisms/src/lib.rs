@@ -3,6 +3,7 @@
 //! Each has its settings with their checks and defaults, then what it makes of them, then its state machines. They use
 //! only what [`layercast_protocol::mechanism`] offers to anyone.
 
+mod codel;
 mod drop_tail;
 mod epochs;
 mod erc;
@@ -13,6 +14,7 @@ mod fixed;
 mod layered;
 mod nack;
 mod overload;
+mod pie;
 mod plm;
 mod program;
 mod ralf;
@@ -24,6 +26,7 @@ mod rlm;
 mod sarlm;
 mod smpte;
 mod standing;
+mod standing_queue;
 mod unprotected;
 
 #[cfg(test)]
@@ -55,6 +58,9 @@ const BUILT_IN: &[Entry] = &[
     queue::<drop_tail::Fields>("droptail"),
     queue::<red::Fields>("red"),
     queue::<fair::Fields>("fq"),
+    queue::<codel::Fields>("codel"),
+    queue::<codel::FlowFields>("fq-codel"),
+    queue::<pie::Fields>("pie"),
     router::<ralm::RouterFields>("ralm"),
 ];
 

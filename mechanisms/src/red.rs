@@ -1,17 +1,16 @@
-//! `red`: Random Early Detection (Floyd and Jacobson, 1993), counted in packets, without the gentle ramp or ECN.
+//! `red`: Random Early Detection (Floyd and Jacobson, 1993), without the gentle ramp.
+//!
+//! It counts packets, or under a limit in bytes or time, thousands of bytes. While the link idles, the average decays as
+//! if packets of that size had found the queue empty, as in ns-2.
 
-use layercast_protocol::mechanism::qdisc::{Qdisc, attribute, chance, words};
+use layercast_protocol::mechanism::qdisc::{Qdisc, TYPICAL_PACKET, attribute, chance, words};
 use layercast_protocol::mechanism::{
-    Checks, FlowKey, Generator, Packet, Queue, QueueKind, QueueOutline, Rate, Seed, Settings, Share, Size, Time, Wire,
+    Checks, Fifo, FlowKey, Generator, Limit, Packet, Queue, QueueKind, QueueOutline, Rate, Seed, Settings, Share, Time,
+    Wire,
 };
 use rand::RngExt;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-use std::collections::VecDeque;
-
-/// While the link idles, the average decays as if packets of this size had found the queue empty. As in ns-2.
-/// Linux's RED counts bytes, and its thresholds are set for packets of this size too.
-const TYPICAL_PACKET: Size = Size::bytes(1000);
 
 #[derive(Deserialize, JsonSchema)]
 pub(crate) struct Fields {
@@ -25,11 +24,14 @@ pub(crate) struct Fields {
     weight: Option<Share>,
     /// The drop probability at max. Default 10%.
     probability: Option<Share>,
+    /// Mark the packets that allow it, in place of dropping them early. Default false.
+    ecn: Option<bool>,
 }
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub(crate) struct Planned {
-    limit: u32,
+    limit: Limit,
+    has_ecn: bool,
     min: f64,
     max: f64,
     weight: Share,
@@ -52,13 +54,24 @@ impl Settings for Fields {
         if weight.get() == 0.0 {
             checks.refuse("weight", "with no weight the average never moves", "the default is 0.002");
         }
-        Planned { limit: queue.limit, min, max, weight, probability: self.probability.unwrap_or(Share::new(0.1)) }
+        Planned {
+            limit: queue.exact_limit(),
+            has_ecn: self.ecn.unwrap_or(false),
+            min,
+            max,
+            weight,
+            probability: self.probability.unwrap_or(Share::new(0.1)),
+        }
     }
 }
 
 impl QueueKind for Planned {
     fn queue(&self, seed: Seed) -> Box<dyn Queue> {
         Box::new(Red::new(*self, seed))
+    }
+
+    fn limit(&self) -> Option<Limit> {
+        Some(self.limit)
     }
 
     /// Linux takes the weight as a power of two, and the decay of an idle queue as a table of halvings.
@@ -73,20 +86,23 @@ impl QueueKind for Planned {
         let halvings = |cell: u8| (f64::from(cell) * libm::exp2(cell_log) * halvings_a_micro).min(31.0) as u8;
 
         let bytes = |packets: f64| (packets * f64::from(TYPICAL_PACKET.as_bytes())) as u32;
-        let mut limits = words([bytes(self.limit.into()), bytes(self.min), bytes(self.max)]);
-        limits.extend([weight_log as u8, 0, cell_log as u8, 0]);
+        let limit = self.limit.bytes_at(rate).unwrap_or(bytes(self.limit.packets_of(TYPICAL_PACKET, rate).into()));
+        let mut limits = words([limit, bytes(self.min), bytes(self.max)]);
+        // TC_RED_ECN, and TC_RED_HARDDROP, which drops from the upper threshold on.
+        let flags = if self.has_ecn { 1 | 2 } else { 0 };
+        limits.extend([weight_log as u8, 0, cell_log as u8, flags]);
         let options = [
             attribute(parameters, &limits),
             attribute(idle_table, &(0..=255).map(halvings).collect::<Vec<u8>>()),
             attribute(probability, &words([chance(self.probability.get()).max(1)])),
         ];
-        Ok(Qdisc { name: "red", options: options.concat() })
+        Ok(Qdisc { name: "red", options: options.concat(), marks_at: Some(12) })
     }
 }
 
 struct Red {
     settings: Planned,
-    packets: VecDeque<Packet>,
+    packets: Fifo,
     average: f64,
     /// Packets let in since the last drop, while the average was between the thresholds.
     count: u32,
@@ -95,7 +111,14 @@ struct Red {
 
 impl Red {
     fn new(settings: Planned, seed: Seed) -> Self {
-        Self { settings, packets: VecDeque::new(), average: 0.0, count: 0, random: seed.generator() }
+        Self { settings, packets: Fifo::new(settings.limit), average: 0.0, count: 0, random: seed.generator() }
+    }
+
+    fn length(&self) -> f64 {
+        match self.settings.limit {
+            Limit::Packets(_) => self.packets.waiting() as f64,
+            _ => self.packets.room().bytes() as f64 / f64::from(TYPICAL_PACKET.as_bytes()),
+        }
     }
 
     fn drops_early(&mut self) -> bool {
@@ -113,30 +136,32 @@ impl Red {
 }
 
 impl Queue for Red {
-    fn enqueue(&mut self, packet: Packet, wire: &mut Wire) {
+    fn enqueue(&mut self, mut packet: Packet, wire: &mut Wire) {
         let weight = self.settings.weight.get();
         if wire.idle_for > Time::ZERO {
             let missed = wire.idle_for.as_secs_f64() / wire.rate.time_for(TYPICAL_PACKET).as_secs_f64();
             self.average *= libm::pow(1.0 - weight, missed);
         }
-        self.average += weight * (self.packets.len() as f64 - self.average);
-        if self.drops_early() || self.packets.len() >= self.settings.limit as usize {
+        self.average += weight * (self.length() - self.average);
+        // RFC 3168, section 7: from the upper threshold on, even a packet that allows a mark is dropped.
+        let may_mark = self.settings.has_ecn && self.average < self.settings.max;
+        if self.drops_early() && !(may_mark && self.packets.room().fits(&packet, wire) && wire.mark(&mut packet)) {
             wire.discard(packet);
         } else {
-            self.packets.push_back(packet);
+            self.packets.enqueue(packet, wire);
         }
     }
 
-    fn dequeue(&mut self, _: &mut Wire) -> Option<Packet> {
-        self.packets.pop_front()
+    fn dequeue(&mut self, wire: &mut Wire) -> Option<Packet> {
+        self.packets.dequeue(wire)
     }
 
     fn waiting(&self) -> usize {
-        self.packets.len()
+        self.packets.waiting()
     }
 
     fn fill(&self, _: FlowKey) -> f64 {
-        (self.packets.len() as f64 / self.settings.max).min(1.0)
+        (self.length() / self.settings.max).min(1.0)
     }
 }
 
@@ -147,15 +172,27 @@ mod tests {
 
     /// The share of arrivals dropped while the queue is held at `length`.
     fn dropped_at(length: usize) -> f64 {
-        let settings =
-            Planned { limit: 25, min: 5.0, max: 15.0, weight: Share::new(1.0), probability: Share::new(0.1) };
+        let settings = Planned {
+            limit: 25.into(),
+            has_ecn: false,
+            min: 5.0,
+            max: 15.0,
+            weight: Share::new(1.0),
+            probability: Share::new(0.1),
+        };
         let mut red = Red::new(settings, Seed(1));
-        red.packets.extend(std::iter::repeat_n(packet(0, 1000), length));
+        let wire = &mut busy_wire(at(0));
+        for _ in 0..length {
+            red.packets.enqueue(packet(0, 1000), wire);
+        }
         let mut dropped = 0;
         for _ in 0..100_000 {
-            red.enqueue(packet(0, 1000), &mut busy_wire(at(0)));
-            dropped += usize::from(red.waiting() == length);
-            red.packets.truncate(length);
+            red.enqueue(packet(0, 1000), wire);
+            if red.waiting() == length {
+                dropped += 1;
+            } else {
+                red.dequeue(wire);
+            }
         }
         dropped as f64 / 1e5
     }

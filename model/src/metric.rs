@@ -107,6 +107,7 @@ metrics! {
     Requests "requests": Number, Neither, Stream;
     Resent "resent": Number, Neither, Stream;
     Refused "refused": Number, Neither, Stream;
+    Marks "marks": Number, Neither, Receiver | Traffic | Link;
 }
 
 impl std::fmt::Display for Metric {

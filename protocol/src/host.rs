@@ -4,7 +4,7 @@ use crate::agenda::Agenda;
 use crate::delivery::{Access, Viewer};
 use crate::receiver::Receiver;
 use crate::sender::Sender;
-use crate::sockets::Sockets;
+use crate::sockets::{Landing, Sockets};
 use crate::source::Source;
 use crate::wire::request::Request;
 use crate::wire::signal::Signal;
@@ -103,16 +103,14 @@ impl Host {
     }
 
     /// Takes the payload of a datagram that came to the media port. Anything but a stream's packet is a stray.
-    ///
-    /// `arrived` is when it reached the host, which a busy machine notices only `now`.
-    pub fn on_datagram(&mut self, now: Time, arrived: Time, payload: &[u8], sockets: &mut impl Sockets) {
+    pub fn on_datagram(&mut self, now: Time, landing: Landing, payload: &[u8], sockets: &mut impl Sockets) {
         let is_ours = if let Some((header, shard)) = media::Header::parse(payload) {
             self.with_receiver(now, header.channel, sockets, |receiver, access| {
-                receiver.on_media(now, arrived, &header, shard, access)
+                receiver.on_media(now, landing, &header, shard, access)
             })
         } else if let Some(bare) = media::Bare::parse(payload) {
             self.with_receiver(now, bare.channel, sockets, |receiver, access| {
-                receiver.on_bare(now, arrived, &bare, access)
+                receiver.on_bare(now, landing, &bare, access)
             })
         } else if let Some(signal) = Signal::parse(payload) {
             self.on_signal(now, signal, sockets)

@@ -30,5 +30,5 @@ pub use host::{Host, Question, greeting};
 pub use link::qdisc_of;
 pub use router::{Arrival, Router};
 pub use shortfall::why_no_parity;
-pub use sockets::Sockets;
+pub use sockets::{Landing, Sockets};
 pub use tap::FlowTap;

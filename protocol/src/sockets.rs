@@ -20,3 +20,12 @@ pub trait Sockets {
     /// Whether a packet sent to `group` would leave this host.
     fn has_members(&self, group: Ipv4Addr) -> bool;
 }
+
+/// What the IP stack tells of a datagram beside its payload.
+#[derive(Debug, Clone, Copy)]
+pub struct Landing {
+    /// When it reached the host, which a busy machine notices only later.
+    pub at: Time,
+    /// Whether a queue has marked it.
+    pub is_marked: bool,
+}

@@ -1,8 +1,9 @@
 //! Measures cross traffic where it leaves one host's stack and enters another's, so TCP is measured like UDP.
 //!
-//! The time of sending travels in the IP identification field, which unfragmented packets do not use (RFC 6864).
+//! The time of sending travels in the IP identification field, which unfragmented packets do not use (RFC 6864). This is
+//! also where the packets of streams and of UDP flows are made capable of ECN, which TCP does by itself.
 
-use crate::wire::{FlowKey, Packet};
+use crate::wire::{FlowKey, MEDIA_PORT, Packet, media};
 use layercast_model::plan::{NodePlan, Sharer};
 use layercast_model::samples::{FlowCounters, Meter, Sample, Subject};
 use layercast_model::units::Time;
@@ -15,6 +16,8 @@ const TELLING_BYTES: usize = 32;
 pub struct FlowTap {
     /// Sorted by index.
     flows: Vec<Tapped>,
+    /// The streams of this host that queues may mark.
+    ecn_streams: Vec<u16>,
 }
 
 struct Tapped {
@@ -22,6 +25,9 @@ struct Tapped {
     ends: [Ipv4Addr; 2],
     /// The unit of the stamps.
     tick_nanos: u64,
+    /// Where a delay is shorter than a tick, it can come out below zero. That much is taken off the next ones.
+    owed_delay: Time,
+    has_ecn: bool,
     stop: Time,
     /// Zero at the sending host, whose counters are final at once.
     delay_bound: Time,
@@ -39,6 +45,8 @@ impl FlowTap {
             index: flow.index,
             ends: [flow.source, flow.destination],
             in_order: flow.in_order,
+            owed_delay: Time::ZERO,
+            has_ecn: flow.has_ecn,
             tick_nanos: flow.tick().as_nanos(),
             seen: flow.is_duplicated.then(BTreeSet::new),
             stop: flow.stop.unwrap_or(Time::NEVER),
@@ -46,7 +54,8 @@ impl FlowTap {
             newest: flow.start,
             meter: Meter::new(Subject::Flow(flow.index.into()), &plan.bins),
         });
-        Self { flows: flows.collect() }
+        let ecn_streams = plan.streams.iter().filter(|stream| stream.has_ecn).map(|stream| stream.index);
+        Self { flows: flows.collect(), ecn_streams: ecn_streams.collect() }
     }
 
     #[inline]
@@ -55,6 +64,14 @@ impl FlowTap {
             let ticks = now.as_nanos() / flow.tick_nanos;
             packet.set_id(ticks as u16);
             flow.meter.at(flow.time_of(ticks)).sent += 1;
+            if flow.has_ecn && !packet.is_tcp() {
+                packet.allow_marks();
+            }
+        } else if !self.ecn_streams.is_empty()
+            && let Some((MEDIA_PORT, payload)) = packet.udp_payload()
+            && media::identify(payload).is_some_and(|(channel, _)| self.ecn_streams.contains(&channel.stream))
+        {
+            packet.allow_marks();
         }
     }
 
@@ -71,10 +88,13 @@ impl FlowTap {
             flow.newest = flow.newest.max(sent);
         }
         if now < flow.stop {
+            let counted_from = sent + flow.owed_delay;
+            flow.owed_delay = counted_from - now;
             let counters = flow.meter.at(now);
+            counters.marks += u64::from(packet.is_marked());
             counters.packets += 1;
             counters.bytes += u64::from(packet.size().as_bytes());
-            counters.delay_micros += ((now - sent).as_nanos() + 500) / 1000;
+            counters.delay_micros += ((now - counted_from).as_nanos() + 500) / 1000;
         }
     }
 

@@ -38,6 +38,7 @@ class Step(TypedDict):
     receivedByLayer: list[int]
     lostByLayer: list[int]
     repairReceived: int
+    marks: int
     costsBps: list[int]
     queueLoses: bool
     pairBps: int | None

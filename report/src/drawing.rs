@@ -14,7 +14,7 @@ const MOST_LABELLED: usize = 40;
 const MOST_IN_REPORT: usize = 300;
 const GREY: &str = "#999";
 const MARGIN: [f64; 2] = [90.0, 60.0];
-const KINDS: [(&str, &str); 7] = [
+const KINDS: [(&str, &str); 8] = [
     ("sender", "#d55e00"),
     ("receiver", "#009e73"),
     ("host", "#bbbbbb"),
@@ -22,6 +22,7 @@ const KINDS: [(&str, &str); 7] = [
     ("assisting router", "#0072b2"),
     ("kernel router", "#cc79a7"),
     ("LAN", "#e69f00"),
+    ("Wi-Fi cell", "#f0e442"),
 ];
 
 /// One node, or several alike.
@@ -53,7 +54,7 @@ pub fn svg(plan: &Plan) -> Result<String, String> {
         return Err(format!("a drawing has at most {MOST_SHAPES} different nodes, not {}", shapes.len()));
     }
     Ok(draw(plan, &shapes, &shape_of, MOST_SHAPES, |links| {
-        let all: BTreeSet<String> = links.iter().map(|&link| figures(&plan.directions[2 * link])).collect();
+        let all: BTreeSet<String> = links.iter().map(|&link| figures(plan, &plan.directions[2 * link])).collect();
         Stroke { words: all.into_iter().take(3).collect::<Vec<_>>().join(" | "), colour: GREY, width: 2.0 }
     }))
 }
@@ -162,10 +163,10 @@ fn symbol([x, y]: [f64; 2], kind: usize) -> String {
 }
 
 /// At the start, from the link's first end.
-fn figures(link: &Direction) -> String {
-    let first = link.schedule[0].1;
+fn figures(plan: &Plan, link: &Direction) -> String {
+    let first = plan.first_conditions(link);
     let rate =
-        if link.capacity.is_some() { Some("trace".into()) } else { link.is_limited().then(|| first.rate.to_string()) };
+        if link.capacity.is_some() { Some("trace".into()) } else { first.is_limited().then(|| first.rate.to_string()) };
     let delay = (first.delay.as_nanos() > 0).then(|| first.delay.to_string());
     let loss = (first.loss.get() > 0.0).then(|| format!("{} loss", Dimension::Share.show(first.loss.get())));
     [rate, delay, loss].into_iter().flatten().collect::<Vec<_>>().join(", ")
@@ -181,7 +182,7 @@ fn shapes(plan: &Plan, likeness: Likeness) -> (Vec<Shape>, Vec<usize>) {
         for node in members.clone() {
             let links = plan.nodes[node].ports.iter().map(|&port| &plan.directions[port]);
             let links = links.filter(|_| likeness != Likeness::Kind);
-            let links = links.map(|link| (link.to, (likeness == Likeness::Links).then(|| figures(link))));
+            let links = links.map(|link| (link.to, (likeness == Likeness::Links).then(|| figures(plan, link))));
             alike.entry((kinds[node], links.collect::<Vec<_>>())).or_default().push(node);
         }
         shape_of.resize(members.end, 0);
@@ -192,7 +193,7 @@ fn shapes(plan: &Plan, likeness: Likeness) -> (Vec<Shape>, Vec<usize>) {
             let node = &plan.nodes[nodes[0]];
             let medium = node.ports.iter().map(|&port| &plan.directions[port]).find(|link| link.is_medium());
             let label = match (nodes.len(), medium) {
-                (_, Some(medium)) => format!("{}: {}", node.name, figures(medium)),
+                (_, Some(medium)) => format!("{}: {}", node.name, figures(plan, medium)),
                 (1, _) => node.name.clone(),
                 (count, _) => format!("{name} × {count}"),
             };
@@ -211,6 +212,9 @@ fn kinds(plan: &Plan) -> Vec<usize> {
         Role::Lan => 6,
     };
     let mut kinds: Vec<usize> = plan.nodes.iter().map(|node| kind(node.role)).collect();
+    for medium in plan.directions.iter().filter(|direction| direction.cell.is_some()) {
+        kinds[medium.from] = 7;
+    }
     for receiver in &plan.receivers {
         kinds[receiver.node] = 1;
     }

@@ -89,6 +89,9 @@ impl History {
             for &(family, column) in &LINK {
                 history.add(family, &labels, at, step.figure(column)?)?;
             }
+            if step.text("marks").is_ok() {
+                history.add(metrics::MARKS, &labels, at, step.figure("marks")?)?;
+            }
             history.add_fairness(metrics::LINK_FAIRNESS, &labels, at, step)
         })?;
         history.each(&fairness, |history, step, at| history.add_fairness(metrics::FAIRNESS, &[], at, step))?;

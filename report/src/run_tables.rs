@@ -60,6 +60,7 @@ fn receivers(receivers: &[ReceiverResult]) -> String {
         ("late", Metric::LateShare),
         ("missing", Metric::PlayoutLoss),
         ("delay", Metric::DelaySeconds),
+        ("marks", Metric::Marks),
         ("switches", Metric::Switches),
         ("suspensions", Metric::Suspensions),
         ("corrupt", Metric::Corrupt),
@@ -135,7 +136,12 @@ fn layers(receivers: &[ReceiverResult]) -> String {
 }
 
 fn traffic(results: &Results) -> String {
-    let columns = [("throughput", Metric::ThroughputBps), ("loss", Metric::Loss), ("delay", Metric::DelaySeconds)];
+    let columns = [
+        ("throughput", Metric::ThroughputBps),
+        ("loss", Metric::Loss),
+        ("delay", Metric::DelaySeconds),
+        ("marks", Metric::Marks),
+    ];
     let rows =
         results.traffic.iter().map(|flow| (vec![flow.name.clone(), flow.kind.to_string()], flow as &dyn Figures));
     figures(&["flow", "type"], &columns, rows.collect(), MOST_ROWS)
@@ -146,6 +152,7 @@ fn links(links: &[LinkResult]) -> String {
     let columns = [
         ("utilization", Metric::Utilization),
         ("queue drops", Metric::QueueDrops),
+        ("marks", Metric::Marks),
         ("loss drops", Metric::LossDrops),
         ("suspensions", Metric::Suspensions),
         ("retries", Metric::Retries),
@@ -154,7 +161,7 @@ fn links(links: &[LinkResult]) -> String {
     ];
     let mut links: Vec<&LinkResult> = links.iter().collect();
     links.sort_by(|a, b| b.utilization.unwrap_or(0.0).total_cmp(&a.utilization.unwrap_or(0.0)));
-    let eventful = |link: &LinkResult| link.queue_drops + link.loss_drops + link.router.suspensions > 0;
+    let eventful = |link: &LinkResult| link.queue_drops + link.loss_drops + link.marks + link.router.suspensions > 0;
     let shown = links.into_iter().enumerate().filter(|(rank, link)| *rank == 0 || eventful(link));
     let rows = shown.map(|(_, link)| (vec![link.direction()], link as &dyn Figures));
     figures(&["link/from"], &columns, rows.collect(), MOST_LINKS)

@@ -5,7 +5,7 @@ use layercast_model::plan::NodePlan;
 use layercast_model::samples::Sample;
 use layercast_model::units::{Size, Time};
 use layercast_protocol::wire::{Leb, MEDIA_PORT, Packet, TCP};
-use layercast_protocol::{FlowTap, Host, Question, Router, Sockets};
+use layercast_protocol::{FlowTap, Host, Landing, Question, Router, Sockets};
 use std::net::{Ipv4Addr, SocketAddrV4};
 
 pub(crate) struct Node {
@@ -80,7 +80,7 @@ impl Node {
         match (self.endpoint.as_deref_mut(), packet.udp_payload()) {
             (Some(end), Some((MEDIA_PORT, payload))) if self.router.hears(now, &packet) => {
                 let stack = &mut Stack { now, address: end.address, router: &mut self.router, tap: &mut end.tap };
-                end.host.on_datagram(now, now, payload, stack);
+                end.host.on_datagram(now, Landing { at: now, is_marked: packet.is_marked() }, payload, stack);
             }
             _ => self.receive(now, port, packet),
         }
@@ -101,7 +101,7 @@ impl Node {
         self.with_stack(now, |host, tcp, stack| {
             stack.tap.incoming(now, &packet);
             if let Some((MEDIA_PORT, payload)) = packet.udp_payload() {
-                host.on_datagram(now, now, payload, stack);
+                host.on_datagram(now, Landing { at: now, is_marked: packet.is_marked() }, payload, stack);
             } else if packet.protocol() == TCP {
                 tcp.on_packet(now, &packet, &mut |packet| stack.output(packet));
             }

@@ -1,7 +1,7 @@
 //! What only a real kernel can do.
 
 use layercast_model::plan::{Flow, Pattern, Plan, Role};
-use layercast_model::scenario::{Congestion, Shaper};
+use layercast_model::scenario::Shaper;
 
 #[derive(Debug, thiserror::Error)]
 #[error("`sim` cannot run `{what}`{place}; use {instead}`--backend local`")]
@@ -19,8 +19,6 @@ pub fn check(plan: &Plan) -> Result<(), Unsupported> {
     let mut tcp_hops = tcp().flat_map(Flow::paths).flatten().map(|&hop| &plan.directions[hop]);
     if plan.shaper == Shaper::Netem {
         refuse("shaper: netem", String::new(), "auto or ")
-    } else if let Some(flow) = tcp().find(|flow| matches!(flow.pattern, Pattern::Tcp(Congestion::Bbr))) {
-        refuse("congestion: bbr", asked_by("flow", &flow.name), "reno, cubic or ")
     } else if let Some(node) = plan.nodes.iter().find(|node| matches!(node.role, Role::Kernel)) {
         refuse("router: kernel", asked_by("node", &node.name), "plain or ")
     } else if let Some(program) = plan.programs.first() {

@@ -1,9 +1,11 @@
 //! What a node leaves to the kernel: loss and delay to netem, and on a kernel router the forwarding, rate and queues.
 
+mod ecn;
 mod forwarding;
 mod netlink;
 mod qdiscs;
 
+pub(crate) use ecn::EcnRoutes;
 pub(crate) use forwarding::Forwarding;
 
 use crate::interfaces::{interface_of, kernel_port};
@@ -14,7 +16,7 @@ use layercast_model::scenario::Shaper;
 use layercast_model::units::{Burst, Rate, Share, Time};
 use layercast_proto::Tunnel;
 use layercast_protocol::Router;
-use netlink::Netlink;
+use netlink::{Netlink, word_at};
 use std::io;
 
 /// The qdiscs of a node's ports.
@@ -40,6 +42,9 @@ struct Port {
     netem_drops: u32,
     queue_drops: u32,
     waiting: u32,
+    /// Where the queue's statistics count its marks, and that count at the last reading.
+    marks_at: Option<usize>,
+    marks: u32,
 }
 
 impl Shaping {
@@ -78,8 +83,9 @@ impl Shaping {
             if has_netem {
                 router.leave_to_netem(place, keeps_loss);
             }
+            let mut marks_at = None;
             if has_queues {
-                qdiscs::set_rate(&mut netlink, kernel_port(place), first.rate, &direction.queue)
+                marks_at = qdiscs::set_rate(&mut netlink, kernel_port(place), first.rate, &direction.queue)
                     .and_then(|()| qdiscs::set_queue(&mut netlink, kernel_port(place), first.rate, &direction.queue))
                     .map_err(|cause| anyhow!("link `{}`: {cause}, or use `router: plain`", direction.link))?;
             }
@@ -92,6 +98,8 @@ impl Shaping {
                 netem_drops: 0,
                 queue_drops: 0,
                 waiting: 0,
+                marks_at,
+                marks: 0,
             });
         }
         let deadline = if has_queues || ports.iter().any(|port| port.has_netem) { Time::ZERO } else { Time::NEVER };
@@ -161,11 +169,13 @@ impl Shaping {
         let since = std::mem::replace(&mut self.read_at, until);
         for (place, port) in self.ports.iter_mut().enumerate() {
             let [netem, queue] = [interface_of(port.direction.index), kernel_port(place)]
-                .map(|interface| statistics.get(&interface).copied().unwrap_or_default());
+                .map(|interface| statistics.get(&interface).cloned().unwrap_or_default());
             let new = |drops: u32, seen: &mut u32| u64::from(drops.wrapping_sub(std::mem::replace(seen, drops)));
             let counters = router.counters(since, place);
             counters.loss_drops += new(netem.drops, &mut port.netem_drops);
             counters.queue_drops += new(queue.drops, &mut port.queue_drops);
+            let marks = port.marks_at.and_then(|at| word_at(&queue.of_queue, at));
+            counters.marks += new(marks.unwrap_or(port.marks), &mut port.marks);
             counters.queue_nanos += u64::from(queue.waiting) * (until - since).as_nanos();
             port.waiting = queue.waiting;
         }

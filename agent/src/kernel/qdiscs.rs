@@ -2,7 +2,7 @@
 
 use super::netlink::{Netlink, find_attribute, word_at};
 use layercast_model::plan::{Conditions, Queue};
-use layercast_model::units::{Rate, Size, Time};
+use layercast_model::units::{Limit, Rate, Size, Time};
 use layercast_protocol::mechanism::qdisc::{attribute, chance, words};
 use layercast_protocol::wire::Channel;
 use std::collections::BTreeMap;
@@ -18,10 +18,13 @@ const ETHERNET_HEADER: u32 = 14;
 /// A token bucket loses what it would have gained while its timer was later than this.
 const TIMER_SLACK: Time = Time::millis(2);
 
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Default)]
 pub(super) struct Statistics {
+    /// Of the top qdisc, which include those of the one below it.
     pub drops: u32,
     pub waiting: u32,
+    /// What only the one below counts.
+    pub of_queue: Vec<u8>,
 }
 
 fn put(
@@ -75,22 +78,28 @@ pub(super) fn set_rate(netlink: &mut Netlink, interface: u32, rate: Rate, queue:
     let bytes = rate.as_bps().div_ceil(8);
     let ethernet = 1;
     let burst = u32::from(Size::MTU.as_bytes()) + (bytes as f64 * TIMER_SLACK.as_secs_f64()) as u32;
+    let limit = match queue.limit {
+        Limit::Packets(packets) => packets,
+        limit => limit.bytes_at(rate).unwrap_or(0).max(Size::MTU.as_bytes().into()),
+    };
     let rate = [&[0, ethernet, 0, 0, 0, 0, 0, 0][..], &words([bytes.try_into().unwrap_or(u32::MAX)])].concat();
     // A change of rate also sets the limit of a FIFO below.
-    let parameters = [rate, words([0, 0, 0, queue.limit, 0, 0])].concat();
+    let parameters = [rate, words([0, 0, 0, limit, 0, 0])].concat();
     let options = [attribute(1, &parameters), attribute(4, &bytes.to_ne_bytes()), attribute(6, &words([burst]))];
     let sizes = attribute(1, &words([0, ETHERNET_HEADER.wrapping_neg(), ethernet.into(), 0, 0, 0]));
     put(netlink, [interface, TOP, ROOT], "tbf", &options.concat(), &attribute(libc::TCA_STAB, &sizes))
 }
 
-/// Below the token bucket.
-pub(super) fn set_queue(netlink: &mut Netlink, interface: u32, rate: Rate, queue: &Queue) -> io::Result<()> {
-    let qdisc = layercast_protocol::qdisc_of(queue, rate).map_err(io::Error::other)?;
+/// Below the token bucket. Returns where its statistics count its marks.
+pub(super) fn set_queue(netlink: &mut Netlink, interface: u32, rate: Rate, queue: &Queue) -> io::Result<Option<usize>> {
+    let qdisc = layercast_protocol::qdisc_of(queue, rate)
+        .map_err(|lack| io::Error::other(format!("a kernel router cannot {lack}")))?;
     put(netlink, [interface, BELOW, CLASS], qdisc.name, &qdisc.options, &[])?;
-    if queue.kind.traits().separates_flows {
+    let traits = queue.kind.traits();
+    if traits.separates_flows && !traits.separates_groups {
         classify_flows(netlink, interface)?;
     }
-    Ok(())
+    Ok(qdisc.marks_at)
 }
 
 /// Gives all groups of a stream one bucket, and other packets one by their addresses and ports.
@@ -133,14 +142,21 @@ fn classify_flows(netlink: &mut Netlink, interface: u32) -> io::Result<()> {
     netlink.put(libc::RTM_NEWTFILTER, &body.concat()).map_err(|error| lacking("cls_bpf", &error))
 }
 
-/// Of each interface's top qdisc, which include those below it.
+/// By interface.
 pub(super) fn statistics(netlink: &mut Netlink) -> io::Result<BTreeMap<u32, Statistics>> {
-    let read = |qdisc: &[u8]| {
-        let counters =
-            find_attribute(qdisc.get(20..)?, libc::TCA_STATS).filter(|_| word_at(qdisc, 12) == Some(ROOT))?;
-        Some((word_at(qdisc, 4)?, Statistics { drops: word_at(counters, 12)?, waiting: word_at(counters, 28)? }))
+    let mut found: BTreeMap<u32, Statistics> = BTreeMap::new();
+    let mut read = |qdisc: &[u8]| {
+        let attributes = qdisc.get(20..)?;
+        let statistics = found.entry(word_at(qdisc, 4)?).or_default();
+        if word_at(qdisc, 12)? == ROOT {
+            let counters = find_attribute(attributes, libc::TCA_STATS)?;
+            statistics.drops = word_at(counters, 12)?;
+            statistics.waiting = word_at(counters, 28)?;
+        } else {
+            statistics.of_queue = find_attribute(attributes, libc::TCA_XSTATS)?.into();
+        }
+        Some(())
     };
-    let mut found = BTreeMap::new();
-    netlink.list(libc::RTM_GETQDISC, &words([0; 5]), |qdisc| found.extend(read(qdisc)))?;
+    netlink.list(libc::RTM_GETQDISC, &words([0; 5]), |qdisc| _ = read(qdisc))?;
     Ok(found)
 }

@@ -129,6 +129,7 @@ impl<'a> Window<'a> {
             recording: None,
             corrupt: counters.corrupt,
             switches: Some(counters.switches),
+            marks: counters.marks,
             delivery: delivery(all, nanos),
             router: RouterActions { suspensions, retries, group_drops },
         }
@@ -148,6 +149,7 @@ impl<'a> Window<'a> {
             loss: ratio(counters.sent.saturating_sub(counters.delivered), counters.sent)
                 .filter(|_| !flow.hides_copies()),
             delay_seconds: mean_delay(counters.delay_micros, counters.packets),
+            marks: counters.marks,
         }
     }
 
@@ -165,6 +167,7 @@ impl<'a> Window<'a> {
             bytes,
             queue_drops,
             loss_drops,
+            marks: counters.marks,
             utilization: ratio(counters.busy_nanos, nanos),
             throughput_bps: bps(bytes, nanos),
             loss: ratio(queue_drops + loss_drops, queue_drops + packets),

@@ -201,3 +201,50 @@ fn receivers_that_share_a_process_keep_their_own_namespaces_and_counts() {
         running.finish().exits(0);
     });
 }
+
+#[test]
+fn the_kernels_bbr_and_ecn_and_a_wifi_cell_agree_with_sim() {
+    machine::take(|| {
+        let lab = &Lab::new();
+        let has_bbr = std::fs::read_to_string("/proc/sys/net/ipv4/tcp_allowed_congestion_control");
+        let has_bbr = has_bbr.is_ok_and(|allowed| allowed.contains("bbr"));
+        if !has_bbr {
+            eprintln!("SKIPPED: this kernel does not allow BBR");
+        }
+        std::thread::scope(|scope| {
+            for name in ["ecn", "wifi", "bbr"].into_iter().filter(|&name| name != "bbr" || has_bbr) {
+                scope.spawn(move || {
+                    machine::run(lab, &format!("run @regression/{name}.yaml --out {name} --force")).exits(0);
+                    lab.run(&format!("run @regression/{name}.yaml --backend sim --out {name}-sim --force")).exits(0);
+                    let [real, simulated] = [name.into(), format!("{name}-sim")].map(|folder: String| {
+                        let results = lab.json(&format!("{folder}/results.json"));
+                        results["traffic"]
+                            .as_array()
+                            .unwrap()
+                            .iter()
+                            .map(|flow| number(&flow["throughputBps"]))
+                            .sum::<f64>()
+                    });
+                    assert!((real / simulated - 1.0).abs() < 0.1, "{name}: {real} and {simulated}");
+                });
+            }
+        });
+    });
+}
+
+#[test]
+fn a_streams_marks_reach_its_receiver_on_real_sockets() {
+    machine::share(|| {
+        let lab = Lab::with(
+            "
+  duration: 3s
+  nodes: {a: {}, b: {}}
+  links: [{name: neck, between: [a, b], rate: 780kbit, queue: {type: codel, ecn: true}}]
+  streams: [{name: v, sender: a, layers: [800kbit], ecn: true, receivers: [{nodes: [b]}]}]",
+        );
+        machine::run(&lab, "run s.yaml --out out").exits(0);
+        let results = lab.json("out/results.json");
+        assert!(number(&results["links"][0]["marks"]) > 10.0 && results["receivers"][0]["lost"] == 0);
+        assert_near(&results["receivers"][0]["marks"], number(&results["links"][0]["marks"]), 2.0);
+    });
+}

@@ -74,8 +74,8 @@ fn a_bad_value_is_refused_with_its_cause() {
 
 #[test]
 fn what_sim_cannot_do_is_refused_by_name() {
-    let lab = Lab::with(&format!("{PAIR}\n  traffic: [{{name: web, type: tcp, from: a, to: b, congestion: bbr}}]"));
-    lab.run("run s.yaml --backend sim").exits(2).says("bbr").says("`web`");
+    let lab = Lab::with(PAIR);
+    lab.run("run s.yaml --backend sim --set shaper=netem").exits(2).says("shaper: netem").says("--backend local");
     lab.run("run @quickstart.yaml --backend sim --metrics 127.0.0.1:0").exits(2).says("--metrics");
 }
 

@@ -30,10 +30,12 @@ mod manual;
 mod multicast;
 mod networks;
 mod ns2;
+mod ns3;
 mod outside_decoders;
 mod own_control;
 mod protection;
 mod quality;
+mod queues;
 mod ralm;
 mod ralm_sharing;
 mod released;
@@ -46,6 +48,7 @@ mod self_check;
 mod sweep;
 mod test_command;
 mod video;
+mod wifi;
 
 /// Two hosts and 100 packets a second. Tests change it with `--set`.
 const PAIR: &str = "

@@ -54,6 +54,7 @@ impl Steered {
     fn on_arrival(&mut self, arrival: Arrival) {
         self.bytes += u64::from(arrival.size.as_bytes());
         self.delays += arrival.delay;
+        self.step.marks += u64::from(arrival.is_marked);
         if arrival.is_repair {
             self.step.repair_received += 1;
             return;
@@ -94,6 +95,7 @@ impl Steered {
         self.delays = Time::ZERO;
         self.step.received = 0;
         self.step.lost = 0;
+        self.step.marks = 0;
         self.step.received_by_layer.fill(0);
         self.step.lost_by_layer.fill(0);
         self.step.repair_received = 0;

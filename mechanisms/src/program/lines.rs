@@ -52,6 +52,7 @@ pub(super) struct Step {
     pub received_by_layer: Vec<u64>,
     pub lost_by_layer: Vec<u64>,
     pub repair_received: u64,
+    pub marks: u64,
     pub costs_bps: Vec<u64>,
     pub queue_loses: bool,
     pub pair_bps: Option<u64>,

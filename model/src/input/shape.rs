@@ -4,7 +4,7 @@
 use crate::mechanism::{QueueTraits, SchemeTraits};
 use crate::problem::{Pointer, Problems, closest, nearest};
 use crate::scenario::definition_of;
-use crate::units::{Burst, Rate, Share, Size, Time, UnitError};
+use crate::units::{Burst, Limit, Rate, Share, Size, Time, UnitError};
 use serde_json::{Map, Value};
 use std::sync::LazyLock;
 
@@ -136,6 +136,7 @@ impl<'a> Rule<'a> {
             "Size" => _ = text.parse::<Size>()?,
             "Share" => _ = text.parse::<Share>()?,
             "Burst" => _ = text.parse::<Burst>()?,
+            "Limit" => _ = text.parse::<Limit>()?,
             _ if self.schema.get("enum").is_some() && self.words("enum").all(|word| word != text) => {
                 return Err(UnitError::new(format!("unknown value `{text}`"), nearest(&text, self.words("enum"))));
             }

@@ -1,7 +1,7 @@
 //! A mechanism's settings, and what it is told while a scenario is checked.
 
 use crate::problem::{Pointer, Problems};
-use crate::units::{Rate, Size, Time};
+use crate::units::{Limit, Rate, Size, Time};
 use schemars::JsonSchema;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -54,8 +54,23 @@ pub struct PathTimes {
 #[derive(Debug, Clone, Copy)]
 #[non_exhaustive]
 pub struct QueueOutline {
-    /// The packets that may wait.
+    /// The packets that may wait. A limit in bytes or as a time is counted here in packets of 1000 bytes.
     pub limit: u32,
+    pub(crate) given: Option<Limit>,
+    /// The most packets that a default may have.
+    pub(crate) longest_default: u32,
+}
+
+impl QueueOutline {
+    /// The limit in the unit in which it was written. A queue that keeps to this says so in `QueueKind::limit`.
+    pub fn exact_limit(&self) -> Limit {
+        self.given.unwrap_or(Limit::Packets(self.limit))
+    }
+
+    /// The same for a queue with a default of its own, which is cut to what the link sends in two seconds.
+    pub fn limit_or(&self, packets: u32) -> Limit {
+        self.given.unwrap_or(Limit::Packets(packets.min(self.longest_default)))
+    }
 }
 
 /// Takes the errors in a mechanism's settings, and shows each at its place in the file.

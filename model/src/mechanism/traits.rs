@@ -1,6 +1,6 @@
 //! What the planner, the back ends and the analysis need to know of a mechanism.
 
-use crate::units::Time;
+use crate::units::{Limit, Time};
 use serde::{Deserialize, Serialize};
 
 #[derive(Debug, Default)]
@@ -39,6 +39,12 @@ pub struct SchemeTraits {
 #[derive(Debug, Default)]
 pub struct QueueTraits {
     pub separates_flows: bool,
+    /// Whether one group of a stream can overtake another.
+    pub separates_groups: bool,
+    /// If it is not that of the outline.
+    pub limit: Option<Limit>,
+    /// For a queue that keeps itself short, how long a packet waits at most while senders heed it.
+    pub usual_wait: Option<Time>,
     /// What a kernel router cannot do, if Linux has no qdisc for these settings.
     pub kernel_lacks: Option<String>,
 }

@@ -7,6 +7,9 @@ use crate::scenario::Shape;
 use crate::units::{Burst, Rate, Share, Time};
 use serde::{Deserialize, Serialize};
 
+/// The default of a link to a LAN, whose medium sets the rate.
+pub(crate) const UNLIMITED: Rate = Rate::bps(1_000_000_000_000);
+
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct Conditions {
     pub rate: Rate,
@@ -20,6 +23,12 @@ pub struct Conditions {
 }
 
 impl Conditions {
+    /// False for a link to a LAN that gives no rate of its own.
+    #[inline]
+    pub fn is_limited(&self) -> bool {
+        self.rate < UNLIMITED
+    }
+
     pub fn longest_delay(&self) -> Time {
         self.delay + self.jitter.reach()[1]
     }

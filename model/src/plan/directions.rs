@@ -1,14 +1,10 @@
 //! One direction of a link, and its conditions over time.
 
-use super::{Capacity, Conditions, Schedule};
-use crate::mechanism::{Chosen, QueueTraits};
+use super::{Capacity, Cell, Conditions, Queue, Schedule};
 use crate::random::Seed;
 use crate::units::{Rate, Size, Time};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
-
-/// The default of a link to a LAN, whose medium sets the rate.
-pub(crate) const UNLIMITED: Rate = Rate::bps(1_000_000_000_000);
 
 /// One direction of a link: queue, then rate, then loss, then delay.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -28,6 +24,8 @@ pub struct Direction {
     pub schedule: Arc<Schedule>,
     /// From a trace. The conditions then hold its mean rate.
     pub capacity: Option<Arc<Capacity>>,
+    /// If it is the medium of a Wi-Fi cell.
+    pub cell: Option<Arc<Cell>>,
     pub capture: bool,
     /// The streams and flows whose data comes this way, sorted.
     pub sharers: Vec<Sharer>,
@@ -66,6 +64,13 @@ impl Direction {
         self.ever(Conditions::reorders)
     }
 
+    /// Whether a queue lets one group of a stream overtake another.
+    pub(crate) fn separates_groups(&self) -> bool {
+        let stations = self.cell.iter().flat_map(|cell| &cell.stations);
+        let of_stations = stations.flat_map(|station| [&station.down.queue, &station.up.queue]);
+        of_stations.chain([&self.queue]).any(|queue| queue.kind.traits().separates_groups)
+    }
+
     /// The index of the same link's other direction.
     pub fn opposite(&self) -> usize {
         opposite(self.index as usize)
@@ -86,11 +91,6 @@ impl Direction {
         !self.is_medium() || self.index.is_multiple_of(2)
     }
 
-    /// False for a link to a LAN that gives no rate of its own.
-    pub fn is_limited(&self) -> bool {
-        self.schedule[0].1.rate < UNLIMITED
-    }
-
     /// For a trace, its mean.
     pub fn highest_rate(&self) -> Rate {
         self.schedule.extremes().iter().map(|then| then.rate).fold(Rate::bps(1), Rate::max)
@@ -101,20 +101,32 @@ impl Direction {
         self.highest_rate().as_bps() * if self.capacity.is_some() { 10 } else { 1 }
     }
 
+    /// The most packets of `size` that can wait.
+    pub fn most_waiting(&self, size: Size) -> u32 {
+        self.queue.limit.packets_of(size, self.highest_rate())
+    }
+
+    /// How long a packet of `size` takes to be sent, if none waits before it.
+    pub(crate) fn sending_time(&self, now: &Conditions, size: Size) -> Time {
+        self.cell.as_ref().map_or_else(|| now.rate.time_for(size), |cell| cell.delivery_time(size, now.rate))
+    }
+
     /// How long a packet that finds the queue full of packets of `size` waits, its own time on the wire included.
     pub(crate) fn drain_time(&self, size: Size) -> Time {
-        let packets = u64::from(self.queue.limit) + 1;
+        // Smaller packets can fill what whole ones of this size leave of a limit in bytes.
+        let rest = self.queue.limit.bytes_at(self.highest_rate()).is_some();
+        let packets = u64::from(self.most_waiting(size)) + 1 + u64::from(rest);
         match &self.capacity {
             Some(capacity) => capacity.longest_for(packets * u64::from(size.as_bytes()) * 8),
-            None => self.worst(|now| now.rate.time_for(size)) * packets,
+            None => self.worst(|now| self.sending_time(now, size)) * packets,
         }
     }
-}
 
-#[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Queue {
-    pub limit: u32,
-    pub kind: Chosen<QueueTraits>,
+    /// The same, but a queue that keeps itself short is taken to succeed.
+    pub(crate) fn usual_wait(&self, size: Size) -> Time {
+        let Some(wait) = self.queue.kind.traits().usual_wait else { return self.drain_time(size) };
+        self.drain_time(size).min(wait + self.worst(|now| self.sending_time(now, Size::MTU)) * 3)
+    }
 }
 
 /// The other direction of the same link.

@@ -27,6 +27,8 @@ pub struct Receiver {
     pub deadline: Time,
     /// Whether the sender sends it a copy of its own, and it joins no group.
     pub is_unicast: bool,
+    /// Whether its control takes a marked packet as a loss.
+    pub heeds_marks: bool,
     pub start: Time,
     /// `None` for a receiver that stays to the end.
     pub stop: Option<Time>,

@@ -17,6 +17,8 @@ pub struct Stream {
     pub layers: Vec<Rate>,
     /// Whether the layers are whole versions, of which a receiver takes one.
     pub is_simulcast: bool,
+    /// Whether queues may mark its packets.
+    pub has_ecn: bool,
     pub packet_size: Size,
     pub address: Ipv4Addr,
     pub scheme: Chosen<SchemeTraits>,

@@ -26,6 +26,8 @@ pub struct Flow {
     pub stop: Option<Time>,
     pub packet_size: Size,
     pub pattern: Pattern,
+    /// Whether queues may mark its packets.
+    pub has_ecn: bool,
     pub path: Vec<usize>,
     /// The paths that it takes while links are down.
     pub detours: Vec<Vec<usize>>,

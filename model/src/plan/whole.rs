@@ -1,6 +1,6 @@
 //! The plan of a whole run.
 
-use super::{Direction, Expectation, Flow, Node, Program, Receiver, Stream};
+use super::{Conditions, Direction, Expectation, Flow, Node, Program, Receiver, Stream};
 use crate::random::Seed;
 use crate::samples::Bins;
 use crate::scenario::Shaper;
@@ -38,6 +38,17 @@ pub struct Plan {
 }
 
 impl Plan {
+    /// The conditions that the scenario gives a direction at the start. A Wi-Fi cell holds those of its stations.
+    pub fn first_conditions(&self, direction: &Direction) -> Conditions {
+        let station_at = |node: usize, port: usize| {
+            let cell = self.directions[*self.nodes[node].ports.last()?].cell.as_ref()?;
+            cell.stations.iter().find(|station| station.port == port)
+        };
+        let down = station_at(direction.from, self.directions[direction.opposite()].peer_port).map(|one| &one.down);
+        let way = down.or(station_at(direction.to, direction.peer_port).map(|station| &station.up));
+        way.map_or(&direction.schedule, |way| &way.schedule)[0].1
+    }
+
     pub fn duration(&self) -> Time {
         self.bins.end()
     }

@@ -6,7 +6,7 @@ use crate::plan::Plan;
 use crate::problem::{Pointer, Problems};
 use crate::random::Seed;
 use crate::samples::Bins;
-use crate::scenario::Spec;
+use crate::scenario::{self, Spec};
 use crate::units::Time;
 use std::collections::BTreeMap;
 
@@ -22,6 +22,8 @@ pub(super) struct Builder<'a> {
     pub plan: Plan,
     /// By direction, whether a trace sets its rate, its delay and its loss.
     pub traced: BTreeMap<usize, [bool; 3]>,
+    /// By link, its entry and that one's place, if one of its ends is a LAN or a Wi-Fi cell.
+    pub to_media: BTreeMap<usize, (&'a scenario::Link, Pointer)>,
     pub nodes: Names,
     pub links: Names,
     pub streams: Names,

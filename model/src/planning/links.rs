@@ -4,7 +4,7 @@ use super::builder::{Builder, spec};
 use super::names::{self, Members};
 use super::queues::{inherit, plan_queue};
 use super::traces::Course;
-use crate::plan::{Conditions, Direction, Jitter, Queue, Role, UNLIMITED};
+use crate::plan::{Cell, Conditions, Direction, Jitter, Queue, Role, UNLIMITED};
 use crate::problem::Pointer;
 use crate::scenario::{self, Shape};
 use crate::units::{Rate, Share, Time};
@@ -44,7 +44,8 @@ impl Builder<'_> {
                     .get(name)
                     .is_some_and(|members| matches!(self.plan.nodes[members.indices.start].role, Role::Lan))
             };
-            let rate = link.rate.or((link.trace.is_none() && link.between.iter().any(is_lan)).then_some(UNLIMITED));
+            let is_to_medium = link.between.iter().any(is_lan);
+            let rate = link.rate.or((link.trace.is_none() && is_to_medium).then_some(UNLIMITED));
             let forward = Shape {
                 rate,
                 trace: link.trace.clone(),
@@ -54,11 +55,19 @@ impl Builder<'_> {
             };
             let shapes = self.shapes(&forward, link.reverse.as_ref(), &at);
             for (name, a, b) in self.expand(link, &at) {
+                if is_to_medium {
+                    self.to_media.insert(self.plan.directions.len() / 2, (link, at.clone()));
+                }
                 self.add_link(name, [a, b], &shapes, link.capture == Some(true), &at)?;
             }
         }
-        for (name, medium) in self.spec.nodes.iter().filter_map(|(name, node)| Some((name, node.lan.as_ref()?))) {
-            let at = spec("nodes").at(name).at("lan");
+        for (name, node) in &self.spec.nodes {
+            let (medium, field) = match (&node.wifi, &node.lan) {
+                (Some(wifi), _) => (&Shape { rate: wifi.rate.or(Some(Cell::USUAL_RATE)), ..Shape::default() }, "wifi"),
+                (None, Some(lan)) => (lan, "lan"),
+                (None, None) => continue,
+            };
+            let at = spec("nodes").at(name).at(field);
             let first = self.plan.directions.len() / 2;
             let shapes = self.shapes(medium, None, &at);
             let nodes = self.nodes.get(name)?.clone();
@@ -105,6 +114,7 @@ impl Builder<'_> {
                 queue: queue.clone(),
                 schedule: course.schedule.clone(),
                 capacity: course.capacity.clone(),
+                cell: None,
                 capture,
                 sharers: Vec::new(),
             });
@@ -156,17 +166,18 @@ impl Builder<'_> {
             duplicate: none,
             is_down: false,
         };
-        let given = forward.queue.clone().unwrap_or_default();
-        let queue = plan_queue(&given, &at.at("queue"), self.problems);
         let course = self.own_course(bare, forward, at);
+        let given = forward.queue.clone().unwrap_or_default();
+        let queue_at = at.at("queue");
+        let rate = course.schedule[0].1.rate;
+        let queue = plan_queue(&given, rate, rate, &queue_at, self.problems);
         if forward.rate.is_none() && course.capacity.is_none() && !self.problems.any_within(&at.at("trace")) {
             self.problems.add(&at.at("rate"), "`rate` is missing", "add one, such as `rate: 10Mbit`");
         }
         let Some(reverse) = reverse else { return [(queue.clone(), course.clone()), (queue, course)] };
 
         let at = at.at("reverse");
-        let own_queue =
-            reverse.queue.as_ref().map(|own| plan_queue(&inherit(own, &given), &at.at("queue"), self.problems));
+
         let mut back = course.clone();
         // One log may hold both directions, in columns of their own.
         let inherited_trace = forward.trace.clone().filter(|_| reverse.trace_columns.is_some());
@@ -193,7 +204,12 @@ impl Builder<'_> {
             }
             back.schedule = Arc::new(steps.into());
         }
-        [(queue.clone(), course), (own_queue.unwrap_or(queue), back)]
+        let rate = back.schedule[0].1.rate;
+        let back_queue = match &reverse.queue {
+            Some(own) => plan_queue(&inherit(own, &given), rate, rate, &at.at("queue"), self.problems),
+            None => plan_queue(&given, rate, rate, &queue_at, self.problems),
+        };
+        [(queue, course), (back_queue, back)]
     }
 
     fn own_course(&mut self, inherited: Conditions, own: &Shape, at: &Pointer) -> Course {

@@ -1,6 +1,7 @@
 //! Builds the plan of a scenario, step by step. That is also what checks the scenario's meaning.
 
 mod builder;
+mod cells;
 mod controls;
 mod distortion;
 mod events;
@@ -42,6 +43,7 @@ pub(crate) fn plan(scenario: &Scenario, files: &Files, problems: &mut Problems) 
         problems,
         files,
         traced: BTreeMap::new(),
+        to_media: BTreeMap::new(),
         plan: Plan {
             name: scenario.metadata.name.clone(),
             seed: Seed(spec.seed.unwrap_or(1)),
@@ -73,6 +75,7 @@ pub(crate) fn plan(scenario: &Scenario, files: &Files, problems: &mut Problems) 
     builder.add_nodes()?;
     builder.add_links()?;
     builder.add_events();
+    builder.add_cells();
     builder.warn_of_clipped_jitter();
     builder.add_streams();
     builder.add_traffic();

@@ -82,15 +82,24 @@ impl Builder<'_> {
     }
 
     fn role(&mut self, node: &scenario::Node, at: &Pointer) -> Role {
-        if node.router.is_some() || node.lan.is_some() {
+        if node.router.is_some() || node.lan.is_some() || node.wifi.is_some() {
             self.problems.misplaced(
                 at,
-                "a router or a LAN",
+                if node.wifi.is_some() { "a Wi-Fi cell" } else { "a router or a LAN" },
                 &[("run", node.run.is_some()), ("igmp", node.igmp.is_some())],
             );
         }
         match node.router.as_ref().map(|kind| kind.0.as_str()) {
             _ if self.problems.is_replaced(&at.at("router")) => Role::Plain,
+            _ if node.wifi.is_some() => {
+                let fields = [
+                    ("router", node.router.is_some()),
+                    ("lan", node.lan.is_some()),
+                    ("leaveLatency", node.leave_latency.is_some()),
+                ];
+                self.problems.misplaced(at, "a Wi-Fi cell", &fields);
+                Role::Lan
+            }
             _ if node.lan.is_some() => {
                 let fields = [("router", node.router.is_some()), ("leaveLatency", node.leave_latency.is_some())];
                 self.problems.misplaced(at, "a LAN", &fields);

@@ -4,9 +4,13 @@ use crate::mechanism::{Chosen, QueueOutline, QueueTraits};
 use crate::plan::Queue;
 use crate::problem::{Pointer, Problems};
 use crate::scenario::{self, MechanismFields};
+use crate::units::{Limit, Rate, Size, Time};
 
 /// ns-2's default.
 const DEFAULT_LIMIT: u32 = 50;
+const TYPICAL_PACKET: Size = Size::bytes(1000);
+/// A run waits for every packet that may still be queued, so no default holds more than this.
+const LONGEST_DEFAULT: Limit = Limit::Lasting(Time::secs(2));
 
 /// The reverse direction's queue: its own fields, then the forward one's. A type's settings pass only to that type.
 pub(super) fn inherit(own: &scenario::Queue, forward: &scenario::Queue) -> scenario::Queue {
@@ -16,15 +20,26 @@ pub(super) fn inherit(own: &scenario::Queue, forward: &scenario::Queue) -> scena
     scenario::Queue { kind, limit: own.limit.or(forward.limit), of_mechanisms }
 }
 
-pub(super) fn plan_queue(given: &scenario::Queue, at: &Pointer, problems: &mut Problems) -> Queue {
-    let limit = given.limit.unwrap_or(DEFAULT_LIMIT);
+/// The queue feeds a wire of `rate`, of which `own_rate` is left to it when all others that share the wire are busy.
+pub(super) fn plan_queue(
+    given: &scenario::Queue,
+    rate: Rate,
+    own_rate: Rate,
+    at: &Pointer,
+    problems: &mut Problems,
+) -> Queue {
+    let outline = QueueOutline {
+        limit: given.limit.map_or(DEFAULT_LIMIT, |limit| limit.packets_of(TYPICAL_PACKET, rate)),
+        given: given.limit,
+        longest_default: LONGEST_DEFAULT.packets_of(TYPICAL_PACKET, own_rate).max(DEFAULT_LIMIT),
+    };
     let name = given.kind.as_ref().map(|kind| kind.0.as_str());
     let settings = scenario::own_fields::<QueueTraits>(name, &given.of_mechanisms);
-    let kind = Chosen::plan(name, settings.clone(), &QueueOutline { limit }, at, problems);
+    let kind = Chosen::<QueueTraits>::plan(name, settings.clone(), &outline, at, problems);
     if !problems.is_replaced(&at.at("type")) {
         for field in given.of_mechanisms.keys() {
             problems.misplaced(at, &format!("a {} queue", kind.name()), &[(field, settings.get(field).is_none())]);
         }
     }
-    Queue { limit, kind }
+    Queue { limit: kind.traits().limit.unwrap_or(Limit::Packets(outline.limit)), kind }
 }

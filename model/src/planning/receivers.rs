@@ -91,6 +91,7 @@ impl<'a> Builder<'a> {
             deadline: given.deadline.unwrap_or(Time::NEVER),
             is_unicast,
             leave_latency,
+            heeds_marks: given.heed_marks.unwrap_or(true),
             leave_shows_after: queue_drains_after + next_packet,
             index: self.plan.receivers.len() as u32,
             stream: stream.clone(),

@@ -1,9 +1,12 @@
 //! Reports the nodes that no path reaches, and works out how long a packet can take on a path.
 
 use super::builder::{Builder, spec};
-use crate::plan::{Conditions, Direction, Plan};
+use crate::plan::{Cell, Conditions, Direction, Plan, Queue, Sharer, airtime, opposite};
 use crate::problem::Pointer;
 use crate::units::{Size, Time};
+
+/// An acknowledgement, a join or a request.
+const SMALL_MESSAGE: Size = Size::bytes(100);
 
 impl Builder<'_> {
     /// `path`, which joins `node` with `root`, unless it is empty. Then `at` gets the blame.
@@ -32,7 +35,7 @@ impl Builder<'_> {
 
     /// Works out how long a packet can be on its way. After that long, silence means loss.
     pub(super) fn add_delay_bounds(&mut self) {
-        let Plan { directions, receivers, flows, .. } = &mut self.plan;
+        let Plan { nodes, directions, receivers, flows, .. } = &mut self.plan;
         // What goes to a receiver's own address is a flow of its own.
         let mut addressed = vec![0; directions.len()];
         for receiver in receivers.iter().filter(|receiver| receiver.is_addressed()) {
@@ -40,15 +43,37 @@ impl Builder<'_> {
                 addressed[hop] += 1;
             }
         }
-        let senders = |direction: &Direction| {
-            if !direction.queue.kind.traits().separates_flows {
-                return 1;
-            }
-            // Acknowledgements of the flows that go the other way have queues too, and control messages have one.
-            let flows_of = |index: usize| directions[index].sharers.len() + addressed[index];
-            1 + flows_of(direction.index as usize) + flows_of(direction.opposite())
+        let flows_of = |index: usize| directions[index].sharers.len() + addressed[index];
+        // Acknowledgements of the flows that go the other way have queues too, and control messages have one.
+        let senders = |queue: &Queue, index: usize| {
+            if queue.kind.traits().separates_flows { 1 + flows_of(index) + flows_of(opposite(index)) } else { 1 }
         };
-        let hop = |d: &Direction| d.worst(Conditions::longest_delay) + d.drain_time(Size::MTU) * senders(d) as u64;
+        // Each frame that waits before a packet can see every other queue of the cell take a turn.
+        let in_cell = |medium: &Direction, cell: &Cell| {
+            let mut round = airtime::of_multicast(Size::MTU, cell.multicast_rate);
+            let mut frames = 0;
+            for station in &cell.stations {
+                let down = nodes[medium.from].ports[station.port];
+                for (way, index) in [(&station.down, down), (&station.up, opposite(down))] {
+                    let size = if flows_of(index) > 0 { Size::MTU } else { SMALL_MESSAGE };
+                    round += cell.longest_turn(way, size, &medium.schedule);
+                    let rate = Cell::rate_of(&way.schedule[0].1, medium.highest_rate());
+                    let waiting = u64::from(way.queue.limit.packets_of(Size::MTU, rate)) + 2;
+                    frames = frames.max(waiting * senders(&way.queue, index) as u64);
+                }
+            }
+            let multicast = u64::from(medium.queue.limit.packets_of(Size::MTU, cell.multicast_rate)) + 2;
+            let is_multicast = !cell.sends_copies && medium.sharers.iter().any(|one| matches!(one, Sharer::Stream(_)));
+            // A packet from one station to another crosses twice.
+            round * frames.max(if is_multicast { multicast } else { 0 }) * 2
+        };
+        let hop = |d: &Direction| match &d.cell {
+            Some(cell) => in_cell(d, cell),
+            None => {
+                let waiting = d.drain_time(Size::MTU) * senders(&d.queue, d.index as usize) as u64;
+                d.worst(Conditions::longest_delay) + waiting
+            }
+        };
         let hops: Vec<Time> =
             directions.iter().map(|d| if d.sharers.is_empty() { Time::ZERO } else { hop(d) }).collect();
         let bound = |path: &Vec<usize>| {

@@ -66,7 +66,9 @@ impl Builder<'_> {
                 sharers.insert(place, sharer);
             }
         }
-        let reorders = path.iter().any(|&hop| self.plan.directions[hop].reorders());
+        let is_stream = matches!(sharer, Sharer::Stream(_));
+        let mut hops = path.iter().map(|&hop| &self.plan.directions[hop]);
+        let reorders = hops.any(|hop| hop.reorders() || (is_stream && hop.separates_groups()));
         ((!path.is_empty()).then(|| path.to_vec()), !reorders)
     }
 

@@ -98,7 +98,7 @@ impl Builder<'_> {
         let packet_size = given.packet_size.unwrap_or(Size::bytes(1000));
         let paths: Vec<&[usize]> = reached.iter().map(|(.., path)| &path[..]).collect();
         let needs = self.needs(given, &at.at("dependsOn"));
-        let queues = paths.iter().copied().flatten().map(|&hop| self.plan.directions[hop].queue.limit);
+        let queues = paths.iter().copied().flatten().map(|&hop| self.plan.directions[hop].most_waiting(packet_size));
         let mut outline = StreamOutline {
             name: given.name.clone(),
             layers: given.layers.clone(),
@@ -127,6 +127,7 @@ impl Builder<'_> {
             sender,
             layers: given.layers.clone(),
             is_simulcast: outline.is_simulcast,
+            has_ecn: given.ecn.unwrap_or(false),
             packet_size,
             address,
             times: outline.times,
@@ -156,7 +157,7 @@ impl Builder<'_> {
         let mut queue = Time::ZERO;
         let mut jitter = Time::ZERO;
         for hop in path.iter().map(|&direction| &self.plan.directions[direction]) {
-            queue = queue.max(hop.drain_time(size));
+            queue = queue.max(hop.usual_wait(size));
             jitter += hop.worst(|now| now.jitter.reach().into_iter().sum());
         }
         (queue + jitter).min(Time::LONGEST)
@@ -176,7 +177,10 @@ impl Builder<'_> {
 
     /// How long a packet of `size` takes down `path`, and a join up it, when no queue holds them up.
     pub(super) fn one_way_times(&self, path: &[usize], size: Size) -> (Time, Time) {
-        let hop = |d: usize, size: Size| self.plan.directions[d].worst(|now| now.delay + now.rate.time_for(size));
+        let hop = |d: usize, size: Size| {
+            let direction = &self.plan.directions[d];
+            direction.worst(|now| now.delay + direction.sending_time(now, size))
+        };
         let down: Time = path.iter().map(|&d| hop(d, size)).sum();
         let up: Time = path.iter().map(|&d| hop(opposite(d), SMALLEST_PACKET)).sum();
         (down.min(Time::LONGEST), up.min(Time::LONGEST))

@@ -50,6 +50,7 @@ impl Builder<'_> {
                     stop: given.stop.filter(|&stop| stop < self.spec.duration),
                     packet_size,
                     pattern,
+                    has_ecn: given.ecn.unwrap_or(false),
                     packet_time: path.iter().map(packet_time).max().unwrap_or_default(),
                     path,
                     detours: Vec::new(),

@@ -52,6 +52,7 @@ impl Figures for ReceiverResult {
             Metric::PlayoutSeconds => self.playout_seconds,
             Metric::Mse => self.mse,
             Metric::PsnrDb => self.psnr_db,
+            Metric::Marks => Some(self.marks as f64),
             Metric::Corrupt => Some(self.corrupt as f64),
             Metric::Switches => self.switches.map(|switches| switches as f64),
             _ => self.delivery.figure(metric).or(self.router.figure(metric)),
@@ -87,6 +88,7 @@ impl Figures for TrafficResult {
         match metric {
             Metric::ThroughputBps => self.throughput_bps,
             Metric::Loss => self.loss,
+            Metric::Marks => Some(self.marks as f64),
             Metric::DelaySeconds => self.delay_seconds,
             _ => None,
         }
@@ -103,6 +105,7 @@ impl Figures for LinkResult {
             Metric::Bytes => Some(self.bytes as f64),
             Metric::QueueDrops => Some(self.queue_drops as f64),
             Metric::LossDrops => Some(self.loss_drops as f64),
+            Metric::Marks => Some(self.marks as f64),
             Metric::MeanQueue => self.mean_queue,
             _ => self.router.figure(metric).or(self.fairness.figure(metric)),
         }

@@ -174,6 +174,8 @@ records! {
         pub corrupt: u64,
         /// `None` in results that are older than this figure.
         pub switches: Option<u64>,
+        #[serde(default)]
+        pub marks: u64,
         /// The file of the video that it saw, relative to this one.
         pub recording: Option<String>,
         #[serde(flatten)]
@@ -202,6 +204,8 @@ records! {
         pub throughput_bps: Option<f64>,
         pub loss: Option<f64>,
         pub delay_seconds: Option<f64>,
+        #[serde(default)]
+        pub marks: u64,
     }
 
     pub struct LinkResult {
@@ -214,6 +218,8 @@ records! {
         pub bytes: u64,
         pub queue_drops: u64,
         pub loss_drops: u64,
+        #[serde(default)]
+        pub marks: u64,
         pub utilization: Option<f64>,
         pub throughput_bps: Option<f64>,
         pub loss: Option<f64>,

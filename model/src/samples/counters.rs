@@ -54,6 +54,8 @@ counters! {
         suspensions,
         retries,
         group_drops,
+        /// Packets that the queue marked in place of dropping them.
+        marks,
     }
 
     /// What a run checks itself with, for one direction. It is all in the first bin.
@@ -88,6 +90,7 @@ counters! {
         switches,
         /// How long its words to the sender that it wants a layer by unicast were held up.
         join_delay_nanos,
+        marks,
     }
 
     /// Packets count by the time at which they were sent, and parity by the start of its block.
@@ -138,6 +141,7 @@ counters! {
         packets,
         bytes,
         delay_micros,
+        marks,
     }
 }
 

@@ -2,7 +2,7 @@
 //! whose descriptions are the doc comments. Defaults that depend on other fields are applied by [`crate::plan`].
 
 use crate::metric::Metric;
-use crate::units::{Burst, Rate, Share, Size, Time};
+use crate::units::{Burst, Limit, Rate, Share, Size, Time};
 use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -42,7 +42,7 @@ choices! {
     JitterDistribution { Uniform = "uniform", Normal = "normal", Pareto = "pareto" }
     LinkState { Up = "up", Down = "down" }
     Delivery { Multicast = "multicast", Unicast = "unicast" }
-Placement { Pack = "pack", Spread = "spread" }
+    Placement { Pack = "pack", Spread = "spread" }
     Congestion { Reno = "reno", Cubic = "cubic", Bbr = "bbr" }
 }
 
@@ -185,6 +185,8 @@ mappings! {
         pub leave_latency: Option<Time>,
         /// Makes the node a LAN: one medium, with one queue, for all that is linked to it.
         pub lan: Option<Shape>,
+        /// Makes the node a Wi-Fi cell. The first router that is linked to it is the access point, and all else are stations.
+        pub wifi: Option<Wifi>,
         /// A host's own programs.
         pub run: Option<Vec<Program>>,
         /// The IGMP version of a host's kernel. Default 3, or 2 on a stream's receiver.
@@ -194,6 +196,20 @@ mappings! {
         #[serde(flatten)]
         #[schemars(skip)]
         pub of_mechanisms: MechanismFields,
+    }
+
+    pub struct Wifi {
+        /// That of unicast frames, for a station whose link has no rate of its own. Default 54Mbit.
+        pub rate: Option<Rate>,
+        /// That of multicast frames, which are sent once. Default 6Mbit.
+        pub multicast_rate: Option<Rate>,
+        /// Send each member of a group a unicast copy, in place of one multicast frame. Default false.
+        pub to_unicast: Option<bool>,
+        /// How often a unicast frame is sent again before it is given up. Default 6.
+        #[schemars(range(max = 31))]
+        pub retries: Option<u8>,
+        /// Each station has one for each direction, unless its link gives its own, and multicast has one.
+        pub queue: Option<Queue>,
     }
 
     pub struct Program {
@@ -283,9 +299,8 @@ mappings! {
         /// What decides which packets wait, and in which order they leave.
         #[serde(rename = "type")]
         pub kind: Option<QueueKind>,
-        /// Packets that may wait for the wire; where each flow has a buffer, each flow's. Default 50.
-        #[schemars(range(min = 1, max = 1_000_000))]
-        pub limit: Option<u32>,
+        /// What may wait for the wire. Default: the type's own, or else 50 packets.
+        pub limit: Option<Limit>,
         #[serde(flatten)]
         #[schemars(skip)]
         pub of_mechanisms: MechanismFields,
@@ -300,8 +315,10 @@ mappings! {
         pub layers: Vec<Rate>,
         /// Makes the layers whole versions of the stream, by rising rate, of which a receiver takes one. Default false.
         pub simulcast: Option<bool>,
-/// Default 1000B.
+        /// Default 1000B.
         pub packet_size: Option<Size>,
+        /// Lets queues mark its packets in place of dropping them. Default false.
+        pub ecn: Option<bool>,
         pub protection: Option<Protection>,
         /// A video file for the layers to carry, or bunny, which is built in. Without it they carry test bytes.
         pub video: Option<String>,
@@ -363,6 +380,8 @@ mappings! {
         pub deadline: Option<Time>,
         /// With unicast, the sender sends each receiver a copy of its own. Default multicast.
         pub delivery: Option<Delivery>,
+        /// Whether the control takes a packet that a queue has marked as it would take a loss. Default true.
+        pub heed_marks: Option<bool>,
         /// Default 0s.
         pub start: Option<Time>,
         /// Each receiver starts at a random time up to this long after start. Default 0s.
@@ -392,6 +411,8 @@ mappings! {
         pub stop: Option<Time>,
         /// Default 1500B for tcp, else 1000B.
         pub packet_size: Option<Size>,
+        /// Lets queues mark its packets in place of dropping them. Default false.
+        pub ecn: Option<bool>,
         /// tcp: the congestion control. Default reno.
         pub congestion: Option<Congestion>,
         /// cbr and onoff: the rate while sending.

@@ -1,12 +1,14 @@
 //! Quantities that carry their unit, and the ways in which people write them.
 
 mod burst;
+mod limit;
 mod rate;
 mod share;
 mod size;
 mod time;
 
 pub use burst::Burst;
+pub use limit::Limit;
 pub use rate::Rate;
 pub use share::Share;
 pub use size::Size;

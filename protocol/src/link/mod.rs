@@ -4,21 +4,25 @@
 //! due, so a packet costs one wake-up and a late wake-up does not shift the packets behind it.
 
 mod audit;
+mod cell;
 mod jitter;
 mod loss;
+mod sharers;
 #[cfg(test)]
 mod tests;
 
 use crate::mechanism::{Fifo, Queue, Wire, queue_of};
 use crate::wire::{FlowKey, Packet};
 use audit::Audit;
+pub(crate) use cell::{Cell, Lane};
 use jitter::Wander;
-use layercast_model::plan::{self, Capacity, Conditions, Direction, Sharer};
+use layercast_model::plan::{self, Capacity, Conditions, Direction};
 use layercast_model::random::Generator;
-use layercast_model::samples::{Bins, DirectionCounters, Meter, Sample, SharerCounters, Subject};
+use layercast_model::samples::{Bins, DirectionCounters, Meter, Sample, Subject};
 use layercast_model::units::{Size, Time};
 use loss::Loss;
 use rand::RngExt;
+use sharers::Sharers;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
@@ -52,8 +56,7 @@ pub(crate) struct Link {
     last_arrival: Time,
     /// A trace's, and how many of its bits are used or gone.
     capacity: Option<(Arc<Capacity>, u64)>,
-    /// Empty unless the link is shared.
-    sharers: Box<[(u32, Meter<SharerCounters>)]>,
+    sharers: Sharers,
     overtakes: bool,
     /// False where netem does that to the packets.
     loses: bool,
@@ -81,9 +84,7 @@ impl Link {
     pub(crate) fn new(direction: &Direction, bins: &Bins) -> Self {
         let schedule = direction.schedule.clone();
         let overtakes = direction.reorders();
-        let sharer = |(i, &sharer): (usize, &Sharer)| {
-            (sharer.rank(), Meter::new(Subject::Sharer(direction.index, i as u32), bins))
-        };
+
         Self {
             clock: Time::ZERO,
             conditions: schedule[0].1,
@@ -114,7 +115,7 @@ impl Link {
             jitter: Wander::new(direction.seed.named("jitter")),
             disorder: direction.seed.named("disorder").generator(),
             meter: Meter::new(Subject::Direction(direction.index), bins),
-            sharers: direction.sharers.iter().enumerate().filter(|_| direction.sharers.len() > 1).map(sharer).collect(),
+            sharers: Sharers::new(direction, bins),
         }
     }
 
@@ -167,8 +168,8 @@ impl Link {
         } else {
             wire.discard(packet);
         }
-        if wire.dropped > 0 {
-            self.count_drops(&wire);
+        if wire.dropped + wire.marked > 0 {
+            self.count_verdicts(&wire);
         }
         if was_idle {
             self.start_at_once();
@@ -176,7 +177,9 @@ impl Link {
         wire.dropped == 0
     }
 
-    fn count_drops(&mut self, wire: &Wire) {
+    /// Counts what the queue has dropped and marked.
+    fn count_verdicts(&mut self, wire: &Wire) {
+        self.meter.at(self.clock).marks += wire.marked;
         self.meter.at(self.clock).queue_drops += wire.dropped;
         self.audit.dropped += wire.dropped;
         self.waiting = self.waiting.saturating_sub(wire.dropped);
@@ -249,9 +252,7 @@ impl Link {
     pub(crate) fn collect(&mut self, now: Time, sink: &mut dyn FnMut(Sample)) {
         self.advance(now);
         self.meter.collect(sink);
-        for (_, meter) in &mut self.sharers {
-            meter.collect(sink);
-        }
+        self.sharers.collect(sink);
         let inside =
             self.control.len() + self.queue.waiting() + usize::from(self.on_wire.is_some()) + self.in_flight.len();
         if let Some(sample) = self.audit.report(self.index, inside as u64) {
@@ -328,8 +329,8 @@ impl Link {
         }
         let mut wire = Wire::new(self.clock, self.conditions.rate, Time::ZERO);
         let next = self.control.pop_front().or_else(|| self.queue.dequeue(&mut wire));
-        if wire.dropped > 0 {
-            self.count_drops(&wire);
+        if wire.dropped + wire.marked > 0 {
+            self.count_verdicts(&wire);
         }
         let Some(packet) = next else {
             // If a faulty queue has lost packets, the audit says so. The link must not wait for them.
@@ -365,15 +366,9 @@ impl Link {
     #[inline(always)]
     fn count(&mut self, packet: &Packet) {
         let counters = self.meter.at(self.free_at);
-        let bytes = u64::from(packet.size().as_bytes());
         counters.packets += 1;
-        counters.bytes += bytes;
-        if !self.sharers.is_empty()
-            && let Some(sharer) = packet.sharer()
-            && let Ok(place) = self.sharers.binary_search_by_key(&sharer.rank(), |(rank, _)| *rank)
-        {
-            self.sharers[place].1.at(self.free_at).bytes += bytes;
-        }
+        counters.bytes += u64::from(packet.size().as_bytes());
+        self.sharers.count(self.free_at, packet);
     }
 
     #[inline]

@@ -13,7 +13,7 @@ pub struct Allowance {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Event<'a> {
-    /// A data packet arrived, after a gap of `lost` in its layer.
+    /// A data packet arrived, after a gap of `lost` in its layer. A mark on it counts as one more, if the receiver heeds marks.
     Packet { layer: u8, lost: u64 },
     /// The same for a repair group that the receiver stays in.
     Repair { lost: u64 },
@@ -60,6 +60,8 @@ pub struct Arrival {
     pub is_repair: bool,
     /// The packets of its group that it has shown to be lost.
     pub lost: u64,
+    /// Whether a queue has marked it, which does not count in `lost`.
+    pub is_marked: bool,
     pub size: Size,
     /// One way.
     pub delay: Time,

@@ -7,7 +7,7 @@ use super::{
 };
 use layercast_model::mechanism::{Adviser, Pacing, Rounds};
 use layercast_model::random::Seed;
-use layercast_model::units::{Rate, Time};
+use layercast_model::units::{Limit, Rate, Time};
 
 /// A control decides how much a receiver may take.
 pub trait ControlKind: Send + Sync {
@@ -157,6 +157,22 @@ pub trait QueueKind: Send + Sync {
     /// Whether each flow has a buffer of its own.
     fn separates_flows(&self) -> bool {
         false
+    }
+
+    /// Whether one group of a stream can overtake another.
+    fn separates_groups(&self) -> bool {
+        false
+    }
+
+    /// The limit that it keeps to, if that is not the outline's count of packets.
+    fn limit(&self) -> Option<Limit> {
+        None
+    }
+
+    /// For a queue that keeps itself short: how long a packet waits at most while senders heed it. Schemes time their
+    /// repair by that, and else by a full queue.
+    fn usual_wait(&self) -> Option<Time> {
+        None
     }
 
     /// Whether a packet that finds the link idle may pass without the queue seeing it, which is faster.

@@ -21,7 +21,7 @@ pub use info::{ReceiverInfo, StreamInfo};
 pub use kinds::{ControlKind, LeastRepair, QueueKind, RouterKind, SchemeKind};
 pub use parts::{ReceiverPart, Receiving, SenderPart, Sending};
 pub use planner::{Choice, Choices, LossResponder, Planner, Requests, Situation};
-pub use queue::{Fifo, Queue, Wire};
+pub use queue::{Fifo, Queue, Room, Wire};
 pub use registration::{control, queue, router, scheme};
 pub(crate) use registration::{control_of, queue_of, router_of, scheme_of};
 pub use resending::{Asker, Resender};
@@ -36,4 +36,4 @@ pub use layercast_model::mechanism::{
 pub use layercast_model::mechanism::{List, inventory};
 pub use layercast_model::random::{Generator, Seed};
 pub use layercast_model::scenario::Word;
-pub use layercast_model::units::{Rate, Share, Size, Time};
+pub use layercast_model::units::{Limit, Rate, Share, Size, Time};

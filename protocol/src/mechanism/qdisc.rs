@@ -1,5 +1,7 @@
 //! Describes a queue to Linux, for a kernel router. The layouts of the options are those of Linux's `pkt_sched.h`.
 
+use layercast_model::units::{Size, Time};
+
 /// One of Linux's queueing disciplines.
 #[derive(Debug, Clone)]
 pub struct Qdisc {
@@ -7,6 +9,21 @@ pub struct Qdisc {
     pub name: &'static str,
     /// The contents of `TCA_OPTIONS`.
     pub options: Vec<u8>,
+    /// If it marks packets, the byte of its `TCA_XSTATS` at which their count begins.
+    pub marks_at: Option<usize>,
+}
+
+/// Where Linux counts bytes and we count packets, or the other way round, a packet is taken to have this size.
+pub const TYPICAL_PACKET: Size = Size::bytes(1000);
+
+/// A time, as the kernel's options hold it.
+pub fn micros(time: Time) -> u32 {
+    (time.as_nanos() / 1000).try_into().unwrap_or(u32::MAX)
+}
+
+/// Options that are each an attribute of one word.
+pub fn attributes(fields: &[(u16, u32)]) -> Vec<u8> {
+    fields.iter().flat_map(|&(kind, value)| attribute(kind, &words([value]))).collect()
 }
 
 /// Fields of 32 bits, as a C struct holds them.

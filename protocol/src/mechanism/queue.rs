@@ -1,7 +1,7 @@
 //! What holds packets while they wait for the wire.
 
 use crate::wire::{FlowKey, Packet};
-use layercast_model::units::{Rate, Time};
+use layercast_model::units::{Limit, Rate, Time};
 use std::collections::VecDeque;
 
 /// The link that a queue feeds, at the moment of one call.
@@ -13,12 +13,21 @@ pub struct Wire {
     pub idle_for: Time,
     pub(crate) dropped: u64,
     pub(crate) dropped_bytes: u64,
+    pub(crate) marked: u64,
 }
 
 impl Wire {
     #[inline]
     pub fn new(now: Time, rate: Rate, idle_for: Time) -> Self {
-        Self { now, rate, idle_for, dropped: 0, dropped_bytes: 0 }
+        Self { now, rate, idle_for, dropped: 0, dropped_bytes: 0, marked: 0 }
+    }
+
+    /// Marks a packet as having met congestion (RFC 3168), and counts that. Returns false, and leaves the packet as it is,
+    /// unless its sender has allowed marks.
+    pub fn mark(&mut self, packet: &mut Packet) -> bool {
+        let is_marked = packet.mark();
+        self.marked += u64::from(is_marked);
+        is_marked
     }
 
     /// Drops a packet, and counts it. A queue that loses one in any other way makes the run invalid.
@@ -40,7 +49,7 @@ pub trait Queue {
     /// All packets that wait.
     fn waiting(&self) -> usize;
 
-    /// How near the buffer of `flow` is to dropping all arrivals, from 0 to 1. A router that suspends groups watches this.
+    /// How near the buffer of `flow` is to dropping packets for good, from 0 to 1. A router that suspends groups watches this.
     fn fill(&self, flow: FlowKey) -> f64;
 
     /// The packets in the buffer of `flow`.
@@ -49,22 +58,82 @@ pub trait Queue {
     }
 }
 
+/// What a buffer holds, counted against its limit.
+#[derive(Debug, Clone, Copy)]
+pub struct Room {
+    limit: Limit,
+    /// The link's, when the last packet came.
+    rate: Rate,
+    packets: u32,
+    bytes: u64,
+}
+
+impl Room {
+    pub fn new(limit: Limit) -> Self {
+        Self { limit, rate: Rate::bps(1), packets: 0, bytes: 0 }
+    }
+
+    /// Whether a packet fits. One of any size fits into an empty buffer.
+    #[inline]
+    pub fn fits(&self, packet: &Packet, wire: &Wire) -> bool {
+        let bytes = self.bytes + u64::from(packet.size().as_bytes());
+        match self.limit {
+            Limit::Packets(most) => self.packets < most,
+            limit => self.packets == 0 || limit.bytes_at(wire.rate).is_some_and(|most| bytes <= most.into()),
+        }
+    }
+
+    #[inline]
+    pub fn add(&mut self, packet: &Packet, wire: &Wire) {
+        self.rate = wire.rate;
+        self.packets += 1;
+        self.bytes += u64::from(packet.size().as_bytes());
+    }
+
+    #[inline]
+    pub fn remove(&mut self, packet: &Packet) {
+        self.packets -= 1;
+        self.bytes -= u64::from(packet.size().as_bytes());
+    }
+
+    pub fn packets(&self) -> usize {
+        self.packets as usize
+    }
+
+    pub fn bytes(&self) -> u64 {
+        self.bytes
+    }
+
+    /// From 0 to 1.
+    pub fn fill(&self) -> f64 {
+        match self.limit {
+            Limit::Packets(most) => f64::from(self.packets) / f64::from(most),
+            limit => (self.bytes as f64 / f64::from(limit.bytes_at(self.rate).unwrap_or(1))).min(1.0),
+        }
+    }
+}
+
 /// First in, first out; when it is full, it drops the arrival.
 pub struct Fifo {
-    limit: usize,
+    room: Room,
     packets: VecDeque<Packet>,
 }
 
 impl Fifo {
-    pub fn new(limit: u32) -> Self {
-        Self { limit: limit as usize, packets: VecDeque::new() }
+    pub fn new(limit: impl Into<Limit>) -> Self {
+        Self { room: Room::new(limit.into()), packets: VecDeque::new() }
+    }
+
+    pub fn room(&self) -> &Room {
+        &self.room
     }
 }
 
 impl Queue for Fifo {
     #[inline]
     fn enqueue(&mut self, packet: Packet, wire: &mut Wire) {
-        if self.packets.len() < self.limit {
+        if self.room.fits(&packet, wire) {
+            self.room.add(&packet, wire);
             self.packets.push_back(packet);
         } else {
             wire.discard(packet);
@@ -73,7 +142,7 @@ impl Queue for Fifo {
 
     #[inline]
     fn dequeue(&mut self, _: &mut Wire) -> Option<Packet> {
-        self.packets.pop_front()
+        self.packets.pop_front().inspect(|packet| self.room.remove(packet))
     }
 
     fn waiting(&self) -> usize {
@@ -81,6 +150,6 @@ impl Queue for Fifo {
     }
 
     fn fill(&self, _: FlowKey) -> f64 {
-        self.packets.len() as f64 / self.limit as f64
+        self.room.fill()
     }
 }

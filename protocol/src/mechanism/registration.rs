@@ -53,7 +53,13 @@ pub const fn queue<S: Settings<Outline = QueueOutline, Planned: QueueKind>>(name
     Entry::Queue(Kind::new::<S>(name, |planned| {
         let kind: Box<dyn QueueKind> = Box::new(S::Planned::deserialize(planned)?);
         let any_rate = Rate::bps(1_000_000);
-        let traits = QueueTraits { separates_flows: kind.separates_flows(), kernel_lacks: kind.qdisc(any_rate).err() };
+        let traits = QueueTraits {
+            separates_flows: kind.separates_flows(),
+            separates_groups: kind.separates_groups(),
+            limit: kind.limit(),
+            usual_wait: kind.usual_wait(),
+            kernel_lacks: kind.qdisc(any_rate).err(),
+        };
         Ok((traits, Box::new(kind)))
     }))
 }

@@ -20,7 +20,7 @@ mod versions;
 
 use crate::mechanism::{Arrival, Event, Probe, control_of};
 use crate::schedule::Schedule;
-use crate::sockets::Sockets;
+use crate::sockets::{Landing, Sockets};
 
 use crate::wire::signal::{Action, Notice, Signal};
 use crate::wire::{Channel, MEDIA_PORT, media};
@@ -65,6 +65,7 @@ pub(crate) struct Receiver {
     patience: Time,
     is_probed: bool,
     hears_arrivals: bool,
+    heeds_marks: bool,
     /// Whether its control's adviser has yet to give a first answer.
     awaits_advice: bool,
     subscription: Subscription,
@@ -112,6 +113,7 @@ impl Receiver {
             patience: notice_allowance.max(resending.unwrap_or_default()),
             is_probed: plan.stream.pacing != Pacing::Even,
             hears_arrivals: control_of(&plan.control).hears_arrivals(),
+            heeds_marks: plan.heeds_marks,
             awaits_advice: plan.control.traits().adviser.is_some(),
             subscription: Subscription::new(plan, &layers),
             layers,
@@ -211,12 +213,11 @@ impl Receiver {
         Ok(())
     }
 
-    /// `arrived` is when the packet reached the host, which a busy machine notices only `now`.
     #[inline(always)]
     pub(crate) fn on_media(
         &mut self,
         now: Time,
-        arrived: Time,
+        landing: Landing,
         header: &media::Header,
         shard: &[u8],
         sockets: &mut impl Sockets,
@@ -232,8 +233,12 @@ impl Receiver {
             self.pass_time(now);
         }
         self.layers[place].may_repair = self.subscription.may_repair(now);
-        let outcome =
-            self.layers[place].on_media(now, &Incoming { arrived, header, shard }, self.frames.as_deref_mut(), sockets);
+        let outcome = self.layers[place].on_media(
+            now,
+            &Incoming { arrived: landing.at, header, shard },
+            self.frames.as_deref_mut(),
+            sockets,
+        );
         let counters = self.meter.at(now);
         let Some(outcome) = outcome else {
             counters.corrupt += 1;
@@ -245,6 +250,7 @@ impl Receiver {
             return;
         }
         counters.packets += 1;
+        counters.marks += u64::from(landing.is_marked);
         counters.bytes += u64::from(self.layers[place].schedule.size_in(header.channel.parity).as_bytes());
         counters.delay_micros += ((now - header.sent).as_nanos() + 500) / 1000;
         counters.corrupt += outcome.corrupt;
@@ -253,7 +259,7 @@ impl Receiver {
             self.subscription.on_repair(now);
         }
         let has_switched = !is_repair && self.follow_versions(now, place, header.index, scheduled);
-        self.tell_of_packet(now, arrived, header, &outcome);
+        self.tell_of_packet(now, landing, header, &outcome);
         if outcome.changed || has_switched || self.subscription.is_stale() {
             self.review(now, sockets);
         }
@@ -264,10 +270,10 @@ impl Receiver {
     }
 
     /// As [`Receiver::on_media`], for parity that leaves its index and its time to the schedule.
-    pub(crate) fn on_bare(&mut self, now: Time, arrived: Time, bare: &media::Bare, sockets: &mut impl Sockets) {
+    pub(crate) fn on_bare(&mut self, now: Time, landing: Landing, bare: &media::Bare, sockets: &mut impl Sockets) {
         let Some(place) = self.place(bare.channel) else { return };
         if let Some(header) = self.layers[place].complete(now + CLOCK_ALLOWANCE, bare) {
-            self.on_media(now, arrived, &header, bare.shard, sockets);
+            self.on_media(now, landing, &header, bare.shard, sockets);
         }
     }
 
@@ -370,18 +376,30 @@ impl Receiver {
     }
 
     #[inline]
-    fn tell_of_packet(&mut self, now: Time, arrived: Time, header: &media::Header, outcome: &Outcome) {
+    fn tell_of_packet(&mut self, now: Time, landing: Landing, header: &media::Header, outcome: &Outcome) {
+        let Landing { at: arrived, is_marked } = landing;
         if self.hears_arrivals {
             let Channel { layer, parity, .. } = header.channel;
             let size = self.layers[usize::from(layer) - 1].schedule.size_in(parity);
             let lost = outcome.gap.unwrap_or(0);
-            let arrival =
-                Arrival { layer, is_repair: parity > 0 || header.is_resent, lost, size, delay: arrived - header.sent };
+            let arrival = Arrival {
+                layer,
+                is_repair: parity > 0 || header.is_resent,
+                lost,
+                is_marked,
+                size,
+                delay: arrived - header.sent,
+            };
             self.tell(now, Event::Arrival(arrival));
         }
-        let Outcome { gap: Some(lost), lost_in_burst, was_overtaken, .. } = *outcome else { return };
+        let Outcome { gap: Some(mut lost), mut lost_in_burst, was_overtaken, .. } = *outcome else { return };
         let (Channel { layer, parity, .. }, index) = (header.channel, header.index);
         self.subscription.on_packet(now, lost, arrived - header.sent);
+        if is_marked && self.heeds_marks {
+            self.subscription.on_mark(now);
+            lost += 1;
+            lost_in_burst += u64::from(parity == 0 && self.layers[usize::from(layer) - 1].schedule.is_in_burst(index));
+        }
         if parity > 0 {
             return self.tell(now, Event::Repair { lost });
         }

@@ -91,7 +91,18 @@ impl Subscription {
     #[inline]
     pub(super) fn on_packet(&mut self, now: Time, lost: u64, delay: Time) {
         self.loss.count(lost);
-        if let Some(budget) = self.budget.as_mut().filter(|_| lost > 0) {
+        if lost > 0 {
+            self.on_loss(now, delay);
+        }
+    }
+
+    /// A mark needs no repair, and is sure to come from a queue.
+    pub(super) fn on_mark(&mut self, now: Time) {
+        self.on_loss(now, Time::NEVER);
+    }
+
+    fn on_loss(&mut self, now: Time, delay: Time) {
+        if let Some(budget) = &mut self.budget {
             let was_congested = budget.is_congested();
             budget.on_loss(delay);
             if budget.is_congested() != was_congested && self.manages_repair {

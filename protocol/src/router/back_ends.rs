@@ -8,7 +8,10 @@ use layercast_model::units::Time;
 impl Router {
     /// For each port, the packets that are waiting and the groups that are suspended.
     pub fn port_levels(&self) -> impl Iterator<Item = (u64, usize)> {
-        self.ports.iter().map(|port| (port.link.waiting(), port.suspended()))
+        self.ports.iter().enumerate().map(|(key, port)| match &self.cell {
+            Some(cell) if Some(key) == self.medium => (cell.waiting(), 0),
+            _ => (port.link.waiting(), port.suspended()),
+        })
     }
 
     /// The IGMP messages so far that were dropped as malformed, or as one too many.
@@ -19,6 +22,9 @@ impl Router {
     pub fn collect(&mut self, now: Time, sink: &mut dyn FnMut(Sample)) {
         for port in &mut self.ports {
             port.link.collect(now, sink);
+        }
+        if let Some(cell) = &mut self.cell {
+            cell.collect(now, sink);
         }
     }
 

@@ -1,10 +1,12 @@
 //! Takes packets in, copies them to the right ports, and runs the timers.
 
+use super::copies::is_for_all;
 use super::link_local;
 use super::port::Port;
 use super::state::{Router, Table, Timer};
 use crate::agenda::Agenda;
-use crate::wire::{Channel, Packet, UDP, icmp, igmp, media};
+use crate::link::{Cell, Lane};
+use crate::wire::{Packet, UDP, icmp, igmp, media};
 use layercast_model::plan::{self, NodePlan, Role};
 use layercast_model::samples::Captured;
 use layercast_model::units::Time;
@@ -33,6 +35,7 @@ impl Router {
             upstream: BTreeMap::new(),
             reroutes: plan.node.routing.iter().rev().cloned().collect(),
             medium: plan.ports.iter().position(plan::Direction::is_medium),
+            cell: plan.ports.iter().find_map(|direction| Cell::new(direction, &plan.bins)).map(Box::new),
             captured: Vec::new(),
             source_trees: Default::default(),
             ports: plan.ports.iter().map(|direction| Port::new(plan, direction)).collect(),
@@ -68,8 +71,14 @@ impl Router {
             self.capture(direction, now, &packet);
         }
         if let Some(medium) = self.medium {
-            packet.set_via(port);
-            self.send(now, medium, packet);
+            if self.cell.is_none() {
+                packet.set_via(port);
+                self.send(now, medium, packet);
+            } else if self.is_station(port) {
+                self.send_on_air(now, Lane::Up(port), packet);
+            } else {
+                self.forward_apart(now, port, packet);
+            }
             return None;
         }
         if matches!(self.role, Role::Kernel)
@@ -89,6 +98,12 @@ impl Router {
         let mut bytes = Vec::new();
         packet.write(&mut bytes);
         self.captured.push(Captured { direction, time, bytes });
+    }
+
+    /// [`Router::forward`] for a medium, which has no stack, and whose packets need not be quick.
+    #[inline(never)]
+    pub(super) fn forward_apart(&mut self, now: Time, from: usize, packet: Packet) {
+        self.forward(now, Some(from), packet);
     }
 
     #[inline(always)]
@@ -127,6 +142,10 @@ impl Router {
     #[inline]
     pub fn poll(&mut self, now: Time) -> Option<Arrival> {
         while let Some((key, due)) = self.agenda.due(now) {
+            if self.cell.is_some() && Some(key) == self.medium {
+                self.take_off_air(due);
+                continue;
+            }
             let Some(port) = self.ports.get_mut(key) else {
                 self.run_timer();
                 continue;
@@ -134,7 +153,7 @@ impl Router {
             let arrived = port.link.poll(due);
             self.agenda.set(key, port.link.deadline());
             match arrived {
-                Some((time, packet)) if Some(key) == self.medium => _ = self.forward(time, Some(packet.via()), packet),
+                Some((time, packet)) if Some(key) == self.medium => self.forward_apart(time, packet.via(), packet),
                 Some((time, packet)) => return Some(Arrival { port: key, time, packet }),
                 None => {}
             }
@@ -158,19 +177,18 @@ impl Router {
     fn multicast(&mut self, now: Time, from: Option<usize>, packet: Packet) -> Option<Packet> {
         let address = packet.destination();
         let Some(group) = self.groups.get_mut(&address.to_bits()) else {
-            let key = (address, packet.source());
-            let ports = Vec::from_iter(self.source_trees.ports(key, from));
-            let local = self.source_trees.is_local(key, from);
-            let upstream = self.upstream_of(address).filter(|&port| Some(port) != from && is_for_all(address));
-            for port in ports.into_iter().chain(upstream).filter(|_| packet.ttl() > 0) {
-                self.send(now, port, packet.clone());
-            }
+            let local = self.source_trees.is_local((address, packet.source()), from);
+            self.spread(now, from, packet.clone());
             return (local && from.is_some()).then_some(packet);
         };
         if !comes_the_right_way(address, from, group.upstream) {
             return None;
         }
         group.last_heard = now;
+        if self.cell.is_some() {
+            self.spread(now, from, packet);
+            return None;
+        }
         if self.mechanism.is_some()
             && let Some((_, index)) = packet.udp_payload().and_then(|(_, payload)| media::identify(payload))
         {
@@ -224,6 +242,15 @@ impl Router {
 
     /// Puts a packet on a link. Only a kernel router's driver has reason to.
     pub fn send(&mut self, now: Time, port: usize, packet: Packet) {
+        if self.is_station(port) {
+            self.send_on_air(now, Lane::Down(port), packet);
+        } else {
+            self.send_on_wire(now, port, packet);
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn send_on_wire(&mut self, now: Time, port: usize, packet: Packet) {
         let out = &mut self.ports[port];
         let congested = out.offer(now, packet);
         out.note_deadline(port, &mut self.agenda, &mut self.sooner);
@@ -254,12 +281,6 @@ impl Router {
             Timer::Review(port, buffer) => self.review(now, port, buffer),
         }
     }
-}
-
-/// Whether `group` is the one in which a stream's receivers talk to each other.
-#[inline]
-fn is_for_all(group: Ipv4Addr) -> bool {
-    Channel::of(group).is_some_and(|channel| channel.layer == 0)
 }
 
 /// After a reroute, the old upstream goes on sending a layer until the prune reaches it.

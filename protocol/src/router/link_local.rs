@@ -3,7 +3,7 @@
 //! No router forwards them (RFC 5771, section 4), and a LAN floods them, since hosts need not report those groups
 //! (RFC 4541, section 2.1.2).
 
-use super::Router;
+use super::state::Router;
 use crate::wire::Packet;
 use layercast_model::plan::{Node, Role};
 use layercast_model::units::Time;
@@ -29,10 +29,7 @@ impl Router {
                 return None;
             }
         }
-        // A LAN's last two ports are its medium.
-        for port in (0..self.medium.unwrap_or(self.ports.len())).filter(|&port| Some(port) != from) {
-            self.send(now, port, packet.clone());
-        }
+        self.spread(now, from, packet);
         None
     }
 }

@@ -3,6 +3,7 @@
 //! A stream's tree is rooted at its sender and carries packets both ways, so receivers can also talk to each other.
 
 mod back_ends;
+mod copies;
 mod forwarding;
 mod grafts;
 mod group;
@@ -13,6 +14,7 @@ mod source_trees;
 mod state;
 mod suspending;
 mod tables;
+mod wireless;
 
 pub use forwarding::Arrival;
 pub use state::Router;

@@ -4,6 +4,7 @@ use super::group::Group;
 use super::port::Port;
 use super::tables::{Grafts, Key, SourceTrees, Subcasts};
 use crate::agenda::Agenda;
+use crate::link::Cell;
 use crate::wire::{FlowKey, Leb};
 use layercast_model::mechanism::{Chosen, RouterTraits};
 use layercast_model::plan::{Network, Role, Routing};
@@ -42,6 +43,8 @@ pub struct Router {
     pub(super) reroutes: Vec<(Time, Routing)>,
     /// On a LAN, the port that all packets go through first.
     pub(super) medium: Option<usize>,
+    /// In a Wi-Fi cell, what takes the place of that port's link.
+    pub(super) cell: Option<Box<Cell>>,
     pub(super) captured: Vec<Captured>,
     pub(super) source_trees: SourceTrees,
     pub(super) ports: Vec<Port>,

@@ -15,6 +15,9 @@ pub const UDP: u8 = 17;
 const HEADER: usize = 20;
 /// DSCP CS6, which Linux also gives to IGMP.
 const NETWORK_CONTROL: u8 = 0xc0;
+/// The low bits of the same byte (RFC 3168): ECT(0), and CE, which is both.
+const ECN_CAPABLE: u8 = 0b10;
+const ECN_BITS: u8 = 0b11;
 const DONT_FRAGMENT: u16 = 0x4000;
 
 /// What a fair queue tells flows apart by. All groups of a stream are one flow.
@@ -234,7 +237,33 @@ impl Packet {
 
     /// Joins, leaves and routers' notices, which go ahead of all waiting data.
     pub(crate) fn is_control(&self) -> bool {
-        (self.own >> CLASS) as u8 == NETWORK_CONTROL
+        self.class() & !ECN_BITS == NETWORK_CONTROL
+    }
+
+    /// Whether a queue has marked it as having met congestion.
+    #[inline]
+    pub fn is_marked(&self) -> bool {
+        self.class() & ECN_BITS == ECN_BITS
+    }
+
+    /// Lets queues mark it.
+    #[doc(hidden)]
+    pub fn allow_marks(&mut self) {
+        self.set_byte(CLASS, self.class() | ECN_CAPABLE);
+    }
+
+    /// Returns whether its sender has allowed that.
+    pub(crate) fn mark(&mut self) -> bool {
+        let is_capable = self.class() & ECN_BITS != 0;
+        if is_capable {
+            self.set_byte(CLASS, self.class() | ECN_BITS);
+        }
+        is_capable
+    }
+
+    #[inline]
+    fn class(&self) -> u8 {
+        (self.own >> CLASS) as u8
     }
 
     /// Where a UDP datagram goes, even if this is only its first fragment.

@@ -58,6 +58,7 @@ fn title(metric: Metric) -> &'static str {
         Metric::MeanQueue => "Mean queue",
         Metric::QueueDrops => "Queue drops",
         Metric::LossDrops => "Loss drops",
+        Metric::Marks => "Marks",
         Metric::Jain => "Jain's fairness",
         Metric::TanZakhor => "Tan and Zakhor's fairness",
         _ => metric.name(),

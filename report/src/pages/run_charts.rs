@@ -135,13 +135,14 @@ pub(super) const OF_RECEIVERS: &[Metric] = &[
 pub(super) const OF_STREAMS: &[Metric] =
     &[Metric::SentBps, Metric::RepairBps, Metric::Requests, Metric::Resent, Metric::Refused];
 
-pub(super) const OF_FLOWS: &[Metric] = &[Metric::ThroughputBps, Metric::Loss, Metric::DelaySeconds];
+pub(super) const OF_FLOWS: &[Metric] = &[Metric::ThroughputBps, Metric::Loss, Metric::DelaySeconds, Metric::Marks];
 
 pub(super) const OF_LINKS: &[Metric] = &[
     Metric::Utilization,
     Metric::Loss,
     Metric::MeanQueue,
     Metric::QueueDrops,
+    Metric::Marks,
     Metric::LossDrops,
     Metric::Suspensions,
     Metric::Jain,

@@ -3,6 +3,7 @@
 use super::load::{self, Load};
 use crate::Failure;
 use layercast_model::plan::{Direction, Plan};
+use layercast_model::units::Size;
 
 /// Names the most memory, in GiB, that packets may take.
 const LIMIT_VARIABLE: &str = "LAYERCAST_PACKET_GIB";
@@ -14,7 +15,8 @@ const BYTES_EACH: f64 = 100.0;
 /// The most packets that are in a direction's queue or on its wire at once.
 fn held(direction: &Direction, load: &Load, seconds: f64) -> f64 {
     let on_wire = load.carried * direction.worst(|now| now.longest_delay()).as_secs_f64().min(seconds);
-    let queued = ((load.offered - load.carried) * seconds).min(direction.queue.limit.into());
+    let size = Size::bytes((direction.highest_rate().as_bps() as f64 / 8.0 / load.carried).min(1500.0) as u16);
+    let queued = ((load.offered - load.carried) * seconds).min(direction.most_waiting(size).into());
     on_wire + queued
 }
 

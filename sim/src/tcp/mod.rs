@@ -1,6 +1,7 @@
-//! Bulk TCP as Linux does it: SACK, DSACK and undo, RACK-TLP, PRR, delayed ACKs, and Reno or CUBIC. Sequence numbers
-//! count segments, and the receive window never limits.
+//! Bulk TCP as Linux does it: SACK, DSACK and undo, RACK-TLP, PRR, delayed ACKs, ECN, and Reno, CUBIC or BBR. Sequence
+//! numbers count segments, and the receive window never limits.
 
+mod bbr;
 mod cubic;
 mod outbox;
 mod receiver;
@@ -39,7 +40,8 @@ impl Connections {
     pub(crate) fn new(plan: &NodePlan) -> Self {
         let end = |flow: &Flow| match flow.pattern {
             Pattern::Tcp(congestion) if flow.source == plan.node.address => {
-                Some((flow.clone(), End::Sender(Box::new(Sender::new(congestion, flow.start)), Outbox::new(flow))))
+                let sender = Sender::new(congestion, flow.start, flow.packet_size, flow.has_ecn, flow.seed);
+                Some((flow.clone(), End::Sender(Box::new(sender), Outbox::new(flow))))
             }
             Pattern::Tcp(_) => Some((flow.clone(), End::Receiver(Receiver::default()))),
             _ => None,

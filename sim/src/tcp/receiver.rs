@@ -10,6 +10,8 @@ const ACK_DELAY: Time = Time::millis(40);
 const QUICK_ACKS: u32 = 16;
 /// ...and after a silence as long as a receiver's retransmission timeout.
 const SILENCE: Time = Time::millis(300);
+/// The same after a first mark.
+const QUICK_ACKS_FOR_MARK: u32 = 2;
 
 #[derive(Default)]
 pub(super) struct Receiver {
@@ -22,6 +24,8 @@ pub(super) struct Receiver {
     echo: Stamp,
     last_heard: Time,
     quick_acks: u32,
+    /// From a marked segment until the sender reports its cut.
+    echoes_mark: bool,
     /// Set while one segment waits for its acknowledgement.
     ack_at: Option<Time>,
 }
@@ -38,14 +42,19 @@ impl Receiver {
                 self.quick_acks = QUICK_ACKS;
                 Some(Segment::SynAck(stamp))
             }
-            Segment::Data(stamp, number) => {
+            Segment::Data(stamp, number, ecn) => {
+                self.echoes_mark &= !ecn.reports_cut;
+                if ecn.is_marked && !self.echoes_mark {
+                    self.echoes_mark = true;
+                    self.quick_acks = self.quick_acks.max(QUICK_ACKS_FOR_MARK);
+                }
                 let in_order = number == self.next && self.held.is_empty();
                 self.duplicate = (!self.store(number)).then_some(number);
                 if self.duplicate.is_some() || silent {
                     self.quick_acks = QUICK_ACKS;
                 }
                 self.echo = stamp;
-                if in_order && self.quick_acks == 0 && self.ack_at.is_none() {
+                if in_order && !ecn.reports_cut && self.quick_acks == 0 && self.ack_at.is_none() {
                     self.ack_at = Some(now + ACK_DELAY);
                     return None;
                 }
@@ -62,7 +71,7 @@ impl Receiver {
         let reports_duplicate = duplicate.is_some();
         let mut newest_first = duplicate.into_iter().chain(self.recent.iter().cloned());
         let blocks = std::array::from_fn(|_| newest_first.next().unwrap_or_default());
-        Segment::Ack(Ack { echo: self.echo, next: self.next, blocks, reports_duplicate })
+        Segment::Ack(Ack { echo: self.echo, next: self.next, blocks, reports_duplicate, echoes_mark: self.echoes_mark })
     }
 
     /// Returns whether the segment is new.

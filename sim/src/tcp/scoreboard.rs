@@ -13,6 +13,8 @@ pub(super) struct Scoreboard {
     pub next: u64,
     /// The serial of the last transmission.
     pub serial: u64,
+    /// How often a segment has been given up on.
+    pub lost_ever: u64,
     /// From `acknowledged` on, each segment's last transmission; `None` once it is known to have arrived.
     sent: VecDeque<Option<Sent>>,
     /// The segments that have been acknowledged selectively, and the one after the highest that is known to have come.
@@ -111,7 +113,9 @@ impl Scoreboard {
                 if now < stamp.time + patience {
                     return (found, stamp.time + patience);
                 }
-                found |= self.lost.insert(number);
+                let is_new = self.lost.insert(number);
+                self.lost_ever += u64::from(is_new);
+                found |= is_new;
             }
             self.transmissions.pop_front();
         }
@@ -119,6 +123,7 @@ impl Scoreboard {
     }
 
     pub(super) fn give_up_on_all(&mut self) {
+        self.lost_ever += self.in_flight();
         self.lost = (self.acknowledged..).zip(&self.sent).filter_map(|(number, sent)| sent.and(Some(number))).collect();
     }
 

@@ -17,6 +17,8 @@ const SYN_ACK: u64 = 1;
 const DATA: u64 = 2;
 const ACK: u64 = 3;
 const DUPLICATE_ACK: u64 = 4;
+/// Beside the kind: CWR on data, and ECE on an acknowledgement.
+const ECN_FLAG: u64 = 1 << 8;
 
 /// Tells one transmission from all others, as the timestamp option does.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -29,8 +31,18 @@ pub(super) struct Stamp {
 pub(super) enum Segment {
     Syn(Stamp),
     SynAck(Stamp),
-    Data(Stamp, u64),
+    Data(Stamp, u64, Ecn),
     Ack(Ack),
+}
+
+/// What a data segment carries for ECN (RFC 3168, section 6.1).
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(super) struct Ecn {
+    /// Whether queues may mark it, as its sender sees it, and whether one has, as its receiver does.
+    pub allows_marks: bool,
+    pub is_marked: bool,
+    /// CWR.
+    pub reports_cut: bool,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
@@ -42,6 +54,12 @@ pub(super) struct Ack {
     pub blocks: [Range<u64>; SACK_BLOCKS],
     /// Whether the first block is a segment that has come twice (DSACK, RFC 2883).
     pub reports_duplicate: bool,
+    /// ECE.
+    pub echoes_mark: bool,
+}
+
+fn ecn_flag(is_set: bool) -> u64 {
+    if is_set { ECN_FLAG } else { 0 }
 }
 
 impl Segment {
@@ -50,9 +68,10 @@ impl Segment {
         let (kind, stamp, number, blocks): (u64, _, _, &[Range<u64>]) = match self {
             Self::Syn(stamp) => (SYN, stamp, 0, &[]),
             Self::SynAck(stamp) => (SYN_ACK, stamp, 0, &[]),
-            Self::Data(stamp, number) => (DATA, stamp, *number, &[]),
+            Self::Data(stamp, number, ecn) => (DATA | ecn_flag(ecn.reports_cut), stamp, *number, &[]),
             Self::Ack(ack) => {
-                (if ack.reports_duplicate { DUPLICATE_ACK } else { ACK }, &ack.echo, ack.next, &ack.blocks)
+                let kind = if ack.reports_duplicate { DUPLICATE_ACK } else { ACK };
+                (kind | ecn_flag(ack.echoes_mark), &ack.echo, ack.next, &ack.blocks)
             }
         };
         let size = match (self, blocks.iter().filter(|block| !block.is_empty()).count() as u16) {
@@ -70,7 +89,11 @@ impl Segment {
             *edges = [block.start, block.end];
         }
         let head = words.map(u64::to_be_bytes);
-        Packet::padded(source, destination, TCP, head.as_flattened(), size)
+        let mut packet = Packet::padded(source, destination, TCP, head.as_flattened(), size);
+        if let Self::Data(.., Ecn { allows_marks: true, .. }) = self {
+            packet.allow_marks();
+        }
+        packet
     }
 
     /// The flow's port, and the segment.
@@ -79,12 +102,18 @@ impl Segment {
         let words = packet.payload().as_chunks().0.first_chunk::<WORDS>()?.map(u64::from_be_bytes);
         let [first, serial, nanos, number, edges @ ..] = words;
         let stamp = Stamp { serial, time: Time::nanos(nanos) };
-        let segment = match u64::from(first as u32) {
+        let has_flag = first & ECN_FLAG != 0;
+        let segment = match u64::from(first as u8) {
             SYN => Self::Syn(stamp),
             SYN_ACK => Self::SynAck(stamp),
-            DATA => Self::Data(stamp, number),
+            DATA => Self::Data(
+                stamp,
+                number,
+                Ecn { is_marked: packet.is_marked(), reports_cut: has_flag, ..Ecn::default() },
+            ),
             kind => Self::Ack(Ack {
                 reports_duplicate: kind == DUPLICATE_ACK,
+                echoes_mark: has_flag,
                 echo: stamp,
                 next: number,
                 blocks: std::array::from_fn(|block| edges[2 * block]..edges[2 * block + 1]),

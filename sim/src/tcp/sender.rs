@@ -1,12 +1,14 @@
 //! The sending end of a transfer that never runs out of data.
 
+use super::bbr::{Bbr, Feedback, Health};
 use super::reordering::Reordering;
 use super::rtt::Rtt;
 use super::scoreboard::Scoreboard;
-use super::segment::{Ack, Segment, Stamp};
+use super::segment::{Ack, Ecn, Segment, Stamp};
 use super::window::Window;
+use layercast_model::random::Seed;
 use layercast_model::scenario::Congestion;
-use layercast_model::units::Time;
+use layercast_model::units::{Size, Time};
 
 /// What it takes to undo the last recovery, should nothing have been lost after all.
 struct Undo {
@@ -23,6 +25,8 @@ enum State {
     Open,
     /// Until segment `until` is next, the window shrinks in step with deliveries (PRR, RFC 6937).
     Recovery {
+        /// Whether only a mark has caused it, and nothing is lost.
+        is_for_mark: bool,
         until: u64,
         old_size: u64,
         delivered: u64,
@@ -38,7 +42,15 @@ enum State {
 pub(super) struct Sender {
     state: State,
     window: Window,
+    /// If there is one, it alone sets the window's size.
+    bbr: Option<Box<Bbr>>,
     board: Scoreboard,
+    has_ecn: bool,
+    /// Whether the next new segment is to say that the window has been cut.
+    owes_report: bool,
+    has_sent_syn: bool,
+    /// When pacing lets the next segment go, if the window has room for one.
+    send_at: Time,
     rtt: Rtt,
     reordering: Reordering,
     undo: Option<Undo>,
@@ -48,8 +60,13 @@ pub(super) struct Sender {
 }
 
 impl Sender {
-    pub(super) fn new(congestion: Congestion, start: Time) -> Self {
+    pub(super) fn new(congestion: Congestion, start: Time, size: Size, has_ecn: bool, seed: Seed) -> Self {
         Self {
+            bbr: (congestion == Congestion::Bbr).then(|| Box::new(Bbr::new(size, seed.named("bbr")))),
+            has_ecn,
+            owes_report: false,
+            has_sent_syn: false,
+            send_at: Time::NEVER,
             state: State::Connecting,
             window: Window::new(congestion),
             board: Scoreboard::default(),
@@ -63,11 +80,14 @@ impl Sender {
     }
 
     pub(super) fn deadline(&self) -> Time {
-        self.timeout_at.min(self.probe_at).min(self.reorder_at)
+        self.timeout_at.min(self.probe_at).min(self.reorder_at).min(self.send_at)
     }
 
     pub(super) fn on_timer(&mut self, now: Time, send: &mut impl FnMut(Segment)) {
         if let State::Connecting = self.state {
+            // Linux repeats a SYN without the offer of ECN, in case that is what got it dropped.
+            self.has_ecn &= !self.has_sent_syn;
+            self.has_sent_syn = true;
             send(Segment::Syn(Stamp { serial: 0, time: now }));
             self.timeout_at = now + self.rtt.timeout();
             self.rtt.back_off();
@@ -75,6 +95,8 @@ impl Sender {
             if self.find_losses(now) {
                 self.shrink(1, false);
             }
+            self.fill_window(now, send);
+        } else if self.send_at <= now {
             self.fill_window(now, send);
         } else if self.probe_at <= now {
             self.probe_at = Time::NEVER;
@@ -90,6 +112,9 @@ impl Sender {
         let advanced = match (segment, &self.state) {
             (Segment::SynAck(stamp), State::Connecting) => {
                 self.rtt.sample(now - stamp.time);
+                if let Some(bbr) = &mut self.bbr {
+                    bbr.on_connected(now, now - stamp.time, self.window.size);
+                }
                 self.state = State::Open;
                 true
             }
@@ -100,15 +125,25 @@ impl Sender {
         if advanced {
             self.timeout_at = now + self.rtt.timeout();
         }
-        if !matches!(self.state, State::Open) || self.board.selectively_acknowledged() > 0 {
+        if self.health() != Health::Good || self.board.selectively_acknowledged() > 0 {
             self.probe_at = Time::NEVER;
         } else if advanced {
             self.probe_at = self.timeout_at.min(now + self.rtt.probe_timeout(self.board.in_flight()));
         }
     }
 
+    fn health(&self) -> Health {
+        match self.state {
+            State::Open | State::Recovery { is_for_mark: true, .. } => Health::Good,
+            State::Recovery { .. } => Health::Recovering,
+            State::Connecting | State::Loss { .. } => Health::TimedOut,
+        }
+    }
+
     /// Returns whether the cumulative acknowledgement moved.
     fn on_ack(&mut self, now: Time, ack: &Ack) -> bool {
+        let in_flight_before = self.board.in_flight();
+        let lost_before = self.board.lost_ever;
         let advanced = ack.next > self.board.acknowledged;
         let news = self.board.on_ack(ack);
         let delivered = news.delivered;
@@ -121,14 +156,19 @@ impl Sender {
         let mut recovered = false;
         match &mut self.state {
             State::Recovery { until, .. } if ack.next >= *until => {
-                self.window.size = self.window.threshold;
+                if self.bbr.is_none() {
+                    self.window.size = self.window.threshold;
+                }
                 self.state = State::Open;
                 recovered = true;
             }
             State::Loss { until, undo } if advanced => match undo.take() {
                 Some((serial, window)) if ack.echo.serial <= serial => {
                     self.board.hope_again();
-                    self.window = window;
+                    match &mut self.bbr {
+                        Some(bbr) => bbr.undo(),
+                        None => self.window = window,
+                    }
                     self.state = State::Open;
                 }
                 _ if ack.next >= *until => self.state = State::Open,
@@ -136,7 +176,28 @@ impl Sender {
             },
             _ => {}
         }
+        if ack.echoes_mark && matches!(self.state, State::Open) {
+            // The cut lasts until a segment is acknowledged that has reported it.
+            self.start_recovery(self.board.next + 1, true);
+            self.undo = None;
+        }
         let newly_lost = self.find_losses(now);
+        let health = self.health();
+        if let Some(bbr) = &mut self.bbr {
+            let feedback = Feedback {
+                now,
+                echo: ack.echo,
+                delivered,
+                lost: self.board.lost_ever - lost_before,
+                lost_ever: self.board.lost_ever,
+                in_flight_before,
+                in_flight: self.board.in_flight(),
+                least_rtt: self.rtt.least,
+                health,
+            };
+            self.window.size = bbr.on_ack(&feedback, self.window.size);
+            return advanced;
+        }
         match self.state {
             State::Recovery { .. } => self.shrink(delivered.max(newly_lost.into()), advanced && !newly_lost),
             State::Open if recovered => self.window.grow(now, 1, self.rtt.least),
@@ -166,33 +227,54 @@ impl Sender {
         let is_needless = (is_refuted && undo.unrefuted == 0) || (was_delayed && undo.unrefuted <= 1);
         if let Some(undo) = self.undo.take_if(|_| is_needless && is_over) {
             self.reordering.has_been_seen = true;
-            self.window.undo(undo.window);
+            match &mut self.bbr {
+                Some(bbr) => bbr.undo(),
+                None => self.window.undo(undo.window),
+            }
             self.state = State::Open;
         }
     }
 
     /// Returns whether there are new ones.
     fn find_losses(&mut self, now: Time) -> bool {
-        let open = matches!(self.state, State::Open);
+        let open = self.health() == Health::Good;
         let patience =
             self.rtt.latest + self.reordering.window(&self.rtt, !open, self.board.selectively_acknowledged());
         let found;
         (found, self.reorder_at) = self.board.find_losses(now, patience);
         if found && open {
-            self.state = State::Recovery { until: self.board.next, old_size: self.window.size, delivered: 0, sent: 0 };
             self.probe_at = Time::NEVER;
             self.timeout_at = now + self.rtt.timeout();
-            let (first, serial) = (self.board.acknowledged, self.board.serial);
-            self.undo = Some(Undo { window: self.window.clone(), first, serial, unrefuted: 0 });
             self.reordering.on_recovery();
-            self.window.cut();
+            if let State::Recovery { until, is_for_mark, .. } = &mut self.state {
+                // The window is cut only once for a round trip's marks and losses.
+                *until = self.board.next;
+                *is_for_mark = false;
+            } else {
+                let (first, serial) = (self.board.acknowledged, self.board.serial);
+                self.undo = Some(Undo { window: self.window.clone(), first, serial, unrefuted: 0 });
+                self.start_recovery(self.board.next, false);
+            }
         }
         found
     }
 
+    fn start_recovery(&mut self, until: u64, is_for_mark: bool) {
+        self.state = State::Recovery { is_for_mark, until, old_size: self.window.size, delivered: 0, sent: 0 };
+        self.cut();
+    }
+
+    fn cut(&mut self) {
+        self.owes_report = self.has_ecn;
+        match &mut self.bbr {
+            Some(bbr) => bbr.save_window(self.window.size),
+            None => self.window.cut(),
+        }
+    }
+
     fn shrink(&mut self, newly_delivered: u64, may_slow_start: bool) {
         let State::Recovery { old_size, delivered, sent, .. } = &mut self.state else { return };
-        if newly_delivered == 0 {
+        if newly_delivered == 0 || self.bbr.is_some() {
             return;
         }
         *delivered += newly_delivered;
@@ -210,7 +292,7 @@ impl Sender {
         let undo = match &mut self.state {
             State::Open => {
                 let before = self.window.clone();
-                self.window.cut();
+                self.cut();
                 Some((self.board.serial, before))
             }
             State::Loss { undo, .. } => undo.take(),
@@ -220,12 +302,20 @@ impl Sender {
         self.undo = None;
         self.board.give_up_on_all();
         self.window.restart();
+        if let Some(bbr) = &mut self.bbr {
+            bbr.on_timeout(self.board.lost_ever);
+        }
         self.rtt.back_off();
         self.timeout_at = now + self.rtt.timeout();
     }
 
     fn fill_window(&mut self, now: Time, send: &mut impl FnMut(Segment)) {
+        self.send_at = Time::NEVER;
         while self.board.in_flight() < self.window.size {
+            if let Some(at) = self.bbr.as_ref().map(|bbr| bbr.next_send()).filter(|&at| at > now) {
+                self.send_at = at;
+                return;
+            }
             self.transmit(now, send);
         }
     }
@@ -234,13 +324,20 @@ impl Sender {
         if let Some(undo) = &mut self.undo {
             undo.unrefuted += u64::from(self.board.has_losses());
         }
+        // RFC 3168, section 6.1.5: a segment that is sent again allows no mark.
+        let is_new = !self.board.has_losses();
+        let reports_cut = is_new && std::mem::take(&mut self.owes_report);
+        let was_idle = self.board.next == self.board.acknowledged;
         let (stamp, number) = self.board.transmit(now);
+        if let Some(bbr) = &mut self.bbr {
+            bbr.on_send(stamp, was_idle);
+        }
         if let State::Recovery { sent, .. } = &mut self.state {
             *sent += 1;
         }
         if number == self.board.acknowledged {
             self.timeout_at = now + self.rtt.timeout();
         }
-        send(Segment::Data(stamp, number));
+        send(Segment::Data(stamp, number, Ecn { allows_marks: self.has_ecn && is_new, is_marked: false, reports_cut }));
     }
 }

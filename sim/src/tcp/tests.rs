@@ -3,15 +3,16 @@
 use super::receiver::Receiver;
 use super::segment::Segment;
 use super::sender::Sender;
+use layercast_model::random::Seed;
 use layercast_model::scenario::Congestion;
-use layercast_model::units::Time;
+use layercast_model::units::{Size, Time};
 use std::collections::VecDeque;
 
 const ONE_WAY: Time = Time::millis(50);
 
 /// Each data segment's time of sending in milliseconds, and its number. `lose` is given those and the count so far.
 fn transfer(congestion: Congestion, secs: u64, mut lose: impl FnMut(u64, u64, usize) -> bool) -> Vec<(u64, u64)> {
-    let mut sender = Sender::new(congestion, Time::ZERO);
+    let mut sender = Sender::new(congestion, Time::ZERO, Size::MTU, false, Seed(1));
     let mut receiver = Receiver::default();
     let mut path = VecDeque::<(Time, Segment)>::new();
     let mut sent = Vec::new();
@@ -30,7 +31,7 @@ fn transfer(congestion: Congestion, secs: u64, mut lose: impl FnMut(u64, u64, us
             None => sender.on_timer(now, &mut |segment| out.push(segment)),
         }
         for segment in out {
-            if let Segment::Data(_, number) = segment {
+            if let Segment::Data(_, number, _) = segment {
                 let millis = now.as_nanos() / 1_000_000;
                 sent.push((millis, number));
                 if lose(millis, number, sent.len()) {

@@ -1,0 +1,274 @@
+//! The air of a Wi-Fi cell. Each station has a queue for each direction, multicast has one, and those that hold a frame
+//! take turns. A unicast frame keeps the air until a try gets through or its retries are spent.
+//!
+//! As a link does, the cell plays out what has happened since the last call at the times at which it was due.
+
+use super::audit::Audit;
+use super::loss::Loss;
+use super::sharers::Sharers;
+use crate::mechanism::{Queue, Wire, queue_of};
+use crate::wire::Packet;
+use layercast_model::plan::{self, Conditions, Direction, Schedule, airtime};
+use layercast_model::random::Seed;
+use layercast_model::samples::{Bins, DirectionCounters, Meter, Sample, Subject};
+use layercast_model::units::{Rate, Time};
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+/// Joins, leaves and routers' notices go ahead of all data, and up to this many can wait.
+const CONTROL_LIMIT: usize = 4096;
+
+/// Who sends a frame to whom. A station is known by its port.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Lane {
+    Multicast,
+    Down(usize),
+    Up(usize),
+}
+
+pub(crate) struct Cell {
+    plan: Arc<plan::Cell>,
+    /// That of multicast, whose conditions are the whole cell's, and then each station's two.
+    senders: Vec<Sender>,
+    /// The places of the senders that wait for their turn.
+    turns: VecDeque<usize>,
+    control: VecDeque<(usize, Packet)>,
+    on_air: Option<Try>,
+    /// The frames that have got across, and when.
+    done: VecDeque<(Time, Lane, Packet)>,
+    clock: Time,
+    waiting: u64,
+    index: u32,
+    audit: Audit,
+    meter: Meter<DirectionCounters>,
+    sharers: Sharers,
+}
+
+struct Sender {
+    lane: Lane,
+    queue: Box<dyn Queue>,
+    has_turn: bool,
+    /// When its last frame left the air.
+    idle_since: Time,
+    schedule: Arc<Schedule>,
+    loss: Loss,
+}
+
+struct Try {
+    sender: usize,
+    packet: Packet,
+    failed: u8,
+    ends_at: Time,
+}
+
+impl Sender {
+    fn new(lane: Lane, queue: &plan::Queue, schedule: &Arc<Schedule>, seed: Seed) -> Self {
+        Self {
+            lane,
+            queue: queue_of(&queue.kind).queue(seed.named("queue")),
+            has_turn: false,
+            idle_since: Time::ZERO,
+            schedule: schedule.clone(),
+            loss: Loss::new(seed.named("loss")),
+        }
+    }
+
+    fn conditions(&self, now: Time) -> Conditions {
+        self.schedule[self.schedule.partition_point(|(from, _)| *from <= now) - 1].1
+    }
+
+    fn loses(&mut self, now: Time) -> bool {
+        self.loss.draw(now, &self.conditions(now))
+    }
+}
+
+impl Cell {
+    /// `None` unless the direction is a cell's medium.
+    pub(crate) fn new(medium: &Direction, bins: &Bins) -> Option<Self> {
+        let plan = medium.cell.clone()?;
+        let mut senders = vec![Sender::new(Lane::Multicast, &medium.queue, &medium.schedule, medium.seed)];
+        for station in &plan.stations {
+            for (lane, way) in [(Lane::Down(station.port), &station.down), (Lane::Up(station.port), &station.up)] {
+                senders.push(Sender::new(lane, &way.queue, &way.schedule, way.seed));
+            }
+        }
+        Some(Self {
+            plan,
+            senders,
+            turns: VecDeque::new(),
+            control: VecDeque::new(),
+            on_air: None,
+            done: VecDeque::new(),
+            clock: Time::ZERO,
+            waiting: 0,
+            index: medium.index,
+            audit: Audit::default(),
+            meter: Meter::new(Subject::Direction(medium.index), bins),
+            sharers: Sharers::new(medium, bins),
+        })
+    }
+
+    pub(crate) fn has_station(&self, port: usize) -> bool {
+        self.place_of(Lane::Down(port)).is_some()
+    }
+
+    /// Whether each member of a group gets a unicast copy.
+    pub(crate) fn sends_copies(&self) -> bool {
+        self.plan.sends_copies
+    }
+
+    pub(crate) fn waiting(&self) -> u64 {
+        self.waiting
+    }
+
+    pub(crate) fn offer(&mut self, now: Time, lane: Lane, packet: Packet) {
+        let Some(place) = self.place_of(lane) else { return };
+        self.advance(now);
+        self.audit.offered += 1;
+        self.waiting += 1;
+        let mut wire = self.wire(place);
+        if !packet.is_control() {
+            self.senders[place].queue.enqueue(packet, &mut wire);
+            self.ask_for_turn(place);
+        } else if self.control.len() < CONTROL_LIMIT {
+            self.control.push_back((place, packet));
+        } else {
+            wire.discard(packet);
+        }
+        self.count_verdicts(&wire);
+        if self.on_air.is_none() {
+            self.start_next();
+        }
+    }
+
+    /// When [`Cell::poll`] may next have a frame.
+    pub(crate) fn deadline(&self) -> Time {
+        let on_air = self.on_air.as_ref().map_or(Time::NEVER, |current| current.ends_at);
+        self.done.front().map_or(on_air, |(at, ..)| *at)
+    }
+
+    /// The next frame that has got across by `now`, and when it did.
+    pub(crate) fn poll(&mut self, now: Time) -> Option<(Time, Lane, Packet)> {
+        self.advance(now);
+        self.done.pop_front_if(|(at, ..)| *at <= now).inspect(|_| self.audit.delivered += 1)
+    }
+
+    /// Whether the station at `port` misses the multicast frame that ends `now`.
+    pub(crate) fn misses(&mut self, now: Time, port: usize) -> bool {
+        self.place_of(Lane::Down(port)).is_some_and(|place| self.senders[place].loses(now))
+    }
+
+    pub(crate) fn collect(&mut self, now: Time, sink: &mut dyn FnMut(Sample)) {
+        self.advance(now);
+        self.meter.collect(sink);
+        self.sharers.collect(sink);
+        let queued: usize = self.senders.iter().map(|sender| sender.queue.waiting()).sum();
+        let inside = queued + self.control.len() + usize::from(self.on_air.is_some()) + self.done.len();
+        if let Some(sample) = self.audit.report(self.index, inside as u64) {
+            sink(sample);
+        }
+    }
+
+    fn place_of(&self, lane: Lane) -> Option<usize> {
+        let station = |port: usize| self.plan.stations.binary_search_by_key(&port, |station| station.port).ok();
+        match lane {
+            Lane::Multicast => Some(0),
+            Lane::Down(port) => Some(1 + 2 * station(port)?),
+            Lane::Up(port) => Some(2 + 2 * station(port)?),
+        }
+    }
+
+    fn rate(&self, place: usize) -> Rate {
+        if self.senders[place].lane == Lane::Multicast {
+            return self.plan.multicast_rate;
+        }
+        plan::Cell::rate_of(&self.senders[place].conditions(self.clock), self.senders[0].conditions(self.clock).rate)
+    }
+
+    fn wire(&self, place: usize) -> Wire {
+        let sender = &self.senders[place];
+        let is_busy = sender.has_turn || self.on_air.as_ref().is_some_and(|current| current.sender == place);
+        Wire::new(self.clock, self.rate(place), if is_busy { Time::ZERO } else { self.clock - sender.idle_since })
+    }
+
+    fn ask_for_turn(&mut self, place: usize) {
+        let is_on_air = self.on_air.as_ref().is_some_and(|current| current.sender == place);
+        let sender = &mut self.senders[place];
+        if !sender.has_turn && !is_on_air && sender.queue.waiting() > 0 {
+            sender.has_turn = true;
+            self.turns.push_back(place);
+        }
+    }
+
+    fn count_verdicts(&mut self, wire: &Wire) {
+        let counters = self.meter.at(self.clock);
+        counters.queue_drops += wire.dropped;
+        counters.marks += wire.marked;
+        self.audit.dropped += wire.dropped;
+        self.waiting = self.waiting.saturating_sub(wire.dropped);
+    }
+
+    fn advance(&mut self, to: Time) {
+        while let Some(ends_at) = self.on_air.as_ref().map(|current| current.ends_at) {
+            let waiting = self.waiting;
+            let until = ends_at.min(to).max(self.clock);
+            self.meter.over(self.clock..until, |counters, nanos| {
+                counters.busy_nanos += nanos;
+                counters.queue_nanos = counters.queue_nanos.saturating_add(waiting.saturating_mul(nanos));
+            });
+            self.clock = until;
+            if ends_at > to {
+                return;
+            }
+            self.finish_try();
+        }
+        self.clock = self.clock.max(to);
+    }
+
+    fn start_next(&mut self) {
+        let mut next = self.control.pop_front();
+        while next.is_none()
+            && let Some(place) = self.turns.pop_front()
+        {
+            let mut wire = self.wire(place);
+            self.senders[place].has_turn = false;
+            next = self.senders[place].queue.dequeue(&mut wire).map(|packet| (place, packet));
+            self.count_verdicts(&wire);
+        }
+        if let Some((sender, packet)) = next {
+            self.waiting = self.waiting.saturating_sub(1);
+            self.start_try(sender, packet, 0);
+        }
+    }
+
+    fn start_try(&mut self, sender: usize, packet: Packet, failed: u8) {
+        let airtime = match self.senders[sender].lane {
+            Lane::Multicast => airtime::of_multicast(packet.size(), self.rate(sender)),
+            _ => airtime::of_unicast(packet.size(), self.rate(sender), failed),
+        };
+        self.on_air = Some(Try { sender, packet, failed, ends_at: self.clock + airtime });
+    }
+
+    fn finish_try(&mut self) {
+        let Some(Try { sender, packet, failed, ends_at: now }) = self.on_air.take() else { return };
+        let lane = self.senders[sender].lane;
+        let is_unicast = lane != Lane::Multicast;
+        let has_failed = self.senders[0].loses(now) || (is_unicast && self.senders[sender].loses(now));
+        if has_failed && is_unicast && failed < self.plan.retries {
+            return self.start_try(sender, packet, failed + 1);
+        }
+        let counters = self.meter.at(now);
+        counters.packets += 1;
+        counters.bytes += u64::from(packet.size().as_bytes());
+        self.sharers.count(now, &packet);
+        if has_failed {
+            counters.loss_drops += 1;
+            self.audit.dropped += 1;
+        } else {
+            self.done.push_back((now, lane, packet));
+        }
+        self.senders[sender].idle_since = now;
+        self.ask_for_turn(sender);
+        self.start_next();
+    }
+}
