@@ -9,4 +9,9 @@ configMapGenerator:
   - name: layercast-providers
     files: [provisioning/dashboards/layercast.yaml]
   - name: layercast-dashboards
-    files: [dashboards/overview.json, dashboards/layers.json, dashboards/routers.json, dashboards/health.json]
+    files:
+      - dashboards/overview.json
+      - dashboards/layers.json
+      - dashboards/video.json
+      - dashboards/routers.json
+      - dashboards/health.json

@@ -944,6 +944,18 @@ spec:
                       description: >-
                         A video file for the layers to carry, or bunny, which is built in. Without it
                         they carry test bytes.
+                    codec:
+                      type: string
+                      enum:
+                      - jpeg2000
+                      - vp9
+                      description: What encodes the video. Default jpeg2000, in which each frame stands alone.
+                    scalabilityMode:
+                      type: string
+                      description: "vp9: the structure of the layers, such as L1T3, L3T1 or L3T3_KEY. Default: layers of quality, at full size."
+                    keyframeInterval:
+                      x-kubernetes-preserve-unknown-fields: true
+                      description: "vp9: the time from one keyframe to the next. Default 2s."
                     distortion:
                       type: object
                       properties:
@@ -1047,7 +1059,7 @@ spec:
                               this mean.
                           record:
                             type: boolean
-                            description: Save the video that each receiver saw, as Y4M. Default false.
+                            description: Save the video that each receiver saw. Default false.
                           program:
                             type: object
                             properties:
@@ -1493,6 +1505,9 @@ spec:
                       - resent
                       - refused
                       - marks
+                      - ssim
+                      - freezeSeconds
+                      - firstPictureSeconds
                     of:
                       type: string
                       description: >-

@@ -19,8 +19,11 @@ const LAYER: &[Family<LayerCounters>] = &[
     (exposition::PARITY_REDUNDANT, |c| c.parity_redundant),
     (exposition::LAYER_LATE, |c| c.late),
 ];
-const RECEIVER: &[Family<ReceiverCounters>] =
-    &[(exposition::RECEIVER_BYTES, |c| c.bytes), (exposition::RECEIVER_CORRUPT, |c| c.corrupt)];
+const RECEIVER: &[Family<ReceiverCounters>] = &[
+    (exposition::RECEIVER_BYTES, |c| c.bytes),
+    (exposition::RECEIVER_CORRUPT, |c| c.corrupt),
+    (exposition::SWITCHES, |c| c.switches),
+];
 const LINK: &[Family<DirectionCounters>] = &[
     (exposition::LINK_PACKETS, |c| c.packets),
     (exposition::LINK_BYTES, |c| c.bytes),

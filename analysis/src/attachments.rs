@@ -59,5 +59,15 @@ pub fn list_programs(plan: &Plan, records: &Records) -> Vec<ProgramResult> {
 
 /// Relative to the run's folder.
 pub fn recording(plan: &Plan, receiver: &Receiver) -> Option<String> {
-    receiver.record.then(|| format!("video/{}.{}.y4m", receiver.stream.name, plan.nodes[receiver.node].name))
+    let is_layered = receiver.stream.video.as_ref().is_some_and(|clip| clip.gops.is_some());
+    video_file(plan, receiver, if is_layered { "webm" } else { "y4m" })
+}
+
+/// The same as a file that browsers play, if this build can make one.
+pub fn webm(plan: &Plan, receiver: &Receiver) -> Option<String> {
+    video_file(plan, receiver, "webm").filter(|_| layercast_video::HAS_VP9)
+}
+
+fn video_file(plan: &Plan, receiver: &Receiver, extension: &str) -> Option<String> {
+    receiver.record.then(|| format!("video/{}.{}.{extension}", receiver.stream.name, plan.nodes[receiver.node].name))
 }

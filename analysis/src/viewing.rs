@@ -1,6 +1,6 @@
 //! The frames that one receiver of a video saw.
 
-use layercast_video::{Cut, Video};
+use layercast_video::{Cut, Score, Video};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -12,15 +12,27 @@ pub struct Viewing {
 
 #[derive(Clone, Copy)]
 pub struct Shown {
-    /// Of the frame's code, unbroken. Zero if its base was lost.
+    /// Of the frame's code: its unbroken start, or its whole parts.
     pub bytes: u32,
     /// An earlier frame's if this one has nothing to show, and `None` before the first.
     pub picture: Option<Cut>,
     pub is_held: bool,
-    pub mse: f64,
+    /// Whether it is held for want of the base layer, and not because only upper layers have this frame.
+    pub is_frozen: bool,
+    pub score: Score,
 }
 
 impl Viewing {
+    /// The runs of frozen frames.
+    pub fn freezes(&self) -> Vec<Range<u64>> {
+        let mut freezes: Vec<Range<u64>> = Vec::new();
+        for (number, _) in self.numbers.clone().zip(&self.frames).filter(|(_, shown)| shown.is_frozen) {
+            let start = freezes.pop_if(|last| last.end == number).map_or(number, |last| last.start);
+            freezes.push(start..number + 1);
+        }
+        freezes
+    }
+
     pub fn frame(&self, number: u64) -> Option<&Shown> {
         self.frames.get(number.checked_sub(self.numbers.start)? as usize)
     }

@@ -8,10 +8,13 @@ const RECEIVER = "{{stream}}/{{node}}";
 const LINK = "{{link}}/{{node}}";
 const LAYER = "layer {{layer}}";
 const SINCE = "Since the start of the run, the warm-up included.";
+const DECODED = "A video is decoded once its run has ended.";
 const TOP = "The 20 highest at each moment.";
 
 const series = (name: string, selector: string): string => `layercast_${name}{${selector}}`;
 const rate = (name: string, selector: string): string => `rate(${series(`${name}_total`, selector)}[$__rate_interval])`;
+/** A figure that a live run has only on its last page. */
+const decoded = (name: string): string => `last_over_time(${series(name, RECEIVERS)}[$__rate_interval])`;
 const top = (query: string): string => `topk(20, ${query})`;
 
 /** The packets of one fate at the chosen receivers: so far, and each second by some labels. */
@@ -48,6 +51,16 @@ const dashboards: Record<string, Dashboard> = {
       [RECEIVER]: top(share(byReceiver, "unrecovered")),
     }),
     lines("Cross traffic", "bps", TOP, { "{{flow}}": top(`8 * ${rate("flow_bytes", RUN)}`) }),
+  ]),
+  video: board("video", "what viewers see", [
+    figure("SSIM", "short", `The mean of all viewers. ${DECODED}`, `avg(${decoded("receiver_ssim")})`),
+    figure("Frozen", "s", `The worst viewer's. ${DECODED}`, `max(${decoded("receiver_freeze_seconds")})`),
+    figure("First picture", "s", `The longest wait. ${DECODED}`, `max(${decoded("receiver_first_picture_seconds")})`),
+    figure("Switches", "short", SINCE, `sum(${series("receiver_switches_total", RECEIVERS)})`),
+    lines("SSIM", "short", `The ten lowest. ${DECODED}`, { [RECEIVER]: `bottomk(10, ${decoded("receiver_ssim")})` }),
+    lines("Switches", "short", `Changes of the highest layer, so far. ${TOP}`, {
+      [RECEIVER]: top(series("receiver_switches_total", RECEIVERS)),
+    }),
   ]),
   layers: board("layers", "loss and recovery by layer", [
     figure("Received", "short", SINCE, total("received")),

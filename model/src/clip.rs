@@ -1,5 +1,6 @@
-//! A video as a stream carries it: frames that can each be cut short at any byte.
+//! A video as a stream carries it: frames that can each be cut short at any byte, or that have a part for each layer.
 
+use crate::scalability::Scalability;
 use crate::units::Time;
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
@@ -14,9 +15,49 @@ pub struct Clip {
     /// Of its pictures.
     pub digest: String,
     pub rate: FrameRate,
+    /// The frames of its file.
+    pub length: u64,
+    pub coding: Coding,
+    /// These repeat. They may be more than the file's, so that keyframes keep their spacing.
     pub frames: Arc<[Embedded]>,
-    /// The bytes kept of each frame, rising from zero, and the mean MSE that they give.
+    /// How much is kept, rising from zero, and the mean MSE that it gives. That is the bytes of each frame, or for a
+    /// layered code the number of layers.
     pub curve: Vec<(u32, f64)>,
+    /// Of a layered code.
+    pub gops: Option<Gops>,
+}
+
+/// How a clip is to be encoded.
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum Coding {
+    /// Only its name, digest and rate are wanted.
+    Not,
+    Jpeg2000,
+    Vp9(LayeredCoding),
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct LayeredCoding {
+    pub mode: Scalability,
+    /// The frames from one keyframe to the next.
+    pub gop: u32,
+    /// How many groups of pictures to encode.
+    pub gops: u32,
+    /// For each layer, the bytes that its packets have for pieces during one group.
+    pub capacities: Vec<u64>,
+    /// The same of one packet.
+    pub room: u64,
+}
+
+/// A layered code's groups of pictures. Each is sent during a time of its own length, whatever its frames' sizes.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Gops {
+    /// In frames.
+    pub length: u32,
+    /// How long after its first frame's time a group begins to be sent. Those who start with the run so get its first keyframe.
+    pub lag: Time,
+    /// For each frame, the bytes of each layer's part, in the order in which they stand in its code.
+    pub parts: Arc<[Vec<u32>]>,
 }
 
 /// A frame's code, the most useful bytes first.
@@ -36,12 +77,56 @@ impl Clip {
     /// What stands before each piece of a frame in a packet.
     pub const PIECE_HEADER_BYTES: usize = 10;
 
+    /// The most room that a part of so many bytes takes, in packets that each have `room`.
+    pub fn room_for(bytes: u32, room: u64) -> u64 {
+        let header = Self::PIECE_HEADER_BYTES as u64;
+        if bytes == 0 { 0 } else { u64::from(bytes) + header * (u64::from(bytes).div_ceil(room - header) + 1) }
+    }
+
+    /// The part of a run's frame that the layer at `place` carries of a layered code.
+    pub fn part(&self, number: u64, place: usize) -> &[u8] {
+        let Some(gops) = &self.gops else { return &[] };
+        let sizes = &gops.parts[self.place(number)];
+        let start: u32 = sizes[..place].iter().sum();
+        &self.frame(number)[start as usize..][..sizes[place] as usize]
+    }
+
+    /// The first frame of the group of pictures that a frame is in. Without such groups, each frame stands alone.
+    pub fn keyframe_of(&self, number: u64) -> u64 {
+        self.gops.as_ref().map_or(number, |gops| number - number % u64::from(gops.length))
+    }
+
+    /// When a keyframe begins to be sent.
+    pub fn sent_from(&self, keyframe: u64) -> Time {
+        self.rate.start_of(keyframe) + self.lag()
+    }
+
+    /// The keyframe of the group that is being sent at `time`. All frames before it have been sent.
+    pub fn being_sent(&self, time: Time) -> u64 {
+        self.keyframe_of(self.rate.frame_at(time - self.lag()))
+    }
+
+    /// The frames from one keyframe to the next.
+    pub fn gop_length(&self) -> u64 {
+        self.gops.as_ref().map_or(1, |gops| gops.length.into())
+    }
+
+    /// All that a receiver needs to know of it.
+    pub fn without_frames(&self) -> Self {
+        let gops = self.gops.clone().map(|gops| Gops { parts: Arc::new([]), ..gops });
+        Self { frames: Arc::new([]), gops, ..self.clone() }
+    }
+
+    fn lag(&self) -> Time {
+        self.gops.as_ref().map_or(Time::ZERO, |gops| gops.lag)
+    }
+
     /// The code of a run's frame.
     pub fn frame(&self, number: u64) -> &[u8] {
         &self.frames[self.place(number)].0
     }
 
-    /// Which of the clip's frames a run's frame is.
+    /// Which of the encoded frames a run's frame is.
     pub fn place(&self, number: u64) -> usize {
         (number % self.frames.len() as u64) as usize
     }
@@ -62,7 +147,7 @@ impl FrameRate {
     }
 
     /// How many frames start before `time`.
-    pub(crate) fn frames_before(self, time: Time) -> u64 {
+    pub fn frames_before(self, time: Time) -> u64 {
         if time == Time::ZERO { 0 } else { self.frame_at(time - Time::nanos(1)) + 1 }
     }
 

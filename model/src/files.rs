@@ -1,6 +1,6 @@
 //! The files that a scenario names: traces and videos.
 
-use crate::clip::Clip;
+use crate::clip::{Clip, Coding};
 use crate::text::decode;
 use serde_json::Value;
 use std::collections::BTreeMap;
@@ -9,7 +9,7 @@ use std::sync::Arc;
 /// Gives the bytes of a trace.
 pub type Reader = Arc<dyn Fn(&str) -> std::io::Result<Vec<u8>> + Send + Sync>;
 /// Gives a video, or else the cause and a hint.
-pub type ClipOpener = Arc<dyn Fn(&str) -> Result<Clip, (String, String)> + Send + Sync>;
+pub type ClipOpener = Arc<dyn Fn(&str, &Coding) -> Result<Clip, (String, String)> + Send + Sync>;
 
 #[derive(Clone, Default)]
 pub(crate) struct Files {
@@ -44,16 +44,16 @@ impl Files {
         }
     }
 
-    pub(crate) fn open_clip(&self, name: &str) -> Result<Clip, (String, String)> {
+    pub(crate) fn open_clip(&self, name: &str, coding: &Coding) -> Result<Clip, (String, String)> {
         let open = self.clips.as_ref().ok_or((format!("cannot open {name} here"), "use `layercast run`".into()))?;
-        open(name)
+        open(name, coding)
     }
 
     /// Renames the videos of `scenario` so that they open from any folder, and returns them.
     pub(crate) fn locate_clips(&self, scenario: &mut Value) -> Vec<Clip> {
         let streams = scenario.pointer_mut("/spec/streams").and_then(Value::as_array_mut).into_iter().flatten();
         let locate = |name: &mut Value| {
-            let clip = self.open_clip(name.as_str()?).ok()?;
+            let clip = self.open_clip(name.as_str()?, &Coding::Not).ok()?;
             *name = clip.name.clone().into();
             Some(clip)
         };

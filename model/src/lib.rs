@@ -12,6 +12,7 @@ mod problem;
 pub mod random;
 pub mod results;
 pub mod samples;
+pub mod scalability;
 pub mod scenario;
 mod text;
 pub mod units;

@@ -101,13 +101,16 @@ metrics! {
     Late "late": Number, Neither, Receiver | Layer;
     LateShare "lateShare": Share, Higher, Receiver | Layer;
     PlayoutLoss "playoutLoss": Share, Higher, Receiver | Layer;
-    Switches "switches": Number, Neither, Receiver;
+    Switches "switches": Number, Higher, Receiver;
     SentBps "sentBps": BitsPerSecond, Neither, Stream;
     RepairBps "repairBps": BitsPerSecond, Neither, Stream;
     Requests "requests": Number, Neither, Stream;
     Resent "resent": Number, Neither, Stream;
     Refused "refused": Number, Neither, Stream;
     Marks "marks": Number, Neither, Receiver | Traffic | Link;
+    Ssim "ssim": Number, Lower, Receiver;
+    FreezeSeconds "freezeSeconds": Seconds, Higher, Receiver;
+    FirstPictureSeconds "firstPictureSeconds": Seconds, Higher, Receiver;
 }
 
 impl std::fmt::Display for Metric {

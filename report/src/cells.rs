@@ -28,6 +28,9 @@ pub fn of_figures<'a>(labels: &[&'a str], columns: &[(&'a str, Metric)], subject
 /// Figures that say something only where the second one is above 0, and are left out elsewhere.
 const OCCASIONAL: &[(Metric, Metric)] = &[
     (Metric::Marks, Metric::Marks),
+    (Metric::Ssim, Metric::Ssim),
+    (Metric::FreezeSeconds, Metric::Ssim),
+    (Metric::FirstPictureSeconds, Metric::Ssim),
     (Metric::LateShare, Metric::LateShare),
     (Metric::PlayoutLoss, Metric::LateShare),
     (Metric::Switches, Metric::Switches),

@@ -3,7 +3,8 @@
 use crate::series::FILES;
 use anyhow::{Context, ensure};
 use layercast_model::exposition::{self as metrics, Family};
-use layercast_model::results::Results;
+use layercast_model::metric::Metric;
+use layercast_model::results::{Figures, Results};
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::path::Path;
@@ -58,6 +59,12 @@ impl History {
             let active = step.figure("meanLayers")?;
             history.add(metrics::RECEIVER_BYTES, &labels, at, step.bytes(span)?)?;
             history.add(metrics::RECEIVER_CORRUPT, &labels, at, step.figure("corrupt")?)?;
+            for (family, column) in [(metrics::SWITCHES, "switches"), (metrics::SSIM, "ssim")] {
+                // Older results lack these columns.
+                if step.text(column).is_ok() {
+                    history.add(family, &labels, at, step.figure(column)?)?;
+                }
+            }
             history.add(metrics::SUBSCRIBED_LAYERS, &labels, at, subscribed)?;
             history.add(
                 metrics::SUSPENDED_LAYERS,
@@ -95,6 +102,11 @@ impl History {
             history.add_fairness(metrics::LINK_FAIRNESS, &labels, at, step)
         })?;
         history.each(&fairness, |history, step, at| history.add_fairness(metrics::FAIRNESS, &[], at, step))?;
+        for receiver in &results.receivers {
+            let labels = [("node", &*receiver.node), ("stream", &*receiver.stream)];
+            history.add(metrics::FREEZE, &labels, results.to_seconds, receiver.freeze_seconds)?;
+            history.add(metrics::FIRST_PICTURE, &labels, results.to_seconds, receiver.first_picture_seconds)?;
+        }
         for node in &results.fidelity.nodes {
             let labels = [("node", &*node.node)];
             history.add(metrics::LATENESS, &labels, results.to_seconds, node.lateness_p99_seconds)?;
@@ -174,3 +186,26 @@ const LINK: [(Family, &str); 8] = [
     (metrics::GROUP_DROPS, "groupDrops"),
     (metrics::QUEUE_PACKETS, "meanQueue"),
 ];
+
+/// What the last page of a live run gains once its videos have been decoded, in Prometheus's text format.
+pub fn of_pictures(results: &Results) -> String {
+    let mut page = String::new();
+    let families = [
+        (metrics::SSIM, Metric::Ssim),
+        (metrics::FREEZE, Metric::FreezeSeconds),
+        (metrics::FIRST_PICTURE, Metric::FirstPictureSeconds),
+    ];
+    for (Family { name, help }, metric) in families {
+        let mut series = String::new();
+        for receiver in &results.receivers {
+            // Names hold no character that a label would have to escape.
+            let labels =
+                format!("node=\"{}\",scenario=\"{}\",stream=\"{}\"", receiver.node, results.scenario, receiver.stream);
+            series.extend(receiver.figure(metric).map(|value| format!("{name}{{{labels}}} {value}\n")));
+        }
+        if !series.is_empty() {
+            page += &format!("# HELP {name} {help}\n# TYPE {name} gauge\n{series}");
+        }
+    }
+    page
+}

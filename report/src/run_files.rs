@@ -2,6 +2,7 @@
 
 use crate::{attachments, pages, series, video, write_file};
 use anyhow::Context;
+use layercast_analysis::attachments::{recording, webm};
 use layercast_analysis::outcome::Outcome;
 use layercast_analysis::totals::Analysis;
 use layercast_model::plan::Plan;
@@ -22,9 +23,11 @@ pub fn names(plan: Option<&Plan>) -> Vec<String> {
     let mut names: Vec<String> = usual_files().into_iter().map(String::from).collect();
     if let Some(plan) = plan {
         names.extend(layercast_analysis::attachments::files(plan));
-        names.extend(
-            plan.receivers.iter().filter_map(|receiver| layercast_analysis::attachments::recording(plan, receiver)),
-        );
+        for receiver in &plan.receivers {
+            names.extend(recording(plan, receiver));
+            names.extend(webm(plan, receiver));
+        }
+        names.dedup();
     }
     names
 }
@@ -41,6 +44,9 @@ pub fn saved_files(folder: &Path) -> Vec<PathBuf> {
         names.extend(results.captures.iter().map(|capture| &*capture.file));
         names.extend(results.programs.iter().flat_map(|program| [&*program.stdout, &*program.stderr]));
         names.extend(results.receivers.iter().filter_map(|receiver| receiver.recording.as_deref()));
+        names.extend(
+            results.receivers.iter().filter(|one| one.webm != one.recording).filter_map(|one| one.webm.as_deref()),
+        );
     }
     // Results can be edited, so their word is taken only for files within the folder.
     names.retain(|name| Path::new(name).components().all(|step| matches!(step, Component::Normal(_))));
@@ -90,6 +96,7 @@ pub fn forget_attachments(results: &mut Results) {
     results.captures.clear();
     for receiver in &mut results.receivers {
         receiver.recording = None;
+        receiver.webm = None;
     }
 }
 

@@ -73,6 +73,9 @@ fn quality(receivers: &[ReceiverResult]) -> String {
     let columns = [
         ("PSNR", Metric::PsnrDb),
         ("MSE", Metric::Mse),
+        ("SSIM", Metric::Ssim),
+        ("frozen", Metric::FreezeSeconds),
+        ("first picture", Metric::FirstPictureSeconds),
         ("playout", Metric::PlayoutSeconds),
         ("parity overhead", Metric::ParityOverhead),
     ];

@@ -7,7 +7,7 @@ use layercast_analysis::words::show;
 use layercast_model::metric::Metric;
 
 const MOST_ROWS: usize = 40;
-const COLUMNS: [(&str, Metric); 7] = [
+const COLUMNS: [(&str, Metric); 8] = [
     ("throughput", Metric::ThroughputBps),
     ("layers", Metric::MeanLayers),
     ("loss", Metric::Loss),
@@ -15,6 +15,7 @@ const COLUMNS: [(&str, Metric); 7] = [
     ("missing", Metric::PlayoutLoss),
     ("delay", Metric::DelaySeconds),
     ("PSNR", Metric::PsnrDb),
+    ("frozen", Metric::FreezeSeconds),
 ];
 
 pub fn render(summary: &Summary) -> String {

@@ -2,7 +2,7 @@
 
 use crate::Watcher;
 use anyhow::Context;
-use layercast_model::clip::Clip;
+use layercast_model::clip::{Clip, Coding};
 use layercast_model::input::{
     ClipOpener, Document, MAX_FILE_BYTES, MAX_SAVED_BYTES, Override, Rejection, max_scenario_bytes,
 };
@@ -68,24 +68,24 @@ pub fn parse(name: &str, bytes: &[u8], folder: &Path, watcher: &Watcher) -> Resu
 /// A scenario that is run on a cluster, where its author may read no file.
 #[cfg(target_os = "linux")]
 pub fn for_cluster(name: &str, text: &str) -> Result<Document, Rejection> {
-    let opener = |video: &str| match video {
-        BUILT_IN => open_clip(video, &Watcher::default()),
+    let opener = |video: &str, coding: &Coding| match video {
+        BUILT_IN => open_clip(video, coding, &Watcher::default()),
         _ => Err(("a cluster cannot read your video file".into(), format!("use `{BUILT_IN}`, or another back end"))),
     };
     Ok(Document::parse(name, text.as_bytes())?.with_clips(Arc::new(opener)))
 }
 
 fn clips_in(folder: PathBuf, watcher: Watcher) -> ClipOpener {
-    Arc::new(move |video: &str| {
+    Arc::new(move |video: &str, coding: &Coding| {
         let path = folder.join(video);
         let path = std::path::absolute(&path).unwrap_or(path);
-        open_clip(&if video == BUILT_IN { video.into() } else { path.to_string_lossy() }, &watcher)
+        open_clip(&if video == BUILT_IN { video.into() } else { path.to_string_lossy() }, coding, &watcher)
     })
 }
 
-fn open_clip(name: &str, watcher: &Watcher) -> Result<Clip, (String, String)> {
-    let video = Video::open(name, || watcher.tell(format_args!("encoding {name}, which is done only once")));
-    if let Some(damage) = video.as_ref().ok().and_then(|video| video.damage()) {
+fn open_clip(name: &str, coding: &Coding, watcher: &Watcher) -> Result<Clip, (String, String)> {
+    let video = Video::open(name, coding, || watcher.tell(format_args!("encoding {name}, which is done only once")));
+    if let Some(damage) = video.as_ref().ok().filter(|_| *coding == Coding::Not).and_then(|video| video.damage()) {
         watcher.tell(format_args!("warning: {name} {damage}"));
     }
     video.map(|video| video.clip.clone()).map_err(|error| (error.cause, error.hint.into()))

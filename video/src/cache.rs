@@ -1,15 +1,19 @@
 //! Keeps encodings on disk. One that is missing or damaged is made anew, so the folder may be deleted at any time.
 
 use crate::Error;
-use crate::encoding::Encoding;
 use flate2::{Compression, read::GzDecoder, write::GzEncoder};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
 /// Goes up whenever a clip would be encoded differently.
 const VERSION: u32 = 1;
 
-pub(crate) fn get_or_make(digest: &str, make: impl FnOnce() -> Result<Encoding, Error>) -> Result<Encoding, Error> {
+pub(crate) fn get_or_make<T: Serialize + DeserializeOwned>(
+    digest: &str,
+    make: impl FnOnce() -> Result<T, Error>,
+) -> Result<T, Error> {
     let Some(folder) = folder() else { return make() };
     let path = folder.join(format!("{digest}-{VERSION}.json.gz"));
     load(&path).or_else(|_| make().inspect(|encoding| _ = save(&folder, &path, encoding)))
@@ -20,14 +24,14 @@ fn folder() -> Option<PathBuf> {
     Some(given.or_else(|| Some(std::env::home_dir()?.join(".cache")))?.join("layercast"))
 }
 
-fn load(path: &Path) -> io::Result<Encoding> {
+fn load<T: DeserializeOwned>(path: &Path) -> io::Result<T> {
     let mut json = Vec::new();
     GzDecoder::new(std::fs::File::open(path)?).read_to_end(&mut json)?;
     Ok(serde_json::from_slice(&json)?)
 }
 
 /// gzip is there for its checksum.
-fn save(folder: &Path, path: &Path, encoding: &Encoding) -> io::Result<()> {
+fn save(folder: &Path, path: &Path, encoding: &impl Serialize) -> io::Result<()> {
     std::fs::create_dir_all(folder)?;
     let mut draft = GzEncoder::new(tempfile::NamedTempFile::new_in(folder)?, Compression::none());
     draft.write_all(&serde_json::to_vec(encoding)?)?;

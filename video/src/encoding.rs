@@ -1,4 +1,4 @@
-//! A clip's code, which suits any rates, and its measured distortion-rate curve.
+//! A clip's JPEG 2000 code, which suits any rates, and its measured distortion-rate curve.
 
 use crate::source::Source;
 use crate::{Error, Format, Picture, codestream, openjpeg};
@@ -47,11 +47,11 @@ impl Encoding {
 
     pub(crate) fn cut(&self, place: usize, bytes: u64) -> Option<Cut> {
         let packets = self.packet_ends[place].partition_point(|&end| u64::from(end) <= bytes);
-        (packets > 0).then_some(Cut { frame: place as u32, packets: packets as u32 })
+        (packets > 0).then_some(Cut { frame: place as u32, extent: packets as u32 })
     }
 
     pub(crate) fn decode(&self, format: Format, cut: Option<Cut>) -> Result<Picture, Error> {
-        let Some(Cut { frame, packets }) = cut else { return Ok(Picture::grey(format)) };
+        let Some(Cut { frame, extent: packets }) = cut else { return Ok(Picture::grey(format)) };
         let (kept, missing) = self.packet_ends[frame as usize].split_at(packets as usize);
         let body = &self.frames[frame as usize].0[..kept[kept.len() - 1] as usize];
         openjpeg::decode(&codestream::join(&self.header, body, missing.len()), format).ok_or_else(|| failure("decode"))
@@ -72,9 +72,10 @@ fn failure(verb: &str) -> Error {
     Error { cause: format!("OpenJPEG cannot {verb} a frame"), hint: "try the clip at another size" }
 }
 
-/// A start of one frame's code, which ends where a decoder can use all of it.
+/// So much of one frame's code as gives a picture.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Cut {
-    frame: u32,
-    packets: u32,
+    pub(crate) frame: u32,
+    /// The packets of a JPEG 2000 codestream, or the layers of the stream that a VP9 picture is made of.
+    pub(crate) extent: u32,
 }

@@ -1,5 +1,8 @@
 //! Pictures of 8-bit Y, Cb and Cr planes.
 
+use resize::{Pixel, Type};
+use rgb::FromSlice;
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Format {
     pub width: u32,
@@ -29,6 +32,10 @@ impl Plane {
 }
 
 impl Format {
+    pub(crate) fn i420(width: u32, height: u32) -> Self {
+        Self { width, height, subsampling: Some([2, 2]) }
+    }
+
     pub(crate) fn planes(self) -> Vec<Plane> {
         let steps = std::iter::once([1, 1]).chain(self.subsampling).chain(self.subsampling);
         steps.map(|step| Plane { size: [self.width.div_ceil(step[0]), self.height.div_ceil(step[1])], step }).collect()
@@ -46,6 +53,32 @@ impl Format {
 impl Picture {
     pub(crate) fn grey(format: Format) -> Self {
         Self { format, samples: vec![128; format.samples()] }
+    }
+
+    /// Scales each plane by bicubic interpolation. A plane that it lacks is grey.
+    pub(crate) fn converted(self, format: Format) -> Self {
+        if format == self.format {
+            return self;
+        }
+        let mut converted = Self::grey(format);
+        let (mut from_start, mut to_start) = (0, 0);
+        for (from, to) in self.format.planes().into_iter().zip(format.planes()) {
+            let source = &self.samples[from_start..][..from.samples()];
+            let target = &mut converted.samples[to_start..][..to.samples()];
+            let [from_width, from_height] = from.size.map(|side| side as usize);
+            let [to_width, to_height] = to.size.map(|side| side as usize);
+            if from.size == to.size {
+                target.copy_from_slice(source);
+            } else {
+                let resizer = resize::new(from_width, from_height, to_width, to_height, Pixel::Gray8, Type::Catrom);
+                resizer
+                    .and_then(|mut resizer| resizer.resize(source.as_gray(), target.as_gray_mut()))
+                    .expect("the planes have those sizes, and none is empty");
+            }
+            from_start += from.samples();
+            to_start += to.samples();
+        }
+        converted
     }
 
     /// Of the luma.

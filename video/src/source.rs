@@ -32,6 +32,11 @@ impl Source {
         Ok(Self { damage, ..Self::parse(&bytes).map_err(named)? })
     }
 
+    /// The clip repeats.
+    pub(crate) fn frame(&self, number: u64) -> &Picture {
+        &self.frames[(number % self.frames.len() as u64) as usize]
+    }
+
     pub(crate) fn parse(bytes: &[u8]) -> Result<Self, Error> {
         let refuse = |cause: String| Error { cause, hint: CONVERT };
         let (format, rate) =
@@ -52,16 +57,14 @@ impl Source {
         if frames.is_empty() {
             return Err(refuse("it has no frames".into()));
         }
-        let digest = ring::digest::digest(&ring::digest::SHA256, bytes);
-        Ok(Self {
-            format,
-            rate,
-            header,
-            frames,
-            damage: None,
-            digest: digest.as_ref().iter().map(|byte| format!("{byte:02x}")).collect(),
-        })
+
+        Ok(Self { format, rate, header, frames, damage: None, digest: digest(bytes) })
     }
+}
+
+/// SHA-256.
+pub(crate) fn digest(bytes: &[u8]) -> String {
+    ring::digest::digest(&ring::digest::SHA256, bytes).as_ref().iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
 /// Also returns what is wrong with a file that could be read in part.

@@ -88,6 +88,10 @@ fn basis(metric: Metric, old: f64) -> f64 {
         Metric::Loss | Metric::ResidualLoss | Metric::LateShare | Metric::PlayoutLoss => {
             old.max((20.0 * old).clamp(2e-5, 0.02))
         }
+        // The defaults are 0.005, two switches and 0.1 s, which is about a frame.
+        Metric::Ssim => 0.1,
+        Metric::Switches => old.max(40.0),
+        Metric::FreezeSeconds | Metric::FirstPictureSeconds => old.max(2.0),
         // These indices stay near 1 unless sharing is very uneven, so the default is 0.02.
         Metric::Jain | Metric::TanZakhor => old.min(0.4),
         _ => old.max(match metric.dimension() {

@@ -41,8 +41,11 @@ pub fn results(plan: &Plan, backend: &str, outcome: &mut Outcome) -> Results {
         shaper: Some(shaper(outcome.records.netem.contains(&direction.index))),
         ..window.link(direction)
     };
-    let receiver =
-        |one: &Receiver| ReceiverResult { recording: attachments::recording(plan, one), ..window.receiver(one) };
+    let receiver = |one: &Receiver| ReceiverResult {
+        recording: attachments::recording(plan, one),
+        webm: attachments::webm(plan, one),
+        ..window.receiver(one)
+    };
     Results {
         format_version: FORMAT_VERSION,
         version: env!("CARGO_PKG_VERSION").into(),

@@ -111,7 +111,12 @@ impl<'a> Window<'a> {
         let ReceiverCounters { suspensions, retries, group_drops, .. } = counters;
         let delay_seconds = mean_delay(counters.delay_micros, counters.packets);
         let curve = receiver.stream.distortion.as_ref();
-        let mse = curve.zip(counters.mean_distortion(nanos)).map(|(curve, mean)| curve.variance * mean);
+        let has_video = receiver.stream.video.is_some();
+        let first_bin: ReceiverCounters = self.analysis.measurements.total(Subject::Receiver(receiver.index), 0..1);
+        let first_picture = Some(first_bin.first_picture_nanos);
+        let mse = curve
+            .zip(counters.mean_distortion(if has_video { counters.watched_nanos } else { nanos }))
+            .map(|(curve, mean)| curve.variance * mean);
         ReceiverResult {
             layers: (0..receiver.stream.layers.len() as u32).map(layer).collect(),
             stream: receiver.stream.name.clone(),
@@ -127,6 +132,12 @@ impl<'a> Window<'a> {
             mse,
             psnr_db: mse.and_then(psnr_db),
             recording: None,
+            webm: None,
+            ssim: counters.mean_similarity(),
+            freeze_seconds: (counters.watched_nanos > 0).then(|| Time::nanos(counters.frozen_nanos).as_secs_f64()),
+            first_picture_seconds: first_picture
+                .filter(|&nanos| nanos > 0)
+                .map(|nanos| Time::nanos(nanos).as_secs_f64()),
             corrupt: counters.corrupt,
             switches: Some(counters.switches),
             marks: counters.marks,

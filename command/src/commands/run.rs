@@ -94,7 +94,7 @@ pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
     if let Some(problem) = results.problems.first() {
         warn(format_args!("error: the run is invalid: {problem}"));
     }
-    metrics.map_or(Ok(()), |metrics| metrics.linger(args.linger, &WATCHER))?;
+    metrics.map_or(Ok(()), |metrics| metrics.linger(&results, args.linger, &WATCHER))?;
     Ok(results.verdict.into())
 }
 

@@ -185,3 +185,11 @@ pub(crate) fn get(address: &str, path: &str) -> Option<String> {
     stream.read_to_string(&mut reply).unwrap();
     Some(reply.split_once("\r\n\r\n").unwrap().1.into())
 }
+
+/// Whether this build has libvpx. If not, the test is skipped.
+pub(crate) fn has_vp9() -> bool {
+    if !layercast_video::HAS_VP9 {
+        skip("libvpx is not installed");
+    }
+    layercast_video::HAS_VP9
+}

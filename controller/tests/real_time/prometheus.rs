@@ -22,6 +22,7 @@ const SPEC: &str = "
       sender: src
       layers: [200kbit, 200kbit]
       packetSize: 500B
+      video: bunny
       protection: {scheme: fec}
       receivers: [{nodes: [home], control: ralm, layers: 2}, {nodes: [wifi]}]
   traffic: [{name: web, type: tcp, from: src, to: home}]";

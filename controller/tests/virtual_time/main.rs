@@ -48,6 +48,7 @@ mod self_check;
 mod sweep;
 mod test_command;
 mod video;
+mod vp9;
 mod wifi;
 
 /// Two hosts and 100 packets a second. Tests change it with `--set`.

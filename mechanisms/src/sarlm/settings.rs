@@ -85,11 +85,13 @@ impl Settings for Fields {
         let least_bps = u64::from(stream.packet_size.as_bytes()) * 8 * FEWEST_PACKETS_A_SECOND;
         let pairs_that_fit = (stream.shortest_queue.saturating_sub(OTHER_PACKETS) / 2).clamp(1, USUAL_PAIRS) as u8;
         let planned = Planned {
-            cut: self.cut.unwrap_or(if stream.fixed_rate_scheme.is_some() || stream.is_simulcast {
-                Cut::None
-            } else {
-                Cut::KMeans
-            }),
+            cut: self.cut.unwrap_or(
+                if stream.fixed_rate_scheme.is_some() || stream.is_simulcast || stream.has_fixed_code {
+                    Cut::None
+                } else {
+                    Cut::KMeans
+                },
+            ),
             utility: self.utility.unwrap_or(Utility::Linear),
             headroom: self.headroom.map_or(0.1, Share::get),
             max_rate,
@@ -107,6 +109,13 @@ impl Settings for Fields {
         }
         if stream.is_simulcast && planned.cut != Cut::None {
             checks.refuse("cut", "the versions of a simulcast keep their rates", "write `cut: none`");
+        }
+        if stream.has_fixed_code && planned.cut != Cut::None {
+            checks.refuse(
+                "cut",
+                "this codec encodes for the layers' first rates",
+                "write `cut: none`, or use jpeg2000",
+            );
         }
         checks.require_positive("window", self.window);
         let least = ASKING + planned.window + NOTICE;

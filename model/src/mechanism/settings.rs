@@ -35,6 +35,8 @@ pub struct StreamOutline {
     pub is_simulcast: bool,
     /// The longest `deadline` that a receiver has.
     pub longest_deadline: Option<Time>,
+    /// Whether its video is encoded for just these rates.
+    pub has_fixed_code: bool,
     /// Whether each layer needs just the one before it.
     pub is_chain: bool,
     /// For a control: the stream's scheme, if that rules out changes of the layers' rates.

@@ -1,7 +1,5 @@
 //! What a stream's layers are worth, and which of them need which.
 
-use crate::clip::Clip;
-use crate::units::Size;
 use serde::{Deserialize, Serialize};
 
 /// A distortion-rate curve.
@@ -31,17 +29,14 @@ impl Distortion {
         [0].into_iter().chain(sums).map(|bps| self.at(bps as f64)).collect()
     }
 
-    /// The measured curve, at the rates of whole packets with one piece each. The optimisers need it never to rise or
-    /// reach zero.
-    pub(crate) fn of_clip(clip: &Clip, packet_size: Size, header_bytes: usize) -> Self {
-        let packet = f64::from(packet_size.as_bytes());
-        let payload = packet - (header_bytes + Clip::CHECKSUM_BYTES + Clip::PIECE_HEADER_BYTES) as f64;
-        let bps_a_byte = 8.0 * clip.rate.per_second() * packet / payload.max(1.0);
-        let falling = clip.curve.iter().scan(f64::MAX, |least, &(bytes, mse)| {
-            *least = least.min(mse.max(if bytes == 0 { 1.0 } else { 0.01 }));
-            Some((f64::from(bytes) * bps_a_byte, *least))
-        });
-        let points: Vec<(f64, f64)> = falling.collect();
+    /// Of rates from zero on, and their MSEs. The optimisers need the curve never to rise or reach zero.
+    pub(crate) fn measured(curve: impl Iterator<Item = (f64, f64)>) -> Self {
+        let mut points = Vec::new();
+        let mut least = f64::MAX;
+        for (bps, mse) in curve {
+            least = least.min(mse.max(if bps == 0.0 { 1.0 } else { 0.01 }));
+            points.push((bps, least));
+        }
         Self { variance: points[0].1, shape: Shape::Table(points) }
     }
 

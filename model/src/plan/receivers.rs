@@ -1,7 +1,7 @@
 //! The receivers of streams.
 
 use super::Stream;
-use crate::clip::{Clip, FrameRate};
+use crate::clip::Clip;
 use crate::mechanism::{Chosen, ControlTraits};
 use crate::random::Seed;
 use crate::units::{Rate, Time};
@@ -64,14 +64,20 @@ pub struct Receiver {
 
 /// A receiver's agent gets the video from the network alone.
 fn without_frames<S: Serializer>(stream: &Arc<Stream>, serializer: S) -> Result<S::Ok, S::Error> {
-    let video = stream.video.clone().map(|clip| Clip { frames: Arc::new([]), ..clip });
+    let video = stream.video.as_ref().map(Clip::without_frames);
     Stream { video, ..Stream::clone(stream) }.serialize(serializer)
 }
 
 impl Receiver {
-    /// The frames that show while it is there, up to `end`.
-    pub fn frames(&self, rate: FrameRate, end: Time) -> Range<u64> {
-        rate.frame_at(self.start)..rate.frames_before(self.stop.unwrap_or(end).min(end))
+    /// The frames that show while it is there, up to `end`. If it leaves early, a layered code's end with the last group
+    /// of pictures that has had the time to reach it.
+    pub fn frames(&self, clip: &Clip, end: Time) -> Range<u64> {
+        let first = clip.rate.frame_at(self.start);
+        let last = match self.stop {
+            Some(stop) if clip.gops.is_some() => clip.being_sent(stop - self.transit_time - self.stream.times.jitter),
+            stop => clip.rate.frames_before(stop.unwrap_or(end)),
+        };
+        first..last.min(clip.rate.frames_before(end)).max(first)
     }
 
     /// Whether it sends to the sender's own address.

@@ -36,6 +36,7 @@ pub struct Stream {
 }
 
 impl Stream {
+    pub(crate) const USUAL_PACKET: Size = Size::bytes(1000);
     /// Of IP, UDP, RTP and the payload's own.
     pub const HEADER_BYTES: usize = 56;
 

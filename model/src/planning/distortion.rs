@@ -12,12 +12,17 @@ impl Builder<'_> {
     pub(super) fn distortion(
         &mut self,
         stream: &scenario::Stream,
-        video: Option<(&Clip, Size)>,
+        video: Option<&Clip>,
         weighs_layers: bool,
         at: &Pointer,
     ) -> Option<Distortion> {
-        if let (None, Some((clip, packet_size))) = (&stream.distortion, video) {
-            return Some(Distortion::of_clip(clip, packet_size, Stream::HEADER_BYTES));
+        if let (None, Some(clip)) = (&stream.distortion, video) {
+            let bps_of = |kept: u32| match (&clip.gops, &stream.layers[..(kept as usize).min(stream.layers.len())]) {
+                (None, _) => f64::from(kept) * bps_a_byte(clip, stream.packet_size.unwrap_or(Stream::USUAL_PACKET)),
+                (_, [.., version]) if stream.simulcast == Some(true) => version.as_bps() as f64,
+                (_, layers) => layers.iter().map(|rate| rate.as_bps() as f64).sum(),
+            };
+            return Some(Distortion::measured(clip.curve.iter().map(|&(kept, mse)| (bps_of(kept), mse))));
         }
         let given = stream.distortion.clone().or_else(|| weighs_layers.then(Default::default))?;
         let variance = given.variance.unwrap_or(Distortion::PEAK_POWER);
@@ -77,6 +82,13 @@ impl Builder<'_> {
         }
         needs
     }
+}
+
+/// What a byte of each frame costs, in whole packets with one piece each.
+fn bps_a_byte(clip: &Clip, packet_size: Size) -> f64 {
+    let packet = f64::from(packet_size.as_bytes());
+    let payload = packet - (Stream::HEADER_BYTES + Clip::CHECKSUM_BYTES + Clip::PIECE_HEADER_BYTES) as f64;
+    8.0 * clip.rate.per_second() * packet / payload.max(1.0)
 }
 
 /// The [`Stream::needs`] of layers that each need the one before.

@@ -18,6 +18,9 @@ const MAX_RECEIVERS: usize = 1_000_000;
 /// The IP, UDP, RTP and payload headers, and 8 bytes of payload.
 const SMALLEST_PACKET: Size = Size::bytes(64);
 
+/// Allows for a real host's first report of membership, and for packets that leave ahead of their slots.
+const FIRST_JOIN_MARGIN: Time = Time::millis(250);
+
 impl Builder<'_> {
     pub(super) fn add_streams(&mut self) {
         for (i, given) in self.spec.streams.iter().enumerate() {
@@ -95,7 +98,7 @@ impl Builder<'_> {
             }
         }
 
-        let packet_size = given.packet_size.unwrap_or(Size::bytes(1000));
+        let packet_size = given.packet_size.unwrap_or(Stream::USUAL_PACKET);
         let paths: Vec<&[usize]> = reached.iter().map(|(.., path)| &path[..]).collect();
         let needs = self.needs(given, &at.at("dependsOn"));
         let queues = paths.iter().copied().flatten().map(|&hop| self.plan.directions[hop].most_waiting(packet_size));
@@ -107,6 +110,7 @@ impl Builder<'_> {
             shortest_queue: queues.min().unwrap_or(u32::MAX),
             is_simulcast: given.simulcast.unwrap_or(false),
             longest_deadline: given.receivers.iter().filter_map(|entry| entry.deadline).max(),
+            has_fixed_code: video.is_some_and(|clip| clip.gops.is_some()),
             is_chain: needs == super::distortion::chain(given.layers.len()),
             fixed_rate_scheme: None,
         };
@@ -120,6 +124,11 @@ impl Builder<'_> {
             let hint = "choose a scheme that protects all layers alike, or leave `simulcast` out";
             self.problems.add(&at.at("protection").at("scheme"), message, hint);
         }
+        let mut video = video.cloned();
+        if let Some(gops) = video.as_mut().and_then(|clip| clip.gops.as_mut()) {
+            gops.lag = outline.times.round_trip + FIRST_JOIN_MARGIN;
+        }
+        let distortion = self.distortion(given, video.as_ref(), weighs_layers, &at.at("distortion"));
         let stream = Arc::new(Stream {
             index,
             seed: self.plan.seed.named("stream").named(&name),
@@ -132,8 +141,8 @@ impl Builder<'_> {
             address,
             times: outline.times,
             known_loss: given.protection.as_ref().and_then(|protection| protection.known_loss).map(Share::get),
-            video: video.cloned(),
-            distortion: self.distortion(given, video.zip(Some(packet_size)), weighs_layers, &at.at("distortion")),
+            video,
+            distortion,
             needs,
             pacing: controls::pacing(&controls, at, self.problems),
             rounds: controls.iter().find_map(|control| control.traits().rounds),

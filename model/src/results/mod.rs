@@ -171,6 +171,9 @@ records! {
         pub playout_seconds: Option<f64>,
         pub mse: Option<f64>,
         pub psnr_db: Option<f64>,
+        pub ssim: Option<f64>,
+        pub freeze_seconds: Option<f64>,
+        pub first_picture_seconds: Option<f64>,
         pub corrupt: u64,
         /// `None` in results that are older than this figure.
         pub switches: Option<u64>,
@@ -178,6 +181,8 @@ records! {
         pub marks: u64,
         /// The file of the video that it saw, relative to this one.
         pub recording: Option<String>,
+        /// The same as a file that browsers play, which may be that one.
+        pub webm: Option<String>,
         #[serde(flatten)]
         pub delivery: Delivery,
         #[serde(flatten)]

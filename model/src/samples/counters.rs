@@ -91,6 +91,13 @@ counters! {
         /// How long its words to the sender that it wants a layer by unicast were held up.
         join_delay_nanos,
         marks,
+        /// Of a video: the time for which its frames have been scored, what [`ReceiverCounters::add_similarity`]
+        /// has counted, and the time for which the picture was frozen.
+        watched_nanos,
+        similarity,
+        frozen_nanos,
+        /// From its start until it had its first picture, or zero if it had none. It is all in the first bin.
+        first_picture_nanos,
     }
 
     /// Packets count by the time at which they were sent, and parity by the start of its block.
@@ -123,10 +130,15 @@ counters! {
         refused,
     }
 
-    /// The unbroken start of a frame's code, if it holds the whole base layer; and its CRC-32.
+    /// What a receiver has of a frame, and its CRC-32: the unbroken start of the code if that holds the whole base layer, or
+    /// the whole parts of a layered code.
     FrameCounters {
         bytes,
         checksum,
+        /// A bit for each layer whose part is whole.
+        parts,
+        /// When the lowest of those, or the base layer, was there.
+        ready_nanos,
     }
 
     OfferCounters {
@@ -149,6 +161,16 @@ impl ReceiverCounters {
     /// Counts `nanos` of a picture whose MSE is `share` of that with nothing decoded.
     pub fn add_distortion(&mut self, share: f64, nanos: u64) {
         self.distortion_nanos += (share * DISTORTION_UNIT * nanos as f64).round() as u64;
+    }
+
+    /// Counts `nanos` of a picture with this SSIM, which is from -1 to 1.
+    pub fn add_similarity(&mut self, ssim: f64, nanos: u64) {
+        self.watched_nanos += nanos;
+        self.similarity += ((1.0 + ssim) * 1e3 * nanos as f64).round() as u64;
+    }
+
+    pub fn mean_similarity(&self) -> Option<f64> {
+        (self.watched_nanos > 0).then(|| self.similarity as f64 / 1e3 / self.watched_nanos as f64 - 1.0)
     }
 
     /// The mean of that share over `nanos`.

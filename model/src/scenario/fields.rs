@@ -42,6 +42,7 @@ choices! {
     JitterDistribution { Uniform = "uniform", Normal = "normal", Pareto = "pareto" }
     LinkState { Up = "up", Down = "down" }
     Delivery { Multicast = "multicast", Unicast = "unicast" }
+    Codec { Jpeg2000 = "jpeg2000", Vp9 = "vp9" }
     Placement { Pack = "pack", Spread = "spread" }
     Congestion { Reno = "reno", Cubic = "cubic", Bbr = "bbr" }
 }
@@ -322,6 +323,12 @@ mappings! {
         pub protection: Option<Protection>,
         /// A video file for the layers to carry, or bunny, which is built in. Without it they carry test bytes.
         pub video: Option<String>,
+        /// What encodes the video. Default jpeg2000, in which each frame stands alone.
+        pub codec: Option<Codec>,
+        /// vp9: the structure of the layers, such as L1T3, L3T1 or L3T3_KEY. Default: layers of quality, at full size.
+        pub scalability_mode: Option<String>,
+        /// vp9: the time from one keyframe to the next. Default 2s.
+        pub keyframe_interval: Option<Time>,
         /// The distortion-rate curve, which gives each receiver an MSE and a PSNR. A video's is measured.
         pub distortion: Option<Distortion>,
         /// For each layer, the earlier layers that it needs. Default: each needs the one before it.
@@ -390,7 +397,7 @@ mappings! {
         pub stop: Option<Time>,
         /// Each receiver leaves after a time drawn from an exponential distribution with this mean.
         pub mean_stay: Option<Time>,
-        /// Save the video that each receiver saw, as Y4M. Default false.
+        /// Save the video that each receiver saw. Default false.
         pub record: Option<bool>,
         #[serde(flatten)]
         #[schemars(skip)]

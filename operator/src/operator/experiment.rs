@@ -78,13 +78,18 @@ pub(super) async fn run(
         if session.is_stopped() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     };
     let (mut outcome, last_page) = live.run(agents, clocks, true, watch).await?;
-    session.operator.watch(&session.scenario, last_page.map(|page| Watched::Ended(page.into(), Instant::now())));
+    let serve = |more: &str| {
+        let ended = last_page.as_ref().map(|page| Watched::Ended(format!("{page}{more}").into(), Instant::now()));
+        session.operator.watch(&session.scenario, ended);
+    };
+    serve("");
     for ((node, place), tunnels) in outcome.fidelity.nodes.iter_mut().zip(places).zip(&tunnels) {
         node.machine = Some(place.machine);
         node.tunnels = tunnels.len() as u32;
     }
 
     let results = totals::results(plan, Backend::Kubernetes.name(), &mut outcome);
+    serve(&layercast_report::openmetrics::of_pictures(&results));
     run_files::save_run(folder, &source::as_run(document, plan)?, &results, Some((plan, &outcome)), false)?;
     if results.verdict.is_valid() {
         session.status.borrow_mut().figures = headline(&results);

@@ -2,7 +2,7 @@
 
 use crate::wire::pieces::{self, Piece};
 use crc32fast::Hasher;
-use layercast_model::clip::FrameRate;
+use layercast_model::clip::Clip;
 use layercast_model::plan::Receiver;
 use layercast_model::random::Seed;
 use layercast_model::samples::{Counters, FrameCounters, Sample, Subject};
@@ -12,11 +12,11 @@ use std::ops::Range;
 
 pub(super) struct Frames {
     subject: Subject,
-    rate: FrameRate,
+    clip: Clip,
     /// The frames that are still to be reported.
     open: Range<u64>,
     is_simulcast: bool,
-    /// By frame, version and offset. All layers of a layered stream are one version.
+    /// By frame, part and offset. A code that can be cut anywhere is one part, unless the stream is a simulcast.
     pieces: BTreeMap<(u32, u8, u32), Kept>,
     closed: Vec<Sample>,
 }
@@ -26,17 +26,26 @@ struct Kept {
     length: u32,
     ends_layer: bool,
     crc: Hasher,
+    arrived: Time,
+}
+
+/// The unbroken start of one part of a frame.
+#[derive(Default)]
+struct Start {
+    bytes: u32,
+    crc: Hasher,
+    /// When it had all that its first layer carries, if it has.
+    ready: Option<Time>,
 }
 
 impl Frames {
     pub(super) fn new(plan: &Receiver, end: Time) -> Option<Self> {
-        let rate = plan.stream.video.as_ref()?.rate;
-        let subject = Subject::Frames(plan.index);
-        let open = plan.frames(rate, end);
+        let clip = plan.stream.video.clone()?;
+        let shown = plan.frames(&clip, end);
         Some(Self {
-            subject,
-            rate,
-            open,
+            subject: Subject::Frames(plan.index),
+            open: clip.keyframe_of(shown.start)..shown.end,
+            clip,
             is_simulcast: plan.stream.is_simulcast,
             pieces: BTreeMap::new(),
             closed: Vec::new(),
@@ -44,48 +53,70 @@ impl Frames {
     }
 
     /// Returns whether it is the packet that `key` stands for, unchanged. A late one is only checked.
-    pub(super) fn add_packet(&mut self, key: Seed, layer: u8, shard: &[u8], is_late: bool) -> bool {
+    pub(super) fn add_packet(&mut self, arrived: Time, key: Seed, layer: u8, shard: &[u8], is_late: bool) -> bool {
         let Some(all) = pieces::parse(key, shard) else { return false };
         for piece in all.into_iter().filter(|_| !is_late) {
-            self.add(if self.is_simulcast { layer } else { 0 }, piece);
+            self.add(arrived, if self.is_simulcast || self.clip.gops.is_some() { layer } else { 0 }, piece);
         }
         true
     }
 
-    fn add(&mut self, version: u8, Piece { frame, offset, ends_layer, bytes }: Piece) {
+    fn add(&mut self, arrived: Time, part: u8, Piece { frame, offset, ends_layer, bytes }: Piece) {
         if self.open.contains(&frame.into()) {
             let mut crc = Hasher::new();
             crc.update(bytes);
-            self.pieces.insert((frame, version, offset), Kept { length: bytes.len() as u32, ends_layer, crc });
+            self.pieces.insert((frame, part, offset), Kept { length: bytes.len() as u32, ends_layer, crc, arrived });
         }
     }
 
-    /// Closes the frames that end by `time`. Returns the time up to which all are closed.
+    /// Closes the frames that were sent by `time`. Returns the time up to which all are closed.
     pub(super) fn close(&mut self, time: Time) -> Time {
-        self.open.start = self.open.start.max(self.rate.frame_at(time));
-        while let Some((&(frame, version, _), _)) = self.pieces.first_key_value()
+        self.open.start = self.open.start.max(self.clip.being_sent(time));
+        while let Some((&(frame, ..), _)) = self.pieces.first_key_value()
             && u64::from(frame) < self.open.start
         {
-            let mut bytes = 0;
-            let mut has_base = false;
+            let mut got = FrameCounters::default();
             let mut crc = Hasher::new();
-            while let Some(entry) =
-                self.pieces.first_entry().filter(|entry| (entry.key().0, entry.key().1) == (frame, version))
-            {
-                let ((.., offset), piece) = entry.remove_entry();
-                if offset == bytes {
-                    (bytes, has_base) = (bytes + piece.length, has_base || piece.ends_layer);
-                    crc.combine(&piece.crc);
+            while let Some((part, start)) = self.take_part(frame) {
+                let Some(ready) = start.ready else { continue };
+                if self.clip.gops.is_none() {
+                    // A higher version takes the place of a lower one.
+                    got = FrameCounters::default();
+                    crc.reset();
+                } else {
+                    got.parts |= 1 << (part - 1);
                 }
+                if got.bytes == 0 {
+                    got.ready_nanos = ready.as_nanos();
+                }
+                got.bytes += u64::from(start.bytes);
+                crc.combine(&start.crc);
             }
-            let values = FrameCounters { bytes: bytes.into(), checksum: crc.finalize().into() }.to_values();
-            if has_base {
-                // A higher version takes the place of a lower one.
-                self.closed.pop_if(|lower| lower.bin == frame);
-                self.closed.push(Sample { subject: self.subject, bin: frame, values });
+            if got.bytes > 0 {
+                got.checksum = crc.finalize().into();
+                self.closed.push(Sample { subject: self.subject, bin: frame, values: got.to_values() });
             }
         }
         self.settled()
+    }
+
+    /// Removes the pieces of the frame's lowest part that has any.
+    fn take_part(&mut self, frame: u32) -> Option<(u8, Start)> {
+        let (&(_, part, _), _) = self.pieces.first_key_value().filter(|(key, _)| key.0 == frame)?;
+        let mut start = Start::default();
+        let mut latest = Time::ZERO;
+        while let Some(entry) =
+            self.pieces.first_entry().filter(|entry| (entry.key().0, entry.key().1) == (frame, part))
+        {
+            let ((.., offset), piece) = entry.remove_entry();
+            if offset == start.bytes {
+                start.bytes += piece.length;
+                start.crc.combine(&piece.crc);
+                latest = latest.max(piece.arrived);
+                start.ready = start.ready.or(piece.ends_layer.then_some(latest));
+            }
+        }
+        Some((part, start))
     }
 
     pub(super) fn collect(&mut self, sink: &mut dyn FnMut(Sample)) {
@@ -95,7 +126,7 @@ impl Frames {
     }
 
     fn settled(&self) -> Time {
-        if self.open.is_empty() { Time::NEVER } else { self.rate.start_of(self.open.start) }
+        if self.open.is_empty() { Time::NEVER } else { self.clip.rate.start_of(self.open.start) }
     }
 }
 
@@ -103,13 +134,16 @@ impl Frames {
 mod tests {
     use super::*;
     use crate::fixtures::at;
+    use layercast_model::clip::{Coding, FrameRate};
 
     #[test]
     fn a_frame_counts_up_to_its_first_gap_and_only_with_a_whole_base() {
         let subject = Subject::Frames(0);
         let rate = FrameRate { frames: 10, seconds: 1 };
+        let (name, digest, coding) = (String::new(), String::new(), Coding::Jpeg2000);
+        let clip = Clip { name, digest, rate, length: 0, coding, frames: [].into(), curve: Vec::new(), gops: None };
         let mut frames =
-            Frames { subject, rate, open: 0..10, is_simulcast: false, pieces: BTreeMap::new(), closed: Vec::new() };
+            Frames { subject, clip, open: 0..10, is_simulcast: false, pieces: BTreeMap::new(), closed: Vec::new() };
         let pieces: [(u32, u32, bool, &[u8]); 7] = [
             (0, 4, false, b"56789"),
             (0, 0, true, b"1234"),
@@ -120,10 +154,10 @@ mod tests {
             (3, 0, true, b"still open"),
         ];
         for (frame, offset, ends_layer, bytes) in pieces {
-            frames.add(0, Piece { frame, offset, ends_layer, bytes });
+            frames.add(Time::nanos(100 + u64::from(offset)), 0, Piece { frame, offset, ends_layer, bytes });
         }
         assert_eq!(frames.close(at(350)), at(300));
         // The check value of CRC-32 is that of "123456789".
-        assert_eq!(frames.closed, [Sample { subject, bin: 0, values: vec![9, 0xcbf4_3926] }]);
+        assert_eq!(frames.closed, [Sample { subject, bin: 0, values: vec![9, 0xcbf4_3926, 0, 100] }]);
     }
 }

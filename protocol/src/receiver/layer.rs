@@ -345,7 +345,7 @@ impl Layer {
         let is_sound = shard.len() == shard_length
             && match frames {
                 None => payload::is_intact(content, index, shard),
-                Some(frames) => frames.add_packet(content.numbered(index), channel.layer, shard, is_late),
+                Some(frames) => frames.add_packet(arrived, content.numbered(index), channel.layer, shard, is_late),
             };
         if is_late && is_sound && self.ledger.is_missing(index) {
             self.playout.note_late(index);

@@ -4,7 +4,7 @@
 
 use super::layer::Layer;
 use crate::mechanism::{Choices, Probe};
-use layercast_model::clip::FrameRate;
+use layercast_model::clip::Clip;
 use layercast_model::mechanism::Pacing;
 use layercast_model::plan::Receiver;
 use layercast_model::units::Time;
@@ -19,7 +19,7 @@ pub(super) struct Versions {
     playing: Option<usize>,
     /// Once the aim's first packet has come: the old version has given all that it must when one that is sent then comes.
     handover: Option<Time>,
-    frame_rate: Option<FrameRate>,
+    clip: Option<Clip>,
     pacing: Pacing,
     /// The slot of the lowest version in which the last probe was sent.
     probed_slot: u64,
@@ -33,7 +33,7 @@ impl Versions {
             aim: 0,
             playing: None,
             handover: None,
-            frame_rate: plan.stream.video.as_ref().map(|clip| clip.rate),
+            clip: plan.stream.video.clone(),
             pacing: plan.stream.pacing,
             probed_slot: 0,
         })
@@ -80,8 +80,8 @@ impl Versions {
         let Some(playing) = self.playing else { return place == self.aim };
         if place == self.aim && place != playing && self.handover.is_none() {
             let covered_from = layers[place].schedule.timeline.time(index as f64);
-            let whole_from =
-                self.frame_rate.map_or(covered_from, |rate| rate.start_of(rate.frame_at(covered_from) + 1));
+            let next_keyframe = |clip: &Clip| clip.sent_from(clip.being_sent(covered_from) + clip.gop_length());
+            let whole_from = self.clip.as_ref().map_or(covered_from, next_keyframe);
             let old = &layers[playing].schedule.timeline;
             self.handover = Some(old.time(old.slots(whole_from).ceil()));
         }

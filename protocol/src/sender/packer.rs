@@ -1,13 +1,19 @@
 //! Cuts a video into layers and packets.
 //!
-//! A layer is a string of bytes that grows with its slots, and a frame gets the stretch that falls into its time. The
-//! first layer's stretch holds the start of the frame's code, and each further layer's goes on from there. So the
-//! quality follows the rates, whatever they are and however they change. Each version of a simulcast starts anew.
+//! A layer is a string of bytes that grows with its slots, and each frame gets a stretch of it.
+//!
+//! A code that can be cut anywhere gets the stretch that falls into the frame's time. The first layer's holds the start of
+//! the code, and each further layer's goes on from there. So the quality follows the rates, whatever they are and however
+//! they change. Each version of a simulcast starts anew.
+//!
+//! A layered code has a part of its own for each layer. The frames of a group of pictures share the group's stretch by
+//! their sizes, so a keyframe takes longer than the frames after it.
 
 use crate::schedule::Schedule;
 use crate::wire::pieces::{self, Piece};
 use layercast_model::clip::Clip;
 use layercast_model::plan::Stream;
+use layercast_model::units::Time;
 use std::ops::Range;
 
 pub(super) struct Packer {
@@ -15,6 +21,15 @@ pub(super) struct Packer {
     is_simulcast: bool,
     /// The schedules as they began, if their rates cannot change. A packet must come out the same each time.
     fixed: Option<Vec<Schedule>>,
+}
+
+/// What one layer carries of one frame.
+struct Load<'a> {
+    frame: u64,
+    stretch: Range<u64>,
+    code: &'a [u8],
+    /// The bytes of that code which lower layers carry.
+    below: u64,
 }
 
 impl Packer {
@@ -31,31 +46,64 @@ impl Packer {
         let schedules = self.fixed.as_deref().unwrap_or(schedules);
         let (layer, room) = (&schedules[place], room(&schedules[place]));
         let packet = index * room..(index + 1) * room;
-        let first = self.clip.rate.frame_at(layer.timeline.time(index.saturating_sub(layer.video_lag) as f64));
-        let stretches = (first.saturating_sub(1)..).map(|frame| (frame, self.stretch(layer, frame)));
-        let piece = |(frame, stretch): (u64, Range<u64>)| {
-            let code = self.clip.frame(frame);
-            let needed = if self.is_simulcast { &[] } else { &schedules[..place] };
-            let below: u64 = needed.iter().map(|lower| carried(self.stretch(lower, frame), room)).sum();
-            let offset = |position: u64| {
-                (below + carried(stretch.start..position.min(stretch.end), room)).min(code.len() as u64) as usize
-            };
-            let (from, to) = (offset(packet.start), offset(packet.end));
-            let frame = frame as u32;
-            let ends_layer = to == offset(stretch.end);
-            (from < to).then(|| Piece { frame, offset: from as u32, ends_layer, bytes: &code[from..to] })
-        };
-        let pieces = stretches.take_while(|(_, stretch)| stretch.start < packet.end).filter_map(piece);
+        let current = self.clip.being_sent(layer.timeline.time(index.saturating_sub(layer.video_lag) as f64));
+        let mut keyframe = current.saturating_sub(self.clip.gop_length());
+        let mut loads = Vec::new();
+        while position(layer, self.clip.sent_from(keyframe)) < packet.end {
+            if self.clip.gops.is_some() {
+                self.add_parts(layer, place, keyframe, &mut loads);
+            } else {
+                loads.push(self.share_of_frame(schedules, place, keyframe));
+            }
+            keyframe += self.clip.gop_length();
+        }
+        let pieces = loads.iter().filter_map(|load| load.piece_in(&packet, room));
         pieces::write(layer.content.numbered(index), pieces, layer.shard_length, out);
     }
 
-    fn stretch(&self, layer: &Schedule, frame: u64) -> Range<u64> {
-        let position = |frame: u64| {
-            (layer.timeline.slots(self.clip.rate.start_of(frame)) * room(layer) as f64) as u64
-                + layer.video_lag * room(layer)
-        };
-        position(frame)..position(frame + 1)
+    fn share_of_frame(&self, schedules: &[Schedule], place: usize, frame: u64) -> Load<'_> {
+        let needed = if self.is_simulcast { &[] } else { &schedules[..place] };
+        let below = needed.iter().map(|lower| carried(self.stretch(lower, frame), room(lower))).sum();
+        Load { frame, stretch: self.stretch(&schedules[place], frame), code: self.clip.frame(frame), below }
     }
+
+    /// What the encoder has left unused is spread evenly over the frames.
+    fn add_parts<'a>(&'a self, layer: &Schedule, place: usize, keyframe: u64, loads: &mut Vec<Load<'a>>) {
+        let frames = keyframe..keyframe + self.clip.gop_length();
+        let needed = |frame: u64| Clip::room_for(self.clip.part(frame, place).len() as u32, room(layer));
+        let whole = self.stretch(layer, keyframe);
+        let spare = (whole.end - whole.start).saturating_sub(frames.clone().map(needed).sum()) / self.clip.gop_length();
+        let mut start = whole.start;
+        for frame in frames {
+            let end = start + needed(frame);
+            loads.push(Load { frame, stretch: start..end, code: self.clip.part(frame, place), below: 0 });
+            start = end + spare;
+        }
+    }
+
+    /// That of a group of pictures, which may be a single frame.
+    fn stretch(&self, layer: &Schedule, keyframe: u64) -> Range<u64> {
+        let [start, end] = [keyframe, keyframe + self.clip.gop_length()].map(|frame| self.clip.sent_from(frame));
+        position(layer, start)..position(layer, end)
+    }
+}
+
+impl<'a> Load<'a> {
+    fn piece_in(&self, packet: &Range<u64>, room: u64) -> Option<Piece<'a>> {
+        let Self { frame, stretch, code, below } = self;
+        let offset = |position: u64| {
+            (below + carried(stretch.start..position.clamp(stretch.start, stretch.end), room)).min(code.len() as u64)
+                as usize
+        };
+        let (from, to) = (offset(packet.start), offset(packet.end));
+        let ends_layer = to == offset(stretch.end);
+        (from < to).then(|| Piece { frame: *frame as u32, offset: from as u32, ends_layer, bytes: &code[from..to] })
+    }
+}
+
+/// The byte of a layer that stands for `time`.
+fn position(layer: &Schedule, time: Time) -> u64 {
+    (layer.timeline.slots(time) * room(layer) as f64) as u64 + layer.video_lag * room(layer)
 }
 
 /// A packet's bytes for pieces.
@@ -78,13 +126,22 @@ fn carried(stretch: Range<u64>, room: u64) -> u64 {
 
 #[cfg(test)]
 mod tests {
-    use super::carried;
+    use super::*;
 
     #[test]
     fn each_packet_of_a_stretch_costs_a_header() {
         let cases = [(20..70, 40), (0..100, 90), (50..350, 40 + 90 + 90 + 40), (95..205, 90), (30..35, 0), (70..70, 0)];
         for (stretch, bytes) in cases {
             assert_eq!(carried(stretch, 100), bytes);
+        }
+    }
+
+    #[test]
+    fn a_part_fits_into_its_room_wherever_that_begins() {
+        for bytes in 0..400 {
+            for start in 0..100 {
+                assert!(carried(start..start + Clip::room_for(bytes, 100), 100) >= bytes.into());
+            }
         }
     }
 }

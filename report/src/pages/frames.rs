@@ -11,9 +11,11 @@ use layercast_model::plan::{Plan, Stream};
 use layercast_model::results::{ReceiverResult, Results};
 use layercast_video::Picture;
 use maud::{Markup, html};
+use std::ops::Range;
 
 const MOST_STREAMS: usize = 3;
 const MOST_VIEWERS: usize = 4;
+const MOST_BARS: u64 = 500;
 const MOMENTS: u64 = 3;
 /// A larger picture is shown with every second pixel, or third.
 const MOST_PIXELS_A_SIDE: u32 = 480;
@@ -48,25 +50,57 @@ fn of_stream(plan: &Plan, stream: &Stream, records: &Records, results: &Results)
             }
             @for number in numbers { tr {
                 td {
-                    (image(video.original(video.clip.place(number)), "the original frame")?)
+                    (image(video.original(number), "the original frame")?)
                     small { (format!("frame {number}, at {:.1} s", rate.start_of(number).as_secs_f64())) }
                 }
                 @for (result, viewing) in &shown { td {
                     @if let Some(frame) = viewing.frame(number) {
-                        (image(&video.decode(frame.picture)?, &format!("the frame at {}", result.node))?)
-                        small { (show(Metric::PsnrDb, psnr_db(frame.mse))) @if frame.is_held { ", held" } }
+                        (image(&video.player().picture(frame.picture)?, &format!("the frame at {}", result.node))?)
+                        small { (show(Metric::PsnrDb, psnr_db(frame.score.mse))) @if frame.is_frozen { ", frozen" } @else if frame.is_held { ", held" } }
                     } @else {
                         small { "not watching" }
                     }
                 } }
             } }
+            tr {
+                td { small { "freezes, from 0 s to " (format!("{:.0} s", plan.duration().as_secs_f64())) } }
+                @for (result, viewing) in &shown { td {
+                    (timeline(viewing, rate.frames_before(plan.duration())))
+                    small {
+                        (show(Metric::FreezeSeconds, result.freeze_seconds)) " frozen"
+                        @if let Some(file) = &result.webm { ", " a href=(file) { "play" } }
+                    }
+                } }
+            }
         } }
         p.note {
             "Evenly spaced frames, from the best receiver to the worst"
             @if shown.len() < viewers.len() { " of " (viewers.len()) }
-            ". A held frame is an earlier one, shown again because the base layer was lost."
+            ". A frozen frame is an earlier one, shown again for want of the base layer."
         }
     })
+}
+
+/// A strip for the whole run of so many frames, with a bar for each freeze.
+fn timeline(viewing: &Viewing, frames: u64) -> Markup {
+    let rate = viewing.video.clip.rate;
+    // Freezes that would not be told apart on the strip are drawn as one.
+    let mut bars: Vec<Range<u64>> = Vec::new();
+    for freeze in viewing.freezes() {
+        let start =
+            bars.pop_if(|last| freeze.start < last.end + frames / MOST_BARS).map_or(freeze.start, |last| last.start);
+        bars.push(start..freeze.end);
+    }
+    html! {
+        svg.freezes viewBox=(format!("0 0 {frames} 1")) preserveAspectRatio="none" role="img" aria-label="freezes over time" {
+            rect.watching x=(viewing.numbers.start) y="0.4" width=(viewing.frames.len()) height="0.2" {}
+            @for bar in bars {
+                rect.frozen x=(bar.start) width=(bar.end - bar.start) height="1" {
+                    title { (format!("from {:.2} s to {:.2} s", rate.start_of(bar.start).as_secs_f64(), rate.start_of(bar.end).as_secs_f64())) }
+                }
+            }
+        }
+    }
 }
 
 fn image(picture: &Picture, words: &str) -> anyhow::Result<Markup> {

@@ -22,7 +22,7 @@ pub const FILE: &str = "report.html";
 pub const MARK: (&str, &str) = (FILE, "Made by Layercast ");
 
 /// What sweeps and comparisons chart.
-const HEADLINES: [Metric; 10] = [
+const HEADLINES: [Metric; 12] = [
     Metric::ThroughputBps,
     Metric::MeanLayers,
     Metric::Loss,
@@ -30,6 +30,8 @@ const HEADLINES: [Metric; 10] = [
     Metric::PlayoutLoss,
     Metric::Switches,
     Metric::PsnrDb,
+    Metric::Ssim,
+    Metric::FreezeSeconds,
     Metric::DelaySeconds,
     Metric::ParityOverhead,
     Metric::Jain,
@@ -51,6 +53,9 @@ fn title(metric: Metric) -> &'static str {
         Metric::Resent => "Resent",
         Metric::Refused => "Refused",
         Metric::PsnrDb => "PSNR",
+        Metric::Ssim => "SSIM",
+        Metric::FreezeSeconds => "Frozen",
+        Metric::FirstPictureSeconds => "First picture",
         Metric::DelaySeconds => "Delay",
         Metric::ParityOverhead => "Parity overhead",
         Metric::Suspensions => "Suspensions",

@@ -30,6 +30,7 @@ pub(super) fn over_time(plan: &Plan, timeline: &Timeline, receivers: &Tracks) ->
         Metric::MeanLayers => !marked.suspensions.is_empty(),
         Metric::PlayoutLoss => plan.receivers.iter().any(|receiver| receiver.deadline != Time::NEVER),
         Metric::PsnrDb | Metric::ParityOverhead | Metric::Suspensions | Metric::LateShare | Metric::Switches => false,
+        Metric::Ssim | Metric::FreezeSeconds | Metric::FirstPictureSeconds | Metric::Marks => false,
         _ => true,
     });
     let charts = page::grid(wanted.map(chart).collect::<anyhow::Result<Vec<_>>>()?);
@@ -39,7 +40,9 @@ pub(super) fn over_time(plan: &Plan, timeline: &Timeline, receivers: &Tracks) ->
 pub(super) fn picture(frames: Markup, timeline: &Timeline, receivers: &Tracks) -> anyhow::Result<Markup> {
     let chart = |metric: Metric| timeline.chart(metric, &[receivers], None);
     let psnr = chart(Metric::PsnrDb)?;
-    Ok(html! { @if !psnr.0.is_empty() { (frames) (page::grid([psnr, chart(Metric::ParityOverhead)?])) } })
+    Ok(
+        html! { @if !psnr.0.is_empty() { (frames) (page::grid([psnr, chart(Metric::Ssim)?, chart(Metric::FreezeSeconds)?, chart(Metric::ParityOverhead)?])) } },
+    )
 }
 
 pub(super) fn layers(receivers: &[ReceiverResult]) -> anyhow::Result<Markup> {
@@ -127,7 +130,11 @@ pub(super) const OF_RECEIVERS: &[Metric] = &[
     Metric::PlayoutLoss,
     Metric::DelaySeconds,
     Metric::Switches,
+    Metric::Marks,
     Metric::PsnrDb,
+    Metric::Ssim,
+    Metric::FreezeSeconds,
+    Metric::FirstPictureSeconds,
     Metric::ParityOverhead,
     Metric::Suspensions,
 ];

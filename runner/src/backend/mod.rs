@@ -34,10 +34,16 @@ pub enum Backend {
 
 impl Metrics {
     /// Keeps the last page up until a scraper has fetched it, for at most `most`.
-    pub fn linger(self, most: Time, watcher: &Watcher) -> anyhow::Result<()> {
+    pub fn linger(
+        self,
+        results: &layercast_model::results::Results,
+        most: Time,
+        watcher: &Watcher,
+    ) -> anyhow::Result<()> {
         let Some(page) = self.last_page.take().filter(|_| most > Time::ZERO && !watcher.is_cancelled()) else {
             return Ok(());
         };
+        let page = page + &layercast_report::openmetrics::of_pictures(results);
         watcher.tell(format_args!("waiting up to {most} for a last scrape"));
         #[cfg(target_os = "linux")]
         real_time::scrape::linger(self.listener, page, most.into(), watcher.clone())?;

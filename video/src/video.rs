@@ -1,0 +1,229 @@
+//! A clip with one encoding of it: which picture a receiver's bytes give, and how good that is.
+
+use crate::encoding::{Cut, Encoding};
+use crate::error::Error;
+use crate::picture::{Format, Picture};
+use crate::source::{Source, digest};
+use crate::{cache, similarity, vp9};
+use layercast_model::clip::{Clip, Coding, Gops};
+use layercast_model::units::Time;
+use rayon::prelude::*;
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+/// Whether this build has libvpx.
+pub const HAS_VP9: bool = cfg!(has_vp9);
+
+/// Every clip that this process has opened, by its name and its encoding.
+static OPENED: Mutex<BTreeMap<(String, Coding), Arc<Video>>> = Mutex::new(BTreeMap::new());
+
+pub struct Video {
+    pub clip: Clip,
+    source: Arc<Source>,
+    code: Code,
+    /// Those worked out so far, by what is shown and the place of the original that it stands for.
+    scores: Mutex<BTreeMap<(Option<Cut>, u64), Score>>,
+}
+
+enum Code {
+    None,
+    Jpeg2000(Encoding),
+    Vp9(vp9::Code),
+}
+
+/// Of the luma.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Score {
+    pub mse: f64,
+    pub ssim: f64,
+}
+
+/// Follows what one receiver can decode. It must be given every frame from a keyframe on, in order.
+pub struct References<'a> {
+    video: &'a Video,
+    /// For each frame since the keyframe, a bit for each of its parts that decodes.
+    decodable: Vec<u64>,
+}
+
+/// Decodes pictures, and is quickest if they are asked for in order.
+pub struct Player<'a> {
+    video: &'a Video,
+    decoding: vp9::Decoding,
+}
+
+impl Video {
+    /// `name` is [`crate::BUILT_IN`] or a path. `announce` is called before a clip is encoded, which takes a while.
+    pub fn open(name: &str, coding: &Coding, announce: impl FnOnce()) -> Result<Arc<Self>, Error> {
+        let key = (name.to_owned(), coding.clone());
+        if let Some(video) = lock(&OPENED).get(&key) {
+            return Ok(video.clone());
+        }
+        let source = match coding {
+            Coding::Not => Arc::new(Source::read(name)?),
+            _ => Self::open(name, &Coding::Not, announce_nothing)?.source.clone(),
+        };
+        let code = Code::of(&source, coding, announce)?;
+        let (frames, curve, gops) = match &code {
+            Code::None => Default::default(),
+            Code::Jpeg2000(code) => (code.frames.clone(), code.curve.clone(), None),
+            Code::Vp9(code) => {
+                let gops = Gops { length: code.gop as u32, lag: Time::ZERO, parts: code.sizes.clone() };
+                (code.frames.clone(), code.curve.clone(), Some(gops))
+            }
+        };
+        let clip = Clip {
+            name: name.into(),
+            digest: source.digest.clone(),
+            rate: source.rate,
+            length: source.frames.len() as u64,
+            coding: coding.clone(),
+            frames,
+            curve,
+            gops,
+        };
+        let video = Arc::new(Self { clip, source, code, scores: Mutex::default() });
+        Ok(lock(&OPENED).entry(key).or_insert(video).clone())
+    }
+
+    /// If its file is damaged, words on that to follow the file's name.
+    pub fn damage(&self) -> Option<String> {
+        let cause = self.source.damage.as_ref()?;
+        Some(format!(
+            "is damaged or cut off ({cause}); the stream repeats the {} frames that could be read",
+            self.source.frames.len()
+        ))
+    }
+
+    pub fn references(&self) -> References<'_> {
+        References { video: self, decodable: Vec::new() }
+    }
+
+    pub fn player(&self) -> Player<'_> {
+        Player { video: self, decoding: vp9::Decoding::default() }
+    }
+
+    pub fn format(&self) -> Format {
+        self.source.format
+    }
+
+    /// Of a run's frame.
+    pub fn original(&self, number: u64) -> &Picture {
+        self.source.frame(number)
+    }
+
+    /// The first line of a Y4M file of such pictures.
+    pub fn y4m_header(&self) -> &[u8] {
+        &self.source.header
+    }
+
+    /// How many of the stream's layers a picture is made of, if the code has a part for each.
+    pub fn layers_of(&self, cut: Cut) -> Option<u32> {
+        matches!(self.code, Code::Vp9(_)).then_some(cut.extent)
+    }
+
+    /// Scores each picture against the run's frame in whose place it is shown, unless that has been done.
+    pub fn work_out(&self, shown: impl Iterator<Item = (Option<Cut>, u64)>) -> Result<(), Error> {
+        // By group of pictures and then by picture, the originals to compare with.
+        let mut wanted: BTreeMap<Option<u64>, BTreeMap<Option<Cut>, BTreeSet<u64>>> = BTreeMap::new();
+        let known = lock(&self.scores);
+        for (cut, place) in shown.map(|pair| self.key_of(pair)).filter(|key| !known.contains_key(key)) {
+            let keyframe = cut.map(|cut| self.clip.keyframe_of(cut.frame.into()));
+            wanted.entry(keyframe).or_default().entry(cut).or_default().insert(place);
+        }
+        drop(known);
+        wanted.into_par_iter().try_for_each(|(_, pictures)| {
+            let mut player = self.player();
+            for (cut, places) in pictures {
+                let picture = player.picture(cut)?;
+                for place in places {
+                    let original = self.original(place);
+                    let score = Score { mse: picture.mse(original), ssim: similarity::ssim(&picture, original) };
+                    lock(&self.scores).insert((cut, place), score);
+                }
+            }
+            Ok(())
+        })
+    }
+
+    /// Those that [`Video::work_out`] has found.
+    pub fn scores(&self, shown: impl Iterator<Item = (Option<Cut>, u64)>) -> Vec<Score> {
+        let known = lock(&self.scores);
+        shown.map(|pair| known[&self.key_of(pair)]).collect()
+    }
+
+    fn key_of(&self, (cut, number): (Option<Cut>, u64)) -> (Option<Cut>, u64) {
+        (cut, number % self.clip.length)
+    }
+}
+
+impl Code {
+    fn of(source: &Source, coding: &Coding, announce: impl FnOnce()) -> Result<Self, Error> {
+        match coding {
+            Coding::Not => Ok(Self::None),
+            Coding::Jpeg2000 => {
+                let make = || {
+                    announce();
+                    Encoding::of(source)
+                };
+                cache::get_or_make(&source.digest, make).map(Self::Jpeg2000)
+            }
+            Coding::Vp9(_) if !HAS_VP9 => Err(Error {
+                cause: "this build of Layercast has no VP9".into(),
+                hint: "install libvpx-dev and pkg-config (on macOS, libvpx and pkgconf), and build with `--features vp9`",
+            }),
+            Coding::Vp9(layered) => {
+                let make = || {
+                    announce();
+                    vp9::encode(source, layered)
+                };
+                let settings = format!("{} {layered:?} {}", source.digest, env!("LIBVPX_VERSION"));
+                cache::get_or_make(&digest(settings.as_bytes()), make).map(Self::Vp9)
+            }
+        }
+    }
+}
+
+impl References<'_> {
+    /// The best picture that a run's frame gives, of which `bytes` came unbroken or these `parts` came whole.
+    pub fn best_picture(&mut self, number: u64, bytes: u64, parts: u64) -> Option<Cut> {
+        let place = self.video.clip.place(number);
+        match &self.video.code {
+            Code::None => None,
+            Code::Jpeg2000(code) => code.cut(place, bytes),
+            Code::Vp9(code) => {
+                self.decodable.truncate(place % code.gop);
+                let decodable = code.decodable(place, parts, &self.decodable);
+                self.decodable.push(decodable);
+                Some(Cut { frame: place as u32, extent: decodable.checked_ilog2()? + 1 })
+            }
+        }
+    }
+
+    /// False for a frame that only upper temporal layers have.
+    pub fn has_base_layer(&self, number: u64) -> bool {
+        match &self.video.code {
+            Code::Vp9(code) => code.has_base_layer[number as usize % code.gop],
+            _ => true,
+        }
+    }
+}
+
+impl Player<'_> {
+    /// Grey for `None`.
+    pub fn picture(&mut self, cut: Option<Cut>) -> Result<Picture, Error> {
+        let format = self.video.format();
+        match (&self.video.code, cut) {
+            (Code::Jpeg2000(code), _) => code.decode(format, cut),
+            (Code::Vp9(code), Some(cut)) => {
+                self.decoding.picture(code, cut.frame as usize, cut.extent as usize - 1, format)
+            }
+            _ => Ok(Picture::grey(format)),
+        }
+    }
+}
+
+fn announce_nothing() {}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

@@ -1,0 +1,29 @@
+//! Stands in for libvpx in a build without it. Nothing can be made, so nothing else is ever called.
+
+use super::setup::{MOST_SPATIAL, Setup, Superframe};
+use crate::picture::Picture;
+use std::ffi::c_int;
+
+pub(super) enum Encoder {}
+
+pub(super) enum Decoder {}
+
+impl Encoder {
+    pub(super) fn new(_: Setup) -> Option<Self> {
+        None
+    }
+
+    pub(super) fn encode(&mut self, _: &Picture, _: bool, _: [c_int; MOST_SPATIAL]) -> Option<Superframe> {
+        match *self {}
+    }
+}
+
+impl Decoder {
+    pub(super) fn new() -> Option<Self> {
+        None
+    }
+
+    pub(super) fn decode(&mut self, _: &[u8]) -> Option<Picture> {
+        match *self {}
+    }
+}
