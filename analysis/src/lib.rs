@@ -5,7 +5,9 @@
 pub mod attachments;
 pub mod checks;
 pub mod comparison;
+pub mod events;
 mod exit;
+pub mod losses;
 pub mod outcome;
 pub mod statistics;
 pub mod summary;

@@ -133,6 +133,12 @@ pub fn discovery_threshold(mut chances: Vec<f64>) -> f64 {
         .map_or(1.0, |(_, rank)| rank.into())
 }
 
+/// By nearest rank: the first of `sorted` that at least `rank` percent of them do not exceed.
+pub fn percentile<T>(sorted: &[T], rank: f64) -> Option<&T> {
+    let place = (rank * sorted.len() as f64 / 100.0 - 1e-9).ceil() as usize;
+    sorted.get(place.saturating_sub(1))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -42,7 +42,9 @@ enum Command {
     Test(commands::test::Args),
     /// Compare two runs or sweeps, and fail on a regression
     Compare(commands::compare::Args),
-    /// Print a finished run as OpenMetrics, for Prometheus to backfill
+    /// Tell why a receiver, a flow or a link of a finished run fared as it did
+    Explain(commands::explain::Args),
+    /// Print a finished run as OpenMetrics for Prometheus, or as a trace for Perfetto
     Export(commands::export::Args),
     /// Bring the results of a scenario from a Kubernetes cluster
     #[cfg(feature = "kubernetes")]
@@ -91,6 +93,7 @@ pub fn run(arguments: impl IntoIterator<Item = std::ffi::OsString>) -> Exit {
         Command::Sweep(args) => commands::sweep::run(&args),
         Command::Test(args) => commands::test::run(&args),
         Command::Compare(args) => commands::compare::run(&args),
+        Command::Explain(args) => commands::explain::run(&args),
         Command::Export(args) => commands::export::run(&args),
         #[cfg(feature = "kubernetes")]
         Command::Fetch(args) => commands::fetch::run(&args),

@@ -10,7 +10,7 @@ import * as timeseries from "@grafana/grafana-foundation-sdk/timeseries";
 const datasource: common.DataSourceRef = { type: "prometheus", uid: "$datasource" };
 
 /** Selects the run that the variables name. */
-export const RUN = 'namespace=~"$namespace", scenario="$scenario"';
+export const RUN = 'namespace=~"$namespace", scenario="$scenario", run=~"$run"';
 /** Selects its chosen receivers. */
 export const RECEIVERS = `${RUN}, stream=~"$stream", node=~"$receiver"`;
 
@@ -85,6 +85,16 @@ function any(variable: dashboard.QueryVariableBuilder): dashboard.QueryVariableB
   return variable.multi(true).includeAll(true).allValue(".*").current({ text: "All", value: "$__all" });
 }
 
+const DECISION = "{{node}}: {{event}} {{stream}} layer {{layer}}";
+
+/** Marks each second in which a count of events has risen, or has first appeared. */
+function annotation(name: string, selector: string, title: string, colour: string, isShown: boolean) {
+  const counts = `layercast_events_total{${RUN}, ${selector}}`;
+  const expr = `(${counts} > ${counts} offset 1s) or (${counts} > 0 unless ${counts} offset 1s)`;
+  const query = { datasource, expr, step: "1s", titleFormat: title, useValueForTime: false };
+  return { name, enable: isShown, hide: false, iconColor: colour, builtIn: 0, ...query };
+}
+
 export function board(name: string, title: string, panels: Builder<dashboard.Panel>[]): dashboard.Dashboard {
   const siblings = new dashboard.DashboardLinkBuilder("Layercast")
     .type(dashboard.DashboardLinkType.Dashboards)
@@ -102,6 +112,8 @@ export function board(name: string, title: string, panels: Builder<dashboard.Pan
       new dashboard.DatasourceVariableBuilder("datasource").type("prometheus"),
       any(choice("namespace", "layercast_link_packets_total", "namespace")),
       choice("scenario", 'layercast_link_packets_total{namespace=~"$namespace"}', "scenario"),
+      // Series from before this label existed have none, which is what an empty choice selects.
+      choice("run", 'layercast_link_packets_total{namespace=~"$namespace", scenario="$scenario"}', "run"),
       any(choice("stream", `layercast_receiver_bytes_total{${RUN}}`, "stream")),
       any(choice("receiver", `layercast_receiver_bytes_total{${RUN}, stream=~"$stream"}`, "node")),
     ]);
@@ -109,5 +121,12 @@ export function board(name: string, title: string, panels: Builder<dashboard.Pan
   const built = builder.build();
   // The links belong in plain sight, and not in a menu.
   for (const link of built.links ?? []) delete link.placement;
-  return { ...built, panels: built.panels?.map((panel, place) => ({ ...panel, id: place + 1 })) };
+  const annotations = {
+    list: [
+      annotation("Links", 'event="link"', "link {{link}} changes", "orange", true),
+      annotation("Routers", 'event=~"suspend|retry|drop|recut", stream=~"$stream"', DECISION, "red", true),
+      annotation("Receivers", 'event=~"join|leave", stream=~"$stream", node=~"$receiver"', DECISION, "blue", false),
+    ],
+  };
+  return { ...built, annotations, panels: built.panels?.map((panel, place) => ({ ...panel, id: place + 1 })) };
 }

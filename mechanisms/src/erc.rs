@@ -3,7 +3,7 @@
 
 use layercast_maths::subscription::tcp_friendly_rate;
 use layercast_protocol::mechanism::{
-    Allowance, Checks, Control, ControlKind, Event, ReceiverInfo, Settings, Size, StreamOutline, Time,
+    Allowance, Checks, Control, ControlKind, Dimension, Event, ReceiverInfo, Settings, Size, StreamOutline, Time,
 };
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -77,6 +77,11 @@ impl Erc {
 impl Control for Erc {
     fn level(&self) -> u8 {
         self.allowance.layers
+    }
+
+    fn reason(&self) -> Option<String> {
+        let rate = Dimension::BitsPerSecond.show(self.allowance.bps? as f64);
+        Some(format!("the equation gives {rate} for a smoothed loss of {}", Dimension::Share.show(self.loss)))
     }
 
     fn allowance(&self) -> Allowance {

@@ -1,7 +1,7 @@
 //! For controls that measure pairs of packets: the fall-back for congestion so heavy that no pair gets through.
 //! It is Legout and Biersack's, with the constants of ns-2 2.35.
 
-use layercast_protocol::mechanism::Time;
+use layercast_protocol::mechanism::{Dimension, Time};
 
 const LOSS_THRESHOLD: f64 = 0.1;
 const PACKETS_TO_MEASURE: u64 = 10;
@@ -13,12 +13,28 @@ pub(crate) struct Overload {
     /// Its start, and the packets received and lost.
     window: Option<(Time, u64, u64)>,
     blind_until: Time,
+    /// The loss that has cost a layer, if no measurement has come through since.
+    verdict: Option<f64>,
 }
 
 impl Overload {
     /// A measurement has come through, which knows better.
     pub(crate) fn reset(&mut self) {
         self.window = None;
+        self.verdict = None;
+    }
+
+    /// Why the level has last changed, given the rate that the pairs have shown.
+    pub(crate) fn reason(&self, bps: Option<u64>, costs: &[u64], level: u8) -> Option<String> {
+        if let Some(loss) = self.verdict {
+            return Some(format!(
+                "no packet pair gets through, and {} of the packets are lost",
+                Dimension::Share.show(loss)
+            ));
+        }
+        let show = |bps: u64| Dimension::BitsPerSecond.show(bps as f64);
+        let next = costs.get(usize::from(level)).map(|&cost| format!(", and level {} needs {}", level + 1, show(cost)));
+        Some(format!("packet pairs show {}{}", show(bps?), next.unwrap_or_default()))
     }
 
     /// Takes a packet that came after a gap. Returns whether to leave a layer.
@@ -33,6 +49,7 @@ impl Overload {
                 if received >= PACKETS_TO_MEASURE && lost as f64 / (lost + received) as f64 > LOSS_THRESHOLD {
                     self.window = None;
                     self.blind_until = now + BLIND_TIME;
+                    self.verdict = Some(lost as f64 / (lost + received) as f64);
                     return true;
                 }
             }

@@ -96,6 +96,10 @@ impl Control for Plm {
         self.level
     }
 
+    fn reason(&self) -> Option<String> {
+        self.overload.reason(self.estimate, &self.costs, self.level)
+    }
+
     fn rate_limit(&self) -> Option<u64> {
         self.estimate
     }

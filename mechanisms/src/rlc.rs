@@ -53,6 +53,7 @@ impl ControlKind for Planned {
             sync_every: self.sync_every.into(),
             deaf_time: self.deaf.unwrap_or(receiver.leave_shows_after()),
             deaf_until: Time::ZERO,
+            fatal_losses: 0,
             clean: true,
         })
     }
@@ -72,6 +73,8 @@ struct Rlc {
     deaf_until: Time,
     /// Whether nothing was lost since this level's last synchronisation point.
     clean: bool,
+    /// The losses that have last cost a layer, or none if it has joined one since.
+    fatal_losses: u64,
 }
 
 impl Rlc {
@@ -81,6 +84,7 @@ impl Rlc {
         if probe.lost > probe.lost_in_burst && hears {
             self.level = (self.level - 1).max(1);
             self.deaf_until = now + self.deaf_time;
+            self.fatal_losses = probe.lost - probe.lost_in_burst;
         }
         // The point is the base layer's first packet after a burst, by when the burst's losses have shown.
         if probe.layer == 1 && probe.index % self.burst_every == BURST_PACKETS {
@@ -88,6 +92,7 @@ impl Rlc {
             if (probe.index / self.burst_every).is_multiple_of(bursts_between) {
                 if self.clean && now >= self.deaf_until {
                     self.level = (self.level + 1).min(self.layers);
+                    self.fatal_losses = 0;
                 }
                 self.clean = true;
             }
@@ -98,6 +103,18 @@ impl Rlc {
 impl Control for Rlc {
     fn level(&self) -> u8 {
         self.level
+    }
+
+    fn reason(&self) -> Option<String> {
+        Some(if self.fatal_losses > 0 {
+            format!("packets lost outside a burst: {}", self.fatal_losses)
+        } else {
+            let bursts = self.sync_every.saturating_mul(1 << self.level.saturating_sub(2));
+            format!(
+                "a synchronisation point, after no loss in {} packets of the base layer",
+                bursts.saturating_mul(self.burst_every)
+            )
+        })
     }
 
     fn handle(&mut self, now: Time, event: Event) {

@@ -41,6 +41,7 @@ families! {
     QUEUE_PACKETS "link_queue_packets" "Packets that wait for the wire."
     SUSPENDED_GROUPS "link_suspended_groups" "Groups that the router withholds."
     FLOW_BYTES "flow_bytes_total" "IP bytes of cross traffic that arrived."
+    EVENTS "events_total" "Decisions of controls, schemes and routers, and the scenario's events."
     FAIRNESS "fairness" "The jain or tanZakhor index of the recent throughputs of all receivers and TCP flows."
     LINK_FAIRNESS "link_fairness" "The jain or tanZakhor index of the recent throughputs on a link."
     LATENESS "agent_lateness_p99_seconds" "How late the node has handled packets."

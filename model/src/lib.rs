@@ -9,6 +9,8 @@ pub mod metric;
 pub mod plan;
 mod planning;
 mod problem;
+
+pub use problem::nearest;
 pub mod random;
 pub mod results;
 pub mod samples;

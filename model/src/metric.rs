@@ -111,6 +111,20 @@ metrics! {
     Ssim "ssim": Number, Lower, Receiver;
     FreezeSeconds "freezeSeconds": Seconds, Higher, Receiver;
     FirstPictureSeconds "firstPictureSeconds": Seconds, Higher, Receiver;
+    DelayP50Seconds "delayP50Seconds": Seconds, Neither, Receiver;
+    DelayP95Seconds "delayP95Seconds": Seconds, Neither, Receiver;
+    DelayP99Seconds "delayP99Seconds": Seconds, Higher, Receiver;
+    MeanBurst "meanBurst": Number, Neither, Receiver;
+    LongestBurst "longestBurst": Number, Neither, Receiver;
+    MeanResidualBurst "meanResidualBurst": Number, Neither, Receiver;
+    LongestResidualBurst "longestResidualBurst": Number, Neither, Receiver;
+}
+
+impl Metric {
+    /// False for those that are worked out only for the totals and for expectations.
+    pub fn has_series(self) -> bool {
+        !(Self::FirstPictureSeconds..=Self::LongestResidualBurst).contains(&self)
+    }
 }
 
 impl std::fmt::Display for Metric {

@@ -182,7 +182,7 @@ pub(crate) fn closest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a s
 }
 
 /// A hint for an unknown `word`: the nearest candidate, or else what there is.
-pub(crate) fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> String {
+pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> String {
     let candidates: Vec<&str> = candidates.into_iter().collect();
     match (closest(word, candidates.iter().copied()), candidates.len()) {
         (Some(candidate), _) => format!("did you mean `{candidate}`?"),

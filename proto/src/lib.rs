@@ -28,6 +28,10 @@ impl From<samples::Sample> for Sample {
             Subject::Offer(index, part) => (sample::Subject::Offer, index, part),
             Subject::Frames(index) => (sample::Subject::Frames, index, 0),
             Subject::Audit(index) => (sample::Subject::Audit, index, 0),
+            Subject::Decisions(index) => (sample::Subject::Decisions, index, 0),
+            Subject::Drops(index) => (sample::Subject::Drops, index, 0),
+            Subject::Misses(index, part) => (sample::Subject::Misses, index, part),
+            Subject::Delays(index, part) => (sample::Subject::Delays, index, part),
         };
         Self { subject: subject.into(), index, part, bin: sample.bin, values: sample.values }
     }
@@ -59,6 +63,10 @@ impl Sample {
             sample::Subject::Offer => Subject::Offer(self.index, self.part),
             sample::Subject::Frames => Subject::Frames(self.index),
             sample::Subject::Audit => Subject::Audit(self.index),
+            sample::Subject::Decisions => Subject::Decisions(self.index),
+            sample::Subject::Drops => Subject::Drops(self.index),
+            sample::Subject::Misses => Subject::Misses(self.index, self.part),
+            sample::Subject::Delays => Subject::Delays(self.index, self.part),
         };
         Some(samples::Sample { subject, bin: self.bin, values: self.values })
     }

@@ -8,6 +8,7 @@ mod agenda;
 mod delivery;
 
 mod host;
+mod journal;
 mod link;
 pub mod mechanism;
 mod payload;

@@ -44,6 +44,8 @@ enum Likeness {
 struct Stroke {
     words: String,
     colour: &'static str,
+    /// As SVG's `stroke-dasharray`.
+    dashes: &'static str,
     width: f64,
 }
 
@@ -55,12 +57,19 @@ pub fn svg(plan: &Plan) -> Result<String, String> {
     }
     Ok(draw(plan, &shapes, &shape_of, MOST_SHAPES, |links| {
         let all: BTreeSet<String> = links.iter().map(|&link| figures(plan, &plan.directions[2 * link])).collect();
-        Stroke { words: all.into_iter().take(3).collect::<Vec<_>>().join(" | "), colour: GREY, width: 2.0 }
-    }))
+        Stroke {
+            words: all.into_iter().take(3).collect::<Vec<_>>().join(" | "),
+            colour: GREY,
+            dashes: "none",
+            width: 2.0,
+        }
+    })
+    .0)
 }
 
 /// With the links' load and loss, and as few shapes as it takes to stay legible. `None` if that cannot be done.
-pub fn with_results(plan: &Plan, results: &Results) -> Option<String> {
+/// It also returns the links that each of its lines stands for.
+pub fn with_results(plan: &Plan, results: &Results) -> Option<(String, Vec<Vec<usize>>)> {
     let tries =
         [(Likeness::Links, MOST_LABELLED / 2), (Likeness::Neighbours, MOST_LABELLED), (Likeness::Kind, MOST_IN_REPORT)];
     let (shapes, shape_of) = tries
@@ -74,14 +83,15 @@ pub fn with_results(plan: &Plan, results: &Results) -> Option<String> {
         let load = links.iter().filter_map(|link| busier(link).utilization).fold(0.0, f64::max);
         let loss = links.iter().filter_map(|link| busier(link).loss).fold(0.0, f64::max);
         let lost = if loss > 0.0 { format!(", {} lost", Dimension::Share.show(loss)) } else { String::new() };
-        let colour = if loss > 0.05 {
-            "#c62828"
+        // As in `exploring.js`.
+        let (colour, dashes) = if loss > 0.05 {
+            ("#c62828", "5 4")
         } else if loss > 0.0 {
-            "#e69f00"
+            ("#e69f00", "14 4")
         } else {
-            GREY
+            (GREY, "none")
         };
-        Stroke { words: format!("{:.0}% busy{lost}", load * 100.0), colour, width: (1.5 + 7.0 * load).round() }
+        Stroke { words: format!("{:.0}% busy{lost}", load * 100.0), colour, dashes, width: (1.5 + 7.0 * load).round() }
     }))
 }
 
@@ -92,7 +102,7 @@ fn draw(
     shape_of: &[usize],
     most_named: usize,
     stroke: impl Fn(&[usize]) -> Stroke,
-) -> String {
+) -> (String, Vec<Vec<usize>>) {
     let mut edges: BTreeMap<[usize; 2], Vec<usize>> = BTreeMap::new();
     for link in plan.wires() {
         let a = shape_of[plan.directions[2 * link].from];
@@ -122,12 +132,17 @@ fn draw(
     let mut labels = String::new();
     for (&[a, b], links) in &edges {
         let ([x1, y1], [x2, y2]) = (places[a], places[b]);
-        let Stroke { words, colour, width } = stroke(links);
+        let Stroke { words, colour, dashes, width } = stroke(links);
         svg += &format!(
-            "<path d=\"M{x1} {y1}L{x2} {y2}\" stroke=\"{colour}\" stroke-width=\"{width}\"><title>{words}</title></path>\n"
+            "<path d=\"M{x1} {y1}L{x2} {y2}\" stroke=\"{colour}\" stroke-width=\"{width}\" \
+             stroke-dasharray=\"{dashes}\" data-edge=\"\"><title>{words}</title></path>\n"
         );
         if is_labelled {
-            labels += &text([(x1 + x2) / 2.0, (y1 + y2) / 2.0 - 5.0], " font-size=\"11\" fill=\"#555\"", &words);
+            labels += &text(
+                [(x1 + x2) / 2.0, (y1 + y2) / 2.0 - 5.0],
+                " font-size=\"11\" fill=\"#555\" data-edge=\"\"",
+                &words,
+            );
         }
     }
     for (shape, &[x, y]) in shapes.iter().zip(&places) {
@@ -142,9 +157,10 @@ fn draw(
         svg += &symbol([x, y], kind);
         labels += &text([x + 16.0, y + 4.0], " text-anchor=\"start\" fill=\"#555\"", KINDS[kind].0);
     }
-    format!(
+    let svg = format!(
         "{svg}<g stroke=\"white\" stroke-width=\"4\" stroke-linejoin=\"round\" paint-order=\"stroke\">\n{labels}</g>\n</svg>\n"
-    )
+    );
+    (svg, edges.into_values().collect())
 }
 
 fn text([x, y]: [f64; 2], style: &str, words: &str) -> String {

@@ -3,9 +3,11 @@
 //! This crate is a part of `layercast`, and its interface may change in any release.
 
 mod attachments;
+mod causes;
 pub mod cells;
 pub mod comparison_table;
 pub mod drawing;
+pub mod explain;
 mod file;
 pub mod layout;
 pub mod openmetrics;
@@ -17,6 +19,7 @@ pub mod sweep_files;
 pub mod sweep_table;
 pub mod test_reports;
 mod text_table;
+pub mod trace;
 mod video;
 
 pub use file::{abandon_drafts, write_file};

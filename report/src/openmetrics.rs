@@ -2,6 +2,7 @@
 
 use crate::series::FILES;
 use anyhow::{Context, ensure};
+use layercast_analysis::events::Event;
 use layercast_model::exposition::{self as metrics, Family};
 use layercast_model::metric::Metric;
 use layercast_model::results::{Figures, Results};
@@ -9,11 +10,19 @@ use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::path::Path;
 
+pub const EVENT_LABELS: [&str; 5] = ["event", "layer", "link", "node", "stream"];
+/// A dashboard's rates need several points in a few seconds, so the steps of a coarser series are filled in: this often,
+/// or in a long run with at most so many points.
+const LONGEST_GAP: f64 = 1.0;
+const MOST_POINTS: f64 = 20_000.0;
+
 /// By labels, the seconds into the run and the values.
 type Series = BTreeMap<String, Vec<(f64, f64)>>;
 
 pub struct History {
     scenario: String,
+    run: String,
+    end: f64,
     families: BTreeMap<&'static str, (Family, Series)>,
 }
 
@@ -44,7 +53,12 @@ impl Step<'_> {
 
 impl History {
     pub fn read(folder: &Path, results: &Results) -> anyhow::Result<Self> {
-        let mut history = Self { scenario: results.scenario.clone(), families: BTreeMap::new() };
+        let mut history = Self {
+            scenario: results.scenario.clone(),
+            run: run_label(folder),
+            end: results.to_seconds,
+            families: BTreeMap::new(),
+        };
         let [_, receivers, layers, traffic, links, fairness] = FILES.map(|file| folder.join(file));
         let spans: BTreeMap<_, _> = results
             .receivers
@@ -102,6 +116,12 @@ impl History {
             history.add_fairness(metrics::LINK_FAIRNESS, &labels, at, step)
         })?;
         history.each(&fairness, |history, step, at| history.add_fairness(metrics::FAIRNESS, &[], at, step))?;
+        for event in crate::causes::read(folder, crate::causes::EVENTS_FILE, |_| true)?.unwrap_or_default() {
+            if let Some(values) = event_labels(&event) {
+                let labels: Vec<_> = EVENT_LABELS.into_iter().zip(values.iter().map(String::as_str)).collect();
+                history.add(metrics::EVENTS, &labels, event.seconds.max(0.002), Some(1.0))?;
+            }
+        }
         for receiver in &results.receivers {
             let labels = [("node", &*receiver.node), ("stream", &*receiver.stream)];
             history.add(metrics::FREEZE, &labels, results.to_seconds, receiver.freeze_seconds)?;
@@ -121,12 +141,36 @@ impl History {
             let (stem, kind) = name.strip_suffix("_total").map_or((*name, "gauge"), |stem| (stem, "counter"));
             writeln!(out, "# HELP {stem} {help}\n# TYPE {stem} {kind}")?;
             for (labels, points) in all {
-                for (at, value) in points {
+                for (at, value) in self.filled_in(name, points) {
                     writeln!(out, "{name}{{{labels}}} {value} {:.3}", start + at)?;
                 }
             }
         }
         writeln!(out, "# EOF")
+    }
+
+    /// Within a step a counter rises evenly, and a gauge has its mean. A count of events rises in jumps, and lasts.
+    fn filled_in(&self, name: &str, points: &[(f64, f64)]) -> Vec<(f64, f64)> {
+        let gap = LONGEST_GAP.max(self.end / MOST_POINTS);
+        let is_events = name == metrics::EVENTS.name;
+        let last =
+            points.last().filter(|(at, _)| is_events && *at < self.end - 0.002).map(|&(_, value)| (self.end, value));
+        let mut filled: Vec<(f64, f64)> = Vec::new();
+        for &(at, value) in points.iter().chain(&last) {
+            if let Some(&(before, old)) = filled.last() {
+                let parts = ((at - before) / gap - 1e-6).ceil();
+                for share in (1..parts as u32).map(|part| f64::from(part) / parts) {
+                    let between = match name.ends_with("_total") {
+                        true if is_events => old,
+                        true => old + (value - old) * share,
+                        false => value,
+                    };
+                    filled.push((before + (at - before) * share, between));
+                }
+            }
+            filled.push((at, value));
+        }
+        filled
     }
 
     /// `add` is also given the end of the step.
@@ -154,7 +198,7 @@ impl History {
         let is_counter = family.name.ends_with("_total");
         let Some(value) = value.or(is_counter.then_some(0.0)) else { return Ok(()) };
         let mut pairs = Vec::new();
-        for (label, text) in labels.iter().chain(&[("scenario", &*self.scenario)]) {
+        for (label, text) in labels.iter().chain(&[("run", &*self.run), ("scenario", &*self.scenario)]) {
             ensure!(!text.contains(['"', '\\', '\n']), "{text:?} is not a name");
             pairs.push(format!("{label}=\"{text}\""));
         }
@@ -208,4 +252,28 @@ pub fn of_pictures(results: &Results) -> String {
         }
     }
     page
+}
+
+/// What tells the run in `folder` from others of its scenario: that folder's name, and a checksum of where it is.
+pub fn run_label(folder: &Path) -> String {
+    let whole = std::path::absolute(folder).unwrap_or(folder.into());
+    // The folder of a run that is about to start may not exist yet.
+    let parent = whole.parent().and_then(|parent| parent.canonicalize().ok());
+    let whole = whole
+        .canonicalize()
+        .ok()
+        .or(parent.zip(whole.file_name()).map(|(parent, name)| parent.join(name)))
+        .unwrap_or(whole);
+    let name = whole.file_name().unwrap_or_default().to_string_lossy();
+    let name = name.replace(|letter: char| !letter.is_ascii_alphanumeric() && !"-_".contains(letter), "_");
+    let digest = ring::digest::digest(&ring::digest::SHA256, whole.as_os_str().as_encoded_bytes());
+    format!("{name}-{:02x}{:02x}", digest.as_ref()[0], digest.as_ref()[1])
+}
+
+/// The values of [`EVENT_LABELS`]. `None` for an event that is too frequent to annotate a chart with.
+pub fn event_labels(event: &Event) -> Option<[String; 5]> {
+    let layer = event.layer.map(|layer| layer.to_string()).unwrap_or_default();
+    let link = event.link().unwrap_or_default().into();
+    let labels = [event.event.clone(), layer, link, event.node.clone(), event.stream.clone()];
+    (!matches!(&*event.event, "repair" | "parity" | "omitted")).then_some(labels)
 }

@@ -1,6 +1,6 @@
 //! The folder of one run.
 
-use crate::{attachments, pages, series, video, write_file};
+use crate::{attachments, causes, pages, series, video, write_file};
 use anyhow::Context;
 use layercast_analysis::attachments::{recording, webm};
 use layercast_analysis::outcome::Outcome;
@@ -15,7 +15,11 @@ pub const SCENARIO_FILE: &str = "scenario.yaml";
 
 /// The files that every run has, or has with its time series.
 fn usual_files() -> Vec<&'static str> {
-    [RESULTS_FILE, SCENARIO_FILE, pages::FILE, video::FRAMES_FILE].into_iter().chain(series::FILES).collect()
+    [RESULTS_FILE, SCENARIO_FILE, pages::FILE, video::FRAMES_FILE]
+        .into_iter()
+        .chain(series::FILES)
+        .chain(causes::FILES)
+        .collect()
 }
 
 /// All files of a run. Without its plan, the attachments are not known.
@@ -80,9 +84,11 @@ pub fn save_run(
         save_results()?;
     }
     let analysis = Analysis::new(plan, &outcome.measurements);
+    let events = layercast_analysis::events::of_run(plan, &outcome.measurements, plan.bins.floor(outcome.settled));
     let saved_series = attachments::save(folder, plan, &outcome.records)
         .and(series::save(folder, plan, &analysis, outcome.settled))
-        .and(pages::of_run(plan, &analysis, outcome, results, scenario).and_then(|page| page.save(folder)))
+        .and(causes::save(folder, plan, outcome, &events))
+        .and(pages::of_run(plan, &analysis, outcome, results, scenario, &events).and_then(|page| page.save(folder)))
         .and(video::save(folder, plan, &outcome.records));
     // A disk too full for the series may still hold the totals.
     if !results_come_first {

@@ -5,12 +5,13 @@ use crate::table;
 use layercast_analysis::words::count;
 use layercast_model::metric::{Dimension, Metric};
 use layercast_model::results::{
-    CaptureResult, Delivery, Figures, LinkResult, ProgramResult, ReceiverResult, Results, StreamResult, Verdict,
+    CaptureResult, Delivery, Figures, LinkResult, ProgramResult, ReceiverResult, Results, Spread, StreamResult, Verdict,
 };
 
 /// Longer tables are cut, and the layers of many receivers are added up. The files have it all.
 const MOST_ROWS: usize = 40;
 const MOST_LINKS: usize = 8;
+const FEW_MEMBERS: u64 = 8;
 
 pub fn render(results: &Results) -> String {
     let Results { scenario, backend, seed, from_seconds, to_seconds, .. } = results;
@@ -19,6 +20,7 @@ pub fn render(results: &Results) -> String {
     if from_seconds < to_seconds {
         parts.extend([
             receivers(&results.receivers),
+            spreads(results),
             quality(&results.receivers),
             layers(&results.receivers),
             senders(&results.streams),
@@ -60,6 +62,7 @@ fn receivers(receivers: &[ReceiverResult]) -> String {
         ("late", Metric::LateShare),
         ("missing", Metric::PlayoutLoss),
         ("delay", Metric::DelaySeconds),
+        ("p99", Metric::DelayP99Seconds),
         ("marks", Metric::Marks),
         ("switches", Metric::Switches),
         ("suspensions", Metric::Suspensions),
@@ -67,6 +70,22 @@ fn receivers(receivers: &[ReceiverResult]) -> String {
     ];
     let rows = receivers.iter().map(|one| (vec![one.name(), one.control.clone()], one as &dyn Figures));
     figures(&["receiver", "control"], &columns, rows.collect(), MOST_ROWS)
+}
+
+/// Of the counted nodes that have too many members to list.
+fn spreads(results: &Results) -> String {
+    let row = |spread: &Spread| {
+        let values =
+            [spread.min, spread.p5, spread.p50, spread.p95, spread.max].map(|value| show(spread.metric, Some(value)));
+        [format!("{} × {}", spread.of, spread.members), spread.metric.to_string()].into_iter().chain(values).collect()
+    };
+    let telling = results.spreads.iter().filter(|spread| spread.members > FEW_MEMBERS && spread.min < spread.max);
+    let rows: Vec<Vec<String>> = telling.take(MOST_ROWS).map(row).collect();
+    if rows.is_empty() {
+        String::new()
+    } else {
+        table(&["receivers", "figure", "least", "p5", "median", "p95", "most"], 2, rows)
+    }
 }
 
 fn quality(receivers: &[ReceiverResult]) -> String {

@@ -19,7 +19,8 @@ type AddRow<'a> = &'a mut dyn FnMut(&[&str], &dyn Figures) -> io::Result<()>;
 
 pub(super) fn save(folder: &Path, plan: &Plan, analysis: &Analysis, settled: Time) -> anyhow::Result<()> {
     let series = |file: &str, scope: Scope, names: &[&str], rows: &dyn Fn(&Window, AddRow) -> io::Result<()>| {
-        let metrics: Vec<Metric> = Metric::ALL.iter().copied().filter(|metric| metric.applies_to(scope)).collect();
+        let metrics: Vec<Metric> =
+            Metric::ALL.iter().copied().filter(|metric| metric.applies_to(scope) && metric.has_series()).collect();
         write_file(&folder.join(file), |file| {
             // Names hold only letters, digits, `-` and `_`, so no cell needs quoting, which would double the work.
             let titles = ["fromSeconds", "toSeconds"]

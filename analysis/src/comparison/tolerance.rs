@@ -67,7 +67,8 @@ impl Tolerances {
         let given =
             |wanted: Option<Metric>| self.given.iter().rfind(|given| given.0 == wanted).map(|given| (given.0, given.1));
         // The playout time includes the delay, so a tolerance for the delay covers it too.
-        let related = given(Some(Metric::DelaySeconds)).filter(|_| metric == Metric::PlayoutSeconds);
+        let related = given(Some(Metric::DelaySeconds))
+            .filter(|_| matches!(metric, Metric::PlayoutSeconds | Metric::DelayP99Seconds));
         match given(Some(metric)).or(related).or(given(None)) {
             Some((_, Amount::Fixed(amount))) => amount,
             // Whoever names this metric with a share means a share of its decibels.
@@ -90,6 +91,8 @@ fn basis(metric: Metric, old: f64) -> f64 {
         }
         // The defaults are 0.005, two switches and 0.1 s, which is about a frame.
         Metric::Ssim => 0.1,
+        // A tail moves more than a mean does, and a real machine adds its lateness: 15%, and at least 10 ms.
+        Metric::DelayP99Seconds => (3.0 * old).max(0.2),
         Metric::Switches => old.max(40.0),
         Metric::FreezeSeconds | Metric::FirstPictureSeconds => old.max(2.0),
         // These indices stay near 1 unless sharing is very uneven, so the default is 0.02.

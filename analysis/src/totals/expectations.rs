@@ -1,6 +1,7 @@
 //! Checks an expectation against the subject that comes off worst.
 
 use super::{Analysis, Window};
+use crate::statistics::percentile;
 use layercast_model::metric::{Dimension, Metric};
 use layercast_model::plan::{Expectation, Plan, Target};
 use layercast_model::results::{Delivery, ExpectationResult, Figures};
@@ -24,6 +25,9 @@ pub(super) fn check(analysis: &Analysis, expected: &Expectation, end: Time) -> E
     if let Some((_, others)) = &expected.relative_to {
         readings = ratios(&readings, read_all(others));
     }
+    if let Some(rank) = expected.percentile {
+        readings = at_percentile(readings, rank);
+    }
     // How far a reading is inside its bounds.
     let margin = |reading: &Reading| {
         let Some(value) = reading.value else { return f64::NEG_INFINITY };
@@ -44,6 +48,7 @@ pub(super) fn check(analysis: &Analysis, expected: &Expectation, end: Time) -> E
         of: expected.of.clone(),
         layer: expected.layer,
         relative_to: expected.relative_to.as_ref().map(|(name, _)| name.clone()),
+        percentile: expected.percentile,
         min: expected.min,
         max: expected.max,
         from_seconds: expected.window.start.as_secs_f64(),
@@ -54,6 +59,16 @@ pub(super) fn check(analysis: &Analysis, expected: &Expectation, end: Time) -> E
         expected: describe(analysis.plan, expected),
         found,
     }
+}
+
+/// Only the reading at that percentile, unless some have nothing to measure. Those fail as they always do.
+fn at_percentile(mut readings: Vec<Reading>, rank: f64) -> Vec<Reading> {
+    if readings.iter().any(|reading| reading.value.is_none()) {
+        readings.retain(|reading| reading.value.is_none());
+        return readings;
+    }
+    readings.sort_by(|a, b| a.value.unwrap_or(0.0).total_cmp(&b.value.unwrap_or(0.0)));
+    percentile(&readings, rank).cloned().into_iter().collect()
 }
 
 fn read(plan: &Plan, window: &Window, expected: &Expectation, target: Target) -> Reading {
@@ -116,7 +131,8 @@ fn ratios(readings: &[Reading], mut others: Vec<Reading>) -> Vec<Reading> {
 
 fn describe(plan: &Plan, expected: &Expectation) -> String {
     let dimension = if expected.relative_to.is_some() { Dimension::Number } else { expected.metric.dimension() };
-    let mut words = expected.metric.to_string();
+    let mut words = expected.percentile.map(|rank| format!("percentile {rank} of ")).unwrap_or_default();
+    words += expected.metric.name();
     words.extend(expected.of.as_ref().map(|of| format!(" of {of}")));
     words.extend(expected.layer.map(|layer| format!(" layer {layer}")));
     words += &match (expected.min.map(|min| dimension.show(min)), expected.max.map(|max| dimension.show(max))) {

@@ -4,14 +4,17 @@ mod audit;
 mod decoding;
 mod expectations;
 mod fairness;
+mod tails;
 mod window;
 
+pub use tails::bursts;
+pub(crate) use tails::misses;
 pub use window::{Analysis, Window, psnr_db};
 
 use crate::attachments;
 use crate::outcome::Outcome;
-use layercast_model::plan::{Direction, Plan, Receiver};
-use layercast_model::results::{FORMAT_VERSION, LinkResult, ReceiverResult, Results, Verdict};
+use layercast_model::plan::{Direction, Flow, Plan, Receiver};
+use layercast_model::results::{FORMAT_VERSION, LinkResult, ReceiverResult, Results, TrafficResult, Verdict};
 use layercast_model::scenario::Shaper;
 
 /// Decodes the outcome's videos first, so it is called once.
@@ -41,11 +44,15 @@ pub fn results(plan: &Plan, backend: &str, outcome: &mut Outcome) -> Results {
         shaper: Some(shaper(outcome.records.netem.contains(&direction.index))),
         ..window.link(direction)
     };
+    let names = |path: &[usize]| path.iter().map(|&hop| plan.direction_name(hop)).collect();
+    let flow = |one: &Flow| TrafficResult { path: names(&one.path), ..window.flow(one) };
     let receiver = |one: &Receiver| ReceiverResult {
         recording: attachments::recording(plan, one),
         webm: attachments::webm(plan, one),
+        path: names(&one.path),
         ..window.receiver(one)
     };
+    let receivers: Vec<ReceiverResult> = plan.receivers.iter().map(receiver).collect();
     Results {
         format_version: FORMAT_VERSION,
         version: env!("CARGO_PKG_VERSION").into(),
@@ -59,8 +66,9 @@ pub fn results(plan: &Plan, backend: &str, outcome: &mut Outcome) -> Results {
         to_seconds: end.as_secs_f64(),
         fidelity: outcome.fidelity.clone(),
         streams: plan.streams.iter().map(|stream| window.stream(stream)).collect(),
-        receivers: plan.receivers.iter().map(receiver).collect(),
-        traffic: plan.flows.iter().map(|flow| window.flow(flow)).collect(),
+        spreads: tails::spreads(plan, &receivers),
+        receivers,
+        traffic: plan.flows.iter().map(flow).collect(),
         links: plan.used_directions().map(link).collect(),
         fairness: window.fairness(),
         expectations,

@@ -1,6 +1,6 @@
 //! The figures of one span of time. Rates and means cover the part of it in which their subject was running.
 
-use super::fairness;
+use super::{fairness, tails};
 use layercast_model::plan::Plan;
 use layercast_model::plan::{Direction, Distortion, Flow, Pattern, Receiver, Sharer, Stream};
 use layercast_model::results::{
@@ -133,6 +133,8 @@ impl<'a> Window<'a> {
             psnr_db: mse.and_then(psnr_db),
             recording: None,
             webm: None,
+            path: Vec::new(),
+            tails: tails::of_receiver(self.analysis.plan, self.analysis.measurements, receiver, &self.span),
             ssim: counters.mean_similarity(),
             freeze_seconds: (counters.watched_nanos > 0).then(|| Time::nanos(counters.frozen_nanos).as_secs_f64()),
             first_picture_seconds: first_picture
@@ -150,6 +152,7 @@ impl<'a> Window<'a> {
         let counters: FlowCounters = self.total(Subject::Flow(flow.index.into()));
         TrafficResult {
             name: flow.name.clone(),
+            path: Vec::new(),
             kind: flow.kind(),
             from: self.name(flow.from),
             to: self.name(flow.to),
@@ -186,6 +189,14 @@ impl<'a> Window<'a> {
             router: RouterActions { suspensions, retries, group_drops },
             fairness: self.link_fairness(direction),
         }
+    }
+
+    /// The bytes, the utilization and the loss of [`Window::link`], for a caller that asks about many.
+    pub fn load_and_loss(&self, direction: &Direction) -> (u64, f64, f64) {
+        let DirectionCounters { packets, bytes, queue_drops, loss_drops, busy_nanos, .. } =
+            self.total(Subject::Direction(direction.index));
+        let load = ratio(busy_nanos, self.nanos_within(Time::ZERO, None));
+        (bytes, load.unwrap_or(0.0), ratio(queue_drops + loss_drops, queue_drops + packets).unwrap_or(0.0))
     }
 
     /// Over all receivers and TCP flows.

@@ -48,6 +48,8 @@ pub(crate) fn run() -> Result<Exit, Failure> {
     show("--backend kubernetes", &cluster());
     let ffmpeg = Command::new("ffmpeg").arg("-version").output();
     show("video other than Y4M", &ffmpeg.map(|_| String::new()).map_err(|_| "install ffmpeg".into()));
+    let hint = "install libvpx-dev and pkg-config, and build with `--features vp9`";
+    show("codec: vp9", &if layercast_video::HAS_VP9 { Ok(String::new()) } else { Err(hint.into()) });
     Ok(Exit::Passed)
 }
 

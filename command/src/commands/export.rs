@@ -2,6 +2,7 @@
 
 use anyhow::Context;
 use layercast_analysis::Exit;
+use layercast_report::trace::Trace;
 use layercast_report::{RESULTS_FILE, openmetrics, run_files};
 use layercast_runner::Failure;
 use std::io::{BufWriter, ErrorKind, Write};
@@ -10,13 +11,25 @@ use std::time::UNIX_EPOCH;
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  layercast export results/quickstart > run.om\n  \
-                        promtool tsdb create-blocks-from openmetrics run.om data")]
+                        promtool tsdb create-blocks-from openmetrics run.om data\n  \
+                        layercast export results/quickstart --format trace > trace.json")]
 pub(crate) struct Args {
     /// The folder of a run
     folder: PathBuf,
     /// The Unix time at which the run starts [default: so that it ends when it was saved]
     #[arg(long, value_name = "SECONDS")]
     start: Option<u32>,
+    /// What to print
+    #[arg(long, value_enum, default_value_t = Format::Openmetrics)]
+    format: Format,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Format {
+    /// The time series, for Prometheus to backfill
+    Openmetrics,
+    /// The decisions and the queues as Trace Event JSON, for Perfetto
+    Trace,
 }
 
 pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
@@ -30,9 +43,14 @@ pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
             - results.to_seconds)
             .floor(),
     };
-    let history = openmetrics::History::read(&args.folder, &results).map_err(bad_input)?;
     let mut out = BufWriter::new(std::io::stdout());
-    match history.write(&mut out, start).and_then(|()| out.flush()) {
+    let written = match args.format {
+        Format::Openmetrics => {
+            openmetrics::History::read(&args.folder, &results).map_err(bad_input)?.write(&mut out, start)
+        }
+        Format::Trace => Trace::read(&args.folder, &results).map_err(bad_input)?.write(&mut out),
+    };
+    match written.and_then(|()| out.flush()) {
         Err(error) if error.kind() != ErrorKind::BrokenPipe => {
             Err(anyhow::Error::from(error).context("cannot write").into())
         }

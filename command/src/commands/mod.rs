@@ -6,6 +6,7 @@ pub(crate) mod compare;
 pub(crate) mod doctor;
 #[cfg(target_os = "linux")]
 pub(crate) mod exec;
+pub(crate) mod explain;
 pub(crate) mod export;
 #[cfg(feature = "kubernetes")]
 pub(crate) mod fetch;

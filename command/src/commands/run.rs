@@ -65,7 +65,7 @@ pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
         contents.files.retain(|file| file != run_files::SCENARIO_FILE);
     }
     let folder = Folder::choose(args.out.as_deref(), &plan.name, &contents, args.force, &inputs)?;
-    let metrics = args.metrics.map(listen).transpose()?;
+    let metrics = args.metrics.map(|address| listen(address, &folder.path)).transpose()?;
     let testbed = flags::prepare(args.backend, &args.cluster)?;
     args.backend.warn_of_load(&plan, &WATCHER);
 
@@ -90,6 +90,10 @@ pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
 
     say(run_tables::render(&results));
     saved?;
+    let causes = layercast_report::explain::of_failures(&folder.path, &results);
+    if !causes.is_empty() {
+        say(format_args!("\n{causes}\n"));
+    }
     say(format_args!("results: {0}\nreport:  {0}/{1}", folder.path.display(), layercast_report::pages::FILE));
     if let Some(problem) = results.problems.first() {
         warn(format_args!("error: the run is invalid: {problem}"));
@@ -105,9 +109,10 @@ fn parse_address(text: &str) -> Result<SocketAddr, String> {
     addresses.min().ok_or_else(|| "the name has no address".into())
 }
 
-fn listen(address: SocketAddr) -> anyhow::Result<Metrics> {
+fn listen(address: SocketAddr, folder: &std::path::Path) -> anyhow::Result<Metrics> {
     let listener = TcpListener::bind(address)
         .with_context(|| format!("cannot serve metrics at {address}; choose another --metrics"))?;
     warn(format_args!("metrics: http://{}/metrics", listener.local_addr()?));
-    Ok(Metrics { listener, last_page: None.into() })
+    let labels = format!("run=\"{}\",", layercast_report::openmetrics::run_label(folder));
+    Ok(Metrics { listener, labels, last_page: None.into() })
 }

@@ -2,6 +2,7 @@
 #![allow(dead_code, reason = "each test binary uses its own part")]
 
 pub(crate) mod advisers;
+pub(crate) mod causes;
 #[cfg(target_os = "linux")]
 pub(crate) mod stalls;
 

@@ -33,6 +33,17 @@ fn deployed_schemes_and_deliveries_obey_arithmetic_on_real_sockets() {
 }
 
 #[test]
+fn the_events_and_losses_of_real_agents_give_their_totals() {
+    machine::share(|| {
+        let lab = Lab::new();
+        let shorter = "--set duration=10s --set events.0.at=3s --set events.1.at=6s --set expect=[]";
+        machine::run(&lab, &format!("run @quickstart.yaml --out out {shorter}")).exits(0);
+        crate::harness::causes::events_give_the_totals(&lab);
+        assert!(lab.read("out/events.csv").contains(",suspend,"));
+    });
+}
+
+#[test]
 fn the_quickstart_needs_neither_privileges_nor_other_programs() {
     const NOBODY: u32 = 65_534;
     machine::share(|| {

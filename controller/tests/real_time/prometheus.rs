@@ -25,7 +25,8 @@ const SPEC: &str = "
       video: bunny
       protection: {scheme: fec}
       receivers: [{nodes: [home], control: ralm, layers: 2}, {nodes: [wifi]}]
-  traffic: [{name: web, type: tcp, from: src, to: home}]";
+  traffic: [{name: web, type: tcp, from: src, to: home}]
+  events: [{at: 2s, link: core-home, rate: 300kbit}]";
 
 struct Prometheus {
     server: Child,
@@ -73,6 +74,8 @@ fn dashboard_queries() -> Vec<String> {
         let board: Value = serde_json::from_slice(&std::fs::read(file.unwrap().path()).unwrap()).unwrap();
         let targets = board["panels"].as_array().unwrap().iter().flat_map(|panel| panel["targets"].as_array().unwrap());
         queries.extend(targets.map(|target| target["expr"].as_str().unwrap().to_owned()));
+        let annotations = board["annotations"]["list"].as_array().unwrap().iter();
+        queries.extend(annotations.map(|annotation| annotation["expr"].as_str().unwrap().to_owned()));
         for variable in board["templating"]["list"].as_array().unwrap().iter().filter(|one| one["type"] == "query") {
             let inside = variable["query"].as_str().unwrap().trim_start_matches("label_values(").trim_end_matches(')');
             let (series, label) = inside.rsplit_once(", ").unwrap();
@@ -82,6 +85,7 @@ fn dashboard_queries() -> Vec<String> {
     let settings = [
         ("namespace", ".*"),
         ("scenario", "s"),
+        ("run", "out-.*"),
         ("stream", "video"),
         ("receiver", "(home|wifi)"),
         ("__rate_interval", "4s"),

@@ -15,6 +15,7 @@ mod deadline;
 mod delivery;
 mod deployed_codes;
 mod expectations;
+mod explain;
 mod export;
 mod gate;
 #[path = "../harness/mod.rs"]
@@ -46,6 +47,7 @@ mod retransmission;
 mod sarlm;
 mod self_check;
 mod sweep;
+mod tails;
 mod test_command;
 mod video;
 mod vp9;

@@ -20,15 +20,18 @@ fn load(lab: &Lab, file: &str, width: u32) -> String {
     ran.out
 }
 
-/// Opens the report as it is, and then narrow, without its policy and with `probe.js`.
-fn inspect(lab: &Lab, folder: &str) -> (String, Value) {
+/// What `script` finds in the report, which is opened without its policy.
+fn probe(lab: &Lab, folder: &str, script: &str, width: u32) -> Value {
     let page = lab.read(&format!("{folder}/report.html"));
-    let probed =
-        page.replacen("Content-Security-Policy", "none", 1) + "<script>" + include_str!("probe.js") + "</script>";
-    lab.write("probed.html", probed);
-    let probed = load(lab, "probed.html", 500);
+    lab.write("probed.html", page.replacen("Content-Security-Policy", "none", 1) + "<script>" + script + "</script>");
+    let probed = load(lab, "probed.html", width);
     let title = probed.split_once("<title>").unwrap().1.split_once("</title>").unwrap().0;
-    let found: Value = serde_json::from_str(title).expect(title);
+    serde_json::from_str(title).expect(title)
+}
+
+/// Opens the report narrow with `probe.js`, and then as it is.
+fn inspect(lab: &Lab, folder: &str) -> (String, Value) {
+    let found = probe(lab, folder, include_str!("probe.js"), 500);
     assert!(found["requests"] == 0 && found["scripts"] == 2 && found["injected"] == 0, "{found}");
     assert!(number(&found["overflow"]) <= 0.0 && number(&found["figures"]) > 2.0, "{found}");
     assert_eq!(found["exported"], found["figures"]);
@@ -69,6 +72,26 @@ fn a_runs_report_has_the_verdict_first_and_the_frames_side_by_side() {
     assert!(places.is_sorted(), "{places:?}");
     // Three moments, of the original and four viewers.
     assert_eq!(found["pictures"], 15);
+}
+
+#[test]
+fn a_reader_zooms_points_and_picks_a_receiver() {
+    if !has("chromium") {
+        return;
+    }
+    let lab = Lab::new();
+    lab.run("run @quickstart.yaml --backend sim --out out").exits(0);
+    let found = probe(&lab, "out", include_str!("explore.js"), 1200);
+    assert_eq!(found["requests"], 0);
+    // A pixel is a twentieth of a second.
+    crate::harness::assert_near(&found["zoomOfAnother"][0], 4.0, 0.1);
+    crate::harness::assert_near(&found["zoomOfAnother"][1], 14.0, 0.1);
+    let tip = found["tip"].as_str().unwrap();
+    assert!(found["isTipShown"] == true && tip.starts_with("8 s to 9 s"), "{found}");
+    assert!(tip.contains("video/home: ") && tip.contains("core suspend video layer 4"), "{tip}");
+    assert!(found["network"].as_str().unwrap().contains("8 s to 9 s"));
+    assert_eq!(found["linesBefore"], serde_json::json!(["video/home", "video/cafe"]));
+    assert_eq!(found["linesAfter"], serde_json::json!(["video/cafe"]));
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! Counts what a receiver sees between two steps, and holds what the program last said.
 
 use super::lines::{Step, parse_answer};
-use layercast_protocol::mechanism::{Allowance, Arrival, Control, Event, Pacing, Probe, ReceiverInfo, Time};
+use layercast_protocol::mechanism::{Allowance, Arrival, Control, Dimension, Event, Pacing, Probe, ReceiverInfo, Time};
 
 pub(super) struct Steered {
     allowance: Allowance,
@@ -11,6 +11,8 @@ pub(super) struct Steered {
     /// When the next step is due, once the last one has its answer.
     next_step: Time,
     is_waiting: bool,
+    /// The packets received and lost in the last step.
+    asked_after: (u64, u64),
     /// The step that is being gathered, and since when.
     step: Step,
     since: Time,
@@ -37,6 +39,7 @@ impl Steered {
             last_step_by: if receiver.leaves_early() { receiver.end() - Time::nanos(1) } else { receiver.end() },
             next_step: receiver.start(),
             is_waiting: false,
+            asked_after: (0, 0),
             step: Step {
                 receiver: receiver.name().into(),
                 received_by_layer: vec![0; layers],
@@ -114,6 +117,13 @@ impl Control for Steered {
         self.allowance
     }
 
+    fn reason(&self) -> Option<String> {
+        let (received, lost) = self.asked_after;
+        let rate = self.allowance.bps.map(|bps| format!(" and {}", Dimension::BitsPerSecond.show(bps as f64)));
+        let answer = format!("level {}{}", self.allowance.layers, rate.unwrap_or_default());
+        Some(format!("the program has answered {answer} to a step with {received} received and {lost} lost"))
+    }
+
     fn deadline(&self) -> Time {
         if self.is_waiting || self.next_step > self.last_step_by { Time::NEVER } else { self.next_step }
     }
@@ -139,6 +149,7 @@ impl Control for Steered {
         }
         self.finish_step(now);
         let line = self.step.to_line();
+        self.asked_after = (self.step.received, self.step.lost);
         self.begin_step(now);
         self.is_waiting = true;
         Some(line)

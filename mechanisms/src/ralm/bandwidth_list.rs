@@ -2,7 +2,7 @@
 
 use super::tcp_rates::{self, TcpRates};
 use super::thresholds::Thresholds;
-use layercast_protocol::mechanism::{Action, Leb, Occupancy, Rates, Time};
+use layercast_protocol::mechanism::{Action, Dimension, Leb, Occupancy, Rates, Time};
 use std::cmp::Reverse;
 use std::net::Ipv4Addr;
 
@@ -26,8 +26,7 @@ pub(super) struct BandwidthList {
     settings: Thresholds,
     entries: Vec<Entry>,
     pub tcp: TcpRates,
-    /// The packets in the buffer, as last seen.
-    packets: usize,
+
     /// The last suspension has had its effect on the queue by this time.
     next_suspension: Time,
     /// Set while the queue drains after a suspension.
@@ -35,6 +34,19 @@ pub(super) struct BandwidthList {
     next_sharing: Time,
     /// The queue has been low, with no retry, since this time.
     calm_since: Time,
+    /// The buffer as last seen, and why the last action was taken.
+    seen: Occupancy,
+    why: Why,
+}
+
+#[derive(Clone, Copy)]
+enum Why {
+    Congested,
+    Outranked,
+    Calm,
+    /// With the rate of a TCP flow.
+    Behind(f64),
+    Turn,
 }
 
 /// A full queue stays full for long if the groups that still flow only just fit. Only growth shows that they do not.
@@ -60,11 +72,12 @@ impl BandwidthList {
             settings,
             entries: Vec::new(),
             tcp: TcpRates::default(),
-            packets: 0,
             next_suspension: Time::ZERO,
             draining: None,
             next_sharing: Time::ZERO,
             calm_since: Time::ZERO,
+            seen: Occupancy { fill: 0.0, packets: 0, has_dropped: false },
+            why: Why::Congested,
         }
     }
 
@@ -79,6 +92,7 @@ impl BandwidthList {
         let suspended =
             is_outranked && !(entry.is_behind(self.tcp_bps(now), rates) && rates(group) <= self.room_bps(rates));
         entry.suspended = suspended;
+        self.why = Why::Outranked;
         self.entries.push(entry);
         suspended
     }
@@ -91,12 +105,29 @@ impl BandwidthList {
         self.entries.iter().filter(|entry| entry.suspended).count()
     }
 
+    pub(super) fn reason(&self, action: Action) -> String {
+        let Thresholds { suspend_above, retry_below, retry_after, drop_after, swap_after, .. } = self.settings;
+        let [fill, above, below] =
+            [self.seen.fill, suspend_above, retry_below].map(|share| format!("{:.0}%", share * 100.0));
+        match self.why {
+            _ if action == Action::Drop => format!("its retries have failed {drop_after} times in a row"),
+            Why::Congested if self.seen.has_dropped => format!("the queue has dropped a packet, and is {fill} full"),
+            Why::Congested => format!("the queue is {fill} full, and the threshold is {above}"),
+            Why::Outranked => {
+                format!("it is new, and of the {} suspended groups one ranks as high", self.suspended() - 1)
+            }
+            Why::Calm => format!("the queue has stayed below {below} for {retry_after}"),
+            Why::Behind(bps) => format!("its stream has less than a TCP flow's {}", Dimension::BitsPerSecond.show(bps)),
+            Why::Turn => format!("groups of equal rank take turns of {swap_after}"),
+        }
+    }
+
     /// Notes how full the buffer is. Returns whether it is time for [`BandwidthList::relieve`].
     #[inline]
     pub(super) fn observe(&mut self, now: Time, occupancy: Occupancy) -> bool {
         let Thresholds { suspend_above, retry_below, .. } = self.settings;
         let fill = if occupancy.has_dropped { 1.0 } else { occupancy.fill };
-        self.packets = occupancy.packets;
+        self.seen = occupancy;
         if fill >= retry_below {
             self.calm_since = now;
         }
@@ -121,7 +152,8 @@ impl BandwidthList {
         self.next_suspension = now + self.settings.suspend_every.unwrap_or(drain_time);
         // Each group's packets come up to one slot early or late, so the queue wavers by about this much.
         let wavering = (self.entries.len() - self.suspended()).isqrt();
-        self.draining = Some(Draining { most: self.packets + wavering, drops: 0 });
+        self.draining = Some(Draining { most: self.seen.packets + wavering, drops: 0 });
+        self.why = Why::Congested;
         let entry = &mut self.entries[place];
         let failed = entry.on_trial && now <= entry.since + self.settings.trial;
         entry.failed_retries = if failed { entry.failed_retries + 1 } else { 0 };
@@ -165,11 +197,13 @@ impl BandwidthList {
         if let Some(behind) = behind.filter(|&place| rates(self.entries[place].group) <= self.room_bps(rates)) {
             self.calm_since = now;
             self.draining = None;
+            self.why = Why::Behind(tcp_bps);
             return vec![self.switch(now, behind, Action::Retry)];
         }
         let Some(waiting) = self.highest_suspended(|_| true) else { return Vec::new() };
         if now >= self.calm_since + self.settings.retry_after {
             self.calm_since = now;
+            self.why = Why::Calm;
             let retry = self.switch(now, waiting, Action::Retry);
             self.entries[waiting].on_trial = true;
             return vec![retry];
@@ -179,6 +213,7 @@ impl BandwidthList {
         let equals = self.entries.iter().enumerate().filter(|(_, entry)| is_equal(entry));
         match equals.min_by_key(|(_, entry)| entry.since) {
             Some((flowing, _)) if now >= since + self.settings.swap_after => {
+                self.why = Why::Turn;
                 vec![self.switch(now, flowing, Action::Suspend), self.switch(now, waiting, Action::Retry)]
             }
             _ => Vec::new(),

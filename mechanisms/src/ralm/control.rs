@@ -7,7 +7,7 @@
 //! Behind plain routers both are RLM.
 
 use super::loss_watch::LossWatch;
-use crate::rlm::Rlm;
+use crate::rlm::{Rlm, Why};
 use layercast_protocol::mechanism::{Checks, Control, ControlKind, Event, ReceiverInfo, Settings, StreamOutline, Time};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -71,20 +71,21 @@ impl Ralm {
     fn on_congestion(&mut self, now: Time) {
         let Some(watch) = &mut self.watch else { return };
         let level = self.rlm.level();
+        let why = Why::Lasting(watch.loss());
         if self.rlm.blames_neighbour(now) {
             watch.start_over(now);
         } else if let Some(lowest) = self.lowest_suspended {
             // Suspended layers bring nothing, and still load every link above the router.
-            self.rlm.give_up(now, lowest.min(level));
+            self.rlm.give_up(now, lowest.min(level), why);
             watch.start_over(now);
         } else if now < self.sharing_until && !watch.is_heavy() {
             watch.start_over(now);
         } else if level > 1 && self.is_congested {
             // On a link that many share, one leave changes too little to show that the loss is not stray.
-            self.rlm.give_up(now, level);
+            self.rlm.give_up(now, level, why);
             watch.start_over(now);
         } else if level > 1 {
-            self.rlm.give_up(now, level);
+            self.rlm.give_up(now, level, why);
             let cost = |level: u8| self.costs[usize::from(level) - 1] as f64;
             watch.check_leave(now, cost(level) / cost(level - 1));
         } else {
@@ -110,7 +111,7 @@ impl Control for Ralm {
                 self.lowest_suspended = lowest;
                 self.update_state(now);
             }
-            (Event::Dropped(layer), _) => self.rlm.give_up(now, layer),
+            (Event::Dropped(layer), _) => self.rlm.give_up(now, layer, Why::Dropped),
             (Event::Congested(is_congested), _) => self.is_congested = is_congested,
             (Event::Sharing, _) => self.sharing_until = now + SHARING_LASTS,
             (Event::Costs(costs), _) => self.costs = costs.into(),
@@ -123,6 +124,10 @@ impl Control for Ralm {
             }
             _ => self.rlm.handle(now, event),
         }
+    }
+
+    fn reason(&self) -> Option<String> {
+        self.rlm.reason()
     }
 
     fn deadline(&self) -> Time {

@@ -101,6 +101,11 @@ impl LossWatch {
         self.judge(slice)
     }
 
+    /// That of the congestion.
+    pub(super) fn loss(&self) -> f64 {
+        self.evidence.tally.share()
+    }
+
     /// Whether the congestion's loss is above RLM's threshold.
     pub(super) fn is_heavy(&self) -> bool {
         self.evidence.tally.share() > LOSS_THRESHOLD

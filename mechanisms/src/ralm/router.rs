@@ -25,6 +25,10 @@ impl Warden for ListWarden {
         self.0.remove(group);
     }
 
+    fn reason(&self, action: Action) -> Option<String> {
+        Some(self.0.reason(action))
+    }
+
     fn suspended(&self) -> usize {
         self.0.suspended()
     }

@@ -1,6 +1,6 @@
 //! A receiver's states, timers and shared learning.
 
-use layercast_protocol::mechanism::{Control, Event, Generator, ReceiverInfo, Seed, Time};
+use layercast_protocol::mechanism::{Control, Dimension, Event, Generator, ReceiverInfo, Seed, Time};
 use rand::RngExt;
 
 // Times are in seconds.
@@ -47,7 +47,21 @@ struct Level {
     announced_until: Time,
 }
 
+/// Why the level has last changed.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Why {
+    Experiment,
+    /// So many packets were lost, so many seconds into the experiment.
+    Failed(u64, f64),
+    /// The share lost while it measured.
+    Measured(f64),
+    /// These two are RALM's.
+    Lasting(f64),
+    Dropped,
+}
+
 pub(crate) struct Rlm {
+    why: Why,
     state: State,
     level: u8,
     /// Indexed by level; entry 0 is not used.
@@ -71,6 +85,7 @@ impl Rlm {
 
     fn new(start: Time, level: u8, layers: u8, seed: Seed) -> Self {
         let mut rlm = Self {
+            why: Why::Experiment,
             state: State::Steady,
             level,
             levels: vec![
@@ -98,11 +113,11 @@ impl Rlm {
     }
 
     /// Leaves `layer` and those above it, as after a failed experiment.
-    pub(crate) fn give_up(&mut self, now: Time, layer: u8) {
+    pub(crate) fn give_up(&mut self, now: Time, layer: u8, why: Why) {
         if (2..=self.level).contains(&layer) {
             self.back_off(layer);
             self.level = layer;
-            self.drop_layer(now);
+            self.drop_layer(now, why);
         }
     }
 
@@ -159,6 +174,7 @@ impl Rlm {
             Some(_) => {}
             None => {
                 self.level += 1;
+                self.why = Why::Experiment;
                 let level = self.at(self.level);
                 level.joined = Some(now);
                 level.trial = Some(now);
@@ -184,22 +200,20 @@ impl Rlm {
             self.awaited_since = None;
         }
         match &mut self.state {
-            State::Steady if gap > 0 => self.on_loss_while_steady(now),
+            State::Steady if gap > 0 => self.on_loss_while_steady(now, gap),
             State::Measure { received, lost } => {
                 *received += 1;
                 *lost += gap;
-                if gap > 0
-                    && *received >= PACKETS_TO_MEASURE
-                    && *lost as f64 / (*lost + *received) as f64 > LOSS_THRESHOLD
-                {
-                    self.drop_layer(now);
+                let loss = *lost as f64 / (*lost + *received) as f64;
+                if gap > 0 && *received >= PACKETS_TO_MEASURE && loss > LOSS_THRESHOLD {
+                    self.drop_layer(now, Why::Measured(loss));
                 }
             }
             _ => {}
         }
     }
 
-    fn on_loss_while_steady(&mut self, now: Time) {
+    fn on_loss_while_steady(&mut self, now: Time, gap: u64) {
         let blamed = self.blamed(now);
         if let Some(level) = blamed {
             self.back_off(level);
@@ -208,7 +222,7 @@ impl Rlm {
             let took = (now - self.at(self.level).trial.unwrap_or(now)).as_secs_f64();
             self.deviation += GAIN * ((took - self.detection).abs() - self.deviation);
             self.detection += GAIN * (took - self.detection);
-            return self.drop_layer(now);
+            return self.drop_layer(now, Why::Failed(gap, took));
         }
         if blamed == Some(self.level + 1) {
             self.arm_join_timer(now);
@@ -224,7 +238,8 @@ impl Rlm {
         }
     }
 
-    fn drop_layer(&mut self, now: Time) {
+    fn drop_layer(&mut self, now: Time, why: Why) {
+        self.why = why;
         self.level = (self.level - 1).max(1);
         self.awaited_since = None;
         self.enter(now, State::Drop);
@@ -248,6 +263,21 @@ impl Rlm {
 impl Control for Rlm {
     fn level(&self) -> u8 {
         self.level
+    }
+
+    fn reason(&self) -> Option<String> {
+        let interval = |level: u8| self.levels.get(usize::from(level)).map_or(0.0, |level| level.join_interval);
+        let cause = match self.why {
+            Why::Experiment => {
+                return Some(format!("a join experiment, with a join interval of {:.0} s", interval(self.level)));
+            }
+            Why::Failed(1, seconds) => format!("1 packet lost, {seconds:.1} s into the join experiment"),
+            Why::Failed(lost, seconds) => format!("{lost} packets lost, {seconds:.1} s into the join experiment"),
+            Why::Measured(loss) => format!("{} loss, which is above 25%", Dimension::Share.show(loss)),
+            Why::Lasting(loss) => format!("a lasting loss of {}", Dimension::Share.show(loss)),
+            Why::Dropped => "a router has dropped the group".into(),
+        };
+        Some(format!("{cause}; the join interval is now {:.0} s", interval(self.level + 1)))
     }
 
     fn handle(&mut self, now: Time, event: Event) {

@@ -5,7 +5,7 @@
 
 mod machine;
 
-pub(crate) use machine::{LOSS_THRESHOLD, Rlm};
+pub(crate) use machine::{LOSS_THRESHOLD, Rlm, Why};
 
 use layercast_protocol::mechanism::{Checks, Control, ControlKind, ReceiverInfo, Settings, StreamOutline};
 use schemars::JsonSchema;

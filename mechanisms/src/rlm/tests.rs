@@ -99,6 +99,6 @@ fn a_suspended_receiver_neither_joins_nor_leaves() {
 #[test]
 fn a_dropped_layer_is_left_with_all_above_it() {
     let mut rlm = rlm(4);
-    rlm.give_up(at(0), 3);
+    rlm.give_up(at(0), 3, Why::Dropped);
     assert_eq!((rlm.level, intervals(&rlm)), (2, vec![5.0, 5.0, 10.0, 10.0]));
 }

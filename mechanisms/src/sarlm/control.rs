@@ -98,6 +98,10 @@ impl Control for Sarlm {
         self.level
     }
 
+    fn reason(&self) -> Option<String> {
+        self.overload.reason(self.rate_limit(), &self.costs, self.level)
+    }
+
     fn rate_limit(&self) -> Option<u64> {
         self.estimates.back().map(|(_, bps)| *bps as u64)
     }

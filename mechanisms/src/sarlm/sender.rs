@@ -4,7 +4,7 @@ use super::messages::{Report, Request};
 use super::settings::{ASKING, Cut, NOTICE, Planned, Utility};
 use layercast_maths::feedback::Timer;
 use layercast_maths::layer_rates::{self, Audience};
-use layercast_protocol::mechanism::{Code, Message, Offer, SenderPart, Sending, StreamInfo, Time};
+use layercast_protocol::mechanism::{Code, Dimension, Message, Offer, SenderPart, Sending, StreamInfo, Time};
 
 const REPEAT_EVERY: Time = Time::millis(500);
 /// β of Eq. 19.
@@ -26,6 +26,8 @@ pub(super) struct Adapter {
     /// The next round's, once this one has closed.
     next_offers: Option<Vec<Offer>>,
     repeat_at: Time,
+    /// Of the last round's reports: how many, and the lowest and the highest rate.
+    heard: (usize, [u64; 2]),
 }
 
 impl Adapter {
@@ -45,6 +47,7 @@ impl Adapter {
             next_offers: None,
             first_bps,
             repeat_at: Time::ZERO,
+            heard: (0, [0; 2]),
         }
     }
 
@@ -74,6 +77,8 @@ impl Adapter {
         sender.count_round(replies, first_reply, self.audience.map_or(0, |audience| audience.round() as u64));
 
         let reports = std::mem::take(&mut self.reports);
+        let reported = || reports.iter().map(|report| report.bps);
+        self.heard = (reports.len(), [reported().min(), reported().max()].map(Option::unwrap_or_default));
         let is_protected = sender.groups_for_loss(0.0).is_some();
         let rates = self.cut(&reports, is_protected);
         let mut offers = self.offers.clone();
@@ -152,6 +157,11 @@ impl SenderPart for Adapter {
             let request = Request { round: self.round, lambda: self.timer.lambda, alpha: self.timer.alpha };
             sender.multicast(request.to_message());
         }
+    }
+
+    fn reason(&self) -> Option<String> {
+        let [lowest, highest] = self.heard.1.map(|bps| Dimension::BitsPerSecond.show(bps as f64));
+        Some(format!("the round's reports, {} in all, range from {lowest} to {highest}", self.heard.0))
     }
 
     fn on_message(&mut self, now: Time, message: &Message) -> bool {

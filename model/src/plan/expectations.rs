@@ -10,6 +10,7 @@ pub struct Expectation {
     pub of: Option<String>,
     pub targets: Vec<Target>,
     pub layer: Option<u8>,
+    pub percentile: Option<f64>,
     pub min: Option<f64>,
     pub max: Option<f64>,
     pub relative_to: Option<(String, Vec<Target>)>,

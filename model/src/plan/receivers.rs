@@ -58,6 +58,8 @@ pub struct Receiver {
     pub leave_shows_after: Time,
     /// Whether a router on the way can suspend layers.
     pub can_be_suspended: bool,
+    /// How many of its decisions are kept. Of a large audience, only an even sample has any.
+    pub decision_room: u32,
     /// Whether to save its video.
     pub record: bool,
 }

@@ -38,6 +38,11 @@ pub struct Plan {
 }
 
 impl Plan {
+    /// As results call it: the link, and the node that sends on it.
+    pub fn direction_name(&self, index: usize) -> String {
+        format!("{}/{}", self.directions[index].link, self.nodes[self.directions[index].from].name)
+    }
+
     /// The conditions that the scenario gives a direction at the start. A Wi-Fi cell holds those of its stations.
     pub fn first_conditions(&self, direction: &Direction) -> Conditions {
         let station_at = |node: usize, port: usize| {

@@ -34,7 +34,17 @@ impl Builder<'_> {
             });
             let (min, max) = self.bounds(given, &at);
             let of = given.of.clone();
-            self.plan.expectations.push(Expectation { metric, of, targets, layer, min, max, relative_to, window });
+            self.plan.expectations.push(Expectation {
+                metric,
+                of,
+                targets,
+                layer,
+                percentile: given.percentile,
+                min,
+                max,
+                relative_to,
+                window,
+            });
         }
     }
 

@@ -78,6 +78,7 @@ pub(crate) fn plan(scenario: &Scenario, files: &Files, problems: &mut Problems) 
     builder.add_cells();
     builder.warn_of_clipped_jitter();
     builder.add_streams();
+    builder.follow_receivers();
     builder.add_traffic();
     builder.add_programs();
     builder.check_kernel_routers();

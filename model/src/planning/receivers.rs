@@ -10,6 +10,10 @@ use crate::units::Time;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+const MOST_FOLLOWED: usize = 1000;
+/// Of all receivers together.
+const DECISION_ROOM: usize = 600_000;
+
 /// An entry of `receivers`, checked.
 pub(super) struct Audience<'a> {
     pub given: &'a scenario::Receivers,
@@ -44,6 +48,16 @@ impl<'a> Builder<'a> {
             }
         }
         audiences
+    }
+
+    /// Chooses the receivers whose decisions are kept.
+    pub(super) fn follow_receivers(&mut self) {
+        let all = self.plan.receivers.len();
+        let followed = all.min(MOST_FOLLOWED);
+        for place in 0..followed {
+            let index = place * (all - 1) / (followed - 1).max(1);
+            self.plan.receivers[index].decision_room = (DECISION_ROOM / followed) as u32;
+        }
     }
 
     fn check_receivers(&mut self, given: &scenario::Receivers, stream: &scenario::Stream, at: &Pointer) {
@@ -105,6 +119,7 @@ impl<'a> Builder<'a> {
             name: format!("{}/{}", stream.name, self.plan.nodes[node].name).into(),
             end: stop.unwrap_or(Time::NEVER).min(self.spec.duration),
             record: given.record.unwrap_or(false),
+            decision_room: 0,
             overtaking_time: Time::ZERO,
             time_without_path: Time::ZERO,
             path_jitter: path.iter().map(|&hop| self.plan.directions[hop].worst(|now| now.jitter.reach()[1])).sum(),

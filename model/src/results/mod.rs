@@ -48,6 +48,8 @@ records! {
         pub traffic: Vec<TrafficResult>,
         pub links: Vec<LinkResult>,
         pub fairness: Fairness,
+        #[serde(default)]
+        pub spreads: Vec<Spread>,
         pub expectations: Vec<ExpectationResult>,
         #[serde(default)]
         pub programs: Vec<ProgramResult>,
@@ -168,6 +170,8 @@ records! {
         pub throughput_bps: Option<f64>,
         pub mean_subscription: Option<f64>,
         pub delay_seconds: Option<f64>,
+        #[serde(flatten)]
+        pub tails: Tails,
         pub playout_seconds: Option<f64>,
         pub mse: Option<f64>,
         pub psnr_db: Option<f64>,
@@ -187,7 +191,34 @@ records! {
         pub delivery: Delivery,
         #[serde(flatten)]
         pub router: RouterActions,
+        /// The directions by which its stream comes, at the start.
+        #[serde(default)]
+        pub path: Vec<String>,
         pub layers: Vec<LayerResult>,
+    }
+
+    /// What a receiver's means hide. A burst is a run of missing packets of one layer.
+    #[derive(Default)]
+    pub struct Tails {
+        pub delay_p50_seconds: Option<f64>,
+        pub delay_p95_seconds: Option<f64>,
+        pub delay_p99_seconds: Option<f64>,
+        pub mean_burst: Option<f64>,
+        pub longest_burst: Option<u64>,
+        pub mean_residual_burst: Option<f64>,
+        pub longest_residual_burst: Option<u64>,
+    }
+
+    /// One figure over the receivers of a stream on the members of a counted node.
+    pub struct Spread {
+        pub of: String,
+        pub metric: Metric,
+        pub members: u64,
+        pub min: f64,
+        pub p5: f64,
+        pub p50: f64,
+        pub p95: f64,
+        pub max: f64,
     }
 
     pub struct LayerResult {
@@ -211,6 +242,9 @@ records! {
         pub delay_seconds: Option<f64>,
         #[serde(default)]
         pub marks: u64,
+        /// As for a receiver.
+        #[serde(default)]
+        pub path: Vec<String>,
     }
 
     pub struct LinkResult {
@@ -244,6 +278,7 @@ records! {
         pub of: Option<String>,
         pub layer: Option<u8>,
         pub relative_to: Option<String>,
+        pub percentile: Option<f64>,
         pub min: Option<f64>,
         pub max: Option<f64>,
         pub from_seconds: f64,

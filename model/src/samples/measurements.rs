@@ -1,16 +1,38 @@
 //! All samples of a run, added up by subject and bin.
 
-use super::{Counters, Sample, Subject};
+use super::{Counters, Decision, Sample, Subject};
 use std::ops::Range;
 
-/// By the subject's kind, index and part, the counters of one bin after another.
+/// What a run may keep of its lists: 128 MiB of drops and misses, and about as much of decisions.
+const MOST_TRACED_VALUES: usize = 16 << 20;
+const MOST_DECISIONS: usize = 1_000_000;
+
 #[derive(Debug, Default)]
-pub struct Measurements([Vec<Vec<Vec<u64>>>; 9]);
+pub struct Measurements {
+    /// By the subject's kind, index and part: the counters of one bin after another, or a list.
+    tables: [Vec<Vec<Vec<u64>>>; 13],
+    traced_values: usize,
+    /// Each node's are in order.
+    pub decisions: Vec<Decision>,
+    /// Those that did not fit, and the earliest of them.
+    pub omitted_decisions: Option<(u64, crate::units::Time)>,
+}
 
 impl Measurements {
     pub fn add(&mut self, sample: Sample) {
         let (kind, index, part) = place(sample.subject);
-        let table = grown_to(grown_to(&mut self.0[kind], index), part);
+        match sample.subject {
+            Subject::Decisions(node) => return self.add_decision(Decision::from_values(node, &sample.values)),
+            Subject::Drops(_) | Subject::Misses(..) => self.traced_values += sample.values.len(),
+            _ => {}
+        }
+        let is_cut = !self.has_all_traces();
+        let table = grown_to(grown_to(&mut self.tables[kind], index), part);
+        match sample.subject {
+            Subject::Drops(_) | Subject::Misses(..) if is_cut => return,
+            Subject::Drops(_) | Subject::Misses(..) | Subject::Delays(..) => return table.extend(sample.values),
+            _ => {}
+        }
         let start = sample.bin as usize * sample.values.len();
         table.resize(table.len().max(start + sample.values.len()), 0);
         for (counter, value) in table[start..].iter_mut().zip(sample.values) {
@@ -18,12 +40,30 @@ impl Measurements {
         }
     }
 
+    /// False if there were too many drops and misses to keep.
+    pub fn has_all_traces(&self) -> bool {
+        self.traced_values <= MOST_TRACED_VALUES
+    }
+
+    /// All values so far of a subject that has a list.
+    pub fn list(&self, subject: Subject) -> &[u64] {
+        let (kind, index, part) = place(subject);
+        self.tables[kind].get(index).and_then(|parts| parts.get(part)).map_or(&[], Vec::as_slice)
+    }
+
+    fn add_decision(&mut self, decision: Option<Decision>) {
+        let Some(decision) = decision else { return };
+        if self.decisions.len() < MOST_DECISIONS {
+            return self.decisions.push(decision);
+        }
+        let (count, first) = self.omitted_decisions.unwrap_or((0, decision.time));
+        self.omitted_decisions = Some((count + 1, first.min(decision.time)));
+    }
+
     /// The sum over `bins`. `C` must be the counters of that kind of subject.
     pub fn total<C: Counters>(&self, subject: Subject, bins: Range<usize>) -> C {
-        let (kind, index, part) = place(subject);
-        let table = self.0[kind].get(index).and_then(|parts| parts.get(part)).map_or(&[][..], Vec::as_slice);
         let mut total = C::default();
-        for values in table.chunks_exact(C::WIDTH).skip(bins.start).take(bins.len()) {
+        for values in self.list(subject).chunks_exact(C::WIDTH).skip(bins.start).take(bins.len()) {
             total.add_values(values);
         }
         total
@@ -41,6 +81,10 @@ fn place(subject: Subject) -> (usize, usize, usize) {
         Subject::Offer(index, part) => (6, index, part),
         Subject::Frames(index) => (7, index, 0),
         Subject::Audit(index) => (8, index, 0),
+        Subject::Decisions(index) => (9, index, 0),
+        Subject::Drops(index) => (10, index, 0),
+        Subject::Misses(index, part) => (11, index, part),
+        Subject::Delays(index, part) => (12, index, part),
     };
     (kind, index as usize, part as usize)
 }

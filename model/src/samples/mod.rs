@@ -1,15 +1,21 @@
 //! What back ends measure. Every measurement is a counter in a bin of time, and counters only add up, so the total
-//! of any window is exact however and whenever the samples arrive.
+//! of any window is exact however and whenever the samples arrive. Beside them come lists, which only grow.
 
 mod bins;
 mod counters;
+mod decision;
+mod histogram;
 mod measurements;
 mod meter;
+mod traces;
 
 pub use bins::Bins;
 pub use counters::*;
+pub use decision::{Decision, DecisionKind};
+pub use histogram::Histogram;
 pub use measurements::Measurements;
 pub use meter::Meter;
+pub use traces::{Cause, Miss, Victim};
 
 use crate::units::Time;
 
@@ -30,6 +36,14 @@ pub enum Subject {
     Frames(u32),
     /// A direction.
     Audit(u32),
+    /// A node. Each sample is one [`Decision`].
+    Decisions(u32),
+    /// A direction. A sample adds to its list of [`Victim`]s.
+    Drops(u32),
+    /// A receiver and one of its layers. A sample adds to its list of [`Miss`]es.
+    Misses(u32, u32),
+    /// A receiver, and one of the plan's periods. A sample adds to its [`Histogram`].
+    Delays(u32, u32),
 }
 
 /// What to add to one subject's counters in one bin.

@@ -457,6 +457,9 @@ mappings! {
         /// One layer, in place of all together.
         #[schemars(range(min = 1, max = 63))]
         pub layer: Option<u8>,
+        /// The bounds hold for this percentile of the subjects, in place of each.
+        #[schemars(range(min = 0, max = 100))]
+        pub percentile: Option<f64>,
         pub min: Option<Bound>,
         pub max: Option<Bound>,
         /// Another subject: min and max then bound the ratio of the two.

@@ -37,5 +37,7 @@ impl Operator {
 }
 
 fn labels(scenario: &Scenario) -> String {
-    format!("namespace=\"{}\",object=\"{}\",", scenario.namespace().unwrap_or_default(), scenario.name_any())
+    let (namespace, name) = (scenario.namespace().unwrap_or_default(), scenario.name_any());
+    let generation = scenario.metadata.generation.unwrap_or_default();
+    format!("namespace=\"{namespace}\",object=\"{name}\",run=\"{name}-{generation}\",")
 }

@@ -1,6 +1,8 @@
 //! The books of one direction of a link: what went in must have come out, have been dropped, or still be inside.
 
-use layercast_model::samples::{AuditCounters, Counters, Sample, Subject};
+use crate::mechanism::Wire;
+use crate::wire::Packet;
+use layercast_model::samples::{AuditCounters, Cause, Counters, Sample, Subject};
 use layercast_model::units::Time;
 
 #[derive(Default)]
@@ -13,11 +15,32 @@ pub(super) struct Audit {
     pub join_delay: Time,
     /// The largest discrepancy that has been reported.
     reported: u64,
+    /// The values of the packets dropped since the last collection.
+    victims: Vec<u64>,
 }
 
 impl Audit {
-    /// What there is to report, given the packets that are found in the queue, on the wire and on their way.
-    pub(super) fn report(&mut self, direction: u32, inside: u64) -> Option<Sample> {
+    pub(super) fn trace_queue(&mut self, wire: &Wire) {
+        self.dropped += wire.dropped;
+        self.victims.extend(wire.victims.iter().flat_map(|victim| victim.to_values(Cause::Queue)));
+    }
+
+    pub(super) fn trace_loss(&mut self, now: Time, packet: &Packet) {
+        self.dropped += 1;
+        self.victims.extend(packet.as_victim(now).into_iter().flat_map(|victim| victim.to_values(Cause::Wire)));
+    }
+
+    /// `inside` are the packets that are found in the queue, on the wire and on their way.
+    pub(super) fn collect(&mut self, direction: u32, inside: u64, sink: &mut dyn FnMut(Sample)) {
+        if !self.victims.is_empty() {
+            sink(Sample { subject: Subject::Drops(direction), bin: 0, values: std::mem::take(&mut self.victims) });
+        }
+        if let Some(sample) = self.report(direction, inside) {
+            sink(sample);
+        }
+    }
+
+    fn report(&mut self, direction: u32, inside: u64) -> Option<Sample> {
         let discrepancy = self.offered.abs_diff(self.delivered + self.dropped + inside);
         let counters = AuditCounters {
             unaccounted: discrepancy.saturating_sub(self.reported),

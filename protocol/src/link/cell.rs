@@ -164,9 +164,7 @@ impl Cell {
         self.sharers.collect(sink);
         let queued: usize = self.senders.iter().map(|sender| sender.queue.waiting()).sum();
         let inside = queued + self.control.len() + usize::from(self.on_air.is_some()) + self.done.len();
-        if let Some(sample) = self.audit.report(self.index, inside as u64) {
-            sink(sample);
-        }
+        self.audit.collect(self.index, inside as u64, sink);
     }
 
     fn place_of(&self, lane: Lane) -> Option<usize> {
@@ -204,7 +202,7 @@ impl Cell {
         let counters = self.meter.at(self.clock);
         counters.queue_drops += wire.dropped;
         counters.marks += wire.marked;
-        self.audit.dropped += wire.dropped;
+        self.audit.trace_queue(wire);
         self.waiting = self.waiting.saturating_sub(wire.dropped);
     }
 
@@ -263,7 +261,7 @@ impl Cell {
         self.sharers.count(now, &packet);
         if has_failed {
             counters.loss_drops += 1;
-            self.audit.dropped += 1;
+            self.audit.trace_loss(now, &packet);
         } else {
             self.done.push_back((now, lane, packet));
         }

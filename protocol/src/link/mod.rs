@@ -181,7 +181,7 @@ impl Link {
     fn count_verdicts(&mut self, wire: &Wire) {
         self.meter.at(self.clock).marks += wire.marked;
         self.meter.at(self.clock).queue_drops += wire.dropped;
-        self.audit.dropped += wire.dropped;
+        self.audit.trace_queue(wire);
         self.waiting = self.waiting.saturating_sub(wire.dropped);
         self.waiting_bytes = self.waiting_bytes.saturating_sub(wire.dropped_bytes);
     }
@@ -255,9 +255,17 @@ impl Link {
         self.sharers.collect(sink);
         let inside =
             self.control.len() + self.queue.waiting() + usize::from(self.on_wire.is_some()) + self.in_flight.len();
-        if let Some(sample) = self.audit.report(self.index, inside as u64) {
-            sink(sample);
-        }
+        self.audit.collect(self.index, inside as u64, sink);
+    }
+
+    /// Counts a packet that was lost before it reached this link, as one that the link has lost.
+    pub(crate) fn count_as_lost(&mut self, now: Time, packet: &Packet) {
+        let counters = self.meter.at(now);
+        counters.packets += 1;
+        counters.bytes += u64::from(packet.size().as_bytes());
+        counters.loss_drops += 1;
+        self.audit.offered += 1;
+        self.audit.trace_loss(now, packet);
     }
 
     /// Whether something is to be done when the wire is free.
@@ -397,7 +405,7 @@ impl Link {
     fn lose_or_delay(&mut self, now: Time, packet: Packet) {
         if self.loss.draw(now, &self.conditions) {
             self.meter.at(now).loss_drops += 1;
-            self.audit.dropped += 1;
+            self.audit.trace_loss(now, &packet);
         } else {
             self.delay(now, packet);
         }

@@ -74,6 +74,11 @@ pub trait Control {
 
     fn handle(&mut self, now: Time, event: Event);
 
+    /// Why its allowance has last changed, in words and with the figure that decided it. That goes into `events.csv`.
+    fn reason(&self) -> Option<String> {
+        None
+    }
+
     /// When [`Event::Timer`] is due. It must move on once that has been handled.
     fn deadline(&self) -> Time {
         Time::NEVER

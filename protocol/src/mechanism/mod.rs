@@ -34,6 +34,7 @@ pub use layercast_model::mechanism::{
 };
 #[doc(hidden)]
 pub use layercast_model::mechanism::{List, inventory};
+pub use layercast_model::metric::Dimension;
 pub use layercast_model::random::{Generator, Seed};
 pub use layercast_model::scenario::Word;
 pub use layercast_model::units::{Limit, Rate, Share, Size, Time};

@@ -10,6 +10,11 @@ pub trait SenderPart {
 
     fn on_timer(&mut self, now: Time, sender: &mut dyn Sending);
 
+    /// Why it has last changed the layers' rates, in words and with the figure that decided it.
+    fn reason(&self) -> Option<String> {
+        None
+    }
+
     /// Returns whether the message is one of its own. One that no part knows counts as a stray.
     fn on_message(&mut self, now: Time, message: &Message) -> bool;
 }

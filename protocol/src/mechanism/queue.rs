@@ -1,6 +1,7 @@
 //! What holds packets while they wait for the wire.
 
 use crate::wire::{FlowKey, Packet};
+use layercast_model::samples::Victim;
 use layercast_model::units::{Limit, Rate, Time};
 use std::collections::VecDeque;
 
@@ -14,12 +15,14 @@ pub struct Wire {
     pub(crate) dropped: u64,
     pub(crate) dropped_bytes: u64,
     pub(crate) marked: u64,
+    /// Those of the dropped that are traced.
+    pub(crate) victims: Vec<Victim>,
 }
 
 impl Wire {
     #[inline]
     pub fn new(now: Time, rate: Rate, idle_for: Time) -> Self {
-        Self { now, rate, idle_for, dropped: 0, dropped_bytes: 0, marked: 0 }
+        Self { now, rate, idle_for, dropped: 0, dropped_bytes: 0, marked: 0, victims: Vec::new() }
     }
 
     /// Marks a packet as having met congestion (RFC 3168), and counts that. Returns false, and leaves the packet as it is,
@@ -34,6 +37,7 @@ impl Wire {
     #[inline]
     pub fn discard(&mut self, packet: Packet) {
         self.dropped += 1;
+        self.victims.extend(packet.as_victim(self.now));
         self.dropped_bytes += u64::from(packet.size().as_bytes());
     }
 }

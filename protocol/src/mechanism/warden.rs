@@ -33,6 +33,11 @@ pub trait Warden {
 
     fn remove(&mut self, group: Ipv4Addr);
 
+    /// Why it has just taken such an action, in words and with the figure that decided it. That goes into `events.csv`.
+    fn reason(&self, _action: Action) -> Option<String> {
+        None
+    }
+
     /// How many of its groups are suspended.
     fn suspended(&self) -> usize;
 

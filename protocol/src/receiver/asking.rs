@@ -94,6 +94,7 @@ impl Asking {
     }
 
     /// Requests that are due while the receiver `may_repair` nothing are left out.
+    /// Returns how many packets it has asked for.
     pub(super) fn on_timer(
         &mut self,
         now: Time,
@@ -101,7 +102,7 @@ impl Asking {
         may_repair: bool,
         is_missing: &dyn Fn(u64) -> bool,
         sockets: &mut impl Sockets,
-    ) {
+    ) -> u32 {
         let due = self.asker.take_due(now, self.way_up + self.way_down, is_missing);
         for packets in due.chunks(MOST_MISSING).filter(|_| may_repair) {
             let wish = Wish::Missing(packets.iter().map(|&index| index as u16).collect());
@@ -111,6 +112,7 @@ impl Asking {
                 &Request { receiver: self.address, channel: schedule.channel, wish }.to_bytes(),
             );
         }
+        if may_repair { due.len() as u32 } else { 0 }
     }
 
     /// The layer is left.

@@ -66,10 +66,17 @@ impl Groups {
         index.checked_sub(last? + 1)
     }
 
-    /// Is a member of these repair groups, and of no others.
-    pub(super) fn set_repair(&mut self, groups: impl Iterator<Item = u8>, sockets: &mut impl Sockets) {
+    /// Is a member of the first `standing` repair groups and of those `on_demand`, and of no others. Returns how many of the
+    /// latter it has joined.
+    pub(super) fn set_repair(
+        &mut self,
+        standing: u8,
+        on_demand: impl Iterator<Item = u8>,
+        sockets: &mut impl Sockets,
+    ) -> u32 {
         let mut wanted = [false; 256];
-        for group in groups {
+        let mut joined = 0;
+        for group in (1..=standing).chain(on_demand) {
             wanted[usize::from(group)] = true;
         }
         for group in 1..=self.repair.len() as u8 {
@@ -77,8 +84,10 @@ impl Groups {
             if member != self.has_repair(group) {
                 self.repair[usize::from(group) - 1] = if member { Membership::In(None) } else { Membership::Out };
                 self.set(group, member, sockets);
+                joined += u32::from(member && group > standing);
             }
         }
+        joined
     }
 
     /// Group 0 is the data.

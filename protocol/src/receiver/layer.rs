@@ -16,7 +16,7 @@ use crate::sockets::Sockets;
 use crate::wire::media;
 use crate::wire::signal::Notice;
 use layercast_model::plan;
-use layercast_model::samples::{Bins, LayerCounters, Meter, Sample, Subject};
+use layercast_model::samples::{Bins, LayerCounters, Meter, Miss, Sample, Subject};
 use layercast_model::units::Time;
 use std::net::Ipv4Addr;
 use std::ops::Range;
@@ -51,6 +51,18 @@ pub(super) struct Layer {
     asking: Option<Box<Asking>>,
     pub playout: Playout,
     meter: Meter<LayerCounters>,
+    receiver: u32,
+    /// The values of the packets that have been counted as lost since the last collection.
+    misses: Vec<u64>,
+    demand: Demand,
+}
+
+/// The repair that has been asked for lately.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Demand {
+    pub groups: u32,
+    pub packets: u32,
+    pub last_gap: u32,
 }
 
 /// A packet of the layer, as it has come.
@@ -100,6 +112,9 @@ impl Layer {
             blocks: Blocks::new(&schedule.code).map(Box::new),
             asking: Asking::new(plan, address, &schedule).map(Box::new),
             playout: Playout::new(plan),
+            receiver: plan.index,
+            misses: Vec::new(),
+            demand: Demand::default(),
             meter: Meter::new(Subject::Layer(plan.index, place as u32), bins),
             schedule,
         }
@@ -183,9 +198,16 @@ impl Layer {
         }
         if let Some(asking) = &mut self.asking {
             let is_missing = |index: u64| self.ledger.is_missing(index) && !self.suspensions.withheld(index);
-            asking.on_timer(now, &self.schedule, self.may_repair, &is_missing, sockets);
+            let asked = asking.on_timer(now, &self.schedule, self.may_repair, &is_missing, sockets);
+            self.demand.packets = self.demand.packets.saturating_add(asked);
         }
         self.suspensions.expire(now)
+    }
+
+    /// What has been asked for since the last call.
+    pub(super) fn take_demand(&mut self) -> Demand {
+        let last_gap = self.demand.last_gap;
+        std::mem::replace(&mut self.demand, Demand { last_gap, ..Demand::default() })
     }
 
     /// Returns whether the notice is news.
@@ -379,6 +401,7 @@ impl Layer {
     /// A loss responder cannot wait to see whether the packets were only overtaken. Returns whether it has acted.
     fn on_gap(&mut self, now: Time, packets: Range<u64>, sockets: &mut impl Sockets) -> bool {
         self.gaps.add(now, packets.clone());
+        self.demand.last_gap = (packets.end - packets.start) as u32;
         if let Some(asking) = &mut self.asking {
             asking.on_gap(now, packets.clone(), &self.schedule);
         }
@@ -400,7 +423,7 @@ impl Layer {
     /// Counts the packets of the blocks that were sent whole by `horizon`. Returns the start of the first block that
     /// is yet to be counted.
     pub(super) fn settle(&mut self, horizon: Time) -> Time {
-        let Self { schedule, meter, suspensions, playout, .. } = self;
+        let Self { schedule, meter, suspensions, playout, misses, .. } = self;
         let blocks = schedule.blocks_sent_by(horizon);
         let k = u64::from(schedule.code.k);
         self.ledger.settle(blocks * k, |packets, fate| {
@@ -408,7 +431,9 @@ impl Layer {
             if fate == Fate::Received {
                 count_received(packets.clone(), schedule, meter);
             } else if is_counted {
-                let counters = meter.at(schedule.send_time(0, packets.start));
+                let sent = schedule.send_time(0, packets.start);
+                misses.extend(Miss { index: packets.start, sent, is_recovered: fate == Fate::Recovered }.to_values());
+                let counters = meter.at(sent);
                 *if fate == Fate::Recovered { &mut counters.recovered } else { &mut counters.unrecovered } += 1;
             }
             if fate != Fate::Missing {
@@ -429,13 +454,18 @@ impl Layer {
     /// Returns when the first packet that is yet to be counted is sent.
     pub(super) fn collect(&mut self, sink: &mut dyn FnMut(Sample)) -> Time {
         self.meter.collect(sink);
+        if !self.misses.is_empty() {
+            let subject = Subject::Misses(self.receiver, u32::from(self.schedule.channel.layer) - 1);
+            sink(Sample { subject, bin: 0, values: std::mem::take(&mut self.misses) });
+        }
         self.schedule.send_time(0, self.ledger.next())
     }
 
     fn follow_repair(&mut self, sockets: &mut impl Sockets) {
         let (standing, reach) = self.choice.as_ref().map_or((0, 0), |choice| (choice.standing, choice.reach));
         let held = self.responder.iter().flat_map(|responder| (1..=reach).filter(|&group| responder.wants(group)));
-        self.groups.set_repair((1..=standing).chain(self.requested.groups()).chain(held), sockets);
+        let joined = self.groups.set_repair(standing, self.requested.groups().chain(held), sockets);
+        self.demand.groups = self.demand.groups.saturating_add(joined);
     }
 }
 

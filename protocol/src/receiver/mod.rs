@@ -2,6 +2,8 @@
 
 mod asking;
 mod blocks;
+mod decisions;
+mod delays;
 mod frames;
 mod gaps;
 mod groups;
@@ -24,6 +26,8 @@ use crate::sockets::{Landing, Sockets};
 
 use crate::wire::signal::{Action, Notice, Signal};
 use crate::wire::{Channel, MEDIA_PORT, media};
+use decisions::Decisions;
+use delays::Delays;
 use frames::Frames;
 use layer::{Incoming, Layer, Outcome};
 use layercast_model::mechanism::Pacing;
@@ -85,6 +89,8 @@ pub(crate) struct Receiver {
     layer_deadline: Time,
     metered_until: Time,
     meter: Meter<ReceiverCounters>,
+    delays: Delays,
+    decisions: Option<Box<Decisions>>,
     /// See [`crate::Host::strays`].
     pub strays: u64,
 }
@@ -128,6 +134,8 @@ impl Receiver {
             layer_deadline: Time::NEVER,
             metered_until: Time::ZERO,
             strays: 0,
+            delays: Delays::new(plan.index, bins),
+            decisions: Decisions::new(plan).map(Box::new),
             meter: Meter::new(Subject::Receiver(plan.index), bins),
         }
     }
@@ -254,6 +262,7 @@ impl Receiver {
         counters.bytes += u64::from(self.layers[place].schedule.size_in(header.channel.parity).as_bytes());
         counters.delay_micros += ((now - header.sent).as_nanos() + 500) / 1000;
         counters.corrupt += outcome.corrupt;
+        self.delays.count(now, now - header.sent);
         let is_repair = header.channel.parity > 0 || header.is_resent;
         if is_repair {
             self.subscription.on_repair(now);
@@ -312,6 +321,10 @@ impl Receiver {
         self.pass_time(now);
         let settled = self.settle(now);
         self.meter.collect(sink);
+        self.delays.collect(now, sink);
+        if let Some(decisions) = &mut self.decisions {
+            decisions.collect(sink);
+        }
         if let Some(frames) = &mut self.frames {
             frames.collect(sink);
         }
@@ -338,6 +351,9 @@ impl Receiver {
         sockets.leave(self.session.group());
         self.top = 0;
         self.has_left = true;
+        if let Some(decisions) = &mut self.decisions {
+            decisions.on_subscription(now, 0, || format!("the receiver stops at {now}"));
+        }
     }
 
     /// Returns whether a source packet has made another version of a simulcast play.
@@ -448,6 +464,7 @@ impl Receiver {
         if let Some(versions) = &mut self.versions {
             planned = versions.select(planned, &self.layers);
         }
+        let has_plan = planned.is_some();
         if let Some(choices) = planned {
             let horizon = self.horizon(now);
             let top = choices.iter().rposition(Option::is_some).map_or(0, |place| place as u8 + 1);
@@ -466,9 +483,23 @@ impl Receiver {
                 }
             }
         }
+        self.note_decisions(now, has_plan);
         self.layer_deadline = self.joined().map(Layer::deadline).min().unwrap_or(Time::NEVER);
         let suspended = self.joined().find(|layer| !layer.is_active()).map(|layer| layer.schedule.channel.layer);
         self.subscription.control.handle(now, Event::Suspended(suspended));
+    }
+
+    fn note_decisions(&mut self, now: Time, has_plan: bool) {
+        let Some(decisions) = &mut self.decisions else { return };
+        if has_plan {
+            let subscribed = match &self.versions {
+                Some(versions) => (1 << versions.level()) - 1,
+                None => self.layers.iter().rev().fold(0, |bits, layer| bits << 1 | u64::from(layer.is_joined())),
+            };
+            decisions.on_subscription(now, subscribed, || self.subscription.reason());
+            decisions.on_choices(now, &self.layers, || self.subscription.grounds());
+        }
+        decisions.on_repairs(now, &mut self.layers[..self.top.into()]);
     }
 
     /// Brings the time-weighted counters up to `now`. Called before anything that they measure changes.

@@ -5,6 +5,7 @@ use super::loss_estimate::LossEstimate;
 use super::repair_budget::RepairBudget;
 use crate::mechanism::{Allowance, Choices, Control, Event, Planner, ReceiverInfo, Situation, control_of, scheme_of};
 use crate::wire::signal::Offer;
+use layercast_model::metric::Dimension;
 use layercast_model::plan::{Receiver, Stream};
 use layercast_model::units::Time;
 
@@ -35,6 +36,8 @@ pub(super) struct Subscription {
     usable: Vec<u8>,
     /// What the planner was last given; `None` if it must be asked again.
     planned_for: Option<Allowance>,
+    /// What the last choices were made for, and those before them.
+    allowances: [Option<Allowance>; 2],
 }
 
 impl Subscription {
@@ -67,6 +70,7 @@ impl Subscription {
             usable: timely.clone(),
             timely,
             planned_for: None,
+            allowances: [None; 2],
         };
         subscription.tell_costs(plan.start);
         subscription
@@ -168,6 +172,7 @@ impl Subscription {
             may_borrow: self.may_borrow(allowance),
         };
         let mut choices = self.planner.plan(now, &situation)?;
+        self.allowances = [Some(allowance), self.allowances[0]];
         // So may a scheme.
         choices.resize(self.layer_bps.len(), None);
         for (choice, &offered) in choices.iter_mut().zip(&self.offered) {
@@ -182,6 +187,28 @@ impl Subscription {
             budget.set_data_rate(taken.map(|(bps, _)| bps).sum());
         }
         Some(choices)
+    }
+
+    /// Why the last choices have other layers than those before them.
+    pub(super) fn reason(&self) -> String {
+        match self.allowances {
+            [Some(Allowance { layers, bps: None }), None] => format!("the receiver starts at level {layers}"),
+            [_, None] => format!("the receiver starts; {}", self.grounds()),
+            [now, before] if now == before => format!("the scheme has planned anew; {}", self.grounds()),
+            _ => {
+                self.control.reason().unwrap_or_else(|| format!("the control has changed its mind; {}", self.grounds()))
+            }
+        }
+    }
+
+    /// What the last choices were made for.
+    pub(super) fn grounds(&self) -> String {
+        let allowed = match self.allowances[0] {
+            Some(Allowance { bps: Some(bps), .. }) => Dimension::BitsPerSecond.show(bps as f64),
+            allowance => format!("level {}", allowance.map_or(0, |allowance| allowance.layers)),
+        };
+        let loss = self.planned_loss().map(|loss| format!(", and the loss is {}", Dimension::Share.show(loss)));
+        format!("it is allowed {allowed}{}", loss.unwrap_or_default())
     }
 
     /// See [`Situation::may_borrow`].

@@ -23,6 +23,9 @@ impl Router {
         for port in &mut self.ports {
             port.link.collect(now, sink);
         }
+        if let Some((journal, _)) = self.journal.as_deref_mut() {
+            journal.collect(sink);
+        }
         if let Some(cell) = &mut self.cell {
             cell.collect(now, sink);
         }

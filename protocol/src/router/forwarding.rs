@@ -5,6 +5,7 @@ use super::link_local;
 use super::port::Port;
 use super::state::{Router, Table, Timer};
 use crate::agenda::Agenda;
+use crate::journal::Journal;
 use crate::link::{Cell, Lane};
 use crate::wire::{Packet, UDP, icmp, igmp, media};
 use layercast_model::plan::{self, NodePlan, Role};
@@ -48,6 +49,10 @@ impl Router {
             timers: BinaryHeap::new(),
             agenda: Agenda::new(plan.ports.len() + 1),
             strays: 0,
+            journal: plan.ports.first().filter(|_| plan.node.mechanism.is_some()).map(|first| {
+                let links = plan.ports.iter().map(|port| port.link.clone()).collect();
+                Box::new((Journal::new(first.from, Journal::USUAL_ROOM, "decisions"), links))
+            }),
         };
         router.reroute(Time::ZERO);
         router

@@ -4,6 +4,7 @@ use super::group::Group;
 use super::port::Port;
 use super::tables::{Grafts, Key, SourceTrees, Subcasts};
 use crate::agenda::Agenda;
+use crate::journal::Journal;
 use crate::link::Cell;
 use crate::wire::{FlowKey, Leb};
 use layercast_model::mechanism::{Chosen, RouterTraits};
@@ -61,4 +62,6 @@ pub struct Router {
     /// Each port's link, then the timers.
     pub(super) agenda: Agenda,
     pub(super) strays: u64,
+    /// If it has a mechanism, that one's decisions, and the name of each port's link.
+    pub(super) journal: Option<Box<(Journal, Vec<String>)>>,
 }

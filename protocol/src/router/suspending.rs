@@ -4,10 +4,12 @@ use super::group::Group;
 use super::port::{Buffer, Port, Watch};
 use super::state::{Router, Table, Timer};
 use super::tables::Subcast;
+use crate::journal::About;
 use crate::mechanism::{Occupancy, router_of};
 use crate::wire::signal::{Action, Notice, Signal};
 use crate::wire::{Channel, FlowKey, Leb, MEDIA_PORT, Packet};
 use layercast_model::plan::Sharer;
+use layercast_model::samples::DecisionKind;
 use layercast_model::units::Time;
 use std::net::{Ipv4Addr, SocketAddrV4};
 
@@ -96,6 +98,7 @@ impl Router {
         self.subcasts.running.insert((port, group), Subcast { notice, copies: 0, next_at: now });
         self.remind(now, port, group);
 
+        self.note_action(now, port, action, channel);
         let counters = self.ports[port].link.counters(now);
         match action {
             Action::Suspend => counters.suspensions += 1,
@@ -105,6 +108,24 @@ impl Router {
                 self.remove_member(now, port, group);
             }
         }
+    }
+
+    fn note_action(&mut self, now: Time, port: usize, action: Action, channel: Channel) {
+        let Some((journal, links)) = self.journal.as_deref_mut() else { return };
+        let kind = match action {
+            Action::Suspend => DecisionKind::Suspend,
+            Action::Retry => DecisionKind::Retry,
+            Action::Drop => DecisionKind::Drop,
+        };
+        let out = &self.ports[port];
+        journal.note(now, About { kind, stream: channel.stream, layer: channel.layer }, || {
+            let watch = out.watches.get(&out.buffer(flow_of(channel)));
+            let reason = watch.and_then(|watch| watch.warden.reason(action));
+            let reason = reason.unwrap_or_else(|| format!("packets that wait: {}", out.link.waiting()));
+            let group =
+                if channel.parity > 0 { format!("group {} of its parity: ", channel.parity) } else { String::new() };
+            format!("on {}: {group}{reason}", links[port])
+        });
     }
 
     pub(super) fn remind(&mut self, now: Time, port: usize, group: Ipv4Addr) {

@@ -36,10 +36,7 @@ impl Router {
         for port in self.outlets(Some(packet.via()), packet) {
             let Some(cell) = self.cell.as_mut().filter(|cell| cell.has_station(port)) else { continue };
             if cell.misses(now, port) {
-                let counters = self.ports[port].link.counters(now);
-                counters.packets += 1;
-                counters.bytes += u64::from(packet.size().as_bytes());
-                counters.loss_drops += 1;
+                self.ports[port].link.count_as_lost(now, packet);
             } else {
                 self.send_on_wire(now, port, packet.clone());
             }

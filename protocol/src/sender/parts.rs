@@ -1,13 +1,15 @@
 //! Runs the parts that the stream's mechanisms have at its sender, and measures the rates that they set.
 
+use crate::journal::{About, Journal};
 use crate::mechanism::{Code, SenderPart, Sending, StreamInfo, control_of, scheme_of};
 use crate::schedule::Schedule;
 use crate::sockets::Sockets;
 use crate::wire::signal::{Message, Offer, Signal};
 use crate::wire::{Channel, MEDIA_PORT};
 use layercast_model::mechanism::{Chosen, SchemeTraits};
+use layercast_model::metric::Dimension;
 use layercast_model::plan::Stream;
-use layercast_model::samples::{Bins, Meter, OfferCounters, Sample, StreamCounters, Subject};
+use layercast_model::samples::{Bins, DecisionKind, Meter, OfferCounters, Sample, StreamCounters, Subject};
 use layercast_model::units::Time;
 use std::collections::BTreeSet;
 use std::net::{Ipv4Addr, SocketAddrV4};
@@ -20,6 +22,7 @@ pub(super) struct Parts {
     /// One for each layer, if the stream has rounds.
     rate_meters: Vec<Meter<OfferCounters>>,
     metered_until: Time,
+    journal: Journal,
 }
 
 /// The sender, as a part sees it during one call.
@@ -33,6 +36,8 @@ struct Call<'a> {
     listeners: &'a BTreeSet<Ipv4Addr>,
     sockets: &'a mut dyn Sockets,
     has_recut: bool,
+    /// Each layer whose rate a part has changed, from when, and its old and its new rate.
+    changes: Vec<(u8, Time, [u64; 2])>,
 }
 
 impl Parts {
@@ -53,6 +58,7 @@ impl Parts {
             meter: Meter::new(Subject::Stream(index), bins),
             rate_meters: (0..metered_layers).map(|place| Meter::new(Subject::Offer(index, place), bins)).collect(),
             metered_until: Time::ZERO,
+            journal: Journal::new(stream.sender, Journal::USUAL_ROOM, "decisions"),
         })
     }
 
@@ -68,10 +74,29 @@ impl Parts {
         listeners: &BTreeSet<Ipv4Addr>,
         sockets: &mut dyn Sockets,
     ) -> bool {
-        let Self { all, session, scheme, meter, .. } = self;
-        let mut call = Call { now, session: *session, scheme, meter, schedules, listeners, sockets, has_recut: false };
+        let Self { all, session, scheme, meter, journal, .. } = self;
+        let mut call = Call {
+            now,
+            session: *session,
+            scheme,
+            meter,
+            schedules,
+            listeners,
+            sockets,
+            has_recut: false,
+            changes: Vec::new(),
+        };
         for part in all.iter_mut().filter(|part| part.deadline() <= now) {
             part.on_timer(now, &mut call);
+            for (layer, start, rates) in call.changes.drain(..) {
+                journal.note(start, About { kind: DecisionKind::Recut, stream: session.stream, layer }, || {
+                    let [old, new] = rates.map(|bps| Dimension::BitsPerSecond.show(bps as f64));
+                    format!(
+                        "from {old} to {new}{}",
+                        part.reason().map(|reason| format!(": {reason}")).unwrap_or_default()
+                    )
+                });
+            }
         }
         call.has_recut
     }
@@ -91,6 +116,7 @@ impl Parts {
             self.metered_until = span.end;
         }
         self.meter.collect(sink);
+        self.journal.collect(sink);
         for meter in &mut self.rate_meters {
             meter.collect(sink);
         }
@@ -119,6 +145,8 @@ impl Sending for Call<'_> {
     fn recut(&mut self, place: usize, start: Time, bps: u64) -> f64 {
         let timeline = &mut self.schedules[place].timeline;
         let slot = timeline.slots(start);
+        let old = timeline.bps(start);
+        self.changes.extend((old != bps).then_some((place as u8 + 1, start, [old, bps])));
         timeline.extend(start, start, slot, bps);
         self.has_recut = true;
         slot

@@ -4,7 +4,8 @@ use super::{Channel, MEDIA_PORT, TTL, UDP_OVERHEAD, media};
 use etherparse::checksum::Sum16BitWords;
 use layercast_model::plan::{Flow, Sharer};
 use layercast_model::random::Seed;
-use layercast_model::units::Size;
+use layercast_model::samples::Victim;
+use layercast_model::units::{Size, Time};
 use smallvec::SmallVec;
 use std::net::{Ipv4Addr, SocketAddrV4};
 use std::rc::Rc;
@@ -208,6 +209,23 @@ impl Packet {
         }
         let (_, payload) = self.udp_payload().filter(|(port, _)| *port == MEDIA_PORT)?;
         media::identify(payload).map(|(channel, _)| Sharer::Stream(channel.stream))
+    }
+
+    /// What its loss is traced by, if it is a flow's, or a stream's source packet that is sent for the first time.
+    pub(crate) fn as_victim(&self, now: Time) -> Option<Victim> {
+        if let FlowKey::Planned(Sharer::Flow(index)) = self.flow() {
+            return Some(Victim::Flow { index, at: now });
+        }
+        let (_, payload) = self.udp_payload().filter(|(port, _)| *port == MEDIA_PORT)?;
+        let (header, _) = media::Header::parse(payload)?;
+        let Channel { stream, layer, parity } = header.channel;
+        let copy_for = if self.destination().is_multicast() { 0 } else { self.destination().to_bits() };
+        (parity == 0 && layer > 0 && !header.is_resent).then_some(Victim::Source {
+            stream,
+            layer,
+            copy_for,
+            index: header.index,
+        })
     }
 
     pub(crate) fn ttl(&self) -> u8 {

@@ -50,14 +50,14 @@ pub(super) fn svg(
     let mut entries = Vec::new();
     let mut x = 8;
     let mut y = 12;
-    for &(name, colour) in legend {
+    for (place, &(name, colour)) in legend.iter().enumerate() {
         let name = shortened(name, 66);
         let width = 30 + LETTER_WIDTH * name.chars().count() as i32;
         if x > 8 && x + width > WIDTH as i32 {
             x = 8;
             y += LEGEND_LINE;
         }
-        entries.push((name, colour, x, y));
+        entries.push((place, name, colour, x, y));
         x += width;
     }
     let mut svg = String::new();
@@ -65,8 +65,8 @@ pub(super) fn svg(
     let paint = || {
         let root = SVGBackend::with_string(&mut svg, (WIDTH, top + height)).into_drawing_area();
         root.fill(&WHITE)?;
-        for (name, colour, x, y) in entries {
-            root.draw(&Rectangle::new([(x, y - 5), (x + 12, y + 4)], colour.filled()))?;
+        for (place, name, colour, x, y) in entries {
+            symbol(&root, (x + 6, y), place, colour)?;
             root.draw_text(&name, &font(HPos::Left), (x + 17, y))?;
         }
         draw(&root.split_vertically(top).1)?;
@@ -74,6 +74,23 @@ pub(super) fn svg(
     };
     paint().map_err(|error| anyhow!("cannot draw a chart: {error}"))?;
     Ok(svg)
+}
+
+/// The mark of the series at `place`, so that it is not known by its colour alone: four shapes, filled and then hollow.
+pub(super) fn symbol(canvas: &Canvas, (x, y): (i32, i32), place: usize, colour: RGBColor) -> Drawn {
+    let style = if place < 4 { colour.filled() } else { colour.stroke_width(2) };
+    let corners: &[(i32, i32)] = match place % 4 {
+        0 => return canvas.draw(&Circle::new((x, y), 4, style)),
+        1 => &[(-4, -4), (4, -4), (4, 4), (-4, 4), (-4, -4)],
+        2 => &[(0, -5), (5, 4), (-5, 4), (0, -5)],
+        _ => &[(0, -5), (5, 0), (0, 5), (-5, 0), (0, -5)],
+    };
+    let outline: Vec<(i32, i32)> = corners.iter().map(|(across, down)| (x + across, y + down)).collect();
+    if style.filled {
+        canvas.draw(&Polygon::new(outline, style))
+    } else {
+        canvas.draw(&PathElement::new(outline, style))
+    }
 }
 
 /// An axis of figures, in the unit that suits them.

@@ -1,10 +1,13 @@
 //! Charts of lines, with bands round them and marks along the way.
 
 use super::chart::{self, COLOURS, Canvas, Drawn, GRID, INK, Scale, font, tick};
-use layercast_model::metric::Dimension;
+use super::page;
+use layercast_model::metric::{Dimension, Metric};
+use maud::Markup;
 use plotters::element::DashedPathElement;
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
+use serde_json::json;
 use std::ops::Range;
 
 const HEIGHT: u32 = 250;
@@ -23,6 +26,15 @@ pub(super) struct Line {
     pub points: Vec<Option<Point>>,
 }
 
+/// The vertical axis.
+#[derive(Clone, Copy)]
+pub(super) struct Upward<'a> {
+    pub name: &'a str,
+    pub dimension: Dimension,
+    /// What a receiver that is picked adds to the chart.
+    pub metric: Option<Metric>,
+}
+
 /// The horizontal axis, and what is marked on it.
 #[derive(Clone, Default)]
 pub(super) struct Across {
@@ -35,15 +47,62 @@ pub(super) struct Across {
     pub suspensions: Vec<f64>,
     /// Whether each point gets a dot.
     pub is_sparse: bool,
+    /// Where the points are. Along time these are the edges of the steps, of which each has two points.
+    pub places: Vec<f64>,
+    pub is_time: bool,
 }
 
-/// There are as many lines as colours at most.
-pub(super) fn svg(lines: &[Line], across: &Across, name: &str, dimension: Dimension) -> anyhow::Result<String> {
+/// It has as many lines as colours at most.
+pub(super) fn figure(
+    caption: &str,
+    note: &str,
+    lines: &[Line],
+    across: &Across,
+    upward: Upward,
+) -> anyhow::Result<Markup> {
     let points = lines.iter().flat_map(|line| line.points.iter().flatten());
-    let scale = Scale::new(name, dimension, points.flat_map(|point| point.band.into_iter().flatten().chain([point.y])));
+    let scale = Scale::new(
+        upward.name,
+        upward.dimension,
+        points.flat_map(|point| point.band.into_iter().flatten().chain([point.y])),
+    );
+    let line = |line: &Line| {
+        let points = || line.points.iter().step_by(if across.is_time { 2 } else { 1 });
+        let column = |pick: &dyn Fn(&Point) -> Option<f64>| {
+            points()
+                .map(|point| point.as_ref().and_then(pick).map(|value| short(value * scale.factor)))
+                .collect::<Vec<_>>()
+        };
+        let has_band = points().flatten().any(|point| point.band.is_some());
+        let edge = |side: usize| has_band.then(|| column(&|point| Some(point.band?[side].max(0.0))));
+        json!({"name": line.name, "values": column(&|point| Some(point.y)), "low": edge(0), "high": edge(1)})
+    };
+    let spec = json!({
+        "metric": upward.metric,
+        "across": across.label,
+        "upward": scale.label,
+        "factor": scale.factor,
+        "startsAtZero": upward.dimension != Dimension::Decibels,
+        "isTime": across.is_time,
+        "isStepped": !across.is_sparse,
+        "places": across.places,
+        "lines": lines.iter().map(line).collect::<Vec<_>>(),
+        "warmup": across.warmup,
+        "events": across.events,
+        "suspensions": across.suspensions,
+    });
+    Ok(page::live_figure(caption, note, &svg(lines, across, &scale)?, Some(spec)))
+}
+
+/// Keeps the page small: four digits are all that it shows.
+pub(super) fn short(value: f64) -> f64 {
+    format!("{value:.3e}").parse().unwrap_or(value)
+}
+
+fn svg(lines: &[Line], across: &Across, scale: &Scale) -> anyhow::Result<String> {
     let mut legend: Vec<_> = lines.iter().map(|line| &*line.name).zip(COLOURS).collect();
     legend.extend(across.suspensions.first().map(|_| ("suspensions (along the top)", SUSPENSION)));
-    chart::svg(&legend, HEIGHT, |canvas| draw(canvas, lines, across, &scale))
+    chart::svg(&legend, HEIGHT, |canvas| draw(canvas, lines, across, scale))
 }
 
 fn draw(canvas: &Canvas, lines: &[Line], across: &Across, scale: &Scale) -> Drawn {
@@ -69,7 +128,7 @@ fn draw(canvas: &Canvas, lines: &[Line], across: &Across, scale: &Scale) -> Draw
         .x_desc(chart::shortened(&across.label, 60))
         .y_desc(&scale.label)
         .draw()?;
-    for (line, colour) in lines.iter().zip(COLOURS) {
+    for (place, (line, colour)) in lines.iter().zip(COLOURS).enumerate() {
         for stretch in line.points.split(Option::is_none) {
             let edge = |side: usize| {
                 stretch.iter().flatten().filter_map(move |point| Some((point.x, scale.place(point.band?[side]))))
@@ -77,8 +136,10 @@ fn draw(canvas: &Canvas, lines: &[Line], across: &Across, scale: &Scale) -> Draw
             let outline: Vec<(f64, f64)> = edge(0).chain(edge(1).rev()).collect();
             chart.draw_series((!outline.is_empty()).then(|| Polygon::new(outline, colour.mix(0.18))))?;
             let path: Vec<(f64, f64)> = stretch.iter().flatten().map(|point| (point.x, scale.place(point.y))).collect();
-            let dots = path.iter().filter(|_| across.is_sparse);
-            chart.draw_series(dots.map(|&place| Circle::new(place, 3, colour.filled())))?;
+            for point in path.iter().step_by(if across.is_sparse { 1 } else { path.len() / 6 + 1 }) {
+                let (x, y) = chart.backend_coord(point);
+                chart::symbol(canvas, (x, y - canvas.get_base_pixel().1), place, colour)?;
+            }
             let width = if path.len() > 250 { 1 } else { 2 };
             chart.draw_series((!path.is_empty()).then(|| PathElement::new(path, colour.stroke_width(width))))?;
         }

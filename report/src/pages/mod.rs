@@ -2,6 +2,7 @@
 
 mod chart;
 mod comparison;
+mod exploring;
 mod frames;
 mod lines;
 mod over_time;
@@ -22,7 +23,7 @@ pub const FILE: &str = "report.html";
 pub const MARK: (&str, &str) = (FILE, "Made by Layercast ");
 
 /// What sweeps and comparisons chart.
-const HEADLINES: [Metric; 12] = [
+const HEADLINES: [Metric; 13] = [
     Metric::ThroughputBps,
     Metric::MeanLayers,
     Metric::Loss,
@@ -33,6 +34,7 @@ const HEADLINES: [Metric; 12] = [
     Metric::Ssim,
     Metric::FreezeSeconds,
     Metric::DelaySeconds,
+    Metric::DelayP99Seconds,
     Metric::ParityOverhead,
     Metric::Jain,
 ];
@@ -54,6 +56,9 @@ fn title(metric: Metric) -> &'static str {
         Metric::Refused => "Refused",
         Metric::PsnrDb => "PSNR",
         Metric::Ssim => "SSIM",
+        Metric::DelayP99Seconds => "p99 delay",
+        Metric::LongestBurst => "Longest burst",
+        Metric::LongestResidualBurst => "Longest after repair",
         Metric::FreezeSeconds => "Frozen",
         Metric::FirstPictureSeconds => "First picture",
         Metric::DelaySeconds => "Delay",

@@ -1,8 +1,8 @@
 //! A run's figures over time. Few subjects get a line each, and many a median with a band.
 
 use super::chart::COLOURS;
-use super::lines::{self, Across, Line, Point};
-use super::{page, spaced, title};
+use super::lines::{self, Across, Line, Point, Upward};
+use super::{spaced, title};
 use indexmap::IndexMap;
 use layercast_analysis::totals::{Analysis, Window};
 use layercast_model::metric::Metric;
@@ -54,8 +54,17 @@ impl<'a> Timeline<'a> {
         let end = steps.last()?.0.end;
         let events = plan.events.iter().take(MOST_EVENTS).map(|(at, _)| at.as_secs_f64()).filter(|&at| at <= end);
         let events = events.collect();
+        let places = steps.iter().map(|(span, _)| span.start).chain([end]).collect();
         let warmup = plan.warmup.as_secs_f64().min(end);
-        let across = Across { label: "Time (s)".into(), range: 0.0..end, warmup, events, ..Across::default() };
+        let across = Across {
+            label: "Time (s)".into(),
+            range: 0.0..end,
+            warmup,
+            events,
+            places,
+            is_time: true,
+            ..Across::default()
+        };
         Some(Self { plan, steps, across })
     }
 
@@ -115,11 +124,18 @@ impl<'a> Timeline<'a> {
             (true, true) => "A line for many is the median of an even sample, and its band holds the middle 90%.",
         };
         let name = if metric == Metric::MeanQueue { "Waiting packets" } else { title(metric) };
-        Ok(page::figure(
-            title(metric),
-            note,
-            &lines::svg(&lines, across.unwrap_or(&self.across), name, metric.dimension())?,
-        ))
+        let is_of_receivers = sets.first().is_some_and(|set| set.metrics.contains(&Metric::MeanLayers));
+        let upward = Upward { name, dimension: metric.dimension(), metric: is_of_receivers.then_some(metric) };
+        lines::figure(title(metric), note, &lines, across.unwrap_or(&self.across), upward)
+    }
+
+    /// The edges of its steps, in seconds.
+    pub(super) fn edges(&self) -> &[f64] {
+        &self.across.places
+    }
+
+    pub(super) fn windows(&self) -> impl Iterator<Item = &Window<'a>> {
+        self.steps.iter().map(|(_, window)| window)
     }
 
     /// What the marks on the charts stand for.
@@ -149,6 +165,18 @@ impl<'a> Timeline<'a> {
 }
 
 impl Tracks {
+    /// By name and metric, the figures of each step.
+    pub(super) fn to_json(&self) -> serde_json::Value {
+        let mut all = serde_json::Map::new();
+        for &metric in self.metrics {
+            for (track, values) in self.columns(metric) {
+                let values: Vec<Option<f64>> = values.into_iter().map(|value| value.map(lines::short)).collect();
+                all.entry(&track.name).or_insert(serde_json::json!({}))[metric.name()] = values.into();
+            }
+        }
+        all.into()
+    }
+
     /// Of the tracks that have anything to show.
     fn columns(&self, metric: Metric) -> impl Iterator<Item = Column<'_>> {
         let place = self.metrics.iter().position(|&one| one == metric);

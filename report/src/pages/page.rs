@@ -6,7 +6,13 @@ use maud::{DOCTYPE, Markup, PreEscaped, html};
 use std::io::Write;
 use std::path::Path;
 
-const SCRIPT: &str = include_str!("export.js");
+const SCRIPT: &str = concat!(
+    include_str!("../../vendor/uPlot.iife.min.js"),
+    include_str!("charts.js"),
+    include_str!("saving.js"),
+    include_str!("exploring.js"),
+);
+const STYLE: &str = concat!(include_str!("../../vendor/uPlot.min.css"), include_str!("style.css"));
 /// Past this, a table would make the page slow. The files have it all.
 const MOST_ROWS: usize = 2000;
 const MOST_OPEN: usize = 10;
@@ -41,7 +47,7 @@ impl Page {
                     meta name="viewport" content="width=device-width, initial-scale=1";
                     link rel="icon" href="data:,";
                     title { (self.title) ": " (self.verdict.0) }
-                    style { (PreEscaped(include_str!("style.css"))) }
+                    style { (PreEscaped(STYLE)) }
                 }
                 body {
                     header {
@@ -105,9 +111,14 @@ pub(super) fn table(header: &[&str], labels: usize, mut rows: impl Iterator<Item
 
 /// `svg` must be safe as it is.
 pub(super) fn figure(title: &str, note: &str, svg: &str) -> Markup {
+    live_figure(title, note, svg, None)
+}
+
+/// The script makes a chart of `spec`, if there is one, and the drawing stands in without the script.
+pub(super) fn live_figure(title: &str, note: &str, svg: &str, spec: Option<serde_json::Value>) -> Markup {
     html! {
-        figure {
-            figcaption { b { (title) } button type="button" title="Save as SVG" { "SVG" } }
+        figure data-chart=[spec] {
+            figcaption { b { (title) } button.save type="button" title="Save as SVG" { "SVG" } }
             div.picture role="img" aria-label=(title) { (PreEscaped(svg)) }
             @if !note.is_empty() { p.note { (note) } }
         }
@@ -117,6 +128,18 @@ pub(super) fn figure(title: &str, note: &str, svg: &str) -> Markup {
 pub(super) fn grid(figures: impl IntoIterator<Item = Markup>) -> Markup {
     let figures: Vec<Markup> = figures.into_iter().filter(|figure| !figure.0.is_empty()).collect();
     html! { @if !figures.is_empty() { div.grid { @for figure in figures { (figure) } } } }
+}
+
+/// Figures of which the reader can choose one. At first the first is shown, unless all are.
+pub(super) fn choice(figures: Vec<Markup>, starts_with_all: bool) -> Markup {
+    html! {
+        @if figures.iter().any(|figure| !figure.0.is_empty()) {
+            div.choice {
+                p.controls { label { "Figure " select name="figure" { @if starts_with_all { option value="" { "all" } } } } }
+                (grid(figures))
+            }
+        }
+    }
 }
 
 /// `command` reads `scenario.yaml`.

@@ -27,9 +27,12 @@ pub(super) fn stacked(
         let mut plot = frame(canvas, rows, &scale)?;
         for ((_, values), middle) in rows.iter().zip(middles(rows)) {
             let mut sum = 0.0;
-            for (value, (_, colour)) in values.iter().zip(series).filter(|(value, _)| **value > 0.0) {
+            for (place, (value, (_, colour))) in
+                values.iter().zip(series).enumerate().filter(|(_, (value, _))| **value > 0.0)
+            {
                 let corners = [(scale.place(sum), middle + 0.35), (scale.place(sum + value), middle - 0.35)];
                 plot.draw_series([Rectangle::new(corners, colour.filled())])?;
+                mark(canvas, &plot, (scale.place(sum + value / 2.0), middle), place, WHITE)?;
                 sum += value;
             }
         }
@@ -56,11 +59,16 @@ pub(super) fn means(
                 let y = middle + 0.4 - 0.8 * (place as f64 + 0.5) / series.len() as f64;
                 let whisker = estimate.interval().map(|ends| ends.map(|end| (scale.place(end), y)));
                 plot.draw_series(whisker.map(|ends| PathElement::new(ends, colour.stroke_width(2))))?;
-                plot.draw_series([Circle::new((scale.place(estimate.mean), y), 4, colour.filled())])?;
+                mark(canvas, &plot, (scale.place(estimate.mean), y), place, colour)?;
             }
         }
         Ok(())
     })
+}
+
+fn mark(canvas: &Canvas, plot: &Plot, at: (f64, f64), place: usize, colour: RGBColor) -> Drawn {
+    let (x, y) = plot.backend_coord(&at);
+    chart::symbol(canvas, (x, y - canvas.get_base_pixel().1), place, colour)
 }
 
 /// The first row is the highest.

@@ -4,9 +4,10 @@ use super::over_time::Timeline;
 use super::page::{self, Page};
 use super::run_charts::{OF_FLOWS, OF_LINKS, OF_RECEIVERS, OF_STREAMS};
 use super::run_charts::{fairness, layers, over_time, picture, queues};
-use super::{frames, title};
+use super::{exploring, frames, title};
 use crate::cells::{self, Subject, show};
 use crate::drawing;
+use layercast_analysis::events::Event;
 use layercast_analysis::outcome::Outcome;
 use layercast_analysis::totals::Analysis;
 use layercast_analysis::words::count;
@@ -21,6 +22,7 @@ pub fn of_run(
     outcome: &Outcome,
     results: &Results,
     scenario: &str,
+    events: &[Event],
 ) -> anyhow::Result<Page> {
     let Results { backend, seed, from_seconds, to_seconds, verdict, .. } = results;
     let mut sections = vec![("Expectations", expectations(results))];
@@ -30,9 +32,13 @@ pub fn of_run(
             |one: &Receiver| (one.stream.name.clone(), format!("{}/{}", one.stream.name, plan.nodes[one.node].name));
         let receivers =
             timeline.track(&Vec::from_iter(&plan.receivers), OF_RECEIVERS, names, |window, one| window.receiver(one));
+        let (drawn, edges) = drawing::with_results(plan, results).unzip();
+        let toolbar = exploring::toolbar(plan, results, &timeline, events, &edges.unwrap_or_default());
+        let charts = over_time(plan, &timeline, &receivers)?;
         sections.extend([
-            ("Network", network(plan, results, &links)),
-            ("Over time", over_time(plan, &timeline, &receivers)?),
+            ("Network", network(drawn, &timeline, &links)),
+            ("Over time", html! { (toolbar) (charts) }),
+            ("Audience", exploring::audience(results)?),
             ("Picture", picture(frames::side_by_side(plan, &outcome.records, results)?, &timeline, &receivers)?),
             ("Layers", layers(&results.receivers)?),
             ("Queues", queues(plan, &timeline, &links)?),
@@ -80,14 +86,14 @@ fn by_interest<'a>(plan: &'a Plan, results: &'a Results) -> Vec<(&'a Direction, 
     links
 }
 
-fn network(plan: &Plan, results: &Results, links: &[(&Direction, &LinkResult)]) -> Markup {
-    let note = "A link is as wide as it was busy, and orange if it lost packets, or red above 5%. Its figures are \
-                those of its busier direction; where it stands for many, the highest.";
+fn network(drawn: Option<String>, timeline: &Timeline, links: &[(&Direction, &LinkResult)]) -> Markup {
+    let note = "A link is as wide as it was busy, and dashed if it lost packets: orange, or finely and red above 5%. Its \
+                figures are those of its busier direction; where it stands for many, the highest.";
     let rows =
         links.iter().map(|&(_, link)| (vec![link.name.clone(), format!("{} → {}", link.from, link.to)], link as _));
     html! {
-        @match drawing::with_results(plan, results) {
-            Some(svg) => (page::figure("Load and loss", note, &svg)),
+        @match drawn {
+            Some(svg) => { (exploring::clock(timeline)) (page::figure("Load and loss", note, &svg)) }
             None => p { "The network has too many different nodes to draw." },
         }
         (table(&["Link", "Direction"], OF_LINKS, rows.collect()))

@@ -30,8 +30,8 @@ pub(super) fn over_time(plan: &Plan, timeline: &Timeline, receivers: &Tracks) ->
         Metric::MeanLayers => !marked.suspensions.is_empty(),
         Metric::PlayoutLoss => plan.receivers.iter().any(|receiver| receiver.deadline != Time::NEVER),
         Metric::PsnrDb | Metric::ParityOverhead | Metric::Suspensions | Metric::LateShare | Metric::Switches => false,
-        Metric::Ssim | Metric::FreezeSeconds | Metric::FirstPictureSeconds | Metric::Marks => false,
-        _ => true,
+        Metric::Ssim | Metric::FreezeSeconds | Metric::Marks => false,
+        _ => metric.has_series(),
     });
     let charts = page::grid(wanted.map(chart).collect::<anyhow::Result<Vec<_>>>()?);
     Ok(html! { @if !charts.0.is_empty() { (timeline.key()) (charts) } })
@@ -129,6 +129,9 @@ pub(super) const OF_RECEIVERS: &[Metric] = &[
     Metric::LateShare,
     Metric::PlayoutLoss,
     Metric::DelaySeconds,
+    Metric::DelayP99Seconds,
+    Metric::LongestBurst,
+    Metric::LongestResidualBurst,
     Metric::Switches,
     Metric::Marks,
     Metric::PsnrDb,

@@ -1,7 +1,7 @@
 //! The report of a sweep: each headline figure against what varies, with its confidence interval.
 
 use super::chart::COLOURS;
-use super::lines::{self, Across, Line, Point};
+use super::lines::{self, Across, Line, Point, Upward};
 use super::page::{self, Page};
 use super::{HEADLINES, rows, title};
 use crate::sweep_table;
@@ -54,7 +54,7 @@ pub fn of_sweep(scenario: &serde_json::Value, summary: &Summary, cases: &[Case])
                 "Charts",
                 html! {
                     p.note { "Means over the seeds. Bands and whiskers are 95% confidence intervals, which take two seeds." }
-                    (page::grid(figures))
+                    (page::choice(figures, true))
                 },
             ),
             ("Means", page::table(&header, labels, rows.into_iter())),
@@ -121,22 +121,21 @@ fn charts(summary: &Summary, axis: Option<&str>, scope: Scope, metric: Metric) -
     let means: Vec<_> = if fits { each } else { means(summary, axis, scope, metric, true) }.into_iter().collect();
     let chart = |series: &[(String, IndexMap<String, Estimate>)]| {
         let values: IndexSet<&str> = series.iter().flat_map(|(_, along)| along.keys()).map(String::as_str).collect();
-        let (svg, is_cut) = match axis.zip(numbers(&values)) {
-            Some((path, (numbers, unit))) => {
-                let label = if unit.is_empty() { path.into() } else { format!("{path} ({unit})") };
-                (curves(series, values.into_iter().zip(numbers).collect(), label, metric)?, false)
-            }
-            None => {
-                let row = |&value: &&str| {
-                    (value.to_owned(), series.iter().map(|(_, along)| along.get(value).copied()).collect())
-                };
-                let names: Vec<&str> = series.iter().map(|(name, _)| &**name).collect();
-                let rows: Vec<_> = values.iter().take(MOST_ROWS).map(row).collect();
-                (rows::means(&names, &rows, title(metric), metric.dimension())?, values.len() > MOST_ROWS)
-            }
+        let note = |is_cut: bool| {
+            if is_cut || means.len() > MOST_CHARTS * COLOURS.len() { "Not all fit; see the table." } else { "" }
         };
-        let note = if is_cut || means.len() > MOST_CHARTS * COLOURS.len() { "Not all fit; see the table." } else { "" };
-        Ok(page::figure(&caption, note, &svg))
+        if let Some((path, (numbers, unit))) = axis.zip(numbers(&values)) {
+            let label = if unit.is_empty() { path.into() } else { format!("{path} ({unit})") };
+            let (curves, across) = curves(series, values.into_iter().zip(numbers).collect(), label);
+            let upward = Upward { name: title(metric), dimension: metric.dimension(), metric: None };
+            return lines::figure(&caption, note(false), &curves, &across, upward);
+        }
+        let row =
+            |&value: &&str| (value.to_owned(), series.iter().map(|(_, along)| along.get(value).copied()).collect());
+        let names: Vec<&str> = series.iter().map(|(name, _)| &**name).collect();
+        let rows: Vec<_> = values.iter().take(MOST_ROWS).map(row).collect();
+        let svg = rows::means(&names, &rows, title(metric), metric.dimension())?;
+        Ok(page::figure(&caption, note(values.len() > MOST_ROWS), &svg))
     };
     means.chunks(COLOURS.len()).take(MOST_CHARTS).map(chart).collect()
 }
@@ -145,16 +144,22 @@ fn curves(
     series: &[(String, IndexMap<String, Estimate>)],
     mut places: Vec<(&str, f64)>,
     label: String,
-    metric: Metric,
-) -> anyhow::Result<String> {
+) -> (Vec<Line>, Across) {
     places.sort_by(|(_, a), (_, b)| a.total_cmp(b));
     let line = |(name, along): &(String, IndexMap<String, Estimate>)| {
         let point =
             |&(value, x): &(&str, f64)| along.get(value).map(|one| Point { x, y: one.mean, band: one.interval() });
         Line { name: name.clone(), points: places.iter().map(point).collect() }
     };
-    let across = Across { label, range: places[0].1..places[places.len() - 1].1, is_sparse: true, ..Across::default() };
-    lines::svg(&series.iter().map(line).collect::<Vec<_>>(), &across, title(metric), metric.dimension())
+    let range = places[0].1..places[places.len() - 1].1;
+    let across = Across {
+        label,
+        range,
+        is_sparse: true,
+        places: places.iter().map(|place| place.1).collect(),
+        ..Across::default()
+    };
+    (series.iter().map(line).collect(), across)
 }
 
 #[cfg(test)]

@@ -15,6 +15,8 @@ pub struct Audience<'a> {
 /// Where a run serves Prometheus metrics.
 pub struct Metrics {
     pub listener: TcpListener,
+    /// What tells this run's series from another's, such as `run="mine",`.
+    pub labels: String,
     /// The run leaves it here.
     pub last_page: Cell<Option<String>>,
 }

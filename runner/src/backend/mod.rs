@@ -46,7 +46,12 @@ impl Metrics {
         let page = page + &layercast_report::openmetrics::of_pictures(results);
         watcher.tell(format_args!("waiting up to {most} for a last scrape"));
         #[cfg(target_os = "linux")]
-        real_time::scrape::linger(self.listener, page, most.into(), watcher.clone())?;
+        real_time::scrape::linger(
+            self.listener,
+            real_time::scrape::with_labels(&page, &self.labels),
+            most.into(),
+            watcher.clone(),
+        )?;
         Ok(())
     }
 }

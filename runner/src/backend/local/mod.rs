@@ -28,8 +28,9 @@ pub(super) fn run(plan: &Plan, audience: &Audience) -> anyhow::Result<Outcome> {
         let live = Live::new(plan, &agents);
         if let Some(metrics) = audience.metrics {
             let scraped = scrape::Watched::Live(live.clone());
+            let labels = metrics.labels.clone();
             scrape::serve(metrics.listener.try_clone()?, axum::Router::new(), move || {
-                vec![(String::new(), scraped.clone())]
+                vec![(labels.clone(), scraped.clone())]
             })?;
         }
         let watch = |now| {

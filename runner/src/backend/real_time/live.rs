@@ -100,11 +100,12 @@ impl Live {
 
     /// The Prometheus metrics of the run so far.
     pub(super) async fn page(&self) -> anyhow::Result<String> {
-        let fairness = {
+        let own = {
             let gathered = self.lock();
             metrics_page::fairness(&self.plan, &gathered.measurements, gathered.settled())?
+                + &metrics_page::events(&self.plan, &gathered.measurements, gathered.settled())?
         };
-        metrics_page::gather(&self.clients, fairness).await
+        metrics_page::gather(&self.clients, own).await
     }
 
     fn is_over(&self) -> bool {

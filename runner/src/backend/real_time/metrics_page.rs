@@ -9,7 +9,7 @@ use layercast_model::results::Fairness;
 use layercast_model::samples::Measurements;
 use layercast_model::units::Time;
 use layercast_proto::MetricsRequest;
-use prometheus::{GaugeVec, Opts, Registry, TextEncoder};
+use prometheus::{GaugeVec, IntCounterVec, Opts, Registry, TextEncoder};
 use std::collections::BTreeMap;
 use std::time::Duration;
 
@@ -59,6 +59,21 @@ pub(super) fn fairness(plan: &Plan, measurements: &Measurements, settled: Time) 
         .iter()
         .map(|one| (vec![&*one.link, &plan.nodes[one.from].name, &one.peer], window.link_fairness(one)));
     add(exposition::LINK_FAIRNESS, &["link", "node", "to"], links.collect())?;
+    TextEncoder::new().encode_to_string(&registry.gather())
+}
+
+/// The decisions and the scenario's events so far.
+pub(super) fn events(plan: &Plan, measurements: &Measurements, settled: Time) -> prometheus::Result<String> {
+    let Family { name, help } = exposition::EVENTS;
+    let options = Opts::new(name, help).const_label("scenario", &plan.name);
+    let family = IntCounterVec::new(options, &layercast_report::openmetrics::EVENT_LABELS)?;
+    for event in layercast_analysis::events::of_run(plan, measurements, settled.min(plan.duration())) {
+        if let Some(values) = layercast_report::openmetrics::event_labels(&event) {
+            family.get_metric_with_label_values(&values)?.inc();
+        }
+    }
+    let registry = Registry::new();
+    registry.register(Box::new(family))?;
     TextEncoder::new().encode_to_string(&registry.gather())
 }
 

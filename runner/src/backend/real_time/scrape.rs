@@ -79,6 +79,10 @@ async fn labelled_page((labels, run): Labelled) -> anyhow::Result<String> {
         Watched::Live(live) => live.page().await?,
         Watched::Ended(page, _) => page.to_string(),
     };
-    // Every series has labels, and neither names nor help hold a brace.
-    Ok(page.replace('{', &format!("{{{labels}")))
+    Ok(with_labels(&page, &labels))
+}
+
+/// Every series has labels, and neither names nor help hold a brace.
+pub fn with_labels(page: &str, labels: &str) -> String {
+    page.replace('{', &format!("{{{labels}"))
 }
