@@ -20,7 +20,10 @@ fn main() -> Result<(), Box<dyn Error>> {
         println!("cargo::rerun-if-changed=../{shipped}");
         for entry in walkdir::WalkDir::new(root.join(shipped)).sort_by_file_name() {
             let path = entry?.into_path();
-            if path.extension().is_some_and(|extension| extension == "yaml" || extension == "json") {
+            if path
+                .extension()
+                .is_some_and(|extension| extension == "yaml" || extension == "json" || extension == "tpl")
+            {
                 entries += &format!("({:?}, include_str!({path:?})),", path.strip_prefix(&root)?);
             }
         }

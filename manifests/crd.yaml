@@ -3,6 +3,8 @@ apiVersion: apiextensions.k8s.io/v1
 kind: CustomResourceDefinition
 metadata:
   name: scenarios.layercast.dev
+  annotations:
+    helm.sh/resource-policy: keep
 spec:
   group: layercast.dev
   scope: Namespaced
@@ -10,6 +12,8 @@ spec:
     kind: Scenario
     plural: scenarios
     singular: scenario
+    shortNames:
+    - lcs
   versions:
   - name: v1alpha1
     served: true
@@ -24,6 +28,10 @@ spec:
     - name: Progress
       type: string
       jsonPath: .status.progress
+      priority: 0
+    - name: Mode
+      type: string
+      jsonPath: .status.mode
       priority: 0
     - name: Backend
       type: string
@@ -116,6 +124,7 @@ spec:
                           description: "Bits a second, over whole IP packets: 500kbit, 1.5Mbit."
                         trace:
                           type: string
+                          description: A Mahimahi trace, a report of iperf, or a table of time, rate, delay and loss.
                         traceColumns:
                           type: object
                           properties:
@@ -128,7 +137,7 @@ spec:
                                 unit:
                                   type: string
                                   description: "That of its bare numbers, such as ms, Mbit/s, byte/s or %. Default: the one in its title."
-                              x-kubernetes-preserve-unknown-fields: true
+                              description: Where a trace's table has this figure.
                             every:
                               x-kubernetes-preserve-unknown-fields: true
                               description: "For a table without times: how long each row holds."
@@ -141,7 +150,7 @@ spec:
                                 unit:
                                   type: string
                                   description: "That of its bare numbers, such as ms, Mbit/s, byte/s or %. Default: the one in its title."
-                              x-kubernetes-preserve-unknown-fields: true
+                              description: Where a trace's table has this figure.
                             delay:
                               type: object
                               properties:
@@ -151,7 +160,7 @@ spec:
                                 unit:
                                   type: string
                                   description: "That of its bare numbers, such as ms, Mbit/s, byte/s or %. Default: the one in its title."
-                              x-kubernetes-preserve-unknown-fields: true
+                              description: Where a trace's table has this figure.
                             loss:
                               type: object
                               properties:
@@ -161,8 +170,7 @@ spec:
                                 unit:
                                   type: string
                                   description: "That of its bare numbers, such as ms, Mbit/s, byte/s or %. Default: the one in its title."
-                              x-kubernetes-preserve-unknown-fields: true
-                          x-kubernetes-preserve-unknown-fields: true
+                              description: Where a trace's table has this figure.
                           description: What is not given here is found by its title.
                         delay:
                           x-kubernetes-preserve-unknown-fields: true
@@ -176,8 +184,10 @@ spec:
                           - uniform
                           - normal
                           - pareto
+                          description: What the jitter is drawn from.
                         jitterReorders:
                           type: boolean
+                          description: Draw each packet's delay by itself, so that packets overtake.
                         loss:
                           x-kubernetes-preserve-unknown-fields: true
                           description: "A share: 2%, or a number below 1."
@@ -253,8 +263,7 @@ spec:
                             maxBurst:
                               x-kubernetes-preserve-unknown-fields: true
                               description: "pie: How long a burst is let through after a calm. Default 150ms."
-                          x-kubernetes-preserve-unknown-fields: true
-                      x-kubernetes-preserve-unknown-fields: true
+                          description: Where packets wait for the wire.
                       description: "Makes the node a LAN: one medium, with one queue, for all that is linked to it."
                     wifi:
                       type: object
@@ -340,11 +349,9 @@ spec:
                             maxBurst:
                               x-kubernetes-preserve-unknown-fields: true
                               description: "pie: How long a burst is let through after a calm. Default 150ms."
-                          x-kubernetes-preserve-unknown-fields: true
                           description: >-
                             Each station has one for each direction, unless its link gives its own, and
                             multicast has one.
-                      x-kubernetes-preserve-unknown-fields: true
                       description: >-
                         Makes the node a Wi-Fi cell. The first router that is linked to it is the
                         access point, and all else are stations.
@@ -372,7 +379,6 @@ spec:
                           stop:
                             x-kubernetes-preserve-unknown-fields: true
                             description: "When it gets SIGINT, and 2s later SIGKILL. Default: the end of the run."
-                        x-kubernetes-preserve-unknown-fields: true
                       description: A host's own programs.
                     igmp:
                       type: integer
@@ -402,7 +408,7 @@ spec:
                                 memory:
                                   x-kubernetes-preserve-unknown-fields: true
                                   description: An amount of a pod's resource, such as 500m or 64Mi.
-                              x-kubernetes-preserve-unknown-fields: true
+                              description: What the scheduler sets aside.
                             limits:
                               type: object
                               properties:
@@ -412,9 +418,8 @@ spec:
                                 memory:
                                   x-kubernetes-preserve-unknown-fields: true
                                   description: An amount of a pod's resource, such as 500m or 64Mi.
-                              x-kubernetes-preserve-unknown-fields: true
-                          x-kubernetes-preserve-unknown-fields: true
-                      x-kubernetes-preserve-unknown-fields: true
+                              description: The most that may be used. A limit on the CPU makes packets late.
+                          description: In place of those of spec.kubernetes.
                       description: What differs from spec.kubernetes for one node.
                     ralm:
                       type: object
@@ -449,9 +454,7 @@ spec:
                           description: >-
                             Let a group flow, however full the queue, while its stream has less than the
                             TCP flows. Default true.
-                      x-kubernetes-preserve-unknown-fields: true
                       description: The settings of the router ralm.
-                  x-kubernetes-preserve-unknown-fields: true
                   nullable: true
                 description: Hosts and routers, by name.
               links:
@@ -487,7 +490,7 @@ spec:
                             unit:
                               type: string
                               description: "That of its bare numbers, such as ms, Mbit/s, byte/s or %. Default: the one in its title."
-                          x-kubernetes-preserve-unknown-fields: true
+                          description: Where a trace's table has this figure.
                         every:
                           x-kubernetes-preserve-unknown-fields: true
                           description: "For a table without times: how long each row holds."
@@ -500,7 +503,7 @@ spec:
                             unit:
                               type: string
                               description: "That of its bare numbers, such as ms, Mbit/s, byte/s or %. Default: the one in its title."
-                          x-kubernetes-preserve-unknown-fields: true
+                          description: Where a trace's table has this figure.
                         delay:
                           type: object
                           properties:
@@ -510,7 +513,7 @@ spec:
                             unit:
                               type: string
                               description: "That of its bare numbers, such as ms, Mbit/s, byte/s or %. Default: the one in its title."
-                          x-kubernetes-preserve-unknown-fields: true
+                          description: Where a trace's table has this figure.
                         loss:
                           type: object
                           properties:
@@ -520,8 +523,7 @@ spec:
                             unit:
                               type: string
                               description: "That of its bare numbers, such as ms, Mbit/s, byte/s or %. Default: the one in its title."
-                          x-kubernetes-preserve-unknown-fields: true
-                      x-kubernetes-preserve-unknown-fields: true
+                          description: Where a trace's table has this figure.
                       description: For a table without a header, or with other names.
                     delay:
                       x-kubernetes-preserve-unknown-fields: true
@@ -616,7 +618,7 @@ spec:
                         maxBurst:
                           x-kubernetes-preserve-unknown-fields: true
                           description: "pie: How long a burst is let through after a calm. Default 150ms."
-                      x-kubernetes-preserve-unknown-fields: true
+                      description: Where packets wait for the wire. Default droptail.
                     capture:
                       type: boolean
                       description: Save the packets that arrive at either end, as pcapng. Default false.
@@ -628,6 +630,7 @@ spec:
                           description: "Bits a second, over whole IP packets: 500kbit, 1.5Mbit."
                         trace:
                           type: string
+                          description: A Mahimahi trace, a report of iperf, or a table of time, rate, delay and loss.
                         traceColumns:
                           type: object
                           properties:
@@ -640,7 +643,7 @@ spec:
                                 unit:
                                   type: string
                                   description: "That of its bare numbers, such as ms, Mbit/s, byte/s or %. Default: the one in its title."
-                              x-kubernetes-preserve-unknown-fields: true
+                              description: Where a trace's table has this figure.
                             every:
                               x-kubernetes-preserve-unknown-fields: true
                               description: "For a table without times: how long each row holds."
@@ -653,7 +656,7 @@ spec:
                                 unit:
                                   type: string
                                   description: "That of its bare numbers, such as ms, Mbit/s, byte/s or %. Default: the one in its title."
-                              x-kubernetes-preserve-unknown-fields: true
+                              description: Where a trace's table has this figure.
                             delay:
                               type: object
                               properties:
@@ -663,7 +666,7 @@ spec:
                                 unit:
                                   type: string
                                   description: "That of its bare numbers, such as ms, Mbit/s, byte/s or %. Default: the one in its title."
-                              x-kubernetes-preserve-unknown-fields: true
+                              description: Where a trace's table has this figure.
                             loss:
                               type: object
                               properties:
@@ -673,8 +676,7 @@ spec:
                                 unit:
                                   type: string
                                   description: "That of its bare numbers, such as ms, Mbit/s, byte/s or %. Default: the one in its title."
-                              x-kubernetes-preserve-unknown-fields: true
-                          x-kubernetes-preserve-unknown-fields: true
+                              description: Where a trace's table has this figure.
                           description: What is not given here is found by its title.
                         delay:
                           x-kubernetes-preserve-unknown-fields: true
@@ -688,8 +690,10 @@ spec:
                           - uniform
                           - normal
                           - pareto
+                          description: What the jitter is drawn from.
                         jitterReorders:
                           type: boolean
+                          description: Draw each packet's delay by itself, so that packets overtake.
                         loss:
                           x-kubernetes-preserve-unknown-fields: true
                           description: "A share: 2%, or a number below 1."
@@ -765,12 +769,11 @@ spec:
                             maxBurst:
                               x-kubernetes-preserve-unknown-fields: true
                               description: "pie: How long a burst is let through after a calm. Default 150ms."
-                          x-kubernetes-preserve-unknown-fields: true
-                      x-kubernetes-preserve-unknown-fields: true
+                          description: Where packets wait for the wire.
                       description: What differs from the second end to the first.
-                  x-kubernetes-preserve-unknown-fields: true
                   required:
                   - between
+                description: What joins the nodes.
               streams:
                 type: array
                 items:
@@ -778,6 +781,7 @@ spec:
                   properties:
                     name:
                       type: string
+                      description: What results and expectations call it.
                     sender:
                       type: string
                       description: A host. A counted one sends a stream from each of its members.
@@ -935,7 +939,6 @@ spec:
                         rowParity:
                           type: boolean
                           description: "nack, smpte-2022-1: Whether each row has parity too. Default true."
-                      x-kubernetes-preserve-unknown-fields: true
                       description: A scheme ignores the settings of the others, so that a sweep can vary it.
                       required:
                       - scheme
@@ -975,13 +978,12 @@ spec:
                                 description: Of all the layers decoded.
                               mse:
                                 type: number
-                            x-kubernetes-preserve-unknown-fields: true
+                                description: The mean squared error that this rate gives.
                             required:
                             - rate
                             - mse
                           description: By rising rate.
                           minItems: 1
-                      x-kubernetes-preserve-unknown-fields: true
                       description: >-
                         The distortion-rate curve, which gives each receiver an MSE and a PSNR. A
                         video's is measured.
@@ -1003,6 +1005,7 @@ spec:
                             type: array
                             items:
                               type: string
+                            description: Hosts. A counted one stands for all its members.
                             minItems: 1
                           control:
                             type: string
@@ -1090,13 +1093,12 @@ spec:
                                 description: >-
                                   Ask routers that can do so to suspend layers when their queues fill. Default
                                   false.
-                            x-kubernetes-preserve-unknown-fields: true
                             required:
                             - command
                             description: The settings of the control program.
-                        x-kubernetes-preserve-unknown-fields: true
                         required:
                         - nodes
+                      description: Who takes the stream, and how.
                     rlc:
                       type: object
                       properties:
@@ -1113,7 +1115,6 @@ spec:
                         deaf:
                           x-kubernetes-preserve-unknown-fields: true
                           description: "t_D: how long losses are ignored after a leave. Default: a little longer than the leave takes to show."
-                      x-kubernetes-preserve-unknown-fields: true
                       description: The settings of the control rlc.
                     erc:
                       type: object
@@ -1124,7 +1125,6 @@ spec:
                         mtu:
                           type: string
                           description: Default 1000B.
-                      x-kubernetes-preserve-unknown-fields: true
                       description: The settings of the control erc.
                     ralm:
                       type: object
@@ -1137,7 +1137,6 @@ spec:
                           description: >-
                             Behind a ralm router, assisted ignores stray losses; literal does all that RLM
                             does. Default assisted.
-                      x-kubernetes-preserve-unknown-fields: true
                       description: The settings of the control ralm.
                     sarlm:
                       type: object
@@ -1190,13 +1189,12 @@ spec:
                             room for.
                           minimum: 1
                           maximum: 32
-                      x-kubernetes-preserve-unknown-fields: true
                       description: The settings of the control sarlm.
-                  x-kubernetes-preserve-unknown-fields: true
                   required:
                   - name
                   - sender
                   - layers
+                description: Layered streams, with their receivers.
               traffic:
                 type: array
                 items:
@@ -1204,16 +1202,20 @@ spec:
                   properties:
                     name:
                       type: string
+                      description: What results and expectations call it.
                     type:
                       type: string
                       enum:
                       - tcp
                       - cbr
                       - onoff
+                      description: A bulk transfer, UDP at a constant rate, or UDP in bursts.
                     from:
                       type: string
+                      description: The host that sends.
                     to:
                       type: string
+                      description: The host that receives.
                     start:
                       x-kubernetes-preserve-unknown-fields: true
                       description: Default 0s.
@@ -1248,7 +1250,6 @@ spec:
                     exponential:
                       type: boolean
                       description: "onoff: draw bursts and pauses from exponential distributions with those means. Default false."
-                  x-kubernetes-preserve-unknown-fields: true
                   required:
                   - name
                   - type
@@ -1265,6 +1266,7 @@ spec:
                       description: "A time with its unit: 20ms, 1.5s, 1m30s."
                     link:
                       type: string
+                      description: The link that changes, in both directions.
                     rate:
                       type: string
                       description: "Bits a second, over whole IP packets: 500kbit, 1.5Mbit."
@@ -1280,8 +1282,10 @@ spec:
                       - uniform
                       - normal
                       - pareto
+                      description: What the jitter is drawn from.
                     jitterReorders:
                       type: boolean
+                      description: Draw each packet's delay by itself, so that packets overtake.
                     loss:
                       x-kubernetes-preserve-unknown-fields: true
                       description: "A share: 2%, or a number below 1."
@@ -1308,6 +1312,7 @@ spec:
                           description: "Bits a second, over whole IP packets: 500kbit, 1.5Mbit."
                         trace:
                           type: string
+                          description: A Mahimahi trace, a report of iperf, or a table of time, rate, delay and loss.
                         traceColumns:
                           type: object
                           properties:
@@ -1320,7 +1325,7 @@ spec:
                                 unit:
                                   type: string
                                   description: "That of its bare numbers, such as ms, Mbit/s, byte/s or %. Default: the one in its title."
-                              x-kubernetes-preserve-unknown-fields: true
+                              description: Where a trace's table has this figure.
                             every:
                               x-kubernetes-preserve-unknown-fields: true
                               description: "For a table without times: how long each row holds."
@@ -1333,7 +1338,7 @@ spec:
                                 unit:
                                   type: string
                                   description: "That of its bare numbers, such as ms, Mbit/s, byte/s or %. Default: the one in its title."
-                              x-kubernetes-preserve-unknown-fields: true
+                              description: Where a trace's table has this figure.
                             delay:
                               type: object
                               properties:
@@ -1343,7 +1348,7 @@ spec:
                                 unit:
                                   type: string
                                   description: "That of its bare numbers, such as ms, Mbit/s, byte/s or %. Default: the one in its title."
-                              x-kubernetes-preserve-unknown-fields: true
+                              description: Where a trace's table has this figure.
                             loss:
                               type: object
                               properties:
@@ -1353,8 +1358,7 @@ spec:
                                 unit:
                                   type: string
                                   description: "That of its bare numbers, such as ms, Mbit/s, byte/s or %. Default: the one in its title."
-                              x-kubernetes-preserve-unknown-fields: true
-                          x-kubernetes-preserve-unknown-fields: true
+                              description: Where a trace's table has this figure.
                           description: What is not given here is found by its title.
                         delay:
                           x-kubernetes-preserve-unknown-fields: true
@@ -1368,8 +1372,10 @@ spec:
                           - uniform
                           - normal
                           - pareto
+                          description: What the jitter is drawn from.
                         jitterReorders:
                           type: boolean
+                          description: Draw each packet's delay by itself, so that packets overtake.
                         loss:
                           x-kubernetes-preserve-unknown-fields: true
                           description: "A share: 2%, or a number below 1."
@@ -1445,10 +1451,8 @@ spec:
                             maxBurst:
                               x-kubernetes-preserve-unknown-fields: true
                               description: "pie: How long a burst is let through after a calm. Default 150ms."
-                          x-kubernetes-preserve-unknown-fields: true
-                      x-kubernetes-preserve-unknown-fields: true
+                          description: Where packets wait for the wire.
                       description: What differs from the link's second end to its first.
-                  x-kubernetes-preserve-unknown-fields: true
                   required:
                   - at
                   - link
@@ -1508,6 +1512,14 @@ spec:
                       - ssim
                       - freezeSeconds
                       - firstPictureSeconds
+                      - delayP50Seconds
+                      - delayP95Seconds
+                      - delayP99Seconds
+                      - meanBurst
+                      - longestBurst
+                      - meanResidualBurst
+                      - longestResidualBurst
+                      description: The figure to bound.
                     of:
                       type: string
                       description: >-
@@ -1518,6 +1530,11 @@ spec:
                       description: One layer, in place of all together.
                       minimum: 1
                       maximum: 63
+                    percentile:
+                      type: number
+                      description: The bounds hold for this percentile of the subjects, in place of each.
+                      minimum: 0
+                      maximum: 100
                     min:
                       x-kubernetes-preserve-unknown-fields: true
                       description: "A limit in the unit of its metric: 3%, 500kbit, 80ms or a plain number."
@@ -1533,7 +1550,6 @@ spec:
                     to:
                       x-kubernetes-preserve-unknown-fields: true
                       description: "The end of the time window. Default: duration."
-                  x-kubernetes-preserve-unknown-fields: true
                   required:
                   - metric
                 description: What must hold for the run to pass.
@@ -1552,7 +1568,6 @@ spec:
                       items:
                         x-kubernetes-preserve-unknown-fields: true
                     description: Paths as for --set, each with the values to try. Every combination is run.
-                x-kubernetes-preserve-unknown-fields: true
                 description: The runs that `layercast sweep` and `layercast test` make of this file.
               kubernetes:
                 type: object
@@ -1582,7 +1597,7 @@ spec:
                           memory:
                             x-kubernetes-preserve-unknown-fields: true
                             description: An amount of a pod's resource, such as 500m or 64Mi.
-                        x-kubernetes-preserve-unknown-fields: true
+                        description: What the scheduler sets aside.
                       limits:
                         type: object
                         properties:
@@ -1592,8 +1607,7 @@ spec:
                           memory:
                             x-kubernetes-preserve-unknown-fields: true
                             description: An amount of a pod's resource, such as 500m or 64Mi.
-                        x-kubernetes-preserve-unknown-fields: true
-                    x-kubernetes-preserve-unknown-fields: true
+                        description: The most that may be used. A limit on the CPU makes packets late.
                     description: Of each pod.
                   jobs:
                     type: integer
@@ -1603,7 +1617,34 @@ spec:
                   startTimeout:
                     x-kubernetes-preserve-unknown-fields: true
                     description: How long pods may take to start before the run is invalid. Default 5m.
-                x-kubernetes-preserve-unknown-fields: true
+                  sweepAs:
+                    type: string
+                    enum:
+                    - jobs
+                    - pods
+                    description: "How a sweep runs: as jobs in virtual time, or as pods in real time, one run after another. Default jobs."
+                  configMaps:
+                    type: array
+                    items:
+                      type: string
+                    description: >-
+                      ConfigMaps that hold the traces and Y4M videos, each under its file's name
+                      without the folder.
+                  volumeClaim:
+                    type: string
+                    description: >-
+                      A PersistentVolumeClaim that holds the other ones. Their paths start at its
+                      root.
+                  repetition:
+                    type: integer
+                    description: Has no meaning of its own. Changing it runs the same experiment again.
+                    minimum: 0
+                  ttlSecondsAfterFinished:
+                    type: integer
+                    description: >-
+                      Delete the scenario, with the results in its ConfigMaps, this long after it has
+                      finished.
+                    minimum: 0
                 description: Where the pods go. The other back ends ignore it.
               workingDirectory:
                 type: string
@@ -1615,11 +1656,11 @@ spec:
                 description: >-
                   The text of each trace, by its file's name. Layercast adds those that are
                   missing from disk.
-            x-kubernetes-preserve-unknown-fields: true
             required:
             - duration
             - nodes
             - links
+            description: The experiment.
           status:
             type: object
             properties:
@@ -1633,6 +1674,9 @@ spec:
                 - Invalid
                 - Interrupted
                 - Rejected
+                description: >-
+                  Pending or Running, and then the verdict, or Rejected for a scenario with
+                  errors.
               message:
                 type: string
                 description: The reason for the phase, in full.
@@ -1646,15 +1690,21 @@ spec:
                 type: integer
                 description: Above 1 if an operator was lost during this generation.
                 minimum: 0
+              queuedAt:
+                type: string
+                description: When this generation took its place in the queue.
               heartbeat:
                 type: string
                 description: When the operator last wrote.
               progress:
                 type: string
                 description: The share of the run, or of the sweep's runs, that is done.
+              mode:
+                type: string
+                description: run, sweep/jobs or sweep/pods.
               backend:
                 type: string
-                description: kubernetes for pods in real time, and sim for a sweep.
+                description: kubernetes for pods in real time, and sim for Jobs in virtual time.
               verdict:
                 type: string
                 description: As in results.json.
@@ -1663,9 +1713,11 @@ spec:
                 properties:
                   veth:
                     type: integer
+                    description: Within one cluster node.
                     minimum: 0
                   vxlan:
                     type: integer
+                    description: Through the pod network.
                     minimum: 0
                 description: How many links there are of each kind.
               figures:
@@ -1673,12 +1725,16 @@ spec:
                 properties:
                   throughput:
                     type: string
+                    description: What arrived.
                   layers:
                     type: string
+                    description: Those joined and not suspended.
                   loss:
                     type: string
+                    description: Before repair.
                   residualLoss:
                     type: string
+                    description: After repair.
                   fairness:
                     type: string
                     description: Jain's index, of the whole run.
@@ -1692,14 +1748,25 @@ spec:
                   properties:
                     generation:
                       type: integer
+                      description: That of the spec which gave them.
                     name:
                       type: string
-                      description: The ConfigMaps are NAME-0, NAME-1 and so on.
+                      description: >-
+                        The ConfigMaps are NAME-0, NAME-1 and so on. In a bucket, the file is
+                        NAMESPACE/NAME.tar.gz.
                     parts:
                       type: integer
+                      description: How many ConfigMaps there are.
                       minimum: 0
+                    bucket:
+                      type: string
+                      description: The bucket or the operator's folder that has them, if no ConfigMap does.
+                    servedFrom:
+                      type: string
+                      description: The namespace of the operator that hands them out from there.
                     sweep:
                       type: boolean
+                      description: Whether they are a sweep's.
                     phase:
                       type: string
                       enum:
@@ -1711,7 +1778,7 @@ spec:
                       - Interrupted
                       - Rejected
                       description: How the run ended.
-                  description: An archive of results, cut into ConfigMaps.
+                  description: An archive of results.
                 description: The results that layercast fetch can bring.
               conditions:
                 type: array
@@ -1720,15 +1787,21 @@ spec:
                   properties:
                     type:
                       type: string
+                      description: Passed or Finished.
                     status:
                       type: string
+                      description: True, False or Unknown.
                     reason:
                       type: string
+                      description: The phase.
                     message:
                       type: string
+                      description: The first line of the status's message.
                     observedGeneration:
                       type: integer
+                      description: The generation of the spec that it is about.
                     lastTransitionTime:
                       type: string
+                      description: When its status last changed.
                 description: Passed and Finished.
             description: What the operator reports.

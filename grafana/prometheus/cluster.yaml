@@ -5,4 +5,4 @@ scrape_configs:
   - job_name: layercast
     # Keeps the runs' own `namespace`, where a Prometheus adds the operator's.
     honor_labels: true
-    static_configs: [{targets: ["layercast-operator:9464"]}]
+    dns_sd_configs: [{names: [layercast-operators], type: A, port: 9464, refresh_interval: 5s}]

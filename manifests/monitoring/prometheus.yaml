@@ -5,6 +5,15 @@ spec:
   selector: {app.kubernetes.io/name: layercast, app.kubernetes.io/component: operator}
   ports: [{name: metrics, port: 9464}]
 ---
+# Gives the address of each replica, of which only the leader has the runs' metrics.
+apiVersion: v1
+kind: Service
+metadata: {name: layercast-operators}
+spec:
+  clusterIP: None
+  selector: {app.kubernetes.io/name: layercast, app.kubernetes.io/component: operator}
+  ports: [{name: metrics, port: 9464}]
+---
 apiVersion: v1
 kind: Service
 metadata: {name: layercast-prometheus}

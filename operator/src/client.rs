@@ -1,6 +1,7 @@
 //! `kubernetes`, as a laptop sees it: hands a scenario to the operator, follows its status and fetches its results.
 
-use crate::cluster::{NAME_ANNOTATION, Phase, STOP_ANNOTATION, Scenario, Status, Stored, archive};
+use crate::baggage::Baggage;
+use crate::cluster::{NAME_ANNOTATION, Phase, STOP_ANNOTATION, Scenario, Status, Stored, archive, create_once};
 use layercast_analysis::Exit;
 use layercast_report::run_files;
 use layercast_runner::backend::Audience;
@@ -8,7 +9,7 @@ use layercast_runner::names::fit_name;
 use layercast_runner::{Failure, Order, Watcher};
 
 use anyhow::{Context, anyhow};
-use kube::api::{DeleteParams, ListParams, Patch, PatchParams, PostParams};
+use kube::api::{DeleteParams, ListParams, Patch, PatchParams};
 use kube::{Api, Client, Config, ResourceExt};
 use layercast_model::input::Document;
 use layercast_model::results::Results;
@@ -37,6 +38,14 @@ pub fn choose(namespace: Option<String>) -> anyhow::Result<()> {
         let mut config = Config::infer().await.map_err(|error| anyhow!("{hint} ({error})"))?;
         config.connect_timeout = Some(API_TIMEOUT);
         config.read_timeout = Some(API_TIMEOUT);
+        // As with kubectl, no proxy is asked for this machine itself.
+        let host = config.cluster_url.host().unwrap_or_default().trim_matches(['[', ']']);
+        let is_here = host == "localhost" || host.parse().is_ok_and(|address: std::net::IpAddr| address.is_loopback());
+        let is_from_environment = |proxy: &mut http::Uri| {
+            let given = ["HTTPS_PROXY", "https_proxy"].map(|name| std::env::var(name).unwrap_or_default());
+            given.iter().any(|given| given.parse().is_ok_and(|given: http::Uri| given == *proxy))
+        };
+        config.proxy_url.take_if(|proxy| is_here && is_from_environment(proxy));
         config.default_namespace = namespace.unwrap_or(config.default_namespace);
         let url = &CHOSEN.get_or_init(|| config).cluster_url;
         match scenarios()?.list_metadata(&ListParams::default().limit(1)).await {
@@ -55,37 +64,45 @@ fn scenarios() -> anyhow::Result<Api<Scenario>> {
 
 pub fn run(order: &Order, audience: &Audience) -> Result<Results, Failure> {
     let document = Document::parse("the scenario", order.scenario.as_bytes())?;
-    submit(document.value(), order.folder, audience.watcher, &|share| {
+    submit(document.value(), Path::new(""), order.folder, audience.watcher, &|share| {
         (audience.progress)(order.plan.duration().scaled(share))
     })?;
     Ok(run_files::load_run(order.folder)?)
 }
 
 /// Runs `scenario` under a name of its own, and returns the last status. Once the results are in `folder`, nothing of
-/// it stays on the cluster.
+/// it stays on the cluster. The paths of its videos start at `home`.
 pub fn submit(
     scenario: &serde_json::Value,
+    home: &Path,
     folder: &Path,
     watcher: &Watcher,
     progress: &dyn Fn(f64),
 ) -> Result<Status, Failure> {
     let name =
         scenario["metadata"]["name"].as_str().map_or_else(|| scenario["metadata"]["name"].to_string(), Into::into);
+    let unique = format!("{}-{:08x}", fit_name(&name, 21), getrandom::u32().context("cannot draw a name")?);
+    let mut spec = scenario["spec"].clone();
+    let baggage = Baggage::pack(&mut spec, home, &unique)?;
     let object = json!({
         "apiVersion": scenario["apiVersion"],
         "kind": scenario["kind"],
-        "metadata": {"generateName": format!("{}-", fit_name(&name, 24)), "annotations": {NAME_ANNOTATION: name}},
-        "spec": scenario["spec"],
+        "metadata": {"name": unique, "annotations": {NAME_ANNOTATION: name}},
+        "spec": spec,
     });
     let object: Scenario = serde_json::from_value(object).context("cannot make a Kubernetes object")?;
     layercast_runner::runtime()?.block_on(async {
         let api = scenarios()?;
-        let created = api.create(&PostParams::default(), &object).await.map_err(|error| match error {
+        check_known_fields(&api, &object).await?;
+        let created = create_once(&api, &object).await.map_err(|error| match error {
             kube::Error::Api(refusal) if refusal.is_invalid() => Failure::input(refusal.message),
             other => crate::cluster::plain(other).context("cannot create the scenario").into(),
         })?;
         let name = created.name_any();
-        let ended = follow(&api, &created, watcher, progress).await;
+        let ended = match baggage.send(api.clone().into_client(), &created).await {
+            Ok(()) => follow(&api, &created, watcher, progress).await,
+            Err(error) => Err(error),
+        };
         let stored = ended.as_ref().ok().and_then(|status| status.results.last());
         if let Some(stored) = stored {
             let fetched = archive::fetch(api.clone().into_client(), &created, stored, folder).await;
@@ -100,6 +117,17 @@ pub fn submit(
         }
         ended.map_err(Failure::from).and_then(|status| if has_results { Ok(status) } else { Err(no_results(status)) })
     })
+}
+
+/// An older definition would drop the fields that it does not know, and the run would be another experiment.
+async fn check_known_fields(api: &Api<Scenario>, object: &Scenario) -> Result<(), Failure> {
+    let strict = PatchParams::apply("layercast").dry_run().validation_strict();
+    match api.patch(&object.name_any(), &strict, &Patch::Apply(object)).await {
+        Err(kube::Error::Api(refusal)) if refusal.message.contains("field not declared in schema") => {
+            Err(anyhow!("the cluster's Layercast is older than this one; upgrade it ({})", refusal.message).into())
+        }
+        _ => Ok(()),
+    }
 }
 
 /// Waits for the scenario's end, and passes an interruption on.

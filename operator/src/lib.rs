@@ -2,6 +2,7 @@
 //!
 //! This crate is a part of `layercast`, and its interface may change in any release.
 
+mod baggage;
 pub mod client;
 pub mod cluster;
 #[cfg(target_os = "linux")]

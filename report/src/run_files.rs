@@ -12,10 +12,12 @@ use std::path::{Component, Path, PathBuf};
 
 pub const RESULTS_FILE: &str = "results.json";
 pub const SCENARIO_FILE: &str = "scenario.yaml";
+/// What the pods of an invalid run on a cluster have printed.
+pub const LOGS_FILE: &str = "agents.log";
 
 /// The files that every run has, or has with its time series.
 fn usual_files() -> Vec<&'static str> {
-    [RESULTS_FILE, SCENARIO_FILE, pages::FILE, video::FRAMES_FILE]
+    [RESULTS_FILE, SCENARIO_FILE, LOGS_FILE, pages::FILE, video::FRAMES_FILE]
         .into_iter()
         .chain(series::FILES)
         .chain(causes::FILES)

@@ -65,15 +65,40 @@ pub fn parse(name: &str, bytes: &[u8], folder: &Path, watcher: &Watcher) -> Resu
     Ok(Document::parse(name, bytes)?.with_files(reader).with_clips(clips).with_home(home.components().collect()))
 }
 
-/// A scenario that is run on a cluster, where its author may read no file.
-#[cfg(target_os = "linux")]
-pub fn for_cluster(name: &str, text: &str) -> Result<Document, Rejection> {
-    let opener = |video: &str, coding: &Coding| match video {
-        BUILT_IN => open_clip(video, coding, &Watcher::default()),
-        _ => Err(("a cluster cannot read your video file".into(), format!("use `{BUILT_IN}`, or another back end"))),
-    };
-    Ok(Document::parse(name, text.as_bytes())?.with_clips(Arc::new(opener)))
+/// Where `folder` keeps the file that a scenario calls `name`. No name leads out of it.
+pub fn place_of(folder: &Path, name: &str) -> PathBuf {
+    folder.join(format!("{:016x}", layercast_model::random::Seed(0).named(name).0))
 }
+
+/// A scenario that is run on a cluster, where its author may read only the files that were put into `folder` for it.
+#[cfg(target_os = "linux")]
+pub fn for_cluster(name: &str, text: &str, folder: &Path) -> Result<Document, Rejection> {
+    let (videos, traces) = (folder.to_owned(), folder.to_owned());
+    let opener = move |video: &str, coding: &Coding| {
+        if video == BUILT_IN {
+            return open_clip(video, coding, &Watcher::default());
+        }
+        let path = place_of(&videos, video).to_string_lossy().into_owned();
+        if !Path::new(&path).exists() {
+            return Err(("a cluster cannot read your video file".into(), BRING_IT.into()));
+        }
+        let opened = open_clip(&path, coding, &Watcher::default());
+        let mut clip = opened.map_err(|(cause, hint)| (cause.replace(&path, video), hint))?;
+        // The saved scenario takes the name from this one, and the decoder from an encoded one.
+        if *coding == Coding::Not {
+            clip.name = video.into();
+        }
+        Ok(clip)
+    };
+    let reader = move |trace: &str| match File::open(place_of(&traces, trace)) {
+        Ok(file) => read_capped(file),
+        Err(_) => Err(std::io::Error::other(format!("the cluster does not have it; {BRING_IT}"))),
+    };
+    Ok(Document::parse(name, text.as_bytes())?.with_files(Arc::new(reader)).with_clips(Arc::new(opener)))
+}
+
+#[cfg(target_os = "linux")]
+const BRING_IT: &str = "name its place in `kubernetes.configMaps` or `kubernetes.volumeClaim`, or use `layercast run --backend kubernetes`";
 
 fn clips_in(folder: PathBuf, watcher: Watcher) -> ClipOpener {
     Arc::new(move |video: &str, coding: &Coding| {

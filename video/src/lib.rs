@@ -21,6 +21,11 @@ pub use source::{BUILT_IN, BUNNY};
 pub use video::{HAS_VP9, Player, References, Score, Video};
 pub use vp9::Recorder;
 
+/// A video file as Y4M, which needs no `ffmpeg` to be read.
+pub fn to_y4m(path: &str) -> Result<Vec<u8>, Error> {
+    source::as_y4m(path).map(|(bytes, _)| bytes.into_owned())
+}
+
 /// Of a Y4M file, without encoding it.
 pub fn count_frames(y4m: &[u8]) -> Result<usize, Error> {
     source::Source::parse(y4m).map(|source| source.frames.len())

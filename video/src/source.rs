@@ -68,7 +68,7 @@ pub(crate) fn digest(bytes: &[u8]) -> String {
 }
 
 /// Also returns what is wrong with a file that could be read in part.
-fn as_y4m(name: &str) -> Result<(Cow<'static, [u8]>, Option<String>), Error> {
+pub(crate) fn as_y4m(name: &str) -> Result<(Cow<'static, [u8]>, Option<String>), Error> {
     if name == BUILT_IN {
         return Ok((BUNNY.into(), None));
     }

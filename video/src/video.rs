@@ -85,6 +85,11 @@ impl Video {
         Ok(lock(&OPENED).entry(key).or_insert(video).clone())
     }
 
+    /// Frees the clips that were opened from this folder, for a process that goes on.
+    pub fn forget_those_in(folder: &std::path::Path) {
+        lock(&OPENED).retain(|(name, _), _| !std::path::Path::new(name).starts_with(folder));
+    }
+
     /// If its file is damaged, words on that to follow the file's name.
     pub fn damage(&self) -> Option<String> {
         let cause = self.source.damage.as_ref()?;

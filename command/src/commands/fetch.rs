@@ -58,9 +58,10 @@ pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
     Ok(exit(stored.phase))
 }
 
-/// The cluster's Jobs make the runs, in virtual time.
-pub(super) fn sweep_as_jobs(
+/// The operator makes the runs. The scenario's paths start at `home`.
+pub(super) fn sweep_on_cluster(
     grid: &Grid,
+    home: &Path,
     jobs: Option<NonZero<usize>>,
     out: Option<&Path>,
     force: bool,
@@ -71,8 +72,9 @@ pub(super) fn sweep_as_jobs(
     if let Some(jobs) = jobs {
         scenario["spec"]["kubernetes"]["jobs"] = jobs.get().into();
     }
-    let bar = progress_bar(&grid.name, 100).with_message("in Jobs");
-    let status = client::submit(&scenario, &folder.path, &WATCHER, &|share| bar.set_position((share * 100.0) as u64))?;
+    let bar = progress_bar(&grid.name, 100).with_message("on the cluster");
+    let status =
+        client::submit(&scenario, home, &folder.path, &WATCHER, &|share| bar.set_position((share * 100.0) as u64))?;
     bar.finish_and_clear();
     show_sweep(&folder.path)?;
     say(format_args!("\n{}\nresults: {}", status.message, folder.path.display()));

@@ -48,14 +48,17 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
     let axes = Axes { vary: &args.vary, fixed: &args.changes.set, seeds: args.seeds };
-    let maker = if args.backend == Backend::Kubernetes { Backend::Sim } else { args.backend };
-    let grid = Grid::new(source::load(&args.file, &args.changes, &WATCHER)?, &axes, |plan| flags::check(maker, plan))?;
+    let document = source::load(&args.file, &args.changes, &WATCHER)?;
+    let is_in_jobs = args.backend == Backend::Kubernetes && document.value()["spec"]["kubernetes"]["sweepAs"] != "pods";
+    let maker = if is_in_jobs { Backend::Sim } else { args.backend };
+    let grid = Grid::new(document, &axes, |plan| flags::check(maker, plan))?;
     let mut inputs = Inputs::default();
     inputs.add_scenario(&args.file, &grid.named_files);
     let testbed = flags::prepare(args.backend, &args.cluster)?;
     #[cfg(feature = "kubernetes")]
     if args.backend == Backend::Kubernetes {
-        return super::fetch::sweep_as_jobs(&grid, args.jobs, args.out.as_deref(), args.force, &inputs);
+        let home = args.file.parent().unwrap_or(&args.file);
+        return super::fetch::sweep_on_cluster(&grid, home, args.jobs, args.out.as_deref(), args.force, &inputs);
     }
     let folder = Folder::open(
         &args.out.clone().unwrap_or_else(|| Path::new(DEFAULT_PARENT).join(format!("{}-sweep", grid.name))),

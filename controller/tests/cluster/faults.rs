@@ -45,6 +45,7 @@ fn a_deleted_or_killed_agent_makes_the_run_invalid_with_its_pods_name() {
             let status = space.reaches(name, "Invalid");
             assert!(text(&status["message"]).contains(&format!("pod {pod_name} {words}")), "{status}");
             assert_eq!(space.fetch(name, 3)["verdict"], "invalid");
+            assert!(space.lab.read(&format!("{name}/agents.log")).starts_with(&format!("== pod {pod_name}\n")));
         }
         space.has_no("pods,secrets");
     });

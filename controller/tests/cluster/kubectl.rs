@@ -67,6 +67,42 @@ impl Space {
         self.lab.run(&format!("{line} -n {}", self.name))
     }
 
+    /// Applies any objects.
+    pub(crate) fn create(&self, yaml: &str) {
+        self.lab.write("objects.yaml", yaml);
+        self.kubectl(&format!("apply -f {}", self.lab.path("objects.yaml").display())).exits(0);
+    }
+
+    /// A claim of that name in `namespace`, for a folder of the lab.
+    pub(crate) fn claim(&self, namespace: &str, name: &str) {
+        let folder = self.lab.path(name);
+        std::fs::create_dir_all(&folder).unwrap();
+        std::fs::set_permissions(&folder, std::os::unix::fs::PermissionsExt::from_mode(0o777)).unwrap();
+        let volume = format!("{name}-{}", text(&self.get(&format!("namespace {}", self.name))["metadata"]["uid"]));
+        let both = "accessModes: [ReadWriteMany], storageClassName: ''";
+        self.lab.write(
+            "claim.yaml",
+            format!(
+                "{{apiVersion: v1, kind: PersistentVolume, metadata: {{name: {volume}}},
+                  spec: {{{both}, capacity: {{storage: 1Gi}}, hostPath: {{path: '{}'}}}}}}\n---\n\
+                 {{apiVersion: v1, kind: PersistentVolumeClaim, metadata: {{name: {name}, namespace: {namespace}}},
+                  spec: {{{both}, volumeName: {volume}, resources: {{requests: {{storage: 1Gi}}}}}}}}",
+                folder.display()
+            ),
+        );
+        kubectl(&format!("apply -f {}", self.lab.path("claim.yaml").display())).exits(0);
+    }
+
+    /// A shell script, run by a user who has only this role, and only in this namespace.
+    pub(crate) fn as_user_with(&self, role: &str, script: &str) -> Ran {
+        self.kubectl(&format!("create rolebinding {role} --clusterrole={role} --user={role}"));
+        let mut config: Value = serde_json::from_str(&kubectl("config view --raw --minify -o json").out).unwrap();
+        config["users"][0]["user"]["as"] = role.into();
+        config["contexts"][0]["context"]["namespace"] = self.name.as_str().into();
+        self.lab.write("kubeconfig", config.to_string());
+        self.lab.shell(&format!("export KUBECONFIG=$PWD/kubeconfig\n{script}"))
+    }
+
     pub(crate) fn get(&self, what: &str) -> Value {
         serde_json::from_str(&self.kubectl(&format!("get {what} -o json")).exits(0).out).unwrap()
     }
@@ -137,4 +173,10 @@ pub(crate) fn process_of(pod: &Value) -> Option<u32> {
         .flatten()
         .filter_map(|entry| entry.file_name().to_str()?.parse().ok())
         .find(is_it)
+}
+
+/// That of the API server, which is on this machine, and within the pods' reach.
+pub(crate) fn server_address() -> String {
+    let url = kubectl("config view --minify -o jsonpath={.clusters[0].cluster.server}").out;
+    url.trim_start_matches("https://").split(':').next().unwrap().into()
 }

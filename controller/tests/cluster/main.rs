@@ -8,10 +8,13 @@
 mod faults;
 #[path = "../harness/mod.rs"]
 mod harness;
+mod inputs;
 mod kubectl;
 mod runs;
 mod safety;
+mod sharing;
 mod whole_cluster;
+mod with_helm;
 
 /// 100 packets a second.
 const PAIR: &str = "

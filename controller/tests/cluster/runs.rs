@@ -1,21 +1,22 @@
 //! Runs that go well.
 
-use crate::harness::{assert_near, get, number, signal, wait_for};
+use crate::harness::{assert_near, get, in_repo, number, shipped, signal, wait_for};
 use crate::kubectl::{MANIFESTS, SYSTEM, Space, kubectl, text};
 use crate::{PAIR, long_pair};
 use serde_json::{Value, json};
+use std::collections::BTreeSet;
 use std::process::Stdio;
 
 #[test]
 fn an_edit_starts_a_new_run_and_keeps_the_old_results() {
     Space::shared("edit", |space| {
-        space.apply("s", &PAIR.replace("rate:", "rte:"));
-        let message = space.reaches("s", "Rejected")["message"].clone();
-        assert!(
-            text(&message).contains("unknown field `rte`") && text(&message).contains("did you mean `rate`?"),
-            "{message}"
-        );
-        space.layercast("fetch s").exits(2).says("unknown field `rte`");
+        space.lab.scenario("s", &PAIR.replace("rate:", "rte:"));
+        let refusal = space.kubectl(&format!("apply -f {}", space.lab.path("s.yaml").display()));
+        refusal.exits(1).says("unknown field \"spec.links[0].rte\"");
+        space.kubectl("explain scenario.spec.links.burst").exits(0).says("run of losses");
+        space.apply("s", &PAIR.replace("sender: a", "sender: c"));
+        assert!(text(&space.reaches("s", "Rejected")["message"]).contains("`c`"));
+        space.layercast("fetch s").exits(2).says("`c`");
 
         space.apply("s", &long_pair());
         space.under_way("s");
@@ -103,6 +104,7 @@ fn the_built_in_video_plays_its_counters_outlive_it_and_no_file_is_read() {
         let series =
             page.lines().find(|line| line.starts_with("layercast_layer_received_packets_total{namespace=\"video\""));
         assert!(series.expect(&page).ends_with(&format!(" {received}")));
+        assert!(page.lines().any(|line| line.starts_with("layercast_operator_leader{") && line.ends_with(" 1")));
         kubectl(&format!("apply --dry-run=server -k {MANIFESTS}/monitoring"))
             .exits(0)
             .says("deployment.apps/layercast-grafana");
@@ -120,5 +122,52 @@ fn a_node_with_no_settings_is_a_host_however_it_is_applied() {
         space.apply("s", &bare.replace("b: {}", "b: null"));
         wait_for(|| (space.get("scenario/s")["status"]["observedGeneration"] == 2).then_some(()));
         space.reaches("s", "Passed");
+    });
+}
+
+#[test]
+fn a_sweep_as_pods_runs_in_real_time_and_says_so() {
+    Space::shared("pods", |space| {
+        let sweep = "\n  sweep: {vary: {streams.video.layers.0: [400kbit, 800kbit]}}\n  kubernetes: {sweepAs: pods}";
+        space.apply("s", &format!("{PAIR}{sweep}"));
+        space.reaches("s", "Passed");
+        space.kubectl("get lcs").says("sweep/pods   kubernetes");
+        space.layercast("fetch s --out out").exits(0);
+        let rows = space.lab.csv("out/runs.csv");
+        let received = rows.iter().filter(|row| row["metric"] == "received" && row["subject"] == "video/b");
+        let received: Vec<f64> = received.map(|row| row["value"].parse().unwrap()).collect();
+        // 50 and 100 packets a second, less those that the join misses.
+        assert!(matches!(received[..], [145.0..=150.0, 290.0..=300.0]), "{received:?}");
+        space.has_no("pods,secrets");
+    });
+}
+
+#[test]
+fn every_shipped_scenario_is_accepted_and_the_regression_ones_give_the_figures_of_a_laptop() {
+    Space::shared("figures", |space| {
+        for folder in [shipped(""), in_repo("controller/tests/released/7cf1c73/scenarios")] {
+            let each = "xargs -0 -n 1 printf ' -f %s'";
+            let script = format!("kubectl create --dry-run=server $(find {folder} -name '*.yaml' -print0 | {each})");
+            space.lab.shell(&script).exits(0).says("quickstart created");
+        }
+        let mut files: Vec<_> =
+            std::fs::read_dir(shipped("regression")).unwrap().map(|entry| entry.unwrap().path()).collect();
+        files.retain(|file| file.extension().is_some_and(|extension| extension == "yaml"));
+        let compare = |file: &std::path::PathBuf| {
+            let (name, line) = (file.file_stem().unwrap().display(), format!("sweep {} --seeds 1", file.display()));
+            space.layercast(&format!("{line} --backend kubernetes --out there-{name}")).exits(0);
+            space.lab.run(&format!("{line} --out here-{name}")).exits(0);
+            let [here, there] = ["here", "there"].map(|place| space.lab.csv(&format!("{place}-{name}/runs.csv")));
+            assert!(BTreeSet::from_iter(here) == BTreeSet::from_iter(there), "{name}");
+        };
+        std::thread::scope(|scope| {
+            for share in files.chunks(files.len().div_ceil(3)) {
+                scope.spawn(move || {
+                    for file in share {
+                        compare(file);
+                    }
+                });
+            }
+        });
     });
 }

@@ -1,6 +1,5 @@
 //! What strangers, and a scenario's author, cannot do.
 
-use crate::harness::Ran;
 use crate::kubectl::{SYSTEM, Space, kubectl, text};
 use crate::{PAIR, long_pair};
 use layercast_proto::agent_client::AgentClient;
@@ -78,18 +77,14 @@ fn the_wirer_links_nothing_to_an_unknown_mark_or_to_the_machine_itself() {
 #[test]
 fn the_authors_role_is_enough_in_its_namespace_and_the_operator_reads_no_secret() {
     Space::shared("author", |space| {
-        space.kubectl("create rolebinding ada --clusterrole=layercast-author --user=ada").exits(0);
-        let mut config: serde_json::Value =
-            serde_json::from_str(&kubectl("config view --raw --minify -o json").out).unwrap();
-        config["users"][0]["user"]["as"] = "ada".into();
-        space.lab.write("kubeconfig", config.to_string());
         space.lab.scenario("s", PAIR);
         let run = |namespace: &str| {
-            let mut command = space.lab.command(&format!("run s.yaml --backend kubernetes -n {namespace}"));
-            Ran::from(command.env("KUBECONFIG", space.lab.path("kubeconfig")).output().unwrap())
+            space.as_user_with("layercast-author", &format!("layercast run s.yaml --backend kubernetes -n {namespace}"))
         };
         run("author").exits(0);
         run("default").exits(3).says("forbidden");
+        space.as_user_with("view", "kubectl get lcs").exits(0);
+        space.as_user_with("view", "kubectl apply -f s.yaml").exits(1).says("forbidden");
         let operator = "--as system:serviceaccount:layercast-system:layercast-operator";
         for (action, answer) in [("create pods", 0), ("get secrets", 1), ("list secrets", 1), ("update scenarios", 1)] {
             space.kubectl(&format!("auth can-i {action} {operator}")).exits(answer);

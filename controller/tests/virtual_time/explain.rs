@@ -26,7 +26,8 @@ fn the_events_and_losses_of_every_control_give_its_totals() {
     let controls = ["fixed", "rlm", "ralm", "plm", "rlc", "erc", "sarlm"];
     let schemes = ["none", "ralf", "fec", "nack", "none", "uep", "none"];
     for (seed, (control, scheme)) in controls.into_iter().zip(schemes).enumerate() {
-        let choices = format!("--set streams.0.receivers.0.control={control} --set streams.0.protection.scheme={scheme}");
+        let choices =
+            format!("--set streams.0.receivers.0.control={control} --set streams.0.protection.scheme={scheme}");
         lab.simulate(&format!("{choices} --seed {seed}"));
         events_give_the_totals(&lab);
     }

@@ -25,6 +25,7 @@ mod input;
 mod install;
 mod jitter;
 mod keeping_files;
+mod key_order;
 mod limits;
 mod links;
 mod manual;

@@ -111,7 +111,9 @@ impl FqCoDel {
 
     /// Drops from the head of the line that holds the most bytes.
     fn make_room(&mut self, wire: &mut Wire) {
-        let Some(Flow { line, .. }) = self.flows.values_mut().max_by_key(|flow| flow.line.bytes) else { return };
+        // Of equally long lines, the last in the round loses. The keys' order would make that depend on addresses.
+        let longest = self.new.iter().chain(&self.old).max_by_key(|key| self.flows[key].line.bytes);
+        let Some(Flow { line, .. }) = longest.and_then(|key| self.flows.get_mut(key)) else { return };
         let half = line.bytes / 2;
         for _ in 0..MOST_DROPPED_AT_ONCE {
             let Some((_, packet)) = line.pop(&mut self.room) else { return };

@@ -134,8 +134,8 @@ impl Document {
         let mut problems = Problems::default();
         let repaired = shape::check(&self.value, &mut problems);
         let checked = match serde_json::from_value::<Scenario>(repaired) {
-            Ok(scenario) => {
-                crate::planning::plan(&scenario, &self.files, &mut problems).map(|plan| Checked { scenario, plan })
+            Ok(mut scenario) => {
+                crate::planning::plan(&mut scenario, &self.files, &mut problems).map(|plan| Checked { scenario, plan })
             }
             Err(error) => {
                 problems.add(&Pointer::ROOT, error.to_string(), "see `layercast schema`");

@@ -55,7 +55,10 @@ pub struct Network {
 impl Plan {
     fn network(&self, is_abridged: bool) -> Network {
         let mut hosts: Vec<Range<u32>> = Vec::new();
-        for address in self.nodes.iter().filter(|node| node.is_host()).map(|node| node.address.to_bits()) {
+        let mut addresses: Vec<u32> =
+            self.nodes.iter().filter(|node| node.is_host()).map(|node| node.address.to_bits()).collect();
+        addresses.sort_unstable();
+        for address in addresses {
             let start = hosts.pop_if(|last| last.end == address).map_or(address, |last| last.start);
             hosts.push(start..address + 1);
         }
@@ -103,13 +106,14 @@ impl Plan {
         };
         let mut parts: Vec<NodePlan> = self.nodes.iter().map(part).collect();
         let mut addressees: Vec<Vec<Addressee>> = vec![Vec::new(); self.streams.len()];
-        for receiver in self.receivers.iter().filter(|receiver| receiver.is_addressed()) {
+        let mut addressed: Vec<_> = self.receivers.iter().filter(|receiver| receiver.is_addressed()).collect();
+        addressed.sort_by_key(|receiver| receiver.node);
+        for receiver in addressed {
             let address = self.nodes[receiver.node].address;
             let copy = receiver.is_unicast.then_some(receiver.seed);
             addressees[usize::from(receiver.stream.index)].push(Addressee { address, copy });
         }
-        for (stream, mut addressees) in self.streams.iter().zip(addressees) {
-            addressees.sort_unstable_by_key(|addressee| addressee.address);
+        for (stream, addressees) in self.streams.iter().zip(addressees) {
             parts[stream.sender].streams.push(stream.clone());
             parts[stream.sender].addressees.push(addressees);
         }

@@ -9,6 +9,7 @@ mod expectations;
 mod jitter;
 mod links;
 mod names;
+mod node_order;
 mod nodes;
 mod programs;
 mod queues;
@@ -33,7 +34,8 @@ use names::Names;
 use std::collections::BTreeMap;
 
 /// `None`, or a plan that is of no use, if `problems` is not empty afterwards.
-pub(crate) fn plan(scenario: &Scenario, files: &Files, problems: &mut Problems) -> Option<Plan> {
+pub(crate) fn plan(scenario: &mut Scenario, files: &Files, problems: &mut Problems) -> Option<Plan> {
+    let written_places = node_order::settle(&mut scenario.spec);
     if let Some((message, hint)) = names::unfit(&scenario.metadata.name, "-_.") {
         problems.add(&Pointer::ROOT.at("metadata").at("name"), message, hint);
     }
@@ -72,7 +74,7 @@ pub(crate) fn plan(scenario: &Scenario, files: &Files, problems: &mut Problems) 
         streams: Names::new("stream"),
         flows: Names::new("flow"),
     };
-    builder.add_nodes()?;
+    builder.add_nodes(&written_places)?;
     builder.add_links()?;
     builder.add_events();
     builder.add_cells();

@@ -2,6 +2,7 @@
 
 use super::builder::{Builder, spec};
 use super::names::{self, Members};
+use super::node_order::WrittenPlaces;
 use crate::mechanism::Chosen;
 use crate::plan::{Direction, Node, Role};
 use crate::problem::Pointer;
@@ -15,7 +16,7 @@ const MAX_KERNEL_PORTS: usize = 32;
 
 impl Builder<'_> {
     /// `None` if there are too many nodes to go on.
-    pub(super) fn add_nodes(&mut self) -> Option<()> {
+    pub(super) fn add_nodes(&mut self, written_places: &WrittenPlaces) -> Option<()> {
         if self.spec.nodes.is_empty() {
             self.problems.add_on_key(&spec("nodes"), "there are no nodes", "name at least two hosts");
             return None;
@@ -38,10 +39,13 @@ impl Builder<'_> {
             });
             self.plan.families.push((name.clone(), indices.clone()));
             let members = Members { indices, counted: node.count.is_some() };
-            for name in self.nodes.declare(name, members, &at, self.problems) {
+            let first_address = Node::NETWORK.0.to_bits() + 1 + written_places[name].min(MAX_NODES as u32);
+            for (name, address) in
+                self.nodes.declare(name, members, &at, self.problems).into_iter().zip(first_address..)
+            {
                 self.plan.nodes.push(Node {
                     name,
-                    address: Ipv4Addr::from_bits(Node::NETWORK.0.to_bits() + 1 + self.plan.nodes.len() as u32),
+                    address: Ipv4Addr::from_bits(address),
                     role,
                     mechanism: mechanism.clone(),
                     leave_latency: node.leave_latency.unwrap_or_default(),

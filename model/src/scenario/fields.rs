@@ -44,6 +44,7 @@ choices! {
     Delivery { Multicast = "multicast", Unicast = "unicast" }
     Codec { Jpeg2000 = "jpeg2000", Vp9 = "vp9" }
     Placement { Pack = "pack", Spread = "spread" }
+    SweepAs { Jobs = "jobs", Pods = "pods" }
     Congestion { Reno = "reno", Cubic = "cubic", Bbr = "bbr" }
 }
 
@@ -92,6 +93,7 @@ mappings! {
         pub api_version: ApiVersion,
         pub kind: Kind,
         pub metadata: Metadata,
+        /// The experiment.
         pub spec: Spec,
         /// What the operator reports. It is ignored in a file.
         pub status: Option<serde_json::Value>,
@@ -114,7 +116,9 @@ mappings! {
         pub reroute_after: Option<Time>,
         /// Hosts and routers, by name.
         pub nodes: IndexMap<String, Node>,
+        /// What joins the nodes.
         pub links: Vec<Link>,
+        /// Layered streams, with their receivers.
         #[serde(default)]
         pub streams: Vec<Stream>,
         /// Unicast cross traffic.
@@ -151,6 +155,16 @@ mappings! {
         pub jobs: Option<u32>,
         /// How long pods may take to start before the run is invalid. Default 5m.
         pub start_timeout: Option<Time>,
+        /// How a sweep runs: as jobs in virtual time, or as pods in real time, one run after another. Default jobs.
+        pub sweep_as: Option<SweepAs>,
+        /// ConfigMaps that hold the traces and Y4M videos, each under its file's name without the folder.
+        pub config_maps: Option<Vec<String>>,
+        /// A PersistentVolumeClaim that holds the other ones. Their paths start at its root.
+        pub volume_claim: Option<String>,
+        /// Has no meaning of its own. Changing it runs the same experiment again.
+        pub repetition: Option<u32>,
+        /// Delete the scenario, with the results in its ConfigMaps, this long after it has finished.
+        pub ttl_seconds_after_finished: Option<u32>,
     }
 
     /// What differs from spec.kubernetes for one node.
@@ -161,12 +175,15 @@ mappings! {
         /// Added to those of spec.kubernetes.
         #[serde(default)]
         pub node_selector: IndexMap<String, String>,
+        /// In place of those of spec.kubernetes.
         pub resources: Option<Resources>,
     }
 
     #[derive(Default)]
     pub struct Resources {
+        /// What the scheduler sets aside.
         pub requests: Option<Amounts>,
+        /// The most that may be used. A limit on the CPU makes packets late.
         pub limits: Option<Amounts>,
     }
 
@@ -254,6 +271,7 @@ mappings! {
         pub reorder: Option<Share>,
         /// The share of packets that arrive twice. Default 0%.
         pub duplicate: Option<Share>,
+        /// Where packets wait for the wire. Default droptail.
         pub queue: Option<Queue>,
         /// Save the packets that arrive at either end, as pcapng. Default false.
         pub capture: Option<bool>,
@@ -264,16 +282,20 @@ mappings! {
     #[derive(Default)]
     pub struct Shape {
         pub rate: Option<Rate>,
+        /// A Mahimahi trace, a report of iperf, or a table of time, rate, delay and loss.
         pub trace: Option<String>,
         pub trace_columns: Option<TraceColumns>,
         pub delay: Option<Time>,
         pub jitter: Option<Time>,
+        /// What the jitter is drawn from.
         pub jitter_distribution: Option<JitterDistribution>,
+        /// Draw each packet's delay by itself, so that packets overtake.
         pub jitter_reorders: Option<bool>,
         pub loss: Option<Share>,
         pub burst: Option<Burst>,
         pub reorder: Option<Share>,
         pub duplicate: Option<Share>,
+        /// Where packets wait for the wire.
         pub queue: Option<Queue>,
     }
 
@@ -288,6 +310,7 @@ mappings! {
         pub loss: Option<TraceColumn>,
     }
 
+    /// Where a trace's table has this figure.
     #[derive(Default)]
     pub struct TraceColumn {
         pub column: Option<ColumnName>,
@@ -308,6 +331,7 @@ mappings! {
     }
 
     pub struct Stream {
+        /// What results and expectations call it.
         pub name: String,
         /// A host. A counted one sends a stream from each of its members.
         pub sender: String,
@@ -333,6 +357,7 @@ mappings! {
         pub distortion: Option<Distortion>,
         /// For each layer, the earlier layers that it needs. Default: each needs the one before it.
         pub depends_on: Option<Vec<Vec<u8>>>,
+        /// Who takes the stream, and how.
         #[serde(default)]
         pub receivers: Vec<Receivers>,
         #[serde(flatten)]
@@ -368,10 +393,12 @@ mappings! {
     pub struct CurvePoint {
         /// Of all the layers decoded.
         pub rate: Rate,
+        /// The mean squared error that this rate gives.
         pub mse: f64,
     }
 
     pub struct Receivers {
+        /// Hosts. A counted one stands for all its members.
         #[schemars(length(min = 1))]
         pub nodes: Vec<String>,
         /// What decides how much to take.
@@ -405,10 +432,14 @@ mappings! {
     }
 
     pub struct Traffic {
+        /// What results and expectations call it.
         pub name: String,
+        /// A bulk transfer, UDP at a constant rate, or UDP in bursts.
         #[serde(rename = "type")]
         pub kind: TrafficKind,
+        /// The host that sends.
         pub from: String,
+        /// The host that receives.
         pub to: String,
         /// Default 0s.
         pub start: Option<Time>,
@@ -434,11 +465,14 @@ mappings! {
 
     pub struct Event {
         pub at: Time,
+        /// The link that changes, in both directions.
         pub link: String,
         pub rate: Option<Rate>,
         pub delay: Option<Time>,
         pub jitter: Option<Time>,
+        /// What the jitter is drawn from.
         pub jitter_distribution: Option<JitterDistribution>,
+        /// Draw each packet's delay by itself, so that packets overtake.
         pub jitter_reorders: Option<bool>,
         pub loss: Option<Share>,
         pub burst: Option<Burst>,
@@ -451,6 +485,7 @@ mappings! {
     }
 
     pub struct Expectation {
+        /// The figure to bound.
         pub metric: Metric,
         /// A stream, a node, STREAM/NODE, a flow, a link or LINK/FROM. It must hold for each subject.
         pub of: Option<String>,

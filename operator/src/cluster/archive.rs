@@ -1,8 +1,10 @@
-//! Results on the cluster: a folder as a compressed tar, cut into ConfigMaps that belong to their scenario.
+//! Files on the cluster: a folder as a compressed tar, in a bucket or cut into ConfigMaps that belong to their scenario.
 
+use super::bucket::{self, Bucket};
 use super::{Scenario, Stored};
 use anyhow::{Context, ensure};
 use flate2::read::GzDecoder;
+use futures_util::AsyncReadExt;
 use k8s_openapi::api::core::v1::ConfigMap;
 use kube::{Api, Client, ResourceExt};
 use layercast_report::write_file;
@@ -10,11 +12,14 @@ use std::io::Read;
 use std::path::{Component, Path};
 
 pub const KEY: &str = "results.tar.gz";
+/// A ConfigMap holds 1 MiB.
+pub const PART_BYTES: usize = 900_000;
+/// In ConfigMaps. The cluster's database is small, and everyone's.
+pub const MOST_BYTES: usize = 32 * PART_BYTES;
 /// Far more than the operator ever packs.
 const MOST_UNPACKED_BYTES: u64 = 8 << 30;
 
 /// Packs the files that are `wanted`, given their paths within `folder`.
-#[cfg(target_os = "linux")]
 pub fn pack(folder: &Path, wanted: impl Fn(&Path) -> bool) -> anyhow::Result<Vec<u8>> {
     let mut files = Vec::new();
     for entry in walkdir::WalkDir::new(folder).sort_by_file_name() {
@@ -33,7 +38,11 @@ pub fn pack(folder: &Path, wanted: impl Fn(&Path) -> bool) -> anyhow::Result<Vec
 }
 
 pub async fn fetch(client: Client, owner: &Scenario, stored: &Stored, folder: &Path) -> anyhow::Result<()> {
-    let maps = Api::<ConfigMap>::namespaced(client, &owner.namespace().unwrap_or_default());
+    let namespace = owner.namespace().unwrap_or_default();
+    if !stored.bucket.is_empty() {
+        return unpack(&from_bucket(client, stored, &key(&namespace, &stored.name)).await?, folder);
+    }
+    let maps = Api::<ConfigMap>::namespaced(client, &namespace);
     let mut bytes = Vec::new();
     for name in (0..stored.parts).map(|part| format!("{}-{part}", stored.name)) {
         let map = maps.get(&name).await.map_err(super::plain).context("cannot read the results")?;
@@ -43,9 +52,34 @@ pub async fn fetch(client: Client, owner: &Scenario, stored: &Stored, folder: &P
     unpack(&bytes, folder)
 }
 
+/// Of an archive in a bucket.
+pub fn key(namespace: &str, name: &str) -> String {
+    format!("{namespace}/{name}.tar.gz")
+}
+
+/// The operator hands it out, so that a user needs no key to the bucket. One who has a key can do without the operator.
+async fn from_bucket(client: Client, stored: &Stored, key: &str) -> anyhow::Result<Vec<u8>> {
+    let service = format!("/api/v1/namespaces/{}/services/{}:http", stored.served_from, bucket::SERVICE);
+    let request = http::Request::get(format!("{service}/proxy/results/{key}")).body(Vec::new())?;
+    let refusal = match client.request_stream(request).await {
+        Ok(stream) => {
+            let mut bytes = Vec::new();
+            std::pin::pin!(stream).read_to_end(&mut bytes).await.context("the results were cut off")?;
+            return Ok(bytes);
+        }
+        Err(error) => super::plain(error),
+    };
+    let trouble = format!("the operator cannot hand out {}/{key}: {refusal}", stored.bucket);
+    // Without a key, the library would ask a cloud's metadata service for one.
+    let has_key = stored.bucket.starts_with("s3://") && std::env::var_os("AWS_ACCESS_KEY_ID").is_some();
+    ensure!(has_key, trouble);
+    let found = Bucket::open(&stored.bucket)?.get(key).await?.context(trouble)?;
+    Ok(found.bytes().await?.into())
+}
+
 /// Anyone who may write ConfigMaps can forge an archive, so it yields only plain files within `folder`.
-fn unpack(bytes: &[u8], folder: &Path) -> anyhow::Result<()> {
-    let damaged = "the stored results are damaged";
+pub fn unpack(bytes: &[u8], folder: &Path) -> anyhow::Result<()> {
+    let damaged = "the stored files are damaged";
     // The checksum comes at the end, and nothing should be written before it is known.
     let size = std::io::copy(&mut GzDecoder::new(bytes).take(MOST_UNPACKED_BYTES), &mut std::io::sink());
     ensure!(size.context(damaged)? < MOST_UNPACKED_BYTES, damaged);
@@ -59,7 +93,7 @@ fn unpack(bytes: &[u8], folder: &Path) -> anyhow::Result<()> {
     Ok(())
 }
 
-#[cfg(all(test, target_os = "linux"))]
+#[cfg(test)]
 mod tests {
     use super::*;
     use std::fs;

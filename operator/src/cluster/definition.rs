@@ -16,11 +16,12 @@ pub fn yaml() -> anyhow::Result<String> {
     let definition = json!({
         "apiVersion": "apiextensions.k8s.io/v1",
         "kind": "CustomResourceDefinition",
-        "metadata": {"name": format!("{plural}.{group}")},
+        // Deleting it would delete every scenario, with its results.
+        "metadata": {"name": format!("{plural}.{group}"), "annotations": {"helm.sh/resource-policy": "keep"}},
         "spec": {
             "group": group,
             "scope": "Namespaced",
-            "names": {"kind": Scenario::kind(&()), "plural": plural, "singular": "scenario"},
+            "names": {"kind": Scenario::kind(&()), "plural": plural, "singular": "scenario", "shortNames": ["lcs"]},
             "versions": [{
                 "name": Scenario::version(&()),
                 "served": true,
@@ -29,6 +30,7 @@ pub fn yaml() -> anyhow::Result<String> {
                 "additionalPrinterColumns": [
                     column("Phase", ".status.phase", 0),
                     column("Progress", ".status.progress", 0),
+                    column("Mode", ".status.mode", 0),
                     column("Backend", ".status.backend", 0),
                     column("Throughput", ".status.figures.throughput", 0),
                     column("Loss", ".status.figures.loss", 0),
@@ -80,8 +82,7 @@ fn shape(schema: &Value, root: &Value) -> Value {
         made["properties"] = fields.collect::<Map<_, _>>().into();
     }
     match &schema["additionalProperties"] {
-        // The API server would drop a misspelt field without a word, and the run would be another experiment.
-        Value::Bool(_) => made[KEEP_UNKNOWN] = true.into(),
+        Value::Bool(true) => made[KEEP_UNKNOWN] = true.into(),
         entry @ Value::Object(_) => {
             made["additionalProperties"] = structural(entry, root);
             // It would also drop a node that has no settings.
@@ -92,4 +93,26 @@ fn shape(schema: &Value, root: &Value) -> Value {
         _ => {}
     }
     made
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn check(schema: &Value, path: &str) {
+        assert!(schema.get("properties").is_none() || schema.get(KEEP_UNKNOWN).is_none(), "{path} takes any field");
+        for (name, field) in schema["properties"].as_object().into_iter().flatten() {
+            assert!(field["description"].is_string(), "{path}.{name} has no description");
+            check(field, &format!("{path}.{name}"));
+        }
+        for inner in ["items", "additionalProperties"].iter().filter_map(|keyword| schema.get(keyword)) {
+            check(inner, path);
+        }
+    }
+
+    #[test]
+    fn every_field_is_described_and_no_mapping_takes_others() {
+        let definition: Value = serde_saphyr::from_str(&yaml().unwrap()).unwrap();
+        check(&definition["spec"]["versions"][0]["schema"]["openAPIV3Schema"], "");
+    }
 }

@@ -42,6 +42,7 @@ pub enum Phase {
 records! {
     /// What the operator reports.
     pub struct Status {
+        /// Pending or Running, and then the verdict, or Rejected for a scenario with errors.
         pub phase: Phase,
         /// The reason for the phase, in full.
         #[serde(skip_serializing_if = "String::is_empty")]
@@ -52,12 +53,18 @@ records! {
         pub run: String,
         /// Above 1 if an operator was lost during this generation.
         pub attempt: u32,
+        /// When this generation took its place in the queue.
+        #[serde(skip_serializing_if = "String::is_empty")]
+        pub queued_at: String,
         /// When the operator last wrote.
         pub heartbeat: String,
         /// The share of the run, or of the sweep's runs, that is done.
         #[serde(skip_serializing_if = "String::is_empty")]
         pub progress: String,
-        /// kubernetes for pods in real time, and sim for a sweep.
+        /// run, sweep/jobs or sweep/pods.
+        #[serde(skip_serializing_if = "String::is_empty")]
+        pub mode: String,
+        /// kubernetes for pods in real time, and sim for Jobs in virtual time.
         #[serde(skip_serializing_if = "String::is_empty")]
         pub backend: String,
         /// As in results.json.
@@ -73,18 +80,24 @@ records! {
 
     /// How many links there are of each kind.
     pub struct Links {
+        /// Within one cluster node.
         pub veth: u32,
+        /// Through the pod network.
         pub vxlan: u32,
     }
 
     /// Means over the receivers, or else over the flows, rounded for people. An invalid run has none.
     pub struct Figures {
+        /// What arrived.
         #[serde(skip_serializing_if = "String::is_empty")]
         pub throughput: String,
+        /// Those joined and not suspended.
         #[serde(skip_serializing_if = "String::is_empty")]
         pub layers: String,
+        /// Before repair.
         #[serde(skip_serializing_if = "String::is_empty")]
         pub loss: String,
+        /// After repair.
         #[serde(skip_serializing_if = "String::is_empty")]
         pub residual_loss: String,
         /// Jain's index, of the whole run.
@@ -92,25 +105,40 @@ records! {
         pub fairness: String,
     }
 
-    /// An archive of results, cut into ConfigMaps.
+    /// An archive of results.
     pub struct Stored {
+        /// That of the spec which gave them.
         pub generation: i64,
-        /// The ConfigMaps are NAME-0, NAME-1 and so on.
+        /// The ConfigMaps are NAME-0, NAME-1 and so on. In a bucket, the file is NAMESPACE/NAME.tar.gz.
         pub name: String,
+        /// How many ConfigMaps there are.
         pub parts: u32,
+        /// The bucket or the operator's folder that has them, if no ConfigMap does.
+        #[serde(skip_serializing_if = "String::is_empty")]
+        pub bucket: String,
+        /// The namespace of the operator that hands them out from there.
+        #[serde(skip_serializing_if = "String::is_empty")]
+        pub served_from: String,
+        /// Whether they are a sweep's.
         pub sweep: bool,
         /// How the run ended.
         pub phase: Phase,
     }
 
     pub struct Condition {
+        /// Passed or Finished.
         #[serde(rename = "type")]
         pub kind: String,
+        /// True, False or Unknown.
         pub status: String,
+        /// The phase.
         pub reason: String,
+        /// The first line of the status's message.
         #[serde(skip_serializing_if = "String::is_empty")]
         pub message: String,
+        /// The generation of the spec that it is about.
         pub observed_generation: i64,
+        /// When its status last changed.
         pub last_transition_time: String,
     }
 }
@@ -127,8 +155,16 @@ impl Status {
     /// How a `Pending` scenario's message begins while nothing is wrong.
     pub const STARTING: &str = "starting";
 
+    /// How a `Running` scenario's message begins while its results have no place.
+    pub const UNSTORED: &str = "cannot store the results yet";
+
+    /// Whether it waits for something, which its message names.
     pub fn is_stuck(&self) -> bool {
-        self.phase == Phase::Pending && !self.message.starts_with(Self::STARTING)
+        match self.phase {
+            Phase::Pending => !self.message.starts_with(Self::STARTING),
+            Phase::Running => self.message.starts_with(Self::UNSTORED),
+            _ => false,
+        }
     }
 
     pub fn share_done(&self) -> f64 {

@@ -44,6 +44,7 @@ pub(super) async fn run(
     document: &Document,
     checked: &Checked,
     folder: &Path,
+    progress: &dyn Fn(f64),
 ) -> Result<(Verdict, String), Failure> {
     let plan = &checked.plan;
     Backend::Kubernetes.check(plan)?;
@@ -54,6 +55,7 @@ pub(super) async fn run(
     let pods = Pods::create(session, checked, &credentials, timeout + plan.duration()).await?;
     let (places, channels): (Vec<Place>, Vec<_>) = pods.connect(&credentials, timeout).await?.into_iter().unzip();
 
+    let names = pods.names.clone();
     let mut agents = Agents::new(pods, channels.into_iter().map(|channel| (channel, 0)));
     let hellos = agents.greet().await?;
     let tunnels = wiring::wire(session, plan, &places, &hellos).await?;
@@ -74,7 +76,7 @@ pub(super) async fn run(
     let live = Live::new(plan, &agents);
     session.operator.watch(&session.scenario, Some(Watched::Live(live.clone())));
     let watch = |now: Time| {
-        session.set_progress(now.as_secs_f64() / plan.duration().as_secs_f64());
+        progress(now.as_secs_f64() / plan.duration().as_secs_f64());
         if session.is_stopped() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     };
     let (mut outcome, last_page) = live.run(agents, clocks, true, watch).await?;
@@ -91,6 +93,10 @@ pub(super) async fn run(
     let results = totals::results(plan, Backend::Kubernetes.name(), &mut outcome);
     serve(&layercast_report::openmetrics::of_pictures(&results));
     run_files::save_run(folder, &source::as_run(document, plan)?, &results, Some((plan, &outcome)), false)?;
+    if results.verdict == Verdict::Invalid {
+        let logs = pods::logs(session, &names, &results.problems.join(" ")).await;
+        std::fs::write(folder.join(run_files::LOGS_FILE), logs).map_err(anyhow::Error::from)?;
+    }
     if results.verdict.is_valid() {
         session.status.borrow_mut().figures = headline(&results);
     }
@@ -105,7 +111,7 @@ fn check_programs(session: &Session, spec: &Spec, plan: &Plan) -> Result<(), Fai
     let advised = plan.receivers.iter().filter(|receiver| receiver.control.traits().adviser.is_some());
     let advised: BTreeSet<usize> = advised.map(|receiver| receiver.node).collect();
     let namespace = session.scenario.namespace().unwrap_or_default();
-    let is_allowed = session.operator.programs_in.iter().any(|allowed| allowed == "*" || *allowed == namespace);
+    let is_allowed = session.operator.args.programs_in.iter().any(|allowed| allowed == "*" || *allowed == namespace);
     for ((name, node), (_, members)) in spec.nodes.iter().zip(&plan.families) {
         let has_programs = node.run.as_ref().is_some_and(|programs| !programs.is_empty())
             || advised.range(members.clone()).next().is_some();

@@ -4,38 +4,49 @@
 
 mod credentials;
 mod experiment;
+mod expiry;
+mod inputs;
+mod leadership;
 mod log;
 mod objects;
+mod pod_sweep;
 mod pods;
+mod queue;
 mod run;
+mod serving;
 mod session;
+mod settings;
 mod shared;
+mod storing;
 mod sweep;
 mod tools;
 mod wiring;
 mod worker;
 
+pub use settings::Args;
 pub use tools::copy as copy_tools;
 pub use worker::serve as serve_worker;
 
+use crate::cluster::bucket::Bucket;
 use crate::cluster::{Scenario, plain};
-use anyhow::Context;
-use axum::http::StatusCode;
-use axum::routing::get;
-use futures_util::{FutureExt, StreamExt};
+use anyhow::{Context, bail};
+use futures_util::StreamExt;
+use futures_util::stream::SelectAll;
 use k8s_openapi::api::core::v1::Pod;
+use kube::runtime::reflector::Store;
 use kube::runtime::{WatchStreamExt, reflector, watcher};
 use kube::{Api, Client, Config, ResourceExt};
-use layercast_runner::backend::real_time::scrape::{self, Watched};
+use layercast_runner::backend::real_time::scrape::Watched;
+use leadership::Candidate;
 use log::warn;
+use queue::{Place, Queue};
 use shared::Operator;
 use std::collections::BTreeMap;
-use std::net::{IpAddr, TcpListener};
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
 use std::thread::JoinHandle;
 use std::time::Duration;
 
-const METRICS_PORT: u16 = 9464;
 const API_TIMEOUT: Duration = Duration::from_secs(30);
 const LOOK_EVERY: Duration = Duration::from_secs(1);
 /// How long a finished run's counters stay up: two scrapes at Prometheus's default interval.
@@ -43,78 +54,109 @@ const LINGER: Duration = Duration::from_secs(120);
 /// Before a scenario whose status could not be written is tried again.
 const BACK_OFF: Duration = Duration::from_secs(10);
 
-#[derive(clap::Args)]
-pub struct Args {
-    /// Where to serve metrics and probes
-    #[arg(long, value_name = "IP")]
-    listen: IpAddr,
-    /// The operator's own pod
-    #[arg(long, value_name = "NAME")]
-    pod: String,
-    /// For agents and workers [default: the operator's own]
-    #[arg(long, value_name = "IMAGE")]
-    image: Option<String>,
-    /// A namespace, or * for all, whose scenarios may run their own images and programs
-    #[arg(long, value_name = "NS")]
-    programs_in: Vec<String>,
-}
-
 pub fn run(args: &Args) -> anyhow::Result<()> {
     layercast_runner::runtime()?.block_on(async {
+        let config = Config::infer().await?;
+        let mut impatient = config.clone();
+        impatient.connect_timeout = Some(API_TIMEOUT);
+        impatient.read_timeout = Some(API_TIMEOUT);
+        let candidate = args.leader_elect.then_some(Candidate::new(Client::try_from(impatient.clone())?, &args.pod));
         tokio::select! {
-            failed = operate(args) => failed,
-            ended = layercast_agent::terminated() => Ok(ended?),
+            failed = operate(args, Client::try_from(config)?, impatient, candidate.as_ref()) => return failed,
+            ended = layercast_agent::terminated() => ended?,
         }
+        if let Some(candidate) = candidate {
+            _ = tokio::time::timeout(LOOK_EVERY, candidate.resign()).await;
+        }
+        Ok(())
     })
 }
 
-async fn operate(args: &Args) -> anyhow::Result<()> {
-    let mut config = Config::infer().await?;
-    let client = Client::try_from(config.clone())?;
-    config.connect_timeout = Some(API_TIMEOUT);
-    config.read_timeout = Some(API_TIMEOUT);
+/// `client` is for watching, and `config` for the calls that must end soon.
+async fn operate(args: &Args, client: Client, config: Config, candidate: Option<&Candidate>) -> anyhow::Result<()> {
     let own = Api::<Pod>::default_namespaced(client.clone()).get(&args.pod).await.map_err(plain)?;
     let container = own.spec.and_then(|spec| spec.containers.into_iter().next()).unwrap_or_default();
     let operator = Arc::new(Operator {
         config,
-        pod: args.pod.clone(),
+        args: args.clone(),
         image: args.image.clone().or(container.image).context("the operator's pod names no image")?,
         pull_policy: container.image_pull_policy,
-        programs_in: args.programs_in.clone(),
-        watched: Mutex::default(),
+        bucket: args.results.as_deref().map(Bucket::open).transpose().context("cannot use --results")?,
+        queue: Queue::new(args.max_runs),
+        is_leader: false.into(),
+        store_failures: 0.into(),
+        watched: Default::default(),
     });
 
-    let (scenarios, writer) = reflector::store();
-    let changes = watcher(Api::<Scenario>::all(client), watcher::Config::default()).default_backoff().reflect(writer);
-    let (listed, scraped) = (scenarios.clone(), operator.clone());
-    let ready = async move || match listed.wait_until_ready().now_or_never() {
-        Some(Ok(())) => StatusCode::OK,
-        _ => StatusCode::SERVICE_UNAVAILABLE,
-    };
-    let probes = axum::Router::new().route("/healthz", get(async || StatusCode::OK)).route("/readyz", get(ready));
-    let listener = TcpListener::bind((args.listen, METRICS_PORT))?;
-    scrape::serve(listener, probes, move || scraped.watched().clone().into_iter().collect())?;
+    let mut scopes: Vec<Api<Scenario>> = args.watch.iter().map(|name| Api::namespaced(client.clone(), name)).collect();
+    if scopes.is_empty() {
+        scopes.push(Api::all(client));
+    }
+    let (mut listed, mut changes) = (Vec::new(), SelectAll::new());
+    for scope in scopes {
+        let (store, writer) = reflector::store();
+        listed.push(store);
+        changes.push(watcher(scope, watcher::Config::default()).default_backoff().reflect(writer).boxed());
+    }
+    serving::start(&operator, &listed).await?;
 
-    let (mut changes, mut threads) = (std::pin::pin!(changes), BTreeMap::<_, JoinHandle<()>>::new());
+    let office = async {
+        let Some(candidate) = candidate else {
+            operator.is_leader.store(true, Ordering::Relaxed);
+            return std::future::pending().await;
+        };
+        candidate.win().await;
+        operator.is_leader.store(true, Ordering::Relaxed);
+        candidate.lead().await
+    };
+    let mut office = std::pin::pin!(office);
+    let mut threads = BTreeMap::new();
     loop {
-        if let Ok(Some(Err(error))) = tokio::time::timeout(LOOK_EVERY, changes.next()).await {
-            warn(format_args!("cannot watch scenarios: {error}"));
+        tokio::select! {
+            rival = &mut office => bail!("{rival} has taken over"),
+            change = tokio::time::timeout(LOOK_EVERY, changes.next()) => {
+                if let Ok(Some(Err(error))) = change {
+                    warn(format_args!("cannot watch scenarios: {error}"));
+                }
+            }
         }
         operator.watched().retain(|_, run| !matches!(run, Watched::Ended(_, since) if since.elapsed() > LINGER));
-        threads.retain(|_, thread| !thread.is_finished());
-        for scenario in scenarios.state() {
-            if !scenario.is_finished() && scenario.metadata.deletion_timestamp.is_none() {
-                let operator = operator.clone();
-                threads.entry(scenario.uid()).or_insert_with(|| std::thread::spawn(move || tend(&operator, &scenario)));
-            }
+        if operator.is_leader.load(Ordering::Relaxed) {
+            hand_out(&operator, &listed, &mut threads);
         }
     }
 }
 
-fn tend(operator: &Operator, scenario: &Scenario) {
-    if let Err(error) =
-        layercast_runner::runtime().and_then(|runtime| runtime.block_on(run::reconcile(operator, scenario)))
-    {
+/// Starts a thread for each scenario that needs something and has none. `threads` are by UID.
+fn hand_out(
+    operator: &Arc<Operator>,
+    listed: &[Store<Scenario>],
+    threads: &mut BTreeMap<Option<String>, JoinHandle<()>>,
+) {
+    threads.retain(|_, thread| !thread.is_finished());
+    let mut needy: Vec<_> = listed.iter().flat_map(Store::state).collect();
+    needy.retain(|scenario| {
+        let has_need = !scenario.is_finished() || expiry::is_due(operator, scenario);
+        has_need && scenario.metadata.deletion_timestamp.is_none() && !threads.contains_key(&scenario.uid())
+    });
+    needy.sort_by_key(|scenario| (scenario.creation_timestamp(), scenario.name_any()));
+    // All have their places before any looks at its own.
+    let places: Vec<_> = needy.iter().map(|one| (!one.is_finished()).then(|| operator.queue.join(one))).collect();
+    for (scenario, place) in needy.into_iter().zip(places) {
+        let operator = operator.clone();
+        threads.insert(scenario.uid(), std::thread::spawn(move || tend(&operator, &scenario, place)));
+    }
+}
+
+/// Runs a scenario that has a place in the queue, and deletes one that has none.
+fn tend(operator: &Operator, scenario: &Scenario, place: Option<Place>) {
+    let work = async {
+        match place {
+            Some(place) => run::reconcile(operator, scenario, place).await,
+            None => expiry::delete(operator, scenario).await,
+        }
+    };
+    if let Err(error) = layercast_runner::runtime().and_then(|runtime| runtime.block_on(work)) {
         warn(format_args!("{}/{}: {error:#}", scenario.namespace().unwrap_or_default(), scenario.name_any()));
         std::thread::sleep(BACK_OFF);
     }

@@ -4,10 +4,11 @@
 use super::credentials::Credentials;
 use super::session::{Session, persist};
 use super::tools;
-use crate::cluster::archive;
+use crate::cluster::{archive, create_once, plain};
 use anyhow::Context;
 use k8s_openapi::api::batch::v1::Job;
 use k8s_openapi::api::core::v1::{ConfigMap, Pod, Secret};
+use k8s_openapi::api::networking::v1::NetworkPolicy;
 use k8s_openapi::{ByteString, NamespaceResourceScope};
 use kube::api::PostParams;
 use kube::{Resource, ResourceExt};
@@ -26,6 +27,8 @@ const RUN_LABEL: &str = "layercast.dev/run";
 const NODE_LABEL: &str = "layercast.dev/node";
 pub(super) const COMPONENT_LABEL: &str = "app.kubernetes.io/component";
 const CREDENTIALS: &str = "/credentials";
+/// Where a reader's pod has the scenario's volume.
+pub(super) const VOLUME: &str = "/volume";
 /// Agents outlast their run by this much if no operator is left to delete them.
 const GRACE: Time = Time::secs(3600);
 
@@ -74,8 +77,19 @@ where
         + Serialize
         + DeserializeOwned,
 {
-    let created = persist(async || session.api().create(&PostParams::default(), object).await).await;
+    let created = persist(async || create_once(&session.api(), object).await).await;
     created.with_context(|| format!("cannot create {} {}", K::kind(&()), object.name_any()))
+}
+
+/// Why the API server would refuse a pod of this Job, such as for a quota. Only the Job's Events would say that.
+pub(super) async fn refusal_of_pod(session: &Session<'_>, job: &Job) -> Option<String> {
+    let template = job.spec.clone()?.template;
+    let mut pod = Pod { metadata: template.metadata?, spec: template.spec, status: None };
+    pod.metadata.name = Some(job.name_any());
+    match session.api::<Pod>().create(&PostParams { dry_run: true, ..PostParams::default() }, &pod).await {
+        Err(error @ kube::Error::Api(_)) => Some(format!("the Jobs cannot make their pods: {}", plain(error))),
+        _ => None,
+    }
 }
 
 /// The pod of the plan's `index`-th node, which must not live longer than `lifetime`.
@@ -123,9 +137,44 @@ fn move_into(spec: &mut Value, image: &str, plan: &Plan) {
 
 pub(super) fn worker(session: &Session, number: u32, settings: &Kubernetes) -> anyhow::Result<Job> {
     let metadata = metadata(session, &format!("{}-{number}", session.stem()), WORKER.name, &session.scenario);
-    let spec = pod_spec(session, &WORKER, &[], settings, &scenario::Pod::default());
+    let mut spec = pod_spec(session, &WORKER, &[], settings, &scenario::Pod::default());
+    mount(&mut spec, "/tmp", json!({"name": "scratch", "emptyDir": {}}));
     let template = json!({"metadata": {"labels": metadata["labels"]}, "spec": spec});
     Ok(serde_json::from_value(json!({"metadata": metadata, "spec": {"template": template}}))?)
+}
+
+/// A worker that can read the volume of this claim.
+pub(super) fn reader(session: &Session, claim: &str, settings: &Kubernetes) -> anyhow::Result<Pod> {
+    let metadata = metadata(session, &format!("{}-reader", session.stem()), WORKER.name, &session.scenario);
+    let mut spec = pod_spec(session, &WORKER, &[], settings, &scenario::Pod::default());
+    mount(&mut spec, VOLUME, json!({"name": "files", "persistentVolumeClaim": {"claimName": claim, "readOnly": true}}));
+    spec["activeDeadlineSeconds"] = (GRACE.as_secs_f64() as u64).into();
+    Ok(serde_json::from_value(json!({"metadata": metadata, "spec": spec}))?)
+}
+
+fn mount(spec: &mut Value, path: &str, volume: Value) {
+    let mounts = &mut spec["containers"][0]["volumeMounts"];
+    *mounts = json!([mounts[0], {"name": volume["name"], "mountPath": path}]);
+    spec["volumes"] = json!([spec["volumes"][0], volume]);
+}
+
+/// Lets the scenario's pods reach only each other, and be reached besides only by the operator. All its runs share it.
+pub(super) fn network_policy(session: &Session) -> anyhow::Result<NetworkPolicy> {
+    let uid = session.scenario.uid().unwrap_or_default();
+    let fellows = json!({"matchLabels": {OWNER_LABEL: uid}});
+    let operator = json!({
+        "namespaceSelector": {"matchLabels": {"kubernetes.io/metadata.name": session.operator.config.default_namespace}},
+        "podSelector": {"matchLabels": {COMPONENT_LABEL: "operator"}},
+    });
+    // No port is named among the pods, since the later fragments of a tunnel's packet have none.
+    let spec = json!({
+        "podSelector": fellows,
+        "policyTypes": ["Ingress", "Egress"],
+        "ingress": [{"from": [{"podSelector": fellows}]}, {"from": [operator], "ports": [{"port": POD_PORT}]}],
+        "egress": [{"to": [{"podSelector": fellows}]}],
+    });
+    let metadata = metadata(session, &format!("layercast-{uid}"), "policy", &session.scenario);
+    Ok(serde_json::from_value(json!({"metadata": metadata, "spec": spec}))?)
 }
 
 /// It belongs to the run's `first` pod or Job and goes with that, so the operator needs no right to delete Secrets.
@@ -149,7 +198,7 @@ pub(super) fn results(session: &Session, name: &str, part: &[u8]) -> anyhow::Res
 }
 
 fn metadata(session: &Session, name: &str, component: &str, owner: &impl Resource<DynamicType = ()>) -> Value {
-    json!({
+    let mut metadata = json!({
         "name": name,
         "labels": {
             "app.kubernetes.io/name": "layercast",
@@ -161,7 +210,13 @@ fn metadata(session: &Session, name: &str, component: &str, owner: &impl Resourc
         "ownerReferences": owner.controller_owner_ref(&()).map(|reference| {
             [json!({"apiVersion": reference.api_version, "kind": reference.kind, "name": reference.name, "uid": reference.uid, "controller": true})]
         }),
-    })
+    });
+    for (key, value) in &session.operator.args.pods.labels {
+        if metadata["labels"].get(key).is_none() {
+            metadata["labels"][key] = value.as_str().into();
+        }
+    }
+    metadata
 }
 
 fn pod_spec(session: &Session, role: &Role, last_args: &[&str], settings: &Kubernetes, own: &scenario::Pod) -> Value {
@@ -173,7 +228,11 @@ fn pod_spec(session: &Session, role: &Role, last_args: &[&str], settings: &Kuber
         json!({"labelSelector": {"matchLabels": {RUN_LABEL: session.run}}, "topologyKey": "kubernetes.io/hostname"});
     let node_labels = settings.node_selector.iter().chain(&own.node_selector);
     let args = [&[role.name, "--listen=$(POD_IP)", "--credentials", CREDENTIALS], last_args].concat();
+    let given = &session.operator.args.pods;
     json!({
+        "imagePullSecrets": given.image_pull_secrets,
+        "tolerations": given.tolerations,
+        "priorityClassName": given.priority_class_name,
         "restartPolicy": "Never",
         "terminationGracePeriodSeconds": 2,
         "automountServiceAccountToken": false,

@@ -1,10 +1,11 @@
-//! Reads what a pod's status says.
+//! A run's pods: what their status and their logs say, and deleting them.
 
 use super::objects;
 use super::session::{Session, persist};
+use k8s_openapi::api::batch::v1::Job;
 use k8s_openapi::api::core::v1::{ContainerState, ContainerStatus, Pod};
 use kube::ResourceExt;
-use kube::api::ListParams;
+use kube::api::{DeleteParams, ListParams, LogParams};
 use layercast_model::scenario::Kubernetes;
 use layercast_model::units::Time;
 use std::net::IpAddr;
@@ -12,6 +13,13 @@ use std::time::Duration;
 
 pub(super) const LOOK_EVERY: Duration = Duration::from_millis(500);
 const START_TIMEOUT: Time = Time::secs(300);
+
+const MOST_LOGS: usize = 100;
+const MOST_LOG_LINES: i64 = 200;
+const MOST_LOG_BYTES: i64 = 64 << 10;
+const LOG_TIMEOUT: Duration = Duration::from_secs(5);
+/// For pods that have been deleted to be gone.
+const END_LOOKS: u32 = 60;
 
 pub(super) enum State {
     Starting,
@@ -36,6 +44,46 @@ pub(super) fn start_timeout(settings: &Kubernetes) -> Time {
 pub(super) async fn list(session: &Session<'_>) -> anyhow::Result<Vec<Pod>> {
     let which = ListParams::default().labels(&objects::selector(session, "="));
     Ok(persist(async || session.api::<Pod>().list(&which).await).await?.items)
+}
+
+/// Deletes the scenario's Jobs and pods whose run stands in `relation` to this one. Their Secret goes with them.
+pub(super) async fn clear(session: &Session<'_>, relation: &str) -> anyhow::Result<()> {
+    let how = DeleteParams::background();
+    let which = ListParams::default().labels(&objects::selector(session, relation));
+    persist(async || session.api::<Job>().delete_collection(&how, &which).await).await?;
+    persist(async || session.api::<Pod>().delete_collection(&how, &which).await).await?;
+    Ok(())
+}
+
+/// Makes way for further pods of the same run, which get other names. Until these are gone, a quota counts them.
+pub(super) async fn clear_for_the_next(session: &Session<'_>) -> anyhow::Result<()> {
+    clear(session, "=").await?;
+    session.rounds.update(|rounds| rounds + 1);
+    for _ in 0..END_LOOKS {
+        if list(session).await?.is_empty() {
+            break;
+        }
+        tokio::time::sleep(LOOK_EVERY).await;
+    }
+    Ok(())
+}
+
+/// The ends of the logs of the pods of these names, those that `reasons` mention first.
+pub(super) async fn logs(session: &Session<'_>, names: &[String], reasons: &str) -> String {
+    let mut names: Vec<&String> = names.iter().collect();
+    names.sort_by_key(|name| !reasons.contains(&format!("{name} ")));
+    let wanted =
+        LogParams { tail_lines: Some(MOST_LOG_LINES), limit_bytes: Some(MOST_LOG_BYTES), ..LogParams::default() };
+    let of_pod = async |name: &String| {
+        let log = match tokio::time::timeout(LOG_TIMEOUT, session.api::<Pod>().logs(name, &wanted)).await {
+            Ok(Ok(log)) if log.trim().is_empty() => "It has printed nothing.".into(),
+            Ok(Ok(log)) => log,
+            Ok(Err(error)) => format!("Its log cannot be read: {}", crate::cluster::plain(error)),
+            Err(_) => "Its cluster node does not answer.".into(),
+        };
+        format!("== pod {name}\n{}\n", log.trim_end())
+    };
+    futures_util::future::join_all(names.into_iter().take(MOST_LOGS).map(of_pod)).await.concat()
 }
 
 /// `pod` is `None` if there is none of that name.

@@ -1,33 +1,31 @@
-//! A run from its claim to its verdict: checking, clearing up, and storing the results.
+//! A run from its claim to its verdict.
 
-use super::session::{Session, persist};
+use super::inputs::Inputs;
+use super::pods::clear;
+use super::queue::Place;
+use super::session::Session;
 use super::shared::Operator;
-use super::{experiment, objects, sweep};
-use crate::cluster::{NAME_ANNOTATION, Phase, Scenario, Status, Stored, archive};
-use anyhow::{Context, anyhow, ensure};
-use k8s_openapi::api::batch::v1::Job;
-use k8s_openapi::api::core::v1::Pod;
+use super::{experiment, objects, pod_sweep, storing, sweep};
+use crate::cluster::{NAME_ANNOTATION, Phase, Scenario, Status};
+use anyhow::{Context, anyhow};
 use kube::ResourceExt;
-use kube::api::{DeleteParams, ListParams};
 use layercast_analysis::Exit;
 use layercast_model::input::Document;
 use layercast_model::results::Verdict;
-use layercast_report::{RESULTS_FILE, SCENARIO_FILE};
+use layercast_model::scenario::SweepAs;
 use layercast_runner::Failure;
 use serde_json::json;
-use std::path::Path;
 
 /// A scenario that brings the operator down must not do so for ever.
 const MOST_ATTEMPTS: u32 = 3;
-/// A ConfigMap holds 1 MiB.
-const PART_BYTES: usize = 900_000;
-/// The cluster's database is small, and everyone's.
-const MOST_PARTS: usize = 32;
 
-pub(super) async fn reconcile(operator: &Operator, listed: &Scenario) -> anyhow::Result<()> {
-    let Some(session) = Session::claim(operator, listed).await? else { return Ok(()) };
+pub(super) async fn reconcile(operator: &Operator, listed: &Scenario, place: Place) -> anyhow::Result<()> {
+    let Some(session) = Session::claim(operator, listed, &place).await? else { return Ok(()) };
+    if !session.await_turn(&place).await? {
+        return Ok(());
+    }
     let ending = tokio::select! {
-        ending = attempt(&session) => Some(ending),
+        ending = attempt(&session, place) => Some(ending),
         () = session.keep() => None,
     };
     operator.forget_live(&session.scenario);
@@ -47,7 +45,10 @@ pub(super) async fn reconcile(operator: &Operator, listed: &Scenario) -> anyhow:
     session.finish(phase, &message).await
 }
 
-async fn attempt(session: &Session<'_>) -> Result<(Verdict, String), Failure> {
+async fn attempt(session: &Session<'_>, place: Place) -> Result<(Verdict, String), Failure> {
+    if session.is_stopped() {
+        return Err(anyhow!("stopped before its turn").into());
+    }
     clear(session, "!=").await.context("cannot delete the pods of an earlier run")?;
     let attempt = session.status.borrow().attempt;
     if attempt > MOST_ATTEMPTS {
@@ -58,22 +59,33 @@ async fn attempt(session: &Session<'_>) -> Result<(Verdict, String), Failure> {
     } else if attempt > 1 {
         session.warn("Restarted", "the operator was lost during the run, which starts again").await;
     }
-    let document = document(&session.scenario)?;
+    if session.operator.args.network_policy {
+        objects::create(session, &objects::network_policy(session)?).await?;
+    }
+    let inputs = Inputs::gather(session, &session.scenario.spec).await?;
+    let document = document(&session.scenario, &inputs)?;
     let checked = document.check()?;
-    let folder = tempfile::tempdir().context("cannot make a scratch folder")?;
-    let is_sweep = checked.scenario.spec.sweep.is_some();
+    let spec = &checked.scenario.spec;
+    let scratch = tempfile::tempdir().context("cannot make a scratch folder")?;
+    let folder = scratch.path();
     session.announce(Phase::Pending, &format!("{} the pods", Status::STARTING)).await;
-    let (verdict, mut message) = if is_sweep {
-        sweep::run(session, document, &checked.scenario.spec, folder.path()).await?
-    } else {
-        experiment::run(session, &document, &checked, folder.path()).await?
+    let (verdict, mut message) = match (&spec.sweep, spec.kubernetes.as_ref().and_then(|settings| settings.sweep_as)) {
+        (None, _) => {
+            experiment::run(session, &document, &checked, folder, &|share| session.set_progress(share)).await?
+        }
+        (Some(_), Some(SweepAs::Pods)) => pod_sweep::run(session, document, folder).await?,
+        (Some(_), _) => sweep::run(session, document, spec, &inputs, folder).await?,
     };
-    message += store(session, folder.path(), is_sweep, verdict).await.context("cannot store the results")?;
+    // Storing may have to wait, which should hold up no other scenario. A failure to clear is told after it.
+    _ = clear(session, "=").await;
+    drop(place);
+    message +=
+        &storing::store(session, folder, spec.sweep.is_some(), verdict).await.context("cannot store the results")?;
     Ok((verdict, message))
 }
 
 /// The object as the file that it could have been, so that errors read as those of `layercast validate`.
-fn document(scenario: &Scenario) -> Result<Document, Failure> {
+fn document(scenario: &Scenario, inputs: &Inputs) -> Result<Document, Failure> {
     let name = scenario.annotations().get(NAME_ANNOTATION).cloned().unwrap_or_else(|| scenario.name_any());
     let file = json!({
         "apiVersion": <Scenario as kube::Resource>::api_version(&()),
@@ -82,7 +94,7 @@ fn document(scenario: &Scenario) -> Result<Document, Failure> {
         "spec": with_bare_nodes(scenario),
     });
     let text = serde_saphyr::to_string(&file).context("cannot write the scenario as YAML")?;
-    Ok(layercast_runner::source::for_cluster(&format!("scenario/{}", scenario.name_any()), &text)?)
+    Ok(layercast_runner::source::for_cluster(&format!("scenario/{}", scenario.name_any()), &text, inputs.folder())?)
 }
 
 /// `kubectl apply` takes a null for a deletion, so a node with no settings arrives only in its note of what was applied.
@@ -101,41 +113,4 @@ fn with_bare_nodes(scenario: &Scenario) -> serde_json::Value {
         }
     }
     spec
-}
-
-/// Deletes the scenario's Jobs and pods whose run stands in `relation` to this one. Their Secret goes with them.
-async fn clear(session: &Session<'_>, relation: &str) -> anyhow::Result<()> {
-    let how = DeleteParams::background();
-    let which = ListParams::default().labels(&objects::selector(session, relation));
-    persist(async || session.api::<Job>().delete_collection(&how, &which).await).await?;
-    persist(async || session.api::<Pod>().delete_collection(&how, &which).await).await?;
-    Ok(())
-}
-
-/// Returns what to add to the message.
-async fn store(session: &Session<'_>, folder: &Path, sweep: bool, verdict: Verdict) -> anyhow::Result<&'static str> {
-    let fits = |bytes: &[u8]| bytes.len() <= MOST_PARTS * PART_BYTES;
-    let mut bytes = archive::pack(folder, |_| true)?;
-    let mut remark = "";
-    if !fits(&bytes) && sweep {
-        remark = "\nthe single runs were too large to keep; the sweep's own files have all their figures";
-        bytes = archive::pack(folder, |file| !file.starts_with(layercast_runner::sweep::RUNS_FOLDER))?;
-    } else if !fits(&bytes) {
-        remark = "\nthe time series, videos, captures and programs' output were too large to keep";
-        bytes = archive::pack(folder, |file| {
-            [RESULTS_FILE, SCENARIO_FILE, layercast_report::pages::FILE].map(Path::new).contains(&file)
-        })?;
-    }
-    ensure!(fits(&bytes), "they take over {} MB; split the sweep", MOST_PARTS * PART_BYTES / 1_000_000);
-    let name = format!("{}-results", session.stem());
-    let parts = bytes.chunks(PART_BYTES);
-    for (place, part) in parts.clone().enumerate() {
-        objects::create(session, &objects::results(session, &format!("{name}-{place}"), part)?).await?;
-    }
-    let mut status = session.status.borrow_mut();
-    let generation = status.observed_generation;
-    status.results.retain(|stored| stored.generation != generation);
-    status.results.push(Stored { generation, name, parts: parts.len() as u32, sweep, phase: verdict.into() });
-    status.verdict = verdict.to_string();
-    Ok(remark)
 }

@@ -4,17 +4,22 @@
 //! superseded, by an edit or by another operator, can never leave its verdict on the new one.
 
 use super::log::warn;
+use super::queue::Place;
 use super::shared::Operator;
 use crate::cluster::{Condition, Phase, STOP_ANNOTATION, Scenario, Status, plain};
 use k8s_openapi::jiff::Timestamp;
 use kube::api::PostParams;
 use kube::runtime::events::{Event, EventType, Recorder, Reporter};
 use kube::{Api, Client, Resource, ResourceExt};
+use layercast_analysis::words::count;
 use layercast_runner::names::fit_name;
 use std::cell::{Cell, RefCell};
 use std::time::{Duration, Instant};
 
 const SYNC_EVERY: Duration = Duration::from_secs(1);
+/// Many may wait in the queue, and little changes for them.
+const QUEUED_SYNC_EVERY: Duration = Duration::from_secs(4);
+const LOOK_AT_QUEUE_EVERY: Duration = Duration::from_millis(200);
 const HEARTBEAT_EVERY: Duration = Duration::from_secs(10);
 /// A run's results are worth waiting this long for an API server that is restarting.
 const TRIES: u32 = 60;
@@ -30,6 +35,8 @@ pub(super) struct Session<'a> {
     /// Random, and so unlike that of any other attempt.
     pub run: String,
     pub status: RefCell<Status>,
+    /// How many sets of pods it has been done with.
+    pub rounds: Cell<u32>,
     stopped: Cell<bool>,
     written: Cell<Instant>,
     recorder: Recorder,
@@ -43,7 +50,11 @@ enum Standing {
 
 impl<'a> Session<'a> {
     /// `None` if the scenario needs no run after all.
-    pub(super) async fn claim(operator: &'a Operator, listed: &Scenario) -> anyhow::Result<Option<Self>> {
+    pub(super) async fn claim(
+        operator: &'a Operator,
+        listed: &Scenario,
+        place: &Place,
+    ) -> anyhow::Result<Option<Self>> {
         let client = Client::try_from(operator.config.clone())?;
         let api = Api::<Scenario>::namespaced(client.clone(), &namespace(listed));
         let name = listed.name_any();
@@ -54,11 +65,14 @@ impl<'a> Session<'a> {
         };
         let old = scenario.status.take().unwrap_or_default();
         let generation = scenario.metadata.generation.unwrap_or(1);
+        let sweep_as = scenario.spec["kubernetes"]["sweepAs"].as_str().unwrap_or("jobs");
         let mut status = Status {
+            mode: if scenario.spec["sweep"].is_null() { "run".into() } else { format!("sweep/{sweep_as}") },
+            queued_at: place.time().into(),
             message: Status::STARTING.into(),
             observed_generation: generation,
             run: format!("{:08x}", getrandom::u32()?),
-            attempt: if old.observed_generation == generation { old.attempt + 1 } else { 1 },
+            attempt: if old.observed_generation == generation { old.attempt } else { 0 },
             results: old.results,
             conditions: old.conditions,
             ..Status::default()
@@ -69,7 +83,8 @@ impl<'a> Session<'a> {
             Err(kube::Error::Api(refusal)) if refusal.is_conflict() => return Ok(None),
             written => written.map_err(plain)?,
         };
-        let reporter = Reporter { controller: "layercast.dev/operator".into(), instance: Some(operator.pod.clone()) };
+        let reporter =
+            Reporter { controller: "layercast.dev/operator".into(), instance: Some(operator.args.pod.clone()) };
         Ok(Some(Self {
             operator,
             recorder: Recorder::new(client.clone(), reporter),
@@ -77,6 +92,7 @@ impl<'a> Session<'a> {
             scenario,
             run: status.run.clone(),
             status: RefCell::new(status),
+            rounds: Cell::new(0),
             stopped: Cell::new(false),
             written: Cell::new(Instant::now()),
         }))
@@ -91,7 +107,29 @@ impl<'a> Session<'a> {
 
     /// How the names of all that this run makes begin.
     pub(super) fn stem(&self) -> String {
-        format!("{}-{}", fit_name(&self.scenario.name_any(), 30), self.run)
+        let round = if self.rounds.get() > 0 { format!("-{}r", self.rounds.get()) } else { String::new() };
+        format!("{}-{}{round}", fit_name(&self.scenario.name_any(), 30), self.run)
+    }
+
+    /// Waits until it may run or is stopped, and counts the attempt. Returns false if it has been superseded.
+    pub(super) async fn await_turn(&self, place: &Place) -> anyhow::Result<bool> {
+        let mut synced: Option<Instant> = None;
+        while place.behind() > 0 && !self.is_stopped() {
+            if synced.is_none_or(|synced| synced.elapsed() > QUEUED_SYNC_EVERY) {
+                self.status.borrow_mut().message = format!("queued behind {}", count(place.behind(), "scenario"));
+                if self.sync().await.ok() == Some(Standing::Superseded) {
+                    return Ok(false);
+                }
+                synced = Some(Instant::now());
+            }
+            tokio::time::sleep(LOOK_AT_QUEUE_EVERY).await;
+        }
+        {
+            let mut status = self.status.borrow_mut();
+            status.attempt += 1;
+            status.message = Status::STARTING.into();
+        }
+        Ok(persist(async || self.sync().await).await? == Standing::Current)
     }
 
     /// Whether the user has asked for the run to end.

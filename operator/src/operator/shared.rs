@@ -1,17 +1,24 @@
 //! What all runs of an operator share.
 
+use super::queue::Queue;
+use super::settings::Args;
 use crate::cluster::Scenario;
+use crate::cluster::bucket::Bucket;
 use kube::{Config, ResourceExt};
 use layercast_runner::backend::real_time::scrape::Watched;
 use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 pub(super) struct Operator {
     pub config: Config,
-    pub pod: String,
+    pub args: Args,
     pub image: String,
     pub pull_policy: Option<String>,
-    pub programs_in: Vec<String>,
+    pub bucket: Option<Bucket>,
+    pub queue: Queue,
+    pub is_leader: AtomicBool,
+    pub store_failures: AtomicUsize,
     /// The runs whose metrics are served, by their labels.
     pub watched: Mutex<BTreeMap<String, Watched>>,
 }

@@ -3,10 +3,11 @@
 //! A run that is lost with its pod goes back into the queue, and the Job replaces the pod.
 
 use super::credentials::Credentials;
+use super::inputs::Inputs;
 use super::objects;
 use super::pods::{self, State};
 use super::session::Session;
-use crate::cluster::Phase;
+use crate::cluster::{Phase, files};
 use anyhow::{Context, bail, ensure};
 use futures_util::StreamExt;
 use futures_util::stream::FuturesUnordered;
@@ -37,6 +38,9 @@ const MOST_BYTES: usize = 1 << 30;
 struct Dispatch<'a> {
     session: &'a Session<'a>,
     credentials: Credentials,
+    inputs: &'a Inputs,
+    /// One of the Jobs, which are all alike.
+    job: k8s_openapi::api::batch::v1::Job,
     /// Each with how often it has been lost.
     queue: RefCell<VecDeque<(&'a Job<'a>, u8)>>,
     all: usize,
@@ -51,6 +55,7 @@ pub(super) async fn run(
     session: &Session<'_>,
     document: Document,
     spec: &Spec,
+    inputs: &Inputs,
     folder: &Path,
 ) -> Result<(Verdict, String), Failure> {
     let grid = Grid::new(document, &Axes::default(), super::worker::check)?;
@@ -70,6 +75,8 @@ pub(super) async fn run(
     let dispatch = Dispatch {
         session,
         credentials,
+        inputs,
+        job: objects::worker(session, 1, &settings)?,
         queue: RefCell::new(runs.iter().map(|run| (run, 0)).collect()),
         all: runs.len(),
         done: Cell::new(0),
@@ -98,7 +105,11 @@ impl Dispatch<'_> {
                 _ = looks.tick() => {}
             }
             let mut trouble = None;
-            for pod in pods::list(self.session).await? {
+            let listed = pods::list(self.session).await?;
+            if listed.is_empty() {
+                trouble = objects::refusal_of_pod(self.session, &self.job).await;
+            }
+            for pod in listed {
                 let name = pod.name_any();
                 match pods::state(&name, Some(&pod)) {
                     State::Running(place) if !self.queue.borrow().is_empty() && engaged.insert(name.clone()) => {
@@ -125,10 +136,18 @@ impl Dispatch<'_> {
         let Ok(channel) = self.credentials.connect(address).await else { return Ok(()) };
         let mut worker = WorkerClient::new(channel).max_decoding_message_size(MAX_MESSAGE_BYTES);
         let next = || self.queue.borrow_mut().pop_front();
+        let mut given = BTreeSet::new();
         while let Some((run, losses)) = next() {
             let scenario = run.scenario().map_err(|failure| anyhow::anyhow!(failure.message))?;
+            let mut request = SimulateRequest { scenario: scenario.clone(), ..SimulateRequest::default() };
+            let document = layercast_model::input::Document::parse("a run", scenario.as_bytes());
+            for name in document.iter().flat_map(|document| files::videos(&document.value()["spec"])) {
+                if given.insert(name.clone()) {
+                    request.videos.insert(name.clone(), std::fs::read(self.inputs.place_of(&name))?);
+                }
+            }
             self.working.update(|working| working + 1);
-            let reply = worker.simulate(SimulateRequest { scenario: scenario.clone() }).await;
+            let reply = worker.simulate(request).await;
             self.working.update(|working| working - 1);
             let results = match reply {
                 Ok(reply) => reply.into_inner().results,

@@ -1,8 +1,8 @@
-//! The pod of a sweep's Job: makes the runs that the operator hands it, in virtual time.
+//! The pod of a sweep's Job, which makes the runs that the operator hands it in virtual time; or one that reads a volume.
 
 use anyhow::{Context, bail};
 use layercast_proto::worker_server::{Worker, WorkerServer};
-use layercast_proto::{MAX_MESSAGE_BYTES, SimulateReply, SimulateRequest};
+use layercast_proto::{MAX_MESSAGE_BYTES, ReadReply, ReadRequest, SimulateReply, SimulateRequest};
 use layercast_runner::backend::{Audience, Backend};
 use layercast_runner::{Failure, Watcher, source};
 use std::net::IpAddr;
@@ -25,9 +25,20 @@ pub fn serve(address: IpAddr, credentials: &Path) -> anyhow::Result<()> {
 #[tonic::async_trait]
 impl Worker for Service {
     async fn simulate(&self, request: Request<SimulateRequest>) -> Result<Response<SimulateReply>, Status> {
-        let made = tokio::task::spawn_blocking(|| simulate(&request.into_inner().scenario)).await;
+        let made = tokio::task::spawn_blocking(|| simulate(request.into_inner())).await;
         let made = made.map_err(|error| Status::internal(error.to_string()))?;
         Ok(Response::new(SimulateReply { results: made.map_err(|failure| Status::invalid_argument(failure.message))? }))
+    }
+
+    async fn read(&self, request: Request<ReadRequest>) -> Result<Response<ReadReply>, Status> {
+        let volume = Path::new(super::objects::VOLUME);
+        let path = volume.join(request.into_inner().path.trim_start_matches('/')).canonicalize()?;
+        if !path.starts_with(volume) || !path.is_file() {
+            return Err(Status::not_found("it is no file of the volume"));
+        } else if path.metadata()?.len() >= MAX_MESSAGE_BYTES as u64 {
+            return Err(Status::out_of_range("it has over 1 GiB"));
+        }
+        Ok(Response::new(ReadReply { contents: std::fs::read(path)? }))
     }
 }
 
@@ -40,8 +51,12 @@ pub(super) fn check(plan: &layercast_model::plan::Plan) -> Result<(), Failure> {
     Backend::Sim.check(plan)
 }
 
-fn simulate(scenario: &str) -> Result<Vec<u8>, Failure> {
-    let plan = source::for_cluster("the scenario", scenario)?.check()?.plan;
+fn simulate(request: SimulateRequest) -> Result<Vec<u8>, Failure> {
+    let folder = std::env::temp_dir();
+    for (name, video) in request.videos {
+        std::fs::write(source::place_of(&folder, &name), video).context("cannot keep a video")?;
+    }
+    let plan = source::for_cluster("the scenario", &request.scenario, &folder)?.check()?.plan;
     check(&plan)?;
     let audience = Audience { progress: &|_| {}, metrics: None, watcher: &Watcher::default() };
     let results = layercast_runner::Testbed::on(Backend::Sim).measure(&plan, &audience)?;

@@ -5,16 +5,19 @@ use crate::wire::Channel;
 use crate::wire::request::Request;
 use layercast_model::plan::{Addressee, Stream};
 use layercast_model::units::Time;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::net::Ipv4Addr;
 
+/// By their places, so that the order of their copies does not depend on their addresses.
+pub(super) type Listeners = BTreeMap<usize, Ipv4Addr>;
+
 pub(super) struct Audience {
-    /// Sorted, each with the feed that it gets. Feed 0 is that of the groups.
-    receivers: Vec<(Ipv4Addr, usize)>,
+    /// Each one's place, and the feed that it gets. Feed 0 is that of the groups.
+    receivers: BTreeMap<Ipv4Addr, (usize, usize)>,
     /// The serial number of each receiver's last word on each group.
     serials: BTreeMap<(Ipv4Addr, Channel), u32>,
     /// Those that want a copy of the stream's signals.
-    listeners: BTreeSet<Ipv4Addr>,
+    listeners: Listeners,
     resender: Option<Box<dyn Resender>>,
     resends_for: Time,
 }
@@ -22,27 +25,26 @@ pub(super) struct Audience {
 impl Audience {
     pub(super) fn new(stream: &Stream, addressees: &[Addressee]) -> Self {
         let mut copies = 0;
-        let mut receivers = Vec::new();
-        for addressee in addressees {
+        let mut receivers = BTreeMap::new();
+        for (place, addressee) in addressees.iter().enumerate() {
             copies += usize::from(addressee.copy.is_some());
-            receivers.push((addressee.address, if addressee.copy.is_some() { copies } else { 0 }));
+            receivers.insert(addressee.address, (place, if addressee.copy.is_some() { copies } else { 0 }));
         }
         Self {
             resender: scheme_of(&stream.scheme).resender(StreamInfo(stream), receivers.len()),
             resends_for: stream.scheme.traits().resends_for.unwrap_or_default(),
             receivers,
             serials: BTreeMap::new(),
-            listeners: BTreeSet::new(),
+            listeners: Listeners::new(),
         }
     }
 
     /// The receiver's place, and its feed.
     pub(super) fn find(&self, address: Ipv4Addr) -> Option<(usize, usize)> {
-        let place = self.receivers.binary_search_by_key(&address, |(address, _)| *address).ok()?;
-        Some((place, self.receivers[place].1))
+        self.receivers.get(&address).copied()
     }
 
-    pub(super) fn listeners(&self) -> &BTreeSet<Ipv4Addr> {
+    pub(super) fn listeners(&self) -> &Listeners {
         &self.listeners
     }
 
@@ -53,10 +55,10 @@ impl Audience {
             return false;
         }
         *last = serial;
-        if request.channel.layer == 0 && is_member {
-            self.listeners.insert(request.receiver);
-        } else if request.channel.layer == 0 {
-            self.listeners.remove(&request.receiver);
+        match self.find(request.receiver).filter(|_| request.channel.layer == 0) {
+            Some((place, _)) if is_member => _ = self.listeners.insert(place, request.receiver),
+            Some((place, _)) => _ = self.listeners.remove(&place),
+            None => {}
         }
         true
     }

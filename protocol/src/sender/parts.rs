@@ -1,5 +1,6 @@
 //! Runs the parts that the stream's mechanisms have at its sender, and measures the rates that they set.
 
+use super::audience::Listeners;
 use crate::journal::{About, Journal};
 use crate::mechanism::{Code, SenderPart, Sending, StreamInfo, control_of, scheme_of};
 use crate::schedule::Schedule;
@@ -11,8 +12,7 @@ use layercast_model::metric::Dimension;
 use layercast_model::plan::Stream;
 use layercast_model::samples::{Bins, DecisionKind, Meter, OfferCounters, Sample, StreamCounters, Subject};
 use layercast_model::units::Time;
-use std::collections::BTreeSet;
-use std::net::{Ipv4Addr, SocketAddrV4};
+use std::net::SocketAddrV4;
 
 pub(super) struct Parts {
     all: Vec<Box<dyn SenderPart>>,
@@ -33,7 +33,7 @@ struct Call<'a> {
     meter: &'a mut Meter<StreamCounters>,
     schedules: &'a mut [Schedule],
     /// The receivers that get the signals by unicast.
-    listeners: &'a BTreeSet<Ipv4Addr>,
+    listeners: &'a Listeners,
     sockets: &'a mut dyn Sockets,
     has_recut: bool,
     /// Each layer whose rate a part has changed, from when, and its old and its new rate.
@@ -71,7 +71,7 @@ impl Parts {
         &mut self,
         now: Time,
         schedules: &mut [Schedule],
-        listeners: &BTreeSet<Ipv4Addr>,
+        listeners: &Listeners,
         sockets: &mut dyn Sockets,
     ) -> bool {
         let Self { all, session, scheme, meter, journal, .. } = self;
@@ -127,7 +127,7 @@ impl Call<'_> {
     fn send_to_all(&mut self, signal: &Signal) {
         let group = Some(self.session.group()).filter(|&group| self.sockets.has_members(group));
         let bytes = signal.to_bytes();
-        for &address in group.iter().chain(self.listeners) {
+        for &address in group.iter().chain(self.listeners.values()) {
             self.sockets.send(self.now, SocketAddrV4::new(address, MEDIA_PORT), &bytes);
         }
     }
