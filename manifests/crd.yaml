@@ -618,7 +618,7 @@ spec:
                         maxBurst:
                           x-kubernetes-preserve-unknown-fields: true
                           description: "pie: How long a burst is let through after a calm. Default 150ms."
-                      description: Where packets wait for the wire. Default droptail.
+                      description: Where packets wait for the wire.
                     capture:
                       type: boolean
                       description: Save the packets that arrive at either end, as pcapng. Default false.

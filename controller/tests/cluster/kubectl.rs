@@ -95,7 +95,8 @@ impl Space {
 
     /// A shell script, run by a user who has only this role, and only in this namespace.
     pub(crate) fn as_user_with(&self, role: &str, script: &str) -> Ran {
-        self.kubectl(&format!("create rolebinding {role} --clusterrole={role} --user={role}"));
+        let binding = role.trim_start_matches("layercast-");
+        self.kubectl(&format!("create rolebinding {binding} --clusterrole={role} --user={role}"));
         let mut config: Value = serde_json::from_str(&kubectl("config view --raw --minify -o json").out).unwrap();
         config["users"][0]["user"]["as"] = role.into();
         config["contexts"][0]["context"]["namespace"] = self.name.as_str().into();

@@ -134,7 +134,8 @@ fn a_sweep_as_pods_runs_in_real_time_and_says_so() {
         space.kubectl("get lcs").says("sweep/pods   kubernetes");
         space.layercast("fetch s --out out").exits(0);
         let rows = space.lab.csv("out/runs.csv");
-        let received = rows.iter().filter(|row| row["metric"] == "received" && row["subject"] == "video/b");
+        let received =
+            rows.iter().filter(|row| row["metric"] == "received" && row["subject"] == "video/b" && row["layer"] == "1");
         let received: Vec<f64> = received.map(|row| row["value"].parse().unwrap()).collect();
         // 50 and 100 packets a second, less those that the join misses.
         assert!(matches!(received[..], [145.0..=150.0, 290.0..=300.0]), "{received:?}");

@@ -20,7 +20,7 @@ pub(crate) fn events_give_the_totals(lab: &Lab) {
                 _ => {}
             }
         }
-        let stay = number(&receiver["stopSeconds"]).min(end) - number(&receiver["startSeconds"]);
+        let stay = receiver["stopSeconds"].as_f64().unwrap_or(end).min(end) - number(&receiver["startSeconds"]);
         assert_near(&receiver["meanSubscription"], layer_seconds / stay, 1e-6);
         let name = format!("{}/{}", text(&receiver["stream"]), text(&receiver["node"]));
         assert_eq!(losses_by_link(lab, &name).iter().map(|row| row.2).sum::<u64>(), receiver["lost"], "{name}");

@@ -65,7 +65,10 @@ fn explain_shows_the_decisions_around_a_time_with_the_figure_that_decided() {
     lab.simulate("--set streams.0.receivers.0.control=rlm --set streams.0.receivers.0.meanStay=100000s");
     let events = lab.csv("out/events.csv");
     let leave = events.iter().find(|event| event["event"] == "leave" && event["node"] == "viewer-2").unwrap();
-    assert!(leave["reason"].contains('%'), "{leave:?}");
+    assert!(
+        leave["reason"].contains(" lost, ") && leave["reason"].contains(" s into the join experiment"),
+        "{leave:?}"
+    );
     let around = lab.run(&format!("explain out viewer-2 --at {}s --within 1ms", leave["seconds"]));
     assert_eq!(around.exits(0).says(&leave["reason"]).out.matches(" s  viewer-").count(), 1, "{}", around.out);
     lab.run("explain out viewer-2 --at 60s").exits(0).says("on dsl: ");
@@ -76,7 +79,8 @@ fn explain_shows_the_decisions_around_a_time_with_the_figure_that_decided() {
 #[test]
 fn a_large_audience_says_whose_decisions_are_left_out() {
     let lab = Lab::with(CROWD);
-    lab.simulate("--set nodes.viewer.count=2500 --set duration=1s --set traffic=[] --set events=[] --set streams.0.layers=[8kbit] --set streams.0.receivers=[{nodes:[viewer]}]".replace("{nodes:", "{\"nodes\":").as_str());
+    let brief = "--set duration=1s --set traffic=[] --set events=[] --set streams.0.layers=[8kbit]";
+    lab.simulate(&format!("--set nodes.viewer.count=2500 --set streams.0.receivers.0.startSpread=0s {brief}"));
     let events = lab.csv("out/events.csv");
     let joins = events.iter().filter(|event| event["event"] == "join").count();
     assert!((500..=1000).contains(&joins), "{joins}");
@@ -95,7 +99,7 @@ fn the_trace_has_a_track_for_each_node_whose_spans_give_the_subscription() {
     for receiver in results["receivers"].as_array().unwrap() {
         let spans = events.iter().filter(|event| event["ph"] == "X" && event["pid"] == *track(&receiver["node"]));
         let seconds: f64 = spans.map(|span| number(&span["dur"]) / 1e6).sum();
-        let stay = number(&receiver["stopSeconds"]).min(120.0) - number(&receiver["startSeconds"]);
+        let stay = receiver["stopSeconds"].as_f64().unwrap_or(120.0).min(120.0) - number(&receiver["startSeconds"]);
         assert_near(&receiver["meanSubscription"], seconds / stay, 1e-4);
     }
     let is_queue = |event: &&Value| event["ph"] == "C" && event["name"] == "queue of dsl-1";

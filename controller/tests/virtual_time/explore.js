@@ -14,8 +14,7 @@ window.addEventListener("load", async () => {
   point("mousemove", 14);
   point("mouseup", 14);
   await pause();
-  point("mousemove", 8.5);
-  point("click", 8.5);
+  for (const type of ["mousemove", "mousedown", "mouseup", "click"]) point(type, 8.5);
   await pause();
   const found = {
     zoomOfAnother: [second.plot.scales.x.min, second.plot.scales.x.max],

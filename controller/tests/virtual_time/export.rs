@@ -16,6 +16,9 @@ fn promtool_backfills_a_simulated_run_with_the_counts_of_arithmetic() {
     lab.tool("promtool tsdb create-blocks-from openmetrics run.om data");
     std::fs::create_dir(lab.path("data/wal")).unwrap();
     let dump = lab.tool("promtool tsdb dump data").out;
+    let run = dump.split(" run=").nth(1).unwrap().split(' ').next().unwrap();
+    assert!(run.starts_with("\"out-"), "{run}");
+    let dump = dump.replace(&format!(" run={run}"), "");
     let at = |series: &str, seconds: u64| {
         let line = dump
             .lines()

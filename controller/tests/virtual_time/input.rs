@@ -121,7 +121,8 @@ fn the_schema_describes_the_fields() {
 #[test]
 fn every_plan_reaches_an_agent_unchanged() {
     // Without frames, which a receiver's agent does not get.
-    let clip = r#"{"name": "", "digest": "", "rate": {"frames": 25, "seconds": 2}, "frames": [], "curve": [[0, 9.5]]}"#;
+    let clip = r#"{"name": "", "digest": "", "rate": {"frames": 25, "seconds": 2}, "frames": [], "curve": [[0, 9.5]],
+        "length": 50, "coding": "Jpeg2000"}"#;
     let clips: ClipOpener = std::sync::Arc::new(|_, _: &_| Ok(serde_json::from_str(clip).unwrap()));
     let files = walkdir::WalkDir::new(shipped("")).into_iter().map(|entry| entry.unwrap().into_path());
     for file in files.filter(|file| file.extension().is_some_and(|extension| extension == "yaml")) {

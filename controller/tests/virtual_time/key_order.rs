@@ -61,7 +61,7 @@ fn so_have_copies_that_meet_in_one_queue_at_one_instant() {
       receivers: [{nodes: [ada, zed], delivery: unicast}]
   traffic: [{name: bulk, type: tcp, from: web, to: ada}]",
     );
-    for (queue, control) in [("droptail", "sarlm"), ("fq-codel", "fixed"), ("fair", "ralm")] {
+    for (queue, control) in [("droptail", "sarlm"), ("fq-codel", "fixed"), ("fq", "ralm")] {
         let flags = format!("--set links.trunk.queue.type={queue} --set streams.0.receivers.0.control={control}");
         has_the_same_figures_in_any_order(&lab, &flags);
     }

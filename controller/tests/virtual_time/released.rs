@@ -96,7 +96,8 @@ fn stored_runs_sweeps_and_baselines_are_compared_figure_by_figure() {
 #[test]
 fn stored_scenarios_are_valid() {
     for release in releases() {
-        let all: Vec<String> = files(&release, ".yaml").iter().map(|file| file.display().to_string()).collect();
+        let mut all: Vec<String> = files(&release, ".yaml").iter().map(|file| file.display().to_string()).collect();
+        all.retain(|file| !file.contains("/manifests/"));
         assert_eq!(
             Lab::new().run(&format!("validate {}", all.join(" "))).exits(0).out.matches(": ok").count(),
             all.len()
@@ -169,11 +170,14 @@ fn no_field_of_a_scenario_has_gone_or_become_required() {
 fn no_prometheus_metric_or_label_has_gone() {
     for release in releases() {
         let exported = Lab::new().run(&format!("export {}", release.join("run").display()));
+        // The label `run` follows from the folder's path.
+        let without_run = |series: &str| {
+            let parts: Vec<&str> = series.split(['{', ',']).filter(|part| !part.starts_with("run=")).collect();
+            parts.join(" ")
+        };
         let series = |text: &str| -> BTreeSet<String> {
-            text.lines()
-                .filter(|line| !line.starts_with('#'))
-                .filter_map(|line| Some(line.rsplit_once("} ")?.0.into()))
-                .collect()
+            let lines = text.lines().filter(|line| !line.starts_with('#'));
+            lines.filter_map(|line| Some(without_run(line.rsplit_once("} ")?.0))).collect()
         };
         assert_kept(series(&text(release.join("series.txt"))), series(&exported.exits(0).out), 50);
         let names = layercast_model::exposition::ALL.iter().map(|family| family.name.into()).collect();

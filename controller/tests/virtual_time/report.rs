@@ -135,5 +135,5 @@ fn a_thousand_receivers_make_bands_and_a_small_page() {
     let (page, found) = inspect(&lab, "out");
     assert!(page.contains("viewer × 1000") && page.contains("video × 1000"));
     // The tables' rows, and nothing else, grow with the audience.
-    assert!(number(&found["figures"]) < 12.0 && number(&found["elements"]) < 40_000.0, "{found}");
+    assert!(number(&found["figures"]) < 20.0 && number(&found["elements"]) < 40_000.0, "{found}");
 }

@@ -271,7 +271,7 @@ mappings! {
         pub reorder: Option<Share>,
         /// The share of packets that arrive twice. Default 0%.
         pub duplicate: Option<Share>,
-        /// Where packets wait for the wire. Default droptail.
+        /// Where packets wait for the wire.
         pub queue: Option<Queue>,
         /// Save the packets that arrive at either end, as pcapng. Default false.
         pub capture: Option<bool>,

@@ -23,7 +23,10 @@ impl Bucket {
         let url = url.trim_end_matches('/');
         let (store, prefix): (Box<dyn ObjectStore>, _) = if let Some(place) = url.strip_prefix("s3://") {
             // `reqwest` asks for the process's default. This fails only if there is one.
-            #[allow(deprecated, reason = "the cluster's client and the agents use ring too, and a second library would double the build")]
+            #[allow(
+                deprecated,
+                reason = "the cluster's client and the agents use ring too, and a second library would double the build"
+            )]
             let _ = rustls::crypto::ring::default_provider().install_default();
             let (bucket, prefix) = place.split_once('/').unwrap_or((place, ""));
             let retry =
