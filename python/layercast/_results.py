@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 #: The fields of ``results.json`` that hold words. Every other one is a number, also where no row has a value.
-_WORDS = {"name", "stream", "node", "control", "scheme", "recording", "type", "from", "to", "shaper", "link"}
+_WORDS = {"name", "stream", "node", "control", "scheme", "recording", "webm", "type", "from", "to", "shaper", "link"}
 _WORDS |= {"metric", "of", "relativeTo", "subject", "expected", "found", "scope", "flow"}
 
 
@@ -137,6 +137,11 @@ class Run(_Saved):
         for receiver in self.results["receivers"]:
             rows += [{"stream": receiver["stream"], "node": receiver["node"], **one} for one in receiver["layers"]]
         return _frame(rows)
+
+    @cached_property
+    def spreads(self) -> DataFrame:
+        """A row for each figure of each counted node, with its percentiles over the members."""
+        return _frame(self.results.get("spreads", []))
 
     @cached_property
     def links(self) -> DataFrame:

@@ -82,7 +82,10 @@ async fn labelled_page((labels, run): Labelled) -> anyhow::Result<String> {
     Ok(with_labels(&page, &labels))
 }
 
-/// Every series has labels, and neither names nor help hold a brace.
+/// Every series has labels, and neither names nor help hold a brace. `run` goes last, so that a script which looks for
+/// the start of a series need not know it.
 pub fn with_labels(page: &str, labels: &str) -> String {
-    page.replace('{', &format!("{{{labels}"))
+    let (first, run) = labels.split_at(labels.find("run=").unwrap_or(labels.len()));
+    let last = run.strip_suffix(',').map(|run| format!(",{run}")).unwrap_or_default();
+    page.replace('{', &format!("{{{first}")).replace('}', &format!("{last}}}"))
 }
