@@ -26,7 +26,10 @@ def test_a_run_has_the_columns_of_the_results_as_numbers(pair):
     assert list(run.receivers.received) == [2000] and list(run.layers.received) == [1000, 1000]
     assert list(run.receivers.columns) == [key for key in run.results["receivers"][0] if key != "layers"]
     assert run.receivers.recovery.isna().all()
-    for frame, words in [(run.receivers, "stream node control scheme recording"), (run.links, "name from to shaper")]:
+    for frame, words in [
+        (run.receivers, "stream node control scheme recording webm"),
+        (run.links, "name from to shaper"),
+    ]:
         assert [column for column in frame if not is_numeric_dtype(frame[column])] == words.split()
     assert run.series("layers").query("fromSeconds >= 1").received.sum() == 2000
     assert "&lt;svg" in run._repr_html_()

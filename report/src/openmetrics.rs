@@ -198,7 +198,7 @@ impl History {
         let is_counter = family.name.ends_with("_total");
         let Some(value) = value.or(is_counter.then_some(0.0)) else { return Ok(()) };
         let mut pairs = Vec::new();
-        for (label, text) in labels.iter().chain(&[("run", &*self.run), ("scenario", &*self.scenario)]) {
+        for (label, text) in labels.iter().chain(&[("scenario", &*self.scenario), ("run", &*self.run)]) {
             ensure!(!text.contains(['"', '\\', '\n']), "{text:?} is not a name");
             pairs.push(format!("{label}=\"{text}\""));
         }
