@@ -23,7 +23,7 @@ window.addEventListener("load", async () => {
     network: document.querySelector("#network")?.textContent,
     linesBefore: first.lines.map((line) => line.name),
   };
-  const picker = document.querySelector("input[name=receiver]");
+  const picker = partOf(document, "input[name=receiver]", HTMLInputElement);
   picker.value = "video/cafe";
   picker.dispatchEvent(new Event("change"));
   await pause();

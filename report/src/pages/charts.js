@@ -87,7 +87,11 @@ class Chart {
     figure.querySelector(".picture")?.after(this.stage);
     figure.classList.add("has-live");
     if (!this.spec.isTime) this.addLogSwitches();
-    this.draw();
+    /** @type {Line[]} */
+    this.lines = [];
+    this.tip = Object.assign(document.createElement("div"), { className: "tip" });
+    this.plot = this.makePlot();
+    if (this.spec.isTime) this.zoom(exploring.zoom);
     new ResizeObserver(() => this.fit()).observe(this.stage);
   }
 
@@ -131,15 +135,22 @@ class Chart {
   }
 
   draw() {
+    this.plot.destroy();
+    this.plot = this.makePlot();
+    if (this.spec.isTime) this.zoom(exploring.zoom);
+  }
+
+  /** @returns {import("uplot")} */
+  makePlot() {
     const { spec } = this;
-    this.plot?.destroy();
     this.stage.replaceChildren();
-    /** @type {Line[]} */
     this.lines = spec.isTime ? [...spec.lines.filter(exploring.keeps), ...exploring.pickedLines(this)] : spec.lines;
     this.addLegend();
-    const paths = spec.isStepped ? uPlot.paths.stepped({ align: 1 }) : undefined;
+    const paths = spec.isStepped ? uPlot.paths.stepped?.({ align: 1 }) : undefined;
+    /** @type {[number[], ...Values[]]} */
     const data = [spec.places];
     const series = [{}];
+    /** @type {import("uplot").Band[]} */
     const bands = [];
     const addSeries = (/** @type {Values} */ values, /** @type {object} */ look) => {
       // The last step's end needs a value too.
@@ -154,8 +165,10 @@ class Chart {
       bands.push({ series: [data.length, data.length + 1], fill: `${colour}30` });
       for (const edge of [line.high, line.low]) addSeries(edge, { stroke: "transparent" });
     }
-    const upToFit = (/** @type {object} */ _, /** @type {number} */ least, /** @type {number} */ most) =>
+    /** @type {import("uplot").Range.Function} */
+    const upToFit = (_, least, most) =>
       spec.startsAtZero ? [0, most > 0 ? most * 1.06 : 1] : [Math.floor(least - 0.5), Math.ceil(most + 0.5)];
+    /** @type {import("uplot").Options} */
     const options = {
       width: this.stage.clientWidth || 480,
       height: CHART_HEIGHT,
@@ -170,7 +183,12 @@ class Chart {
               filters: { pub: (/** @type {string} */ type) => type === "mousemove" || type === "mouseleave" },
             }
           : undefined,
-        bind: { dblclick: () => () => this.setZoom(null) },
+        bind: {
+          dblclick: () => () => {
+            this.setZoom(null);
+            return null;
+          },
+        },
       },
       scales: {
         x: { time: false, distr: this.isLog.x ? 3 : 1 },
@@ -181,14 +199,12 @@ class Chart {
       bands,
       hooks: { setSelect: [() => this.onDrag()], setCursor: [() => this.onPointer()], draw: [() => this.drawMarks()] },
     };
-    this.plot = new uPlot(options, data, this.stage);
-    this.tip = add(this.plot.over, "div", "tip");
-    this.plot.over.addEventListener("mouseenter", () => this.figure.classList.add("pointed"));
-    this.plot.over.addEventListener("mouseleave", () => this.figure.classList.remove("pointed"));
-    if (spec.isTime) {
-      this.plot.over.addEventListener("click", () => exploring.chooseStep(this.stepUnderPointer()));
-      this.zoom(exploring.zoom);
-    }
+    const plot = new uPlot(options, data, this.stage);
+    plot.over.append(this.tip);
+    plot.over.addEventListener("mouseenter", () => this.figure.classList.add("pointed"));
+    plot.over.addEventListener("mouseleave", () => this.figure.classList.remove("pointed"));
+    if (spec.isTime) plot.over.addEventListener("click", () => exploring.chooseStep(this.stepUnderPointer()));
+    return plot;
   }
 
   /**
@@ -198,7 +214,7 @@ class Chart {
   axis(name, label) {
     const values = (/** @type {object} */ _, /** @type {Values} */ splits) => {
       const labels = splits.map((value) => (value === null ? null : rounded(value)));
-      this.ticks[name] = splits.flatMap((value, place) => (value === null ? [] : [[value, labels[place]]]));
+      this.ticks[name] = splits.flatMap((value, place) => (value === null ? [] : [[value, labels[place] ?? ""]]));
       return labels;
     };
     const lines = { stroke: GRID, width: 1 };
@@ -243,7 +259,7 @@ class Chart {
   stepUnderPointer() {
     const { places, isStepped, lines } = this.spec;
     if (!isStepped) return this.plot.cursor.idx ?? 0;
-    const at = this.plot.posToVal(this.plot.cursor.left, "x");
+    const at = this.plot.posToVal(this.plot.cursor.left ?? 0, "x");
     return Math.max(
       0,
       Math.min(
@@ -254,8 +270,8 @@ class Chart {
   }
 
   onPointer() {
-    const { left } = this.plot.cursor;
-    if (!this.tip) return;
+    // The library may call this while the first plot is being made.
+    const left = this.plot?.cursor.left ?? -1;
     this.tip.replaceChildren();
     if (left < 0) return;
     const { places, isTime, across } = this.spec;
@@ -265,7 +281,7 @@ class Chart {
     for (const { name, values, low, high } of this.lines.filter((line) => line.values[step] !== null)) {
       const band =
         low?.[step] != null && high?.[step] != null ? ` (${rounded(low[step])} to ${rounded(high[step])})` : "";
-      add(this.tip, "div", "", `${name}: ${rounded(values[step])}${band}`);
+      add(this.tip, "div", "", `${name}: ${rounded(values[step] ?? 0)}${band}`);
     }
     for (const words of isTime ? exploring.eventsBetween(from, to) : []) add(this.tip, "div", "event", words);
     this.tip.classList.toggle("at-left", left > this.plot.over.clientWidth / 2);

@@ -10,7 +10,21 @@
 
 const MOST_EVENTS_SHOWN = 6;
 
-/** @param {HTMLElement} group */
+/**
+ * A part that the page is known to have.
+ * @template {Element} T
+ * @param {ParentNode} parent
+ * @param {string} selector
+ * @param {new () => T} kind
+ * @returns {T}
+ */
+function partOf(parent, selector, kind) {
+  const part = parent.querySelector(selector);
+  if (part instanceof kind) return part;
+  throw new Error(`the page has no ${selector}`);
+}
+
+/** @param {Element} group */
 function addChoiceOfFigure(group) {
   const figures = [...group.querySelectorAll("figure")];
   const titleOf = (/** @type {Element} */ figure) => figure.querySelector("b")?.textContent ?? "";
@@ -32,7 +46,9 @@ function addChoiceOfFigure(group) {
 function addPicker(bar, run) {
   /** @type {string[]} */
   const picked = [];
-  const [input, list, chips] = ["input", "datalist", ".chips"].map((part) => bar.querySelector(part));
+  const input = partOf(bar, "input", HTMLInputElement);
+  const list = partOf(bar, "datalist", HTMLElement);
+  const chips = partOf(bar, ".chips", HTMLElement);
   for (const name of Object.keys(run.receivers)) list.append(new Option(name));
   const redraw = () => {
     chips.replaceChildren();
@@ -77,19 +93,20 @@ function addPicker(bar, run) {
 function addClock(slider, run) {
   const paths = [...document.querySelectorAll("#network path[data-edge]")];
   const labels = [...document.querySelectorAll("#network text[data-edge]")];
-  const totals = paths.map((path) => path.cloneNode(true));
+  const totals = paths.map((path) => /** @type {Element} */ (path.cloneNode(true)));
+  const output = partOf(document, "#network output", HTMLElement);
   const show = () => {
     const step = slider.valueAsNumber;
     const [from, to] = run.steps.slice(step, step + 2);
-    slider.nextElementSibling.textContent = step < 0 ? "the totals" : `${rounded(from)} s to ${rounded(to)} s`;
+    output.textContent = step < 0 ? "the totals" : `${rounded(from)} s to ${rounded(to)} s`;
     for (const [place, path] of paths.entries()) {
       const [load, loss] = [run.edges[place].load[step], run.edges[place].loss[step]];
-      const total = (/** @type {string} */ attribute) => totals[place].getAttribute(attribute);
+      const total = (/** @type {string} */ attribute) => totals[place].getAttribute(attribute) ?? "";
       // As in `drawing.rs`.
       const [colour, dash] = loss > 0.05 ? ["#c62828", "5 4"] : loss > 0 ? ["#e69f00", "14 4"] : ["#999", "none"];
       path.setAttribute("stroke", step < 0 ? total("stroke") : colour);
       path.setAttribute("stroke-dasharray", step < 0 ? total("stroke-dasharray") : dash);
-      path.setAttribute("stroke-width", step < 0 ? total("stroke-width") : Math.round(1.5 + 7 * load));
+      path.setAttribute("stroke-width", step < 0 ? total("stroke-width") : String(Math.round(1.5 + 7 * load)));
       const words =
         step < 0
           ? totals[place].textContent
@@ -105,14 +122,14 @@ function addClock(slider, run) {
   show();
 }
 
-const toolbar = document.querySelector("[data-run]");
-if (toolbar) {
+const controls = document.querySelector("[data-run]");
+if (controls instanceof HTMLElement) {
   /** @type {Run} */
-  const run = JSON.parse(toolbar.dataset.run);
-  addPicker(toolbar, run);
+  const run = JSON.parse(controls.dataset.run ?? "");
+  addPicker(controls, run);
   const slider = document.querySelector("#network input");
-  if (slider) addClock(slider, run);
+  if (slider instanceof HTMLInputElement) addClock(slider, run);
 }
-for (const figure of document.querySelectorAll("figure[data-chart]")) charts.push(new Chart(figure));
+for (const figure of document.querySelectorAll("figure")) if (figure.dataset.chart) charts.push(new Chart(figure));
 for (const group of document.querySelectorAll(".choice")) addChoiceOfFigure(group);
 document.body.classList.add("scripted");
