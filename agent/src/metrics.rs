@@ -164,7 +164,7 @@ mod tests {
     #[test]
     fn a_lan_shows_the_queue_of_its_medium() {
         let text = "{apiVersion: layercast.dev/v1alpha1, kind: Scenario, metadata: {name: s},
-            spec: {duration: 1s, nodes: {lan: {lan: {rate: 1Mbit}}, a: {}}, links: [{between: [a, lan]}]}}";
+            spec: {duration: 1s, nodes: {lan: {lan: {rate: 1Mbit}}, a: {}}, links: [{between: [lan, a]}]}}";
         let plan = Document::parse("s", text.as_bytes()).unwrap().check().unwrap().plan;
         let metrics = Metrics::new(&plan.by_node()[0]).unwrap();
         metrics.update(&Snapshot {

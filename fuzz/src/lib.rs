@@ -2,6 +2,9 @@
 
 mod packets;
 
+// Linking it registers the mechanisms.
+use layercast_mechanisms as _;
+
 use layercast_model::input::{Document, Graph};
 use std::sync::Arc;
 
