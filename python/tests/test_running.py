@@ -24,7 +24,7 @@ def test_a_run_has_the_columns_of_the_results_as_numbers(pair):
     run = layercast.run(pair, seed=np.int64(3), set={"links.dsl.delay": "20ms", "streams.0.packetSize": "500B"})
     assert (run.verdict, run.results["seed"]) == ("passed", 3)
     assert list(run.receivers.received) == [2000] and list(run.layers.received) == [1000, 1000]
-    assert list(run.receivers.columns) == [key for key in run.results["receivers"][0] if key != "layers"]
+    assert list(run.receivers.columns) == [key for key in run.results["receivers"][0] if key not in ("layers", "path")]
     assert run.receivers.recovery.isna().all()
     for frame, words in [
         (run.receivers, "stream node control scheme recording webm"),
