@@ -6,7 +6,7 @@ use layercast_proto::{MAX_MESSAGE_BYTES, ReadReply, ReadRequest, SimulateReply, 
 use layercast_runner::backend::{Audience, Backend};
 use layercast_runner::{Failure, Watcher, source};
 use std::net::IpAddr;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use tonic::service::Routes;
 use tonic::{Request, Response, Status};
 
@@ -31,15 +31,23 @@ impl Worker for Service {
     }
 
     async fn read(&self, request: Request<ReadRequest>) -> Result<Response<ReadReply>, Status> {
-        let volume = Path::new(super::objects::VOLUME);
-        let path = volume.join(request.into_inner().path.trim_start_matches('/')).canonicalize()?;
-        if !path.starts_with(volume) || !path.is_file() {
-            return Err(Status::not_found("it is no file of the volume"));
-        } else if path.metadata()?.len() >= MAX_MESSAGE_BYTES as u64 {
+        let path = find(Path::new(super::objects::VOLUME), &request.into_inner().path);
+        let path = path.ok_or_else(|| Status::not_found("it is no file of the volume"))?;
+        if path.metadata()?.len() >= MAX_MESSAGE_BYTES as u64 {
             return Err(Status::out_of_range("it has over 1 GiB"));
         }
         Ok(Response::new(ReadReply { contents: std::fs::read(path)? }))
     }
+}
+
+/// An absolute path is one of the author's machine, so the longest end of it that the volume has is taken.
+fn find(volume: &Path, name: &str) -> Option<PathBuf> {
+    let mut ends: Vec<&str> = name.match_indices('/').map(|(place, _)| &name[place + 1..]).collect();
+    if !name.starts_with('/') {
+        ends = vec![name];
+    }
+    let mut found = ends.into_iter().filter_map(|end| volume.join(end).canonicalize().ok());
+    found.find(|path| path.starts_with(volume) && path.is_file())
 }
 
 /// Refuses what a worker cannot run, or must not: it has the operator's image, in which no author may start a program.
@@ -61,4 +69,25 @@ fn simulate(request: SimulateRequest) -> Result<Vec<u8>, Failure> {
     let audience = Audience { progress: &|_| {}, metrics: None, watcher: &Watcher::default() };
     let results = layercast_runner::Testbed::on(Backend::Sim).measure(&plan, &audience)?;
     Ok(serde_json::to_vec(&results).context("cannot write the results")?)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_file_is_found_by_its_path_or_the_end_of_an_absolute_one_and_only_on_the_volume() {
+        let scratch = tempfile::tempdir().unwrap();
+        let volume = scratch.path().canonicalize().unwrap().join("volume");
+        std::fs::create_dir_all(volume.join("clips")).unwrap();
+        for file in ["clips/a", "a", "../outside"] {
+            std::fs::write(volume.join(file), "").unwrap();
+        }
+        for name in ["clips/a", "/work/clips/a"] {
+            assert_eq!(find(&volume, name), Some(volume.join("clips/a")));
+        }
+        for name in ["other/a", "../outside", "/../outside", "clips"] {
+            assert_eq!(find(&volume, name), None, "{name}");
+        }
+    }
 }
