@@ -1,6 +1,7 @@
 //! Compiles the calls into libvpx, if a feature asks for VP9.
 
 use std::env;
+use std::path::{Path, PathBuf};
 
 fn main() -> Result<(), String> {
     println!("cargo::rerun-if-changed=src/vp9/shim.c");
@@ -19,12 +20,19 @@ fn main() -> Result<(), String> {
         Err(_) => return Ok(()),
     };
     cc::Build::new().file("src/vp9/shim.c").includes(&library.include_paths).extra_warnings(true).compile("vp9shim");
-    // With the archive, the binary and the wheel need no libvpx where they run.
-    let folder = pkg_config::get_variable("vpx", "libdir").map_err(|error| error.to_string())?;
-    let has_archive = std::path::Path::new(&folder).join("libvpx.a").exists();
-    println!("cargo::rustc-link-search=native={folder}");
-    println!("cargo::rustc-link-lib={}=vpx", if has_archive { "static" } else { "dylib" });
+    let folder = PathBuf::from(pkg_config::get_variable("vpx", "libdir").map_err(|error| error.to_string())?);
+    // With the archive, the binary and the wheel need no libvpx where they run. Debian has it elsewhere than pkg-config says.
+    let archive = [folder.join("libvpx.a"), known_to_compiler("libvpx.a")].into_iter().find(|path| path.exists());
+    let searched = archive.as_deref().and_then(Path::parent).unwrap_or(&folder);
+    println!("cargo::rustc-link-search=native={}", searched.display());
+    println!("cargo::rustc-link-lib={}=vpx", if archive.is_some() { "static" } else { "dylib" });
     println!("cargo::rustc-cfg=has_vp9");
     println!("cargo::rustc-env=LIBVPX_VERSION={}", library.version);
     Ok(())
+}
+
+/// Where the C compiler would find a library's file. That path does not exist if it has none.
+fn known_to_compiler(file: &str) -> PathBuf {
+    let asked = cc::Build::new().get_compiler().to_command().arg(format!("-print-file-name={file}")).output();
+    asked.map(|output| String::from_utf8_lossy(&output.stdout).trim().into()).unwrap_or_default()
 }
