@@ -110,6 +110,8 @@ fn twenty_scenarios_wait_their_turn_and_finish_although_the_leader_is_killed() {
             "imagePullSecrets": [{"name": "registry"}],
         });
         let values = json!({"replicas": 2, "maxRuns": 4, "namespaces": ["crowd"], "networkPolicy": true, "pods": pods});
+        // Helm takes over only what the chart makes, and with `namespaces` that is not this binding.
+        kubectl("delete clusterrolebinding layercast-operator --ignore-not-found").exits(0);
         let _release = Release::install(space, &values);
         for number in 10..30 {
             space.lab.scenario(&format!("s{number}"), &PAIR.replace("3s", "1s"));
