@@ -30,3 +30,8 @@ const SPREAD: &str = "\n  kubernetes: {placement: spread}";
 fn long_pair() -> String {
     PAIR.replace("duration: 3s", "duration: 300s")
 }
+
+/// The same as a sweep of one run, which needs only one pod.
+fn sweep() -> String {
+    format!("{PAIR}\n  sweep: {{seeds: 1}}")
+}

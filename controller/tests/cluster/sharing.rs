@@ -1,16 +1,12 @@
 //! What a student meets on a lab's cluster: quotas, a proxy, and clearing up.
 
-use crate::PAIR;
 use crate::harness::{Ran, wait_for};
 use crate::kubectl::{Space, text};
+use crate::sweep;
 use std::io::{BufRead, BufReader, Write};
 use std::net::{TcpListener, TcpStream};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
-
-fn sweep() -> String {
-    format!("{PAIR}\n  sweep: {{seeds: 1}}")
-}
 
 #[test]
 fn a_quota_shows_in_the_status_and_loses_nothing() {

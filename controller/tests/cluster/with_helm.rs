@@ -1,8 +1,8 @@
 //! The chart, and what an administrator sets with it. These tests have the cluster to themselves.
 
-use crate::PAIR;
 use crate::harness::{Ran, has, in_repo, signal, wait_for};
 use crate::kubectl::{MANIFESTS, SYSTEM, Space, install, kubectl, process_of, server_address, text};
+use crate::{PAIR, sweep};
 use serde_json::{Value, json};
 use std::collections::BTreeMap;
 use std::process::{Child, Command, Stdio};
@@ -38,10 +38,6 @@ impl Drop for Release {
 
 fn await_operator() {
     kubectl(&format!("rollout status {SYSTEM} deployment/layercast-operator --timeout=120s")).exits(0);
-}
-
-fn sweep() -> String {
-    format!("{PAIR}\n  sweep: {{seeds: 1}}")
 }
 
 #[test]
