@@ -22,7 +22,7 @@ const ALARM: u64 = u64::MAX;
 const STOP: u64 = ALARM - 1;
 /// A thread that keeps being woken more often than this lets packets gather, since each waking costs as much as several
 /// of them. That shows as lateness, like any other.
-const WAKE_EVERY: Time = Time::nanos(100_000);
+const WAKE_EVERY: Time = Time::nanos(50_000);
 /// Wakings may come quicker for as long as they stay this far ahead of that pace.
 const WAKE_CREDIT: Time = Time::millis(5);
 
@@ -123,6 +123,8 @@ fn run(
     } else {
         sys::set_niceness(-19);
     }
+    // Linux would otherwise add up to 50 µs to each sleep.
+    nix::sys::prctl::set_timerslack(1000)?;
     let mut clock = Clock::from(start)?;
     epoll.add(&clock.alarm, EpollEvent::new(EpollFlags::EPOLLIN, ALARM))?;
     let mut agenda = Agenda::new(drivers.len());

@@ -10,7 +10,7 @@ use layercast_model::units::{Size, Time};
 use layercast_protocol::wire::{Leb, TTL, UDP_OVERHEAD};
 use layercast_protocol::{Router, Sockets};
 use nix::sys::socket::{MsgFlags, SockaddrIn, recv, setsockopt, sockopt};
-use socket2::{Domain, Socket, Type};
+use socket2::{Domain, SockFilter, Socket, Type};
 use std::collections::{BTreeMap, VecDeque};
 use std::io::{self, Read};
 use std::net::{Ipv4Addr, SocketAddrV4};
@@ -25,7 +25,7 @@ pub(crate) struct Datagrams {
     /// Sends everything, and receives every group that any of the holders has joined.
     pub media: Socket,
     /// Where cross traffic ends.
-    pub sinks: Vec<Socket>,
+    _sinks: Vec<Socket>,
     /// Sockets that only hold memberships, and how many each has.
     holders: Vec<(Socket, usize)>,
     holder_of: BTreeMap<Ipv4Addr, usize>,
@@ -55,7 +55,7 @@ impl Datagrams {
             address,
             home,
             media,
-            sinks: ending_here.map(|flow| bind(flow.port())).collect::<io::Result<_>>()?,
+            _sinks: ending_here.map(|flow| sink(flow.port())).collect::<io::Result<_>>()?,
             holders: Vec::new(),
             holder_of: BTreeMap::new(),
             outbox: Outbox::new(),
@@ -82,10 +82,6 @@ impl Datagrams {
 
     pub(crate) fn holds(&self, group: Ipv4Addr) -> bool {
         self.holder_of.contains_key(&group)
-    }
-
-    pub(crate) fn drain_sink(&self, sink: usize) {
-        sys::discard_all(&self.sinks[sink]);
     }
 
     /// Datagrams may wait until this is called.
@@ -133,6 +129,13 @@ fn drain_errors(socket: &Socket) -> bool {
         had_any = true;
     }
     had_any
+}
+
+/// A socket whose filter discards each datagram, which spares waking up to read it.
+fn sink(port: u16) -> io::Result<Socket> {
+    let socket = bind(port)?;
+    socket.attach_filter(&[SockFilter::new(libc::BPF_RET as u16, 0, 0, 0)])?;
+    Ok(socket)
 }
 
 fn bind(port: u16) -> io::Result<Socket> {

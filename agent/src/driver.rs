@@ -20,7 +20,7 @@ use layercast_model::samples::{Captured, Sample};
 use layercast_model::units::Time;
 use layercast_proto::{Timing, Tunnel};
 use layercast_protocol::wire::{Packet, UDP};
-use layercast_protocol::{FlowTap, Host, Landing, Question, Router};
+use layercast_protocol::{FlowTap, Host, Landing, Question, Router, Schedules};
 use nix::sys::epoll::{Epoll, EpollEvent, EpollFlags};
 use tokio::sync::oneshot;
 
@@ -30,7 +30,6 @@ const BATCH: usize = 64;
 // Epoll tokens, from the node's first. What has the first is looked at on every turn anyway.
 const WAKE_UP: u64 = 0;
 const MEDIA: u64 = 1;
-const FIRST_SINK: u64 = 2;
 const FIRST_TRANSFER: u64 = 1 << 32;
 pub(crate) const TOKENS_OF_A_NODE: u64 = 1 << 40;
 
@@ -68,6 +67,9 @@ pub(crate) struct Driver {
     /// On a host that has streams, receivers or UDP flows.
     datagrams: Option<Datagrams>,
     media_port: MediaPort,
+    /// Whether it shares its process with other hosts. It then reads its groups' packets from the link's socket, since a
+    /// second way through the kernel would double their cost.
+    is_in_crowd: bool,
     transfers: Transfers,
     lateness: Lateness,
     reporting: Reporting,
@@ -92,11 +94,7 @@ impl Driver {
             || plan.flows.iter().any(|flow| !matches!(flow.pattern, Pattern::Tcp(_)));
         let datagrams = has_udp.then(|| Datagrams::open(plan, home)).transpose().context("cannot open a UDP socket")?;
         if let Some(datagrams) = &datagrams {
-            for (socket, token) in
-                [(&datagrams.media, MEDIA)].into_iter().chain(datagrams.sinks.iter().zip(FIRST_SINK..))
-            {
-                epoll.add(socket, EpollEvent::new(EpollFlags::EPOLLIN, first_token + token))?;
-            }
+            epoll.add(&datagrams.media, EpollEvent::new(EpollFlags::EPOLLIN, first_token + MEDIA))?;
         }
         Ok(Self {
             transfers: Transfers::open(plan, epoll, first_token + FIRST_TRANSFER)?,
@@ -107,10 +105,11 @@ impl Driver {
             router,
             shaping,
             forwarding,
-            host: Host::new(plan),
+            host: Host::new(plan, &mut Schedules::default()),
             tap: FlowTap::new(plan),
             datagrams,
             media_port: MediaPort::new(plan, home),
+            is_in_crowd: home.is_shared(),
             lateness: Lateness::new(*max_lateness)?,
             reporting: Reporting::new(plan, !tunnels.is_empty()),
         })
@@ -162,7 +161,6 @@ impl Driver {
     pub(crate) fn on_ready(&mut self, clock: &Clock, token: u64, epoll: &Epoll) -> anyhow::Result<()> {
         match (token % TOKENS_OF_A_NODE, &self.datagrams) {
             (FIRST_TRANSFER.., _) => self.transfers.on_ready(clock.now(), token, epoll)?,
-            (sink @ FIRST_SINK.., Some(datagrams)) => datagrams.drain_sink((sink - FIRST_SINK) as usize),
             (MEDIA, Some(datagrams)) => {
                 datagrams.drain_errors();
                 while self.read_datagram(clock, None) {}
@@ -220,11 +218,8 @@ impl Driver {
                         if takers.programs {
                             self.hand_to_kernel(port, &packet)?;
                         }
-                        // Only here is it known when it was due, so the kernel must deliver it now.
                         if takers.agent {
-                            self.frames.send_to_agent(&packet);
-                            self.frames.flush();
-                            self.read_datagram(clock, Some(Landing { at: due, is_marked: packet.is_marked() }));
+                            self.hand_to_agent(clock, Landing { at: due, is_marked: packet.is_marked() }, &packet);
                         }
                     }
                     while let Some(group) = self.router.take_newly_wanted() {
@@ -270,6 +265,20 @@ impl Driver {
             self.frames.flush();
         }
         Ok(())
+    }
+
+    /// Only here is it known when the packet was due, so it must be delivered now.
+    fn hand_to_agent(&mut self, clock: &Clock, landing: Landing, packet: &Packet) {
+        if let Some(datagrams) = &mut self.datagrams
+            && self.is_in_crowd
+            && datagrams.holds(packet.destination())
+            && let Some(payload) = packet.whole_udp_payload()
+        {
+            return self.host.on_datagram(clock.now(), landing, payload, &mut Stack(datagrams, &mut self.router));
+        }
+        self.frames.send_to_agent(packet);
+        self.frames.flush();
+        self.read_datagram(clock, Some(landing));
     }
 
     /// Returns whether there was one.

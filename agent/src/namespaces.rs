@@ -46,6 +46,10 @@ impl Home {
         Self((members > 1).then_some(member))
     }
 
+    pub(crate) fn is_shared(self) -> bool {
+        self.0.is_some()
+    }
+
     pub(crate) fn enter(self) -> io::Result<()> {
         self.0.map_or(Ok(()), |member| Ok(setns(open("self", member)?, CloneFlags::CLONE_NEWNET)?))
     }

@@ -119,15 +119,6 @@ pub(crate) fn send_many<'a, A: Address + 'a>(
     check(sent).map(|()| sent as usize)
 }
 
-/// Empties a socket that does not block.
-pub(crate) fn discard_all(socket: &Socket) {
-    let fd = socket.as_raw_fd();
-    let mut headers = [blank_header(); 2 * MOST_IN_A_CALL];
-    let room = headers.len() as u32;
-    // SAFETY: the headers are as many as stated, and name no buffers.
-    while unsafe { libc::recvmmsg(fd, headers.as_mut_ptr(), room, 0, std::ptr::null_mut()) } == room as libc::c_int {}
-}
-
 fn blank_header() -> libc::mmsghdr {
     // SAFETY: zeros are a message with no address and no bytes.
     unsafe { std::mem::zeroed() }

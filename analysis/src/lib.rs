@@ -9,6 +9,7 @@ pub mod events;
 mod exit;
 pub mod losses;
 pub mod outcome;
+pub mod parallel;
 pub mod statistics;
 pub mod summary;
 pub mod totals;

@@ -18,6 +18,8 @@ pub struct Outcome {
     pub fidelity: Fidelity,
     /// Why the measurements cannot be trusted.
     pub problems: Vec<String>,
+    /// How many threads may work out its results and write its files.
+    pub threads: usize,
 }
 
 #[derive(Default)]

@@ -38,7 +38,7 @@ pub(crate) struct Target {
 /// Gets the process ready for runs. It must not have a second thread yet.
 pub(crate) fn prepare(backend: Backend, target: &Target) -> Result<Testbed, Failure> {
     backend.prepare()?;
-    let mut testbed = Testbed { backend, submit: None, may_be_cut_short: backend == Backend::Sim };
+    let mut testbed = Testbed { may_be_cut_short: backend == Backend::Sim, ..Testbed::on(backend) };
     match backend {
         Backend::Sim => interrupt::cut_short_if_slow(),
         Backend::Local => {}

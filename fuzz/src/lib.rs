@@ -75,8 +75,8 @@ fn trace(bytes: &[u8]) {
     let document = Document::parse("fuzz", text.as_bytes()).expect("this is YAML");
     let bytes = bytes.to_vec();
     if let Ok(checked) = document.with_files(Arc::new(move |_| Ok(bytes.clone()))).check() {
-        layercast_sim::Simulation::new(&checked.plan)
-            .expect("sim has all that this needs")
+        layercast_sim::Simulation::new(&checked.plan, layercast_sim::Threads::ONE)
+            .expect("one thread needs no other")
             .advance(checked.plan.duration());
     }
 }

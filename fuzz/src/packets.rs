@@ -3,10 +3,10 @@
 use etherparse::checksum::Sum16BitWords;
 use layercast_model::input::Document;
 use layercast_model::plan::Plan;
-use layercast_model::samples::{Counters, LayerCounters, StreamCounters, Subject};
+use layercast_model::samples::{LayerCounters, StreamCounters, Subject};
 use layercast_model::units::Time;
 use layercast_protocol::wire::Packet;
-use layercast_sim::Simulation;
+use layercast_sim::{Simulation, Threads};
 use std::collections::BTreeMap;
 use std::sync::LazyLock;
 
@@ -64,7 +64,7 @@ fn case((control, scheme): (&str, &str)) -> Case {
     let plan = checked.unwrap_or_else(|error| panic!("{error}")).plan;
     let (mut simulation, mut kinds) = (start(&plan), BTreeMap::<_, Vec<_>>::new());
     simulation.advance(DURATION);
-    for bytes in simulation.take_captured().map(|packet| packet.bytes) {
+    for bytes in simulation.take_captured().into_iter().map(|packet| packet.bytes) {
         let kind = if bytes[9] == IGMP { [0, bytes[header_length(&bytes)]] } else { [bytes[28], bytes[29]] };
         kinds.entry(kind).or_default().push(bytes);
     }
@@ -72,7 +72,7 @@ fn case((control, scheme): (&str, &str)) -> Case {
 }
 
 fn start(plan: &Plan) -> Simulation {
-    Simulation::new(plan).expect("sim has all that this needs")
+    Simulation::new(plan, Threads::ONE).expect("one thread needs no other")
 }
 
 fn header_length(packet: &[u8]) -> usize {
@@ -95,23 +95,19 @@ pub(super) fn run(bytes: &[u8]) {
         }
     }
 
-    let mut counted = [0; 2];
-    let mut resent = 0;
     let mut settled = Time::ZERO;
     while settled < DURATION {
         now += Time::secs(1);
         assert!(now < Time::secs(120), "the run does not end");
         simulation.advance(now);
-        settled = simulation.collect(now, &mut |sample| {
-            if let Subject::Layer(_, layer) = sample.subject {
-                let LayerCounters { received, recovered, unrecovered, .. } = Counters::from_values(&sample.values);
-                counted[layer as usize] += received + recovered + unrecovered;
-            }
-            if let Subject::Stream(_) = sample.subject {
-                resent += StreamCounters::from_values(&sample.values).resent;
-            }
-        });
+        settled = simulation.collect(now);
     }
+    let measurements = simulation.finish();
+    let counted = [0, 1].map(|layer| {
+        let counters: LayerCounters = measurements.total(Subject::Layer(0, layer), 0..usize::MAX);
+        counters.received + counters.recovered + counters.unrecovered
+    });
+    let StreamCounters { resent, .. } = measurements.total(Subject::Stream(0), 0..usize::MAX);
     assert!(counted.iter().all(|&packets| packets <= MOST_PACKETS + 50), "{counted:?} is more than can be sent");
     assert!(resent <= MOST_RESENT, "{resent} packets were sent again");
 }

@@ -17,6 +17,8 @@ pub(crate) struct Files {
     pub clips: Option<ClipOpener>,
     /// The folder at which the scenario's paths start.
     pub home: std::path::PathBuf,
+    /// Whether the scenario is planned in a pod, which has less memory.
+    pub is_in_cluster: bool,
     /// Why each trace that is missing from the scenario's `files` could not be read.
     pub unreadable: BTreeMap<String, String>,
 }

@@ -10,7 +10,7 @@ use layercast_model::units::Time;
 pub struct Agenda {
     keys: usize,
     /// With more than one group, these are the groups, and the leaves are their roots.
-    groups: Vec<Agenda>,
+    groups: Box<[Agenda]>,
     /// Its length is a power of two, and leaves fill the upper half.
     tree: Box<[u64]>,
     winner: usize,
@@ -24,13 +24,13 @@ const NEVER: u64 = u64::MAX >> KEY_BITS;
 impl Agenda {
     /// Keys are `0..keys`, and none has a deadline yet.
     pub fn new(keys: usize) -> Self {
-        let groups: Vec<Self> =
+        let groups: Box<[Self]> =
             (0..if keys > GROUP { keys.div_ceil(GROUP) } else { 0 }).map(|_| Self::new(GROUP)).collect();
-        let leaves = if groups.is_empty() { keys.max(1) } else { groups.len() };
+        let leaves = if groups.is_empty() { keys } else { groups.len() };
         Self {
             keys,
             groups,
-            tree: vec![u64::MAX; 2 * leaves.next_power_of_two()].into(),
+            tree: vec![u64::MAX; if keys > 1 { 2 * leaves.next_power_of_two() } else { 0 }].into(),
             winner: 0,
             earliest: Time::NEVER,
         }

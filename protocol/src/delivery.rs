@@ -1,11 +1,12 @@
 //! How a receiver gets its groups: by joining them, or by asking the sender for copies of its own.
 
 use crate::receiver::Receiver;
+use crate::schedule::Schedules;
 use crate::sockets::Sockets;
 use crate::wire::request::{Request, Wish};
 use crate::wire::{Channel, Leb, MEDIA_PORT};
-use layercast_model::plan;
-use layercast_model::samples::{Bins, Meter, ReceiverCounters, Sample, Subject};
+use layercast_model::plan::{self, NodePlan};
+use layercast_model::samples::{Meter, ReceiverCounters, Sample, Subject};
 use layercast_model::units::{Size, Time};
 use std::collections::BTreeMap;
 use std::net::{Ipv4Addr, SocketAddrV4};
@@ -48,16 +49,16 @@ pub(crate) struct Access<'a, S> {
 }
 
 impl Viewer {
-    pub(crate) fn new(plan: &plan::Receiver, address: Ipv4Addr, bins: &Bins, is_abridged: bool) -> Self {
+    pub(crate) fn new(plan: &plan::Receiver, host: &NodePlan, schedules: &mut Schedules) -> Self {
         let copies = plan.is_unicast.then(|| Copies {
-            address,
+            address: host.node.address,
             sender: SocketAddrV4::new(plan.stream.address, MEDIA_PORT),
             round_trip: plan.join_time + plan.transit_time + plan.path_jitter + SLACK,
             serial: 0,
             unconfirmed: BTreeMap::new(),
-            meter: Meter::new(Subject::Receiver(plan.index), bins),
+            meter: Meter::new(Subject::Receiver(plan.index), &host.bins),
         });
-        Self { receiver: Receiver::new(plan, address, bins, is_abridged), copies: copies.map(Box::new) }
+        Self { receiver: Receiver::new(plan, host, schedules), copies: copies.map(Box::new) }
     }
 
     #[inline]

@@ -3,15 +3,15 @@
 use crate::agenda::Agenda;
 use crate::delivery::{Access, Viewer};
 use crate::receiver::Receiver;
+use crate::schedule::Schedules;
 use crate::sender::Sender;
 use crate::sockets::{Landing, Sockets};
 use crate::source::Source;
 use crate::wire::request::Request;
 use crate::wire::signal::Signal;
-use crate::wire::{Channel, media};
+use crate::wire::{Channel, Packet, media};
 use layercast_model::plan::NodePlan;
 use layercast_model::samples::Sample;
-
 use layercast_model::units::Time;
 use std::net::Ipv4Addr;
 
@@ -40,10 +40,9 @@ pub struct Host {
 }
 
 impl Host {
-    pub fn new(plan: &NodePlan) -> Self {
+    pub fn new(plan: &NodePlan, schedules: &mut Schedules) -> Self {
         let (bins, is_abridged) = (&plan.bins, plan.network.is_abridged);
-        let viewer = |receiver| Viewer::new(receiver, plan.node.address, bins, is_abridged);
-        let receivers: Vec<Viewer> = plan.receivers.iter().map(viewer).collect();
+        let receivers: Vec<Viewer> = plan.receivers.iter().map(|one| Viewer::new(one, plan, schedules)).collect();
         let streams = plan.streams.iter().zip(&plan.addressees);
         let senders: Vec<Sender> =
             streams.map(|(stream, addressees)| Sender::new(stream, addressees, bins, is_abridged)).collect();
@@ -55,12 +54,6 @@ impl Host {
             agenda.set(key, at);
         }
         Self { receivers, senders, sources, agenda, strays: 0 }
-    }
-
-    /// Whether no packet can ever make the node send one, or change its deadline.
-    pub fn only_listens(plan: &NodePlan) -> bool {
-        let is_leaf = plan.node.is_host() && plan.ports.len() == 1;
-        is_leaf && plan.streams.is_empty() && plan.flows.is_empty() && plan.receivers.iter().all(Receiver::only_listens)
     }
 
     #[inline]
@@ -100,6 +93,19 @@ impl Host {
     /// Whether a datagram is a stream's packet, or one of the messages that senders, receivers and routers exchange.
     pub fn understands(payload: &[u8]) -> bool {
         media::identify(payload).is_some() || Signal::parse(payload).is_some() || Request::parse(payload).is_some()
+    }
+
+    /// Whether [`Host::take_expected`] can ever say yes.
+    pub fn has_short_way(&self) -> bool {
+        matches!(&self.receivers[..], [viewer] if viewer.receiver.has_short_way())
+    }
+
+    /// The short way for the packet that a receiver expects next. For any other it does nothing and says no, and
+    /// [`Host::on_datagram`] must take that.
+    #[inline(always)]
+    pub fn take_expected(&mut self, now: Time, packet: &Packet) -> bool {
+        let (Some(header), [viewer]) = (packet.media_header(), &mut self.receivers[..]) else { return false };
+        !packet.is_marked() && viewer.receiver.take_expected(now, header, packet.shard())
     }
 
     /// Takes the payload of a datagram that came to the media port. Anything but a stream's packet is a stray.

@@ -6,10 +6,10 @@
 
 mod agenda;
 mod delivery;
-
 mod host;
 mod journal;
 mod link;
+mod manner;
 pub mod mechanism;
 mod payload;
 mod receiver;
@@ -29,7 +29,9 @@ mod fixtures;
 pub use agenda::Agenda;
 pub use host::{Host, Question, greeting};
 pub use link::qdisc_of;
+pub use manner::Manner;
 pub use router::{Arrival, Router};
+pub use schedule::Schedules;
 pub use shortfall::why_no_parity;
 pub use sockets::{Landing, Sockets};
 pub use tap::FlowTap;

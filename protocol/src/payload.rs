@@ -13,8 +13,16 @@ pub(crate) fn write(content: Seed, index: u64, length: usize, out: &mut Vec<u8>)
     out.truncate(start + length);
 }
 
-#[inline]
+#[inline(always)]
 pub(crate) fn is_intact(content: Seed, index: u64, shard: &[u8]) -> bool {
+    // An abridged shard is one word.
+    if let Ok(bytes) = shard.try_into() {
+        return words(content, index).next() == Some(u64::from_le_bytes(bytes));
+    }
+    is_intact_throughout(content, index, shard)
+}
+
+fn is_intact_throughout(content: Seed, index: u64, shard: &[u8]) -> bool {
     let ((whole, rest), mut words) = (shard.as_chunks(), words(content, index));
     let differences =
         whole.iter().zip(&mut words).fold(0, |bits, (bytes, word)| bits | (u64::from_le_bytes(*bytes) ^ word));

@@ -11,6 +11,8 @@ use layercast_model::mechanism::Pacing;
 use layercast_model::plan::Stream;
 use layercast_model::random::Seed;
 use layercast_model::units::{Size, Time};
+use std::collections::BTreeMap;
+use std::rc::Rc;
 
 /// Enough to show a wrong repair, and what the smallest packet holds.
 const ABRIDGED_SHARD: usize = 8;
@@ -38,6 +40,17 @@ pub(crate) struct Schedule {
     /// The length τ of a burst, and the time from one burst to the next.
     bursts: Option<(Time, Time)>,
     dither: Seed,
+}
+
+/// The schedules of streams, which their receivers share.
+#[derive(Default)]
+pub struct Schedules(BTreeMap<u16, Vec<Rc<Schedule>>>);
+
+impl Schedules {
+    pub(crate) fn of(&mut self, stream: &Stream, is_abridged: bool) -> &[Rc<Schedule>] {
+        let make = || Schedule::of_layers(stream, is_abridged).into_iter().map(Rc::new).collect();
+        self.0.entry(stream.index).or_insert_with(make)
+    }
 }
 
 impl Schedule {

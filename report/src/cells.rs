@@ -14,15 +14,21 @@ pub fn show(metric: Metric, figure: Option<f64>) -> String {
     figure.map_or_else(|| "-".into(), |figure| metric.dimension().show(figure))
 }
 
-/// Some `labels`, and then a titled column for each metric that [is telling](is_telling).
-pub fn of_figures<'a>(labels: &[&'a str], columns: &[(&'a str, Metric)], subjects: Vec<Subject>) -> Cells<'a> {
+/// Some `labels`, and then a titled column for each metric that [is telling](is_telling). Only the first `most` subjects
+/// get a row.
+pub fn of_figures<'a>(
+    labels: &[&'a str],
+    columns: &[(&'a str, Metric)],
+    subjects: Vec<Subject>,
+    most: usize,
+) -> Cells<'a> {
     let occurs = |metric: Metric| subjects.iter().any(|(_, figures)| figures.figure(metric) > Some(0.0));
     let columns: Vec<_> = columns.iter().copied().filter(|&(_, metric)| is_telling(metric, occurs)).collect();
     let header = labels.iter().copied().chain(columns.iter().map(|(title, _)| *title)).collect();
     let row = |(names, figures): Subject| {
         names.into_iter().chain(columns.iter().map(|&(_, metric)| show(metric, figures.figure(metric)))).collect()
     };
-    (header, labels.len(), subjects.into_iter().map(row).collect())
+    (header, labels.len(), subjects.into_iter().take(most).map(row).collect())
 }
 
 /// Figures that say something only where the second one is above 0, and are left out elsewhere.

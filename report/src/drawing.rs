@@ -74,6 +74,7 @@ pub fn with_results(plan: &Plan, results: &Results) -> Option<(String, Vec<Vec<u
         [(Likeness::Links, MOST_LABELLED / 2), (Likeness::Neighbours, MOST_LABELLED), (Likeness::Kind, MOST_IN_REPORT)];
     let (shapes, shape_of) = tries
         .into_iter()
+        .filter(|&(_, most)| plan.families.len() <= most)
         .find_map(|(likeness, most)| Some(shapes(plan, likeness)).filter(|(shapes, _)| shapes.len() <= most))?;
     let measured: BTreeMap<usize, &LinkResult> =
         plan.used_directions().map(|one| one.index as usize).zip(&results.links).collect();

@@ -59,7 +59,7 @@ impl History {
             end: results.to_seconds,
             families: BTreeMap::new(),
         };
-        let [_, receivers, layers, traffic, links, fairness] = FILES.map(|file| folder.join(file));
+        let [layers, links, receivers, _, traffic, fairness] = FILES.map(|(file, ..)| folder.join(file));
         let spans: BTreeMap<_, _> = results
             .receivers
             .iter()

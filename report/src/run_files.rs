@@ -4,6 +4,7 @@ use crate::{attachments, causes, pages, series, video, write_file};
 use anyhow::Context;
 use layercast_analysis::attachments::{recording, webm};
 use layercast_analysis::outcome::Outcome;
+use layercast_analysis::parallel;
 use layercast_analysis::totals::Analysis;
 use layercast_model::plan::Plan;
 use layercast_model::results::Results;
@@ -19,7 +20,7 @@ pub const LOGS_FILE: &str = "agents.log";
 fn usual_files() -> Vec<&'static str> {
     [RESULTS_FILE, SCENARIO_FILE, LOGS_FILE, pages::FILE, video::FRAMES_FILE]
         .into_iter()
-        .chain(series::FILES)
+        .chain(series::FILES.map(|(name, ..)| name))
         .chain(causes::FILES)
         .collect()
 }
@@ -83,20 +84,26 @@ pub fn save_run(
         for stale in names(Some(plan)).iter().filter(|file| ![RESULTS_FILE, SCENARIO_FILE].contains(&&***file)) {
             _ = std::fs::remove_file(folder.join(stale));
         }
-        save_results()?;
     }
     let analysis = Analysis::new(plan, &outcome.measurements);
-    let events = layercast_analysis::events::of_run(plan, &outcome.measurements, plan.bins.floor(outcome.settled));
-    let saved_series = attachments::save(folder, plan, &outcome.records)
-        .and(series::save(folder, plan, &analysis, outcome.settled))
-        .and(causes::save(folder, plan, outcome, &events))
-        .and(pages::of_run(plan, &analysis, outcome, results, scenario, &events).and_then(|page| page.save(folder)))
-        .and(video::save(folder, plan, &outcome.records));
+    let save_rest = || {
+        let events = layercast_analysis::events::of_run(plan, &outcome.measurements, plan.bins.floor(outcome.settled));
+        attachments::save(folder, plan, &outcome.records)
+            .and(causes::save(folder, plan, outcome, &events))
+            .and(pages::of_run(plan, &analysis, outcome, results, scenario, &events).and_then(|page| page.save(folder)))
+            .and(video::save(folder, plan, &outcome.records))
+    };
+    let saved = parallel::run_jobs(2 + series::FILES.len(), outcome.threads, &|job| match job {
+        0 if results_come_first => save_results(),
+        0 => Ok(()),
+        1 => save_rest(),
+        _ => series::save(folder, job - 2, plan, &analysis, outcome.settled),
+    });
     // A disk too full for the series may still hold the totals.
     if !results_come_first {
         save_results()?;
     }
-    saved_series
+    saved.into_iter().collect()
 }
 
 /// For a run that is saved without them.

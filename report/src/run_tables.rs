@@ -46,7 +46,7 @@ pub fn complaint(results: &Results) -> Option<String> {
 /// A table with some `labels` and then a column for each metric.
 fn figures(labels: &[&str], columns: &[(&str, Metric)], mut subjects: Vec<Subject>, most: usize) -> String {
     let more = subjects.split_off(most.min(subjects.len())).len();
-    match cells::of_figures(labels, columns, subjects) {
+    match cells::of_figures(labels, columns, subjects, most) {
         (.., rows) if rows.is_empty() => String::new(),
         (header, labels, rows) if more == 0 => table(&header, labels, rows),
         (header, labels, rows) => format!("{}\nand {more} more", table(&header, labels, rows)),

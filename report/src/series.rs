@@ -2,90 +2,168 @@
 
 use crate::write_file;
 use layercast_analysis::totals::{Analysis, Window};
-
 use layercast_model::metric::{Metric, Scope};
 use layercast_model::plan::Plan;
 use layercast_model::results::Figures;
 use layercast_model::units::Time;
-use std::fmt::Write as _;
 use std::io::{self, Write};
 use std::path::Path;
 
-pub(super) const FILES: [&str; 6] =
-    ["streams.csv", "receivers.csv", "layers.csv", "traffic.csv", "links.csv", "fairness.csv"];
+/// Each file, what its rows are about, and the columns that name that. The largest come first.
+pub(super) const FILES: [(&str, Scope, &[&str]); 6] = [
+    ("layers.csv", Scope::Layer, &["stream", "node", "layer"]),
+    ("links.csv", Scope::Link, &["name", "from", "to"]),
+    ("receivers.csv", Scope::Receiver, &["stream", "node"]),
+    ("streams.csv", Scope::Stream, &["name", "layer"]),
+    ("traffic.csv", Scope::Traffic, &["name"]),
+    ("fairness.csv", Scope::Run, &[]),
+];
 
-/// Takes the cells that name a subject, and its figures.
-type AddRow<'a> = &'a mut dyn FnMut(&[&str], &dyn Figures) -> io::Result<()>;
+/// A subject's counters of neighbouring bins lie side by side, so the rows of so many bins are made together...
+const BINS_AT_A_TIME: usize = 16;
+/// ...unless they would be of more subjects than this in all.
+const MOST_GATHERED: usize = 100_000;
+const WRITE_AT: usize = 1 << 16;
 
-pub(super) fn save(folder: &Path, plan: &Plan, analysis: &Analysis, settled: Time) -> anyhow::Result<()> {
-    let series = |file: &str, scope: Scope, names: &[&str], rows: &dyn Fn(&Window, AddRow) -> io::Result<()>| {
-        let metrics: Vec<Metric> =
-            Metric::ALL.iter().copied().filter(|metric| metric.applies_to(scope) && metric.has_series()).collect();
-        write_file(&folder.join(file), |file| {
-            // Names hold only letters, digits, `-` and `_`, so no cell needs quoting, which would double the work.
-            let titles = ["fromSeconds", "toSeconds"]
-                .iter()
-                .chain(names)
-                .copied()
-                .chain(metrics.iter().map(|metric| metric.name()));
-            writeln!(file, "{}", titles.collect::<Vec<_>>().join(","))?;
-            let (mut line, mut digits) = (String::new(), itoa::Buffer::new());
-            for span in (0..plan.bins.index(settled)).map(|bin| plan.bins.span(bin)) {
+/// The rows of one bin. Names hold only letters, digits, `-` and `_`, so no cell needs quoting, which would double the work.
+struct Rows<'a> {
+    metrics: &'a [Metric],
+    /// The first two cells of each.
+    times: String,
+    gathered: Vec<u8>,
+}
+
+/// Saves one of [`FILES`].
+pub(super) fn save(folder: &Path, place: usize, plan: &Plan, analysis: &Analysis, settled: Time) -> anyhow::Result<()> {
+    let (name, scope, names) = FILES[place];
+    let metrics: Vec<Metric> =
+        Metric::ALL.iter().copied().filter(|metric| metric.applies_to(scope) && metric.has_series()).collect();
+    write_file(&folder.join(name), |file| {
+        let titles = names.iter().copied().chain(metrics.iter().map(|metric| metric.name()));
+        writeln!(file, "fromSeconds,toSeconds,{}", titles.collect::<Vec<_>>().join(","))?;
+        let subjects = subjects(plan, scope);
+        let bins: Vec<usize> = (0..plan.bins.index(settled)).collect();
+        let mut spare: Vec<Vec<u8>> = Vec::new();
+        for together in bins.chunks((MOST_GATHERED / subjects.max(1)).clamp(1, BINS_AT_A_TIME)) {
+            let mut steps = Vec::new();
+            for span in together.iter().map(|&bin| plan.bins.span(bin)) {
                 let times = format!("{},{}", span.start.as_secs_f64(), span.end.as_secs_f64());
-                rows(&analysis.window(span), &mut |names, figures| {
-                    line.clone_from(&times);
-                    line.extend(names.iter().flat_map(|name| [",", name]));
-                    for &metric in &metrics {
-                        line.push(',');
-                        match figures.figure(metric) {
-                            Some(whole) if whole == whole as u64 as f64 => line += digits.format(whole as u64),
-                            Some(figure) => _ = write!(line, "{figure}"),
-                            None => {}
-                        }
-                    }
-                    line.push('\n');
-                    file.write_all(line.as_bytes())
-                })?;
+                let rows = Rows { metrics: &metrics, times, gathered: spare.pop().unwrap_or_default() };
+                steps.push((analysis.window(span), rows));
             }
-            Ok(())
-        })
-    };
-    let [streams, receivers, layers, traffic, links, fairness] = FILES;
-    let any_changes = plan.streams.iter().any(|stream| stream.rounds.is_some());
-    series(streams, Scope::Stream, &["name", "layer"], &|window, add| {
-        plan.streams.iter().map(|one| window.stream(one)).try_for_each(|one| {
-            add(&[&one.name, ""], &one)?;
-            for layer in one.layers.iter().filter(|_| any_changes) {
-                add(&[&one.name, &layer.layer.to_string()], layer)?;
+            for subject in 0..subjects {
+                for (window, rows) in &mut steps {
+                    add_subject(rows, scope, subject, plan, window)?;
+                }
+                // The rows of the first bin need not wait for the others.
+                if steps[0].1.gathered.len() >= WRITE_AT {
+                    steps[0].1.write(file)?;
+                }
             }
-            Ok(())
-        })
-    })?;
-    series(receivers, Scope::Receiver, &["stream", "node"], &|window, add| {
-        for one in plan.receivers.iter().map(|one| window.receiver(one)) {
-            add(&[&one.stream, &one.node], &one)?;
+            for (_, mut rows) in steps {
+                rows.write(file)?;
+                spare.push(rows.gathered);
+            }
         }
         Ok(())
-    })?;
-    series(layers, Scope::Layer, &["stream", "node", "layer"], &|window, add| {
-        plan.receivers.iter().map(|one| window.receiver(one)).try_for_each(|one| {
-            for layer in &one.layers {
-                add(&[&one.stream, &one.node, &layer.layer.to_string()], &layer.delivery)?;
+    })
+}
+
+fn subjects(plan: &Plan, scope: Scope) -> usize {
+    match scope {
+        Scope::Layer | Scope::Receiver => plan.receivers.len(),
+        Scope::Link => plan.directions.len(),
+        Scope::Stream => plan.streams.len(),
+        Scope::Traffic => plan.flows.len(),
+        Scope::Run => 1,
+    }
+}
+
+fn add_subject(rows: &mut Rows, scope: Scope, subject: usize, plan: &Plan, window: &Window) -> io::Result<()> {
+    let node = |index: usize| &*plan.nodes[index].name;
+    let mut number = itoa::Buffer::new();
+    match scope {
+        Scope::Layer => {
+            let one = &plan.receivers[subject];
+            for place in 0..one.stream.layers.len() {
+                rows.add(&[&one.stream.name, node(one.node), number.format(place + 1)], &window.layer(one, place))?;
             }
             Ok(())
-        })
-    })?;
-    series(traffic, Scope::Traffic, &["name"], &|window, add| {
-        for flow in &plan.flows {
-            add(&[&flow.name], &window.flow(flow))?;
         }
-        Ok(())
-    })?;
-    series(links, Scope::Link, &["name", "from", "to"], &|window, add| {
-        for one in plan.used_directions().map(|one| window.link(one)) {
-            add(&[&one.name, &one.from, &one.to], &one)?;
+        Scope::Link => match &plan.directions[subject] {
+            one if one.is_used() => rows.add(&[&one.link, node(one.from), node(one.to)], &window.link_figures(one)),
+            _ => Ok(()),
+        },
+        Scope::Receiver => {
+            let one = &plan.receivers[subject];
+            rows.add(&[&one.stream.name, node(one.node)], &window.receiver_figures(one))
         }
+        Scope::Stream => {
+            let one = window.stream(&plan.streams[subject]);
+            rows.add(&[&one.name, ""], &one)?;
+            if plan.streams.iter().any(|stream| stream.rounds.is_some()) {
+                for layer in &one.layers {
+                    rows.add(&[&one.name, number.format(layer.layer)], layer)?;
+                }
+            }
+            Ok(())
+        }
+        Scope::Traffic => rows.add(&[&plan.flows[subject].name], &window.flow(&plan.flows[subject])),
+        Scope::Run => rows.add(&[], &window.fairness()),
+    }
+}
+
+impl Rows<'_> {
+    fn write(&mut self, file: &mut impl Write) -> io::Result<()> {
+        file.write_all(&self.gathered)?;
+        self.gathered.clear();
         Ok(())
-    })?;
-    series(fairness, Scope::Run, &[], &|window, add| add(&[], &window.fairness()))
+    }
+
+    fn add(&mut self, names: &[&str], figures: &impl Figures) -> io::Result<()> {
+        let out = &mut self.gathered;
+        out.extend_from_slice(self.times.as_bytes());
+        for name in names {
+            out.push(b',');
+            out.extend_from_slice(name.as_bytes());
+        }
+        for &metric in self.metrics {
+            match figures.figure(metric) {
+                None => out.push(b','),
+                Some(0.0) => out.extend_from_slice(b",0"),
+                Some(figure) => add_cell(figure, out)?,
+            }
+        }
+        out.push(b'\n');
+        Ok(())
+    }
+}
+
+/// Writes what `{figure}` would, which takes several times as long.
+fn add_cell(figure: f64, out: &mut Vec<u8>) -> io::Result<()> {
+    out.push(b',');
+    // A figure with few binary places can lie midway between two shortest forms, of which `zmij` takes the other.
+    let is_whole = |figure: f64| figure == figure as i64 as f64;
+    if (1.0..1e15).contains(&figure) && is_whole(figure) {
+        out.extend_from_slice(itoa::Buffer::new().format(figure as i64).as_bytes());
+    } else if (1e-5..1e11).contains(&figure) && !is_whole(figure * f64::from(1 << 24)) {
+        out.extend_from_slice(zmij::Buffer::new().format_finite(figure).as_bytes());
+    } else {
+        write!(out, "{figure}")?;
+    }
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_cell_is_written_as_the_standard_library_would() {
+        for power in -9..18 {
+            for digits in [1.0, 1.000_000_1, 1.0 / 3.0, 0.1 + 0.2, 9.999_999_999, -2.5, 32_520.0 + 3585.0 / 8192.0] {
+                let (figure, mut cell) = (digits * 10f64.powi(power), Vec::new());
+                super::add_cell(figure, &mut cell).unwrap();
+                assert_eq!(String::from_utf8(cell).unwrap(), format!(",{figure}"));
+            }
+        }
+    }
 }

@@ -94,7 +94,7 @@ pub fn for_cluster(name: &str, text: &str, folder: &Path) -> Result<Document, Re
         Ok(file) => read_capped(file),
         Err(_) => Err(std::io::Error::other(format!("the cluster does not have it; {BRING_IT}"))),
     };
-    Ok(Document::parse(name, text.as_bytes())?.with_files(Arc::new(reader)).with_clips(Arc::new(opener)))
+    Ok(Document::parse(name, text.as_bytes())?.with_files(Arc::new(reader)).with_clips(Arc::new(opener)).in_cluster())
 }
 
 #[cfg(target_os = "linux")]

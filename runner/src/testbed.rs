@@ -1,6 +1,6 @@
 //! One run from its plan to its saved results, on whichever back end.
 
-use crate::backend::{Audience, Backend};
+use crate::backend::{Audience, Backend, Threads};
 use crate::failure::Failure;
 use crate::{Watcher, warnings};
 use layercast_analysis::outcome::Outcome;
@@ -30,17 +30,19 @@ pub struct Testbed {
     pub submit: Option<Submit>,
     /// Whether the process may be ended soon after it is interrupted, so that the totals must be saved first.
     pub may_be_cut_short: bool,
+    /// Those of one run in `sim`.
+    pub threads: Threads,
 }
 
 impl Testbed {
     /// For runs in this process, which no signal ends.
     pub fn on(backend: Backend) -> Self {
-        Self { backend, submit: None, may_be_cut_short: false }
+        Self { backend, submit: None, may_be_cut_short: false, threads: Threads::ONE }
     }
 
     /// Makes a run and saves nothing.
     pub fn measure(self, plan: &Plan, audience: &Audience) -> Result<Results, Failure> {
-        Ok(self.totals(plan, &mut self.backend.run(plan, audience)?, false, audience.watcher))
+        Ok(self.totals(plan, &mut self.backend.run(plan, self.threads, audience)?, false, audience.watcher))
     }
 
     /// Works out a run's results. They name its captures and recordings only if those are to be saved.
@@ -58,7 +60,7 @@ impl Testbed {
         if let Some(submit) = self.submit {
             return Ok((submit(order, &audience)?, Ok(())));
         }
-        let mut outcome = self.backend.run(order.plan, &audience)?;
+        let mut outcome = self.backend.run(order.plan, self.threads, &audience)?;
         let results = self.totals(order.plan, &mut outcome, order.with_series, audience.watcher);
         let series = order.with_series.then_some((order.plan, &outcome));
         let saved = run_files::save_run(order.folder, order.scenario, &results, series, self.may_be_cut_short);

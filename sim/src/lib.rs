@@ -1,10 +1,17 @@
-//! Drives the protocols in virtual time. A run is one thread's work and a function of its plan alone.
+//! Drives the protocols in virtual time. A run is a function of its plan alone, however many threads share the work.
 
+mod cut;
+mod haste;
+mod layout;
 mod node;
-mod quiet;
+mod post;
+mod region;
 mod simulation;
+mod station;
 mod tcp;
 mod unsupported;
+mod worker;
 
+pub use cut::Threads;
 pub use simulation::Simulation;
 pub use unsupported::{Unsupported, check};

@@ -5,7 +5,7 @@ use layercast_model::plan::NodePlan;
 use layercast_model::samples::Sample;
 use layercast_model::units::{Size, Time};
 use layercast_protocol::wire::{Leb, MEDIA_PORT, Packet, TCP};
-use layercast_protocol::{FlowTap, Host, Landing, Question, Router, Sockets};
+use layercast_protocol::{FlowTap, Host, Landing, Question, Router, Schedules, Sockets};
 use std::net::{Ipv4Addr, SocketAddrV4};
 
 pub(crate) struct Node {
@@ -31,9 +31,9 @@ struct Stack<'a> {
 }
 
 impl Node {
-    pub(crate) fn new(plan: &NodePlan) -> Self {
+    pub(crate) fn new(plan: &NodePlan, schedules: &mut Schedules) -> Self {
         let endpoint = plan.node.is_host().then(|| {
-            let host = Host::new(plan);
+            let host = Host::new(plan, schedules);
             let tap = FlowTap::new(plan);
             let tcp = Connections::new(plan);
             Box::new(Endpoint { address: plan.node.address, host, tap, tcp })
@@ -74,15 +74,53 @@ impl Node {
         outcome
     }
 
+    /// As [`Node::receive`], for a node with one port.
+    #[inline(always)]
+    pub(crate) fn receive_at_leaf(&mut self, now: Time, port: usize, packet: Packet) {
+        if !self.take_expected(now, port, &packet) {
+            self.receive_apart(now, port, packet);
+        }
+    }
+
+    pub(crate) fn has_short_way(&self) -> bool {
+        self.endpoint.as_ref().is_some_and(|end| end.host.has_short_way())
+    }
+
+    /// Hands a quiet host all that has come to its only port by `until`.
+    #[inline(never)]
+    pub(crate) fn listen_on_short_way(&mut self, feeder: &mut Router, its_port: usize, until: Time) {
+        let mut hears_all = self.router.hears_all();
+        feeder.fetch_all(until, its_port, |now, packet| {
+            if !(hears_all && self.endpoint.as_deref_mut().is_some_and(|end| end.host.take_expected(now, packet))) {
+                self.listen(now, 0, packet.clone());
+                hears_all = hears_all && self.router.hears_all();
+            }
+        });
+    }
+
+    /// See [`Host::take_expected`].
+    #[inline(always)]
+    fn take_expected(&mut self, now: Time, port: usize, packet: &Packet) -> bool {
+        let Some(end) = self.endpoint.as_deref_mut().filter(|_| port == 0 && packet.is_of_stream()) else {
+            return false;
+        };
+        self.router.hears(now, packet) && end.host.take_expected(now, packet)
+    }
+
+    #[inline(never)]
+    fn receive_apart(&mut self, now: Time, port: usize, packet: Packet) {
+        self.receive(now, port, packet);
+    }
+
     /// As [`Node::receive`], for a quiet node.
-    #[inline]
+    #[inline(never)]
     pub(crate) fn listen(&mut self, now: Time, port: usize, packet: Packet) {
         match (self.endpoint.as_deref_mut(), packet.udp_payload()) {
             (Some(end), Some((MEDIA_PORT, payload))) if self.router.hears(now, &packet) => {
                 let stack = &mut Stack { now, address: end.address, router: &mut self.router, tap: &mut end.tap };
                 end.host.on_datagram(now, Landing { at: now, is_marked: packet.is_marked() }, payload, stack);
             }
-            _ => self.receive(now, port, packet),
+            _ => self.receive_apart(now, port, packet),
         }
     }
 

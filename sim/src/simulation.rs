@@ -1,243 +1,184 @@
-//! Decides which node runs next, and how far.
-//!
-//! A packet stays on its link until the far end takes it. Nothing that is yet to be sent can reach a node sooner than its
-//! shortest link's delay, so the node that is due first runs that far in one go, while its state is in the cache. Each
-//! node still sees all that happens to it in order of time, and of two things at one instant that of the lower node first.
+//! A whole run: the calling thread's region, and the threads that run the others.
 
-use crate::node::Node;
-use crate::quiet::Quiet;
-use crate::{Unsupported, check};
-use layercast_model::plan::{NodePlan, Plan};
-use layercast_model::samples::{Captured, Sample};
+use crate::cut::Threads;
+use crate::layout::{Blueprint, Layout};
+use crate::post::{Gone, Post, receive_soon};
+use crate::region::Draft;
+use crate::worker::{Collected, Worker};
+use layercast_model::plan::Plan;
+use layercast_model::samples::{Captured, Measurements};
 use layercast_model::units::Time;
+use layercast_protocol::Question;
 use layercast_protocol::wire::Packet;
-use layercast_protocol::{Agenda, Question};
+use std::io;
+use std::sync::mpsc::{self, Receiver, Sender, SyncSender};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::thread::JoinHandle;
 
-const INSTANT: Time = Time::nanos(1);
+/// Blueprints go to a thread in bundles of this many, of which only a few may wait.
+const BUNDLE: usize = 256;
+const WAITING_BUNDLES: usize = 16;
 
 pub struct Simulation {
-    stations: Vec<Station>,
-    agenda: Agenda,
-    quiet: Quiet,
-    next_batch: Time,
-    /// The question that the clock waits for, and the node that has asked it.
-    open_question: Option<(usize, Question)>,
+    worker: Worker,
+    helpers: Vec<Helper>,
+    has_captures: bool,
 }
 
-/// A node, with what is coming to it.
-struct Station {
-    node: Node,
-    /// The links that come in, in the order in which they go at one instant.
-    inlets: Box<[Inlet]>,
-    inbox: Agenda,
-    /// How many of them go before the node's own timers.
-    before_own: usize,
-    /// Of a quiet node, the place of its uplink, which is left out of the inbox.
-    feed: Option<usize>,
-    /// By port, the node at the far end and the link's place among that one's inlets.
-    outlets: Box<[(usize, usize)]>,
-    /// The plan's index of each of its receivers, if any of them has an adviser.
-    advised: Box<[u32]>,
-    /// How far it may run past the time at which it is due first of all.
-    lookahead: Time,
+/// Another thread. Packets and mechanisms cannot leave theirs, so it makes its own nodes. It ends when the orders do.
+struct Helper {
+    orders: Sender<Order>,
+    collected: Receiver<Collected>,
+    thread: JoinHandle<Result<(), Gone>>,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Inlet {
-    peer: usize,
-    peer_port: usize,
-    port: usize,
-}
-
-impl Station {
-    fn new(key: usize, part: &NodePlan, uplink: Option<usize>, plan: &Plan) -> Self {
-        let wires = || part.ports.iter().enumerate().filter(|(_, out)| !out.is_medium());
-        let mut inlets: Box<[Inlet]> =
-            wires().map(|(port, out)| Inlet { peer: out.to, peer_port: out.peer_port, port }).collect();
-        inlets.sort_unstable();
-        let mut node = Node::new(part);
-        for (port, _) in wires() {
-            node.router.leave_to_far_end(port);
-        }
-        let delays = wires().map(|(_, out)| plan.directions[out.opposite()].least_delay());
-        let is_advised = part.receivers.iter().any(|receiver| receiver.control.traits().adviser.is_some());
-        // An adviser of several receivers must hear from them in the order of time.
-        let may_run_ahead = part.network.is_abridged && !is_advised;
-        Self {
-            advised: part.receivers.iter().filter(|_| is_advised).map(|receiver| receiver.index).collect(),
-            node,
-            inbox: Agenda::new(inlets.len()),
-            before_own: inlets.partition_point(|inlet| inlet.peer < key),
-            feed: inlets.iter().position(|inlet| Some(inlet.port) == uplink),
-            inlets,
-            outlets: vec![(0, 0); part.ports.len()].into(),
-            lookahead: delays.min().filter(|_| may_run_ahead).unwrap_or_default() - INSTANT,
-        }
-    }
-
-    fn deadline(&self) -> Time {
-        self.inbox.deadline().min(self.node.deadline())
-    }
+#[derive(Clone, Copy)]
+enum Order {
+    Advance(Time),
+    Collect(Time),
 }
 
 impl Simulation {
-    pub fn new(plan: &Plan) -> Result<Self, Unsupported> {
-        check(plan)?;
-        let parts = plan.by_node_abridged();
-        let quiet = Quiet::of(&parts);
-        let station = |(key, part): (usize, NodePlan)| Station::new(key, &part, quiet.uplinks[key], plan);
-        let stations: Vec<Station> = parts.into_iter().enumerate().map(station).collect();
-        let mut simulation =
-            Self { agenda: Agenda::new(stations.len()), stations, next_batch: quiet.batch, quiet, open_question: None };
-        for key in 0..simulation.stations.len() {
-            let Station { feed, ref inlets, .. } = simulation.stations[key];
-            for (place, inlet) in inlets.clone().into_iter().enumerate().filter(|&(place, _)| Some(place) != feed) {
-                let peer = &mut simulation.stations[inlet.peer];
-                peer.outlets[inlet.peer_port] = (key, place);
-                let first = peer.node.router.await_arrival(inlet.peer_port);
-                simulation.stations[key].inbox.set(place, first);
-            }
-            simulation.reschedule(key);
+    /// The plan must have passed [`crate::check`]. It fails only if a thread cannot be started.
+    pub fn new(plan: &Plan, threads: Threads) -> io::Result<Self> {
+        let layout = Layout::of(plan, threads);
+        let measurements = Arc::default();
+        let mut posts = Post::between(layout.cut.regions);
+        let mut helpers = Vec::new();
+        let mut bundles = Vec::new();
+        for (post, region) in posts.drain(1..).zip(1..) {
+            let (helper, blueprints) = Helper::start(&layout, region, post, Arc::clone(&measurements))?;
+            helpers.push(helper);
+            bundles.push((Vec::new(), blueprints));
         }
-        Ok(simulation)
+        let mut draft = Draft::new(layout.size_of(0), layout.batch_time);
+        for (node, part) in plan.by_node_abridged().enumerate() {
+            let blueprint = layout.blueprint(plan, node, part);
+            let Some(helper) = usize::from(layout.cut.region_of[node]).checked_sub(1) else {
+                draft.add(blueprint);
+                continue;
+            };
+            let (bundle, blueprints) = &mut bundles[helper];
+            bundle.push(blueprint);
+            if bundle.len() == BUNDLE {
+                // If the thread has ended, the first advance finds out.
+                _ = blueprints.send(std::mem::take(bundle));
+            }
+        }
+        for (bundle, blueprints) in bundles {
+            _ = blueprints.send(bundle);
+        }
+        let (region, post, window) = (draft.finish(), posts.remove(0), layout.cut.window);
+        let worker = Worker { region, post, window, reached: Time::ZERO, measurements };
+        Ok(Self { worker, helpers, has_captures: !plan.can_be_abridged() })
     }
 
     /// The plan's index of the receiver whose question the clock waits for, and that question.
     pub fn question(&self) -> Option<(usize, &Question)> {
-        let (key, question) = self.open_question.as_ref()?;
-        Some((self.stations[*key].advised[question.place] as usize, question))
+        self.worker.region.question()
     }
 
     /// Lets the clock go on. An error says what is wrong with the answer.
     pub fn answer(&mut self, line: &str) -> Result<(), String> {
-        let Some((key, question)) = self.open_question.take() else { return Err("nothing was asked".into()) };
-        let outcome = self.stations[key].node.answer(&question, line);
-        self.reschedule(key);
-        outcome
+        self.worker.region.answer(line)
     }
 
     /// Runs everything that is due by `until`, or up to the next [`Simulation::question`].
     pub fn advance(&mut self, until: Time) {
-        while self.open_question.is_none()
-            && let Some((key, now)) = self.agenda.due(until)
-        {
-            if now > self.next_batch {
-                self.next_batch = now + self.quiet.batch;
-                for place in 0..self.quiet.order.len() {
-                    self.take_batch(self.quiet.order[place], now - INSTANT);
-                }
-            }
-            self.update_feeders(key, now - INSTANT);
-            self.run(key, until.min(now + self.stations[key].lookahead));
+        self.order(Order::Advance(until));
+        if self.worker.advance(until).is_err() {
+            self.pass_on_panic();
         }
     }
 
-    /// Advances to `now`, and hands a node a packet that the plan knows nothing of: from a port, or from its own stack.
-    pub fn inject(&mut self, now: Time, key: usize, port: Option<usize>, packet: Packet) {
+    /// Advances to `now`, and hands a node a packet that the plan knows nothing of: from a port, or from its own stack. The
+    /// run must have only one thread.
+    pub fn inject(&mut self, now: Time, node: usize, port: Option<usize>, packet: Packet) {
         self.advance(now);
-        self.update_feeders(key, now);
-        self.feed(key, now);
-        match port {
-            Some(port) => self.stations[key].node.receive(now, port, packet),
-            None => _ = self.stations[key].node.router.receive(now, None, packet),
-        }
-        self.reschedule(key);
+        self.worker.region.inject(now, node, port, packet);
     }
 
     /// The packets of captured links that have arrived since the last call.
-    pub fn take_captured(&mut self) -> impl Iterator<Item = Captured> {
-        self.stations.iter_mut().flat_map(|station| station.node.router.take_captured())
+    pub fn take_captured(&mut self) -> Vec<Captured> {
+        if self.has_captures { self.worker.region.take_captured().collect() } else { Vec::new() }
     }
 
-    /// Hands over the samples after an advance to `now`. Returns the time up to which they are final, which lags
-    /// while packets are on their way.
-    pub fn collect(&mut self, now: Time, sink: &mut dyn FnMut(Sample)) -> Time {
-        let loud = self.stations.iter_mut().filter(|station| station.feed.is_none());
-        let mut settled = loud.map(|station| station.node.collect(now, sink)).fold(now, Time::min);
-        for place in 0..self.quiet.order.len() {
-            let key = self.quiet.order[place];
-            self.take_batch(key, now);
-            settled = settled.min(self.stations[key].node.collect(now, sink));
+    /// Takes the samples after an advance to `now`. Returns the time up to which they are final, which lags while packets
+    /// are on their way.
+    pub fn collect(&mut self, now: Time) -> Time {
+        self.order(Order::Collect(now));
+        let Collected { mut settled, mut rationed } = self.worker.collect(now);
+        for place in 0..self.helpers.len() {
+            let Ok(theirs) = receive_soon(&self.helpers[place].collected) else { self.pass_on_panic() };
+            settled = settled.min(theirs.settled);
+            rationed.extend(theirs.rationed);
         }
-        self.next_batch = now + self.quiet.batch;
+        // Which of them are kept must not depend on how the network was cut.
+        rationed.sort_by_key(|sample| sample.subject);
+        let mut measurements = self.worker.measurements.lock().unwrap_or_else(PoisonError::into_inner);
+        for sample in rationed {
+            measurements.add(sample);
+        }
         settled
     }
 
-    fn run(&mut self, key: usize, until: Time) {
-        loop {
-            let station = &mut self.stations[key];
-            let (own, feed) = (station.node.deadline(), station.feed);
-            match station.inbox.due(until.min(own)).filter(|&(place, now)| now < own || place < station.before_own) {
-                Some((place, now)) => {
-                    if let Some(feed) = feed {
-                        self.feed(key, if feed < place { now } else { now - INSTANT });
-                    }
-                    self.take_arrival(key, place, now);
-                }
-                None if own <= until => {
-                    let goes_first = feed.map(|feed| feed < station.before_own);
-                    if let Some(first) = goes_first {
-                        self.feed(key, if first { own } else { own - INSTANT });
-                    }
-                    if let Some(question) = self.stations[key].node.step(own) {
-                        self.open_question = Some((key, question));
-                        return self.reschedule(key);
-                    }
-                }
-                None => return self.reschedule(key),
+    /// All that has been collected.
+    pub fn finish(self) -> Measurements {
+        let Self { worker, helpers, .. } = self;
+        let measurements = std::mem::take(&mut *worker.measurements.lock().unwrap_or_else(PoisonError::into_inner));
+        let threads: Vec<_> = helpers.into_iter().map(|helper| helper.thread).collect();
+        drop(worker);
+        // The nodes' memory is needed for the results.
+        for thread in threads {
+            _ = thread.join();
+        }
+        measurements
+    }
+
+    fn order(&self, order: Order) {
+        for helper in &self.helpers {
+            _ = helper.orders.send(order);
+        }
+    }
+
+    /// Only a panic, in a mechanism from outside perhaps, ends a helper early. It goes on in this thread, as it would have
+    /// without helpers.
+    fn pass_on_panic(&mut self) -> ! {
+        self.worker.post = Post::between(1).remove(0);
+        let threads: Vec<_> = self.helpers.drain(..).map(|helper| helper.thread).collect();
+        let cause = threads.into_iter().find_map(|thread| thread.join().err());
+        std::panic::resume_unwind(cause.unwrap_or_else(|| Box::new("a thread of the simulation has ended")))
+    }
+}
+
+impl Helper {
+    /// Also returns where its blueprints go. It starts on its orders once that is dropped.
+    fn start(
+        layout: &Layout,
+        region: usize,
+        post: Post,
+        measurements: Arc<Mutex<Measurements>>,
+    ) -> io::Result<(Self, SyncSender<Vec<Blueprint>>)> {
+        let (blueprints, bundles) = mpsc::sync_channel::<Vec<Blueprint>>(WAITING_BUNDLES);
+        let ((orders, given), (report, collected)) = (mpsc::channel(), mpsc::channel());
+        let (size, batch_time, window) = (layout.size_of(region), layout.batch_time, layout.cut.window);
+        let work = move || {
+            let mut draft = Draft::new(size, batch_time);
+            for blueprint in bundles.into_iter().flatten() {
+                draft.add(blueprint);
             }
-        }
-    }
-
-    #[inline(always)]
-    fn take_arrival(&mut self, key: usize, place: usize, now: Time) {
-        let Inlet { peer, peer_port, port } = self.stations[key].inlets[place];
-        let Ok([sender, station]) = self.stations.get_disjoint_mut([peer, key]) else { return };
-        let (arrived, next) = sender.node.router.fetch_and_await(now, peer_port);
-        station.inbox.set(place, next);
-        if let Some(packet) = arrived {
-            station.node.receive(now, port, packet);
-        }
-    }
-
-    /// After a node has run.
-    fn reschedule(&mut self, key: usize) {
-        while let Some(port) = self.stations[key].node.router.take_sooner() {
-            let station = &mut self.stations[key];
-            let (arrival, (peer, place)) = (station.node.router.await_arrival(port), station.outlets[port]);
-            self.stations[peer].inbox.set(place, arrival);
-            self.agenda.set(peer, self.stations[peer].deadline());
-        }
-        self.agenda.set(key, self.stations[key].deadline());
-    }
-
-    /// Brings the quiet nodes above this one up to `until`, by when nothing else may be due.
-    fn update_feeders(&mut self, key: usize, until: Time) {
-        if let Some(uplink) = self.uplink(key) {
-            self.update_feeders(uplink.peer, until);
-            self.feed(uplink.peer, until);
-        }
-    }
-
-    fn take_batch(&mut self, key: usize, until: Time) {
-        self.feed(key, until);
-        if let Some(uplink) = self.uplink(key) {
-            self.stations[uplink.peer].node.router.shrink(uplink.peer_port);
-        }
-    }
-
-    /// Hands a quiet node what has come down to it by `until`, each packet at its own time.
-    fn feed(&mut self, key: usize, until: Time) {
-        let Some(Inlet { peer, peer_port, port }) = self.uplink(key) else { return };
-        let Ok([feeder, station]) = self.stations.get_disjoint_mut([peer, key]) else { return };
-        let deadline = station.node.deadline();
-        while let Some((time, packet)) = feeder.node.router.fetch(until, peer_port) {
-            station.node.listen(time, port, packet);
-        }
-        debug_assert_eq!(station.node.deadline(), deadline);
-    }
-
-    fn uplink(&self, key: usize) -> Option<Inlet> {
-        self.stations[key].feed.map(|place| self.stations[key].inlets[place])
+            // If the run has failed to start, some blueprints are missing.
+            let mut order = receive_soon(&given)?;
+            let mut worker = Worker { region: draft.finish(), post, window, reached: Time::ZERO, measurements };
+            loop {
+                match order {
+                    Order::Advance(until) => worker.advance(until)?,
+                    Order::Collect(now) => report.send(worker.collect(now)).map_err(|_| Gone)?,
+                }
+                order = receive_soon(&given)?;
+            }
+        };
+        let thread = std::thread::Builder::new().name(format!("region {region}")).spawn(work)?;
+        Ok((Self { orders, collected, thread }, blueprints))
     }
 }

@@ -11,8 +11,8 @@ pub use tails::bursts;
 pub(crate) use tails::misses;
 pub use window::{Analysis, Window, psnr_db};
 
-use crate::attachments;
 use crate::outcome::Outcome;
+use crate::{attachments, parallel};
 use layercast_model::plan::{Direction, Flow, Plan, Receiver};
 use layercast_model::results::{FORMAT_VERSION, LinkResult, ReceiverResult, Results, TrafficResult, Verdict};
 use layercast_model::scenario::Shaper;
@@ -52,7 +52,7 @@ pub fn results(plan: &Plan, backend: &str, outcome: &mut Outcome) -> Results {
         path: names(&one.path),
         ..window.receiver(one)
     };
-    let receivers: Vec<ReceiverResult> = plan.receivers.iter().map(receiver).collect();
+    let receivers: Vec<ReceiverResult> = parallel::map(&plan.receivers, outcome.threads, receiver);
     Results {
         format_version: FORMAT_VERSION,
         version: env!("CARGO_PKG_VERSION").into(),
@@ -69,7 +69,7 @@ pub fn results(plan: &Plan, backend: &str, outcome: &mut Outcome) -> Results {
         spreads: tails::spreads(plan, &receivers),
         receivers,
         traffic: plan.flows.iter().map(flow).collect(),
-        links: plan.used_directions().map(link).collect(),
+        links: parallel::map(&Vec::from_iter(plan.used_directions()), outcome.threads, |one| link(one)),
         fairness: window.fairness(),
         expectations,
         programs: attachments::list_programs(plan, &outcome.records),

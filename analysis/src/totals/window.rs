@@ -1,16 +1,14 @@
 //! The figures of one span of time. Rates and means cover the part of it in which their subject was running.
 
 use super::{fairness, tails};
-use layercast_model::plan::Plan;
-use layercast_model::plan::{Direction, Distortion, Flow, Pattern, Receiver, Sharer, Stream};
+use layercast_model::plan::{Direction, Distortion, Flow, Pattern, Plan, Receiver, Sharer, Stream};
 use layercast_model::results::{
-    Delivery, Fairness, LayerResult, LinkResult, OfferResult, ReceiverResult, RouterActions, StreamResult,
+    Delivery, Fairness, LayerResult, LinkResult, OfferResult, ReceiverResult, RouterActions, StreamResult, Tails,
     TrafficResult,
 };
-use layercast_model::samples::Measurements;
 use layercast_model::samples::{
-    Counters, DirectionCounters, FlowCounters, LayerCounters, OfferCounters, ReceiverCounters, SharerCounters,
-    StreamCounters, Subject,
+    Counters, DirectionCounters, FlowCounters, LayerCounters, Measurements, OfferCounters, ReceiverCounters,
+    SharerCounters, StreamCounters, Subject,
 };
 use layercast_model::units::Time;
 use std::collections::BTreeMap;
@@ -98,31 +96,51 @@ impl<'a> Window<'a> {
     }
 
     pub fn receiver(&self, receiver: &Receiver) -> ReceiverResult {
-        let counters: ReceiverCounters = self.total(Subject::Receiver(receiver.index));
-        let nanos = self.nanos_within(receiver.start, receiver.stop);
-        let mut all = LayerCounters::default();
-        let layer = |place: u32| {
-            let counters: LayerCounters = self.total(Subject::Layer(receiver.index, place));
-            // A version stands for as many layers as its number.
-            let weight = if receiver.stream.is_simulcast { u64::from(place) + 1 } else { 1 };
-            all.add_values(&LayerCounters { active_nanos: counters.active_nanos * weight, ..counters }.to_values());
-            LayerResult { layer: place as u8 + 1, delivery: delivery(counters, nanos) }
-        };
-        let ReceiverCounters { suspensions, retries, group_drops, .. } = counters;
-        let delay_seconds = mean_delay(counters.delay_micros, counters.packets);
-        let curve = receiver.stream.distortion.as_ref();
-        let has_video = receiver.stream.video.is_some();
+        let layer = |place: usize| LayerResult { layer: place as u8 + 1, delivery: self.layer(receiver, place) };
         let first_bin: ReceiverCounters = self.analysis.measurements.total(Subject::Receiver(receiver.index), 0..1);
-        let first_picture = Some(first_bin.first_picture_nanos);
-        let mse = curve
-            .zip(counters.mean_distortion(if has_video { counters.watched_nanos } else { nanos }))
-            .map(|(curve, mean)| curve.variance * mean);
+        let first_picture = Some(Time::nanos(first_bin.first_picture_nanos)).filter(|&time| time > Time::ZERO);
         ReceiverResult {
-            layers: (0..receiver.stream.layers.len() as u32).map(layer).collect(),
             stream: receiver.stream.name.clone(),
             node: self.name(receiver.node),
             control: receiver.control.name().into(),
             scheme: receiver.stream.scheme.name().into(),
+            layers: (0..receiver.stream.layers.len()).map(layer).collect(),
+            tails: tails::of_receiver(self.analysis.plan, self.analysis.measurements, receiver, &self.span),
+            first_picture_seconds: first_picture.map(Time::as_secs_f64),
+            ..self.receiver_figures(receiver)
+        }
+    }
+
+    /// One of the layers of [`Window::receiver`].
+    pub fn layer(&self, receiver: &Receiver, place: usize) -> Delivery {
+        let counters = self.total(Subject::Layer(receiver.index, place as u32));
+        delivery(counters, self.nanos_within(receiver.start, receiver.stop))
+    }
+
+    /// Only those figures of [`Window::receiver`] that have a time series, without names or layers.
+    pub fn receiver_figures(&self, receiver: &Receiver) -> ReceiverResult {
+        let counters: ReceiverCounters = self.total(Subject::Receiver(receiver.index));
+        let nanos = self.nanos_within(receiver.start, receiver.stop);
+        let mut all = LayerCounters::default();
+        for place in 0..receiver.stream.layers.len() as u32 {
+            let counters: LayerCounters = self.total(Subject::Layer(receiver.index, place));
+            // A version stands for as many layers as its number.
+            let weight = if receiver.stream.is_simulcast { u64::from(place) + 1 } else { 1 };
+            all.add(&LayerCounters { active_nanos: counters.active_nanos * weight, ..counters });
+        }
+        let ReceiverCounters { suspensions, retries, group_drops, .. } = counters;
+        let delay_seconds = mean_delay(counters.delay_micros, counters.packets);
+        let curve = receiver.stream.distortion.as_ref();
+        let has_video = receiver.stream.video.is_some();
+        let mse = curve
+            .zip(counters.mean_distortion(if has_video { counters.watched_nanos } else { nanos }))
+            .map(|(curve, mean)| curve.variance * mean);
+        ReceiverResult {
+            stream: String::new(),
+            node: String::new(),
+            control: String::new(),
+            scheme: String::new(),
+            layers: Vec::new(),
             start_seconds: receiver.start.as_secs_f64(),
             stop_seconds: receiver.stop.map(Time::as_secs_f64),
             throughput_bps: bps(counters.bytes, nanos),
@@ -134,12 +152,10 @@ impl<'a> Window<'a> {
             recording: None,
             webm: None,
             path: Vec::new(),
-            tails: tails::of_receiver(self.analysis.plan, self.analysis.measurements, receiver, &self.span),
+            tails: Tails::default(),
             ssim: counters.mean_similarity(),
             freeze_seconds: (counters.watched_nanos > 0).then(|| Time::nanos(counters.frozen_nanos).as_secs_f64()),
-            first_picture_seconds: first_picture
-                .filter(|&nanos| nanos > 0)
-                .map(|nanos| Time::nanos(nanos).as_secs_f64()),
+            first_picture_seconds: None,
             corrupt: counters.corrupt,
             switches: Some(counters.switches),
             marks: counters.marks,
@@ -168,14 +184,20 @@ impl<'a> Window<'a> {
     }
 
     pub fn link(&self, direction: &Direction) -> LinkResult {
+        let (from, to) = (self.name(direction.from), self.name(direction.to));
+        LinkResult { name: direction.link.clone(), from, to, ..self.link_figures(direction) }
+    }
+
+    /// [`Window::link`] without its names.
+    pub fn link_figures(&self, direction: &Direction) -> LinkResult {
         let counters: DirectionCounters = self.total(Subject::Direction(direction.index));
         let DirectionCounters { packets, bytes, queue_drops, loss_drops, suspensions, retries, group_drops, .. } =
             counters;
         let nanos = self.nanos_within(Time::ZERO, None);
         LinkResult {
-            name: direction.link.clone(),
-            from: self.name(direction.from),
-            to: self.name(direction.to),
+            name: String::new(),
+            from: String::new(),
+            to: String::new(),
             shaper: None,
             packets,
             bytes,
@@ -214,6 +236,9 @@ impl<'a> Window<'a> {
 
     /// Over the streams and TCP flows that compete for a direction, if there are at least two.
     pub fn link_fairness(&self, direction: &Direction) -> Fairness {
+        if direction.sharers.len() < 2 {
+            return fairness::of(&[]);
+        }
         let throughput = |(sharer, place): (&Sharer, u32)| {
             let nanos = match *sharer {
                 Sharer::Stream(stream) => {
@@ -255,7 +280,7 @@ impl<'a> Analysis<'a> {
     pub fn new(plan: &'a Plan, measurements: &'a Measurements) -> Self {
         let mut stream_spans = BTreeMap::new();
         for receiver in &plan.receivers {
-            for &direction in receiver.paths().flatten() {
+            for &direction in receiver.paths().flatten().filter(|&&hop| plan.directions[hop].sharers.len() > 1) {
                 let span = stream_spans.entry((direction, receiver.stream.index)).or_insert(Time::NEVER..Time::ZERO);
                 *span = receiver.start.min(span.start)..receiver.stop.unwrap_or(Time::NEVER).max(span.end);
             }

@@ -7,12 +7,15 @@ use anyhow::Context;
 use layercast_analysis::Exit;
 use layercast_model::units::Time;
 use layercast_report::{run_files, run_tables};
-use layercast_runner::backend::{Audience, Backend, Metrics};
+use layercast_runner::backend::{Audience, Backend, Metrics, Threads};
 use layercast_runner::folder::Folder;
 use layercast_runner::source::{self, Changes};
-use layercast_runner::{Failure, Inputs, Order};
+use layercast_runner::{Failure, Inputs, Order, Testbed};
 use std::net::{SocketAddr, TcpListener, ToSocketAddrs};
+use std::num::NonZero;
 use std::path::PathBuf;
+
+const MOST_THREADS: usize = 1024;
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  layercast run mine.yaml\n  \
@@ -32,6 +35,9 @@ pub(crate) struct Args {
     /// Replace the results that --out holds
     #[arg(long, requires = "out")]
     force: bool,
+    /// The threads of a run in sim, which change no figure [default: as many cores as the run can gain from]
+    #[arg(long, value_name = "N", value_parser = parse_threads)]
+    threads: Option<NonZero<usize>>,
     /// Serve all agents' Prometheus metrics at this address, such as 127.0.0.1:9464
     #[arg(long, value_name = "ADDR", value_parser = parse_address)]
     metrics: Option<SocketAddr>,
@@ -41,6 +47,7 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
+    let threads = choose_threads(args)?;
     let document = source::load(&args.file, &args.changes, &WATCHER)?;
     let plan = document.check()?.plan;
     flags::check(args.backend, &plan)?;
@@ -54,6 +61,7 @@ pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
             "on Kubernetes the operator serves the metrics, at its port 9464; drop `--metrics`",
         ));
     }
+
     let scenario = source::as_run(&document, &plan)?;
     let mut inputs = Inputs::default();
     inputs.add_scenario(&args.file, &document.named_files());
@@ -66,7 +74,7 @@ pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
     }
     let folder = Folder::choose(args.out.as_deref(), &plan.name, &contents, args.force, &inputs)?;
     let metrics = args.metrics.map(|address| listen(address, &folder.path)).transpose()?;
-    let testbed = flags::prepare(args.backend, &args.cluster)?;
+    let testbed = Testbed { threads, ..flags::prepare(args.backend, &args.cluster)? };
     args.backend.warn_of_load(&plan, &WATCHER);
 
     let duration = plan.duration();
@@ -100,6 +108,21 @@ pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
     }
     metrics.map_or(Ok(()), |metrics| metrics.linger(&results, args.linger, &WATCHER))?;
     Ok(results.verdict.into())
+}
+
+/// A given number also bounds the threads that encode a video, work out the results and write the files.
+fn choose_threads(args: &Args) -> Result<Threads, Failure> {
+    let Some(count) = args.threads else { return Ok(Threads::for_this_machine()) };
+    if args.backend != Backend::Sim {
+        return Err(Failure::input("only `sim` takes `--threads`; drop it, or add `--backend sim`"));
+    }
+    rayon::ThreadPoolBuilder::new().num_threads(count.get()).build_global().context("cannot start threads")?;
+    Ok(Threads::Exactly(count))
+}
+
+fn parse_threads(text: &str) -> Result<NonZero<usize>, String> {
+    let count = text.parse().ok().filter(|count: &NonZero<usize>| count.get() <= MOST_THREADS);
+    count.ok_or_else(|| format!("write a whole number from 1 to {MOST_THREADS}"))
 }
 
 /// As in Prometheus, `:PORT` is every interface.

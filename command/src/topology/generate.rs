@@ -36,7 +36,7 @@ pub(crate) enum Shape {
 #[derive(clap::Args)]
 pub(crate) struct Audience {
     /// In all
-    #[arg(long, value_name = "N", default_value_t = 12, value_parser = clap::value_parser!(u32).range(1..=100_000))]
+    #[arg(long, value_name = "N", default_value_t = 12, value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
     receivers: u32,
     /// The receivers' link rates, each with its weight if that is not 1
     #[arg(long, value_name = "RATE[:WEIGHT],...", value_delimiter = ',', default_value = "300kbit,1Mbit,5Mbit", value_parser = class)]

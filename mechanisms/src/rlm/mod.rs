@@ -30,4 +30,8 @@ impl ControlKind for Planned {
     fn control(&self, receiver: ReceiverInfo) -> Box<dyn Control> {
         Box::new(Rlm::of(receiver))
     }
+
+    fn acts_only_on_loss(&self) -> bool {
+        true
+    }
 }

@@ -66,6 +66,12 @@ impl Document {
         self
     }
 
+    /// Lowers the limit on nodes to what a pod can plan.
+    pub fn in_cluster(mut self) -> Self {
+        self.files.is_in_cluster = true;
+        self
+    }
+
     /// Applies an override. `source` is the flag or field that messages blame for it.
     pub fn set(&mut self, change: &Override, source: &str) -> Result<(), Rejection> {
         self.apply(change, source).map(drop)

@@ -5,6 +5,7 @@ use crate::random::Seed;
 use crate::samples::Bins;
 use crate::scenario::Shaper;
 use serde::{Deserialize, Serialize};
+use std::iter::Peekable;
 use std::net::Ipv4Addr;
 use std::ops::Range;
 use std::sync::Arc;
@@ -81,30 +82,46 @@ impl Plan {
 
     /// Each node's part of the plan, in the order of `nodes`.
     pub fn by_node(&self) -> Vec<NodePlan> {
-        self.parts(false)
+        self.parts(false).collect()
     }
 
-    /// For virtual time, where nothing but a capture needs the packets whole.
-    pub fn by_node_abridged(&self) -> Vec<NodePlan> {
-        self.parts(!self.directions.iter().any(|direction| direction.capture))
+    /// The same for virtual time, one by one, since all together would double a large plan's memory.
+    pub fn by_node_abridged(&self) -> impl Iterator<Item = NodePlan> {
+        self.parts(self.can_be_abridged())
     }
 
-    fn parts(&self, is_abridged: bool) -> Vec<NodePlan> {
+    /// In virtual time, nothing but a capture needs the packets whole.
+    pub fn can_be_abridged(&self) -> bool {
+        !self.directions.iter().any(|direction| direction.capture)
+    }
+
+    fn parts(&self, is_abridged: bool) -> impl Iterator<Item = NodePlan> {
         let network = Arc::new(self.network(is_abridged));
-        let part = |node: &Node| NodePlan {
-            scenario: self.name.clone(),
-            bins: self.bins.clone(),
-            shaper: self.shaper,
-            network: network.clone(),
-            node: node.clone(),
-            ports: node.ports.iter().map(|&direction| self.directions[direction].clone()).collect(),
-            streams: Vec::new(),
-            addressees: Vec::new(),
-            receivers: Vec::new(),
-            flows: Vec::new(),
-            programs: Vec::new(),
-        };
-        let mut parts: Vec<NodePlan> = self.nodes.iter().map(part).collect();
+        let mut addressees = self.addressees();
+        let mut streams = Residents::new(self.streams.iter().map(|stream| (stream.sender, stream)));
+        let mut receivers = Residents::new(self.receivers.iter().map(|receiver| (receiver.node, receiver)));
+        let mut flows = Residents::new(self.flows.iter().flat_map(|flow| [(flow.from, flow), (flow.to, flow)]));
+        let mut programs = Residents::new(self.programs.iter().map(|program| (program.node, program)));
+        self.nodes.iter().enumerate().map(move |(index, node)| {
+            let streams = streams.take(index);
+            NodePlan {
+                scenario: self.name.clone(),
+                bins: self.bins.clone(),
+                shaper: self.shaper,
+                network: network.clone(),
+                node: node.clone(),
+                ports: node.ports.iter().map(|&direction| self.directions[direction].clone()).collect(),
+                addressees: streams.iter().map(|one| std::mem::take(&mut addressees[usize::from(one.index)])).collect(),
+                streams,
+                receivers: receivers.take(index),
+                flows: flows.take(index),
+                programs: programs.take(index),
+            }
+        })
+    }
+
+    /// By stream.
+    fn addressees(&self) -> Vec<Vec<Addressee>> {
         let mut addressees: Vec<Vec<Addressee>> = vec![Vec::new(); self.streams.len()];
         let mut addressed: Vec<_> = self.receivers.iter().filter(|receiver| receiver.is_addressed()).collect();
         addressed.sort_by_key(|receiver| receiver.node);
@@ -113,20 +130,26 @@ impl Plan {
             let copy = receiver.is_unicast.then_some(receiver.seed);
             addressees[usize::from(receiver.stream.index)].push(Addressee { address, copy });
         }
-        for (stream, addressees) in self.streams.iter().zip(addressees) {
-            parts[stream.sender].streams.push(stream.clone());
-            parts[stream.sender].addressees.push(addressees);
+        addressees
+    }
+}
+
+/// Things of one kind with their nodes, to be handed out node by node.
+struct Residents<'a, T>(Peekable<std::vec::IntoIter<(usize, &'a T)>>);
+
+impl<'a, T: Clone> Residents<'a, T> {
+    fn new(all: impl Iterator<Item = (usize, &'a T)>) -> Self {
+        let mut sorted: Vec<(usize, &T)> = all.collect();
+        sorted.sort_by_key(|(node, _)| *node);
+        Self(sorted.into_iter().peekable())
+    }
+
+    /// Nodes must be asked for in rising order.
+    fn take(&mut self, node: usize) -> Vec<T> {
+        let mut taken = Vec::new();
+        while let Some((_, thing)) = self.0.next_if(|(place, _)| *place == node) {
+            taken.push(thing.clone());
         }
-        for receiver in &self.receivers {
-            parts[receiver.node].receivers.push(receiver.clone());
-        }
-        for flow in &self.flows {
-            parts[flow.from].flows.push(flow.clone());
-            parts[flow.to].flows.push(flow.clone());
-        }
-        for program in &self.programs {
-            parts[program.node].programs.push(program.clone());
-        }
-        parts
+        taken
     }
 }

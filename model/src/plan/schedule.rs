@@ -13,6 +13,10 @@ pub struct Schedule {
 }
 
 impl Schedule {
+    pub fn at(&self, time: Time) -> &Conditions {
+        &self.steps[self.steps.partition_point(|(from, _)| *from <= time) - 1].1
+    }
+
     /// The few steps at which a condition, or a packet's time on the link, is highest or lowest. With these, a question
     /// about the whole run costs the same however many steps it has.
     pub(crate) fn extremes(&self) -> &[Conditions] {

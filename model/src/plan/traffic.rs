@@ -50,6 +50,7 @@ pub enum Pattern {
 
 impl Flow {
     /// The port that the flow is sent to.
+    #[inline]
     pub fn port(&self) -> u16 {
         FIRST_PORT + self.index
     }

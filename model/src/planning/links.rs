@@ -10,7 +10,7 @@ use crate::scenario::{self, Shape};
 use crate::units::{Rate, Share, Time};
 use std::sync::Arc;
 
-const MAX_LINKS: usize = 500_000;
+const MAX_LINKS: usize = 1_500_000;
 
 /// The fields that links and events have in common with a [`Shape`].
 macro_rules! shape_of {

@@ -9,8 +9,11 @@ use crate::problem::Pointer;
 use crate::scenario;
 use std::net::Ipv4Addr;
 
-/// What fits into [`Node::NETWORK`].
-const MAX_NODES: usize = 130_000;
+/// A million receivers and their routers. Past 131,070 nodes, which only `sim` takes, addresses run on beyond
+/// [`Node::NETWORK`].
+const MAX_NODES: usize = 1_200_000;
+/// One scenario must not take all memory of the operator, which others share.
+const MAX_NODES_IN_CLUSTER: usize = 130_000;
 /// Linux's MAXVIFS.
 const MAX_KERNEL_PORTS: usize = 32;
 
@@ -21,14 +24,22 @@ impl Builder<'_> {
             self.problems.add_on_key(&spec("nodes"), "there are no nodes", "name at least two hosts");
             return None;
         }
+        let (most, place) =
+            if self.files.is_in_cluster { (MAX_NODES_IN_CLUSTER, " for a cluster") } else { (MAX_NODES, "") };
+        let mut total = 0;
+        for (name, node) in &self.spec.nodes {
+            total += node.count.unwrap_or(1) as usize;
+            if total > most {
+                let message = format!("there are more than {most} nodes{place}");
+                self.problems.add_on_key(&spec("nodes").at(name), message, "lower a `count`");
+                return None;
+            }
+        }
+        self.plan.nodes.reserve_exact(total);
         for (name, node) in &self.spec.nodes {
             let at = spec("nodes").at(name);
             let first = self.plan.nodes.len();
             let indices = first..first + node.count.unwrap_or(1) as usize;
-            if indices.end > MAX_NODES {
-                self.problems.add_on_key(&at, format!("there are more than {MAX_NODES} nodes"), "lower a `count`");
-                return None;
-            }
             if let Some((message, hint)) = names::unfit(name, "-_") {
                 self.problems.add_on_key(&at, message, hint);
             }

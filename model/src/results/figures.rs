@@ -10,6 +10,7 @@ pub trait Figures {
 }
 
 impl Figures for Delivery {
+    #[inline(always)]
     fn figure(&self, metric: Metric) -> Option<f64> {
         match metric {
             Metric::MeanLayers => self.mean_layers,
@@ -33,6 +34,7 @@ impl Figures for Delivery {
 }
 
 impl Figures for RouterActions {
+    #[inline]
     fn figure(&self, metric: Metric) -> Option<f64> {
         match metric {
             Metric::Suspensions => Some(self.suspensions as f64),
@@ -44,6 +46,7 @@ impl Figures for RouterActions {
 }
 
 impl Figures for ReceiverResult {
+    #[inline]
     fn figure(&self, metric: Metric) -> Option<f64> {
         match metric {
             Metric::ThroughputBps => self.throughput_bps,
@@ -106,6 +109,7 @@ impl Figures for TrafficResult {
 }
 
 impl Figures for LinkResult {
+    #[inline]
     fn figure(&self, metric: Metric) -> Option<f64> {
         match metric {
             Metric::ThroughputBps => self.throughput_bps,
@@ -123,6 +127,7 @@ impl Figures for LinkResult {
 }
 
 impl Figures for Fairness {
+    #[inline]
     fn figure(&self, metric: Metric) -> Option<f64> {
         match metric {
             Metric::Jain => self.jain,

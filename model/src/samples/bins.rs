@@ -60,6 +60,15 @@ impl Bins {
         self.0.all.partition_point(|&edge| edge <= time) - 1
     }
 
+    /// As [`Bins::index`], and that bin's span. It is quick for a neighbour of the bin `last`.
+    #[inline]
+    pub(super) fn near(&self, last: usize, time: Time) -> (usize, Range<Time>) {
+        let span = |bin: usize| Some(*self.0.all.get(bin)?..self.0.all.get(bin + 1).copied().unwrap_or(Time::NEVER));
+        let holds = |bin: &usize| span(*bin).is_some_and(|span| span.contains(&time));
+        let bin = [last + 1, last.saturating_sub(1)].into_iter().find(holds).unwrap_or_else(|| self.index(time));
+        (bin, span(bin).unwrap_or_default())
+    }
+
     /// The last edge at or before `time`.
     pub fn floor(&self, time: Time) -> Time {
         self.0.all[self.index(time)]

@@ -8,7 +8,10 @@ pub trait Counters: Copy + Default + PartialEq {
     const WIDTH: usize;
     fn to_values(self) -> Vec<u64>;
     fn add_values(&mut self, values: &[u64]);
+    fn add(&mut self, other: &Self);
+    fn is_zero(&self) -> bool;
 
+    #[inline]
     fn from_values(values: &[u64]) -> Self {
         let mut counters = Self::default();
         counters.add_values(values);
@@ -27,8 +30,19 @@ macro_rules! counters {
         impl Counters for $name {
             const WIDTH: usize = [$(stringify!($field)),*].len();
 
+            #[inline]
             fn to_values(self) -> Vec<u64> {
                 vec![$(self.$field),*]
+            }
+
+            #[inline]
+            fn add(&mut self, other: &Self) {
+                $(self.$field = self.$field.saturating_add(other.$field);)*
+            }
+
+            #[inline]
+            fn is_zero(&self) -> bool {
+                $(self.$field)|* == 0
             }
 
             #[inline]

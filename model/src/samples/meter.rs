@@ -11,7 +11,7 @@ pub struct Meter<C> {
     /// That of the bin in use. Nearly every update falls into it, and then reads only these first two fields.
     span: Range<Time>,
     current: C,
-    bin: usize,
+    bin: u32,
     subject: Subject,
     bins: Bins,
     closed: Vec<(u32, C)>,
@@ -31,14 +31,15 @@ impl<C: Counters> Meter<C> {
         &mut self.current
     }
 
-    /// Calls `add` with the nanoseconds that `span` covers of each bin.
-    #[inline]
-    pub fn over(&mut self, span: Range<Time>, mut add: impl FnMut(&mut C, u64)) {
-        if self.span.start <= span.start && span.end <= self.span.end {
-            add(&mut self.current, (span.end - span.start).as_nanos());
+    /// Calls `add` with the nanoseconds that `span` covers of each bin. Returns the counters for the span's end.
+    #[inline(always)]
+    pub fn over(&mut self, span: Range<Time>, mut add: impl FnMut(&mut C, u64)) -> &mut C {
+        if self.span.start <= span.start && span.start <= span.end && span.end < self.span.end {
+            add(&mut self.current, span.end.as_nanos() - span.start.as_nanos());
         } else {
             self.over_edges(span, add);
         }
+        &mut self.current
     }
 
     /// Of the bin that holds `time`.
@@ -55,12 +56,13 @@ impl<C: Counters> Meter<C> {
             add(&mut self.current, (end - span.start).as_nanos());
             span.start = end;
         }
+        self.at(span.end);
     }
 
     /// Hands over what was counted since the last call.
     pub fn collect(&mut self, sink: &mut dyn FnMut(Sample)) {
-        self.close();
-        for (bin, counters) in std::mem::take(&mut self.closed) {
+        let current = self.take_current().map(|counters| (self.bin, counters));
+        for (bin, counters) in std::mem::take(&mut self.closed).into_iter().chain(current) {
             sink(Sample { subject: self.subject, bin, values: counters.to_values() });
         }
     }
@@ -68,19 +70,26 @@ impl<C: Counters> Meter<C> {
     #[cold]
     fn move_to(&mut self, time: Time) {
         self.close();
-        self.bin = self.bins.index(time);
-        self.span = if self.bin < self.bins.count() { self.bins.span(self.bin) } else { self.bins.end()..Time::NEVER };
+        let bin;
+        (bin, self.span) = self.bins.near(self.bin as usize, time);
+        self.bin = bin as u32;
+    }
+
+    /// `None` if there is nothing to keep.
+    #[inline]
+    fn take_current(&mut self) -> Option<C> {
+        if self.current.is_zero() {
+            return None;
+        }
+        Some(std::mem::take(&mut self.current)).filter(|_| self.span.end != Time::NEVER)
     }
 
     fn close(&mut self) {
-        let counters = std::mem::take(&mut self.current);
-        if self.bin == self.bins.count() || counters == C::default() {
-            return;
-        }
+        let Some(counters) = self.take_current() else { return };
         // Updates that alternate between neighbouring bins share their entries.
-        match self.closed.iter_mut().rev().take(16).find(|(bin, _)| *bin as usize == self.bin) {
-            Some((_, earlier)) => earlier.add_values(&counters.to_values()),
-            None => self.closed.push((self.bin as u32, counters)),
+        match self.closed.iter_mut().rev().take(16).find(|(bin, _)| *bin == self.bin) {
+            Some((_, earlier)) => earlier.add(&counters),
+            None => self.closed.push((self.bin, counters)),
         }
     }
 }

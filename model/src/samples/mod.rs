@@ -46,6 +46,13 @@ pub enum Subject {
     Delays(u32, u32),
 }
 
+impl Subject {
+    /// Whether a run keeps only so many of such samples, which makes their order matter.
+    pub fn is_rationed(self) -> bool {
+        matches!(self, Self::Decisions(_) | Self::Drops(_) | Self::Misses(..))
+    }
+}
+
 /// What to add to one subject's counters in one bin.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Sample {

@@ -197,7 +197,7 @@ mappings! {
         /// Makes the node a router. Without it, the node is a host and forwards nothing.
         pub router: Option<RouterKind>,
         /// Makes NAME-1 to NAME-count; the name then stands for them all.
-        #[schemars(range(min = 1, max = 130_000))]
+        #[schemars(range(min = 1, max = 1_200_000))]
         pub count: Option<u32>,
         /// How long a router goes on sending a group to a host that left it. Default 0s.
         pub leave_latency: Option<Time>,

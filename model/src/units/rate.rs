@@ -9,10 +9,12 @@ pub struct Rate(u64);
 impl Rate {
     const FASTEST: f64 = 1e12;
 
+    #[inline]
     pub const fn bps(bps: u64) -> Self {
         Self(if bps == 0 { 1 } else { bps })
     }
 
+    #[inline]
     pub const fn as_bps(self) -> u64 {
         self.0
     }

@@ -7,10 +7,12 @@ use super::{UnitError, split, written_as_text};
 pub struct Share(f64);
 
 impl Share {
+    #[inline]
     pub const fn new(share: f64) -> Self {
         Self(share.clamp(0.0, 1.0))
     }
 
+    #[inline]
     pub const fn get(self) -> f64 {
         self.0
     }

@@ -10,10 +10,12 @@ impl Size {
     /// The largest packet that a link carries.
     pub const MTU: Self = Self(1500);
 
+    #[inline]
     pub const fn bytes(bytes: u16) -> Self {
         Self(bytes)
     }
 
+    #[inline]
     pub const fn as_bytes(self) -> u16 {
         self.0
     }

@@ -13,14 +13,17 @@ impl Time {
     /// The longest time that can be written: a week.
     pub(crate) const LONGEST: Self = Self::secs(7 * 24 * 3600);
 
+    #[inline]
     pub const fn nanos(nanos: u64) -> Self {
         Self(nanos)
     }
 
+    #[inline]
     pub const fn millis(millis: u64) -> Self {
         Self(millis * 1_000_000)
     }
 
+    #[inline]
     pub const fn secs(secs: u64) -> Self {
         Self(secs * 1_000_000_000)
     }
@@ -30,6 +33,7 @@ impl Time {
         Self((secs * 1e9 + 0.5) as u64)
     }
 
+    #[inline]
     pub const fn as_nanos(self) -> u64 {
         self.0
     }

@@ -6,6 +6,7 @@ use layercast_model::samples::{AuditCounters, Cause, Counters, Sample, Subject};
 use layercast_model::units::Time;
 
 #[derive(Default)]
+#[repr(C)]
 pub(super) struct Audit {
     /// With the copies that the link itself made.
     pub offered: u64,
@@ -20,6 +21,11 @@ pub(super) struct Audit {
 }
 
 impl Audit {
+    #[inline]
+    pub(super) fn accepted(&self) -> u64 {
+        self.offered - self.dropped
+    }
+
     pub(super) fn trace_queue(&mut self, wire: &Wire) {
         self.dropped += wire.dropped;
         self.victims.extend(wire.victims.iter().flat_map(|victim| victim.to_values(Cause::Queue)));

@@ -74,7 +74,7 @@ impl Sender {
     }
 
     fn conditions(&self, now: Time) -> Conditions {
-        self.schedule[self.schedule.partition_point(|(from, _)| *from <= now) - 1].1
+        *self.schedule.at(now)
     }
 
     fn loses(&mut self, now: Time) -> bool {

@@ -4,30 +4,30 @@
 //! due, so a packet costs one wake-up and a late wake-up does not shift the packets behind it.
 
 mod audit;
+mod buffer;
 mod cell;
+mod chance;
 mod jitter;
 mod loss;
+mod sentry;
 mod sharers;
 #[cfg(test)]
 mod tests;
 
-use crate::mechanism::{Fifo, Queue, Wire, queue_of};
+use crate::mechanism::{Fifo, Wire, queue_of};
 use crate::wire::{FlowKey, Packet};
 use audit::Audit;
+use buffer::Buffer;
 pub(crate) use cell::{Cell, Lane};
-use jitter::Wander;
+use chance::{Chance, steady_delay};
 use layercast_model::plan::{self, Capacity, Conditions, Direction};
-use layercast_model::random::Generator;
+use layercast_model::random::Seed;
 use layercast_model::samples::{Bins, DirectionCounters, Meter, Sample, Subject};
-use layercast_model::units::{Size, Time};
-use loss::Loss;
-use rand::RngExt;
+use layercast_model::units::{Rate, Size, Time};
+use sentry::Sentry;
 use sharers::Sharers;
 use std::collections::VecDeque;
 use std::sync::Arc;
-
-/// Control messages wait apart from data, ahead of it, and up to this many.
-const CONTROL_LIMIT: usize = 4096;
 
 /// A kernel router's qdiscs do the queueing. They pass on short bursts, which the link only spaces out.
 const BEHIND_QDISC_LIMIT: u32 = 100_000;
@@ -42,12 +42,11 @@ pub(crate) struct Link {
     /// That packet, if it cannot be counted and sent on its way before then.
     on_wire: Option<Packet>,
     waiting: u64,
-    /// The entry of the schedule that comes next, and its time.
-    next_change: (usize, Time),
+    /// When the schedule's next step begins.
+    next_change: Time,
     /// Set while every packet arrives, once, after this delay.
     steady_delay: Option<Time>,
-    /// See [`Direction::least_delay`].
-    least_delay: Time,
+
     /// The last packet's size, and its time on the wire. Most are alike, and dividing is slow.
     last_packet: (Size, Time),
     /// In the order of arrival.
@@ -55,7 +54,8 @@ pub(crate) struct Link {
     /// When the last of those arrives, or arrived.
     last_arrival: Time,
     /// A trace's, and how many of its bits are used or gone.
-    capacity: Option<(Arc<Capacity>, u64)>,
+    capacity: Option<Box<(Arc<Capacity>, u64)>>,
+    sentry: Option<Box<Sentry>>,
     sharers: Sharers,
     overtakes: bool,
     /// False where netem does that to the packets.
@@ -65,63 +65,65 @@ pub(crate) struct Link {
     idle_bypasses_queue: bool,
     /// Whether the last packet was sent on its way without a draw, which ends any run of losses.
     was_certain: bool,
+    separates_flows: bool,
     audit: Audit,
     meter: Meter<DirectionCounters>,
 
-    index: u32,
-    control: VecDeque<Packet>,
-    queue: Box<dyn Queue>,
-    separates_flows: bool,
+    /// See [`Direction::least_delay`].
+    least_delay: Time,
+    buffer: Buffer,
     waiting_bytes: u64,
-    conditions: Conditions,
+    rate: Rate,
     schedule: Arc<plan::Schedule>,
-    loss: Loss,
-    jitter: Wander,
-    disorder: Generator,
+    /// The schedule's step that holds now.
+    step: u32,
+    index: u32,
+    seed: Seed,
+    /// Is made when a packet first needs it, which on most links none does.
+    chance: Option<Box<Chance>>,
 }
 
 impl Link {
     pub(crate) fn new(direction: &Direction, bins: &Bins) -> Self {
         let schedule = direction.schedule.clone();
-        let overtakes = direction.reorders();
-
+        let first = schedule[0].1;
+        let queue_kind = queue_of(&direction.queue.kind);
         Self {
             clock: Time::ZERO,
-            conditions: schedule[0].1,
-            next_change: (1, schedule.get(1).map_or(Time::NEVER, |(at, _)| *at)),
-            least_delay: direction.least_delay(),
-            capacity: direction.capacity.clone().map(|capacity| (capacity, 0)),
-            overtakes,
-            loses: true,
-            delays: true,
-            audit: Audit::default(),
-            index: direction.index,
-
-            steady_delay: steady_delay(&schedule[0].1),
-            last_packet: (Size::MTU, schedule[0].1.rate.time_for(Size::MTU)),
-            schedule,
-            control: VecDeque::new(),
-            queue: queue_of(&direction.queue.kind).queue(direction.seed.named("queue")),
-            separates_flows: direction.queue.kind.traits().separates_flows,
-            idle_bypasses_queue: queue_of(&direction.queue.kind).ignores_idle_link(),
-            waiting: 0,
-            waiting_bytes: 0,
-            on_wire: None,
             free_at: Time::ZERO,
+            on_wire: None,
+            waiting: 0,
+            next_change: schedule.get(1).map_or(Time::NEVER, |(at, _)| *at),
+            steady_delay: steady_delay(&first),
+            last_packet: (Size::MTU, first.rate.time_for(Size::MTU)),
             in_flight: VecDeque::new(),
             last_arrival: Time::ZERO,
-            was_certain: false,
-            loss: Loss::new(direction.seed.named("loss")),
-            jitter: Wander::new(direction.seed.named("jitter")),
-            disorder: direction.seed.named("disorder").generator(),
-            meter: Meter::new(Subject::Direction(direction.index), bins),
+            capacity: direction.capacity.clone().map(|capacity| Box::new((capacity, 0))),
+            sentry: None,
             sharers: Sharers::new(direction, bins),
+            overtakes: direction.reorders(),
+            loses: true,
+            delays: true,
+            idle_bypasses_queue: queue_kind.ignores_idle_link(),
+            was_certain: false,
+            separates_flows: direction.queue.kind.traits().separates_flows,
+            meter: Meter::new(Subject::Direction(direction.index), bins),
+            audit: Audit::default(),
+            least_delay: direction.least_delay(),
+            buffer: Buffer::new(queue_kind.queue(direction.seed.named("queue"))),
+            waiting_bytes: 0,
+            rate: first.rate,
+            schedule,
+            step: 0,
+            index: direction.index,
+            seed: direction.seed,
+            chance: None,
         }
     }
 
     /// From now on the link leaves the queueing to a kernel router's qdisc.
     pub(crate) fn leave_queue_to_kernel(&mut self) {
-        self.queue = Box::new(Fifo::new(BEHIND_QDISC_LIMIT));
+        self.buffer = Buffer::new(Box::new(Fifo::new(BEHIND_QDISC_LIMIT)));
         self.separates_flows = false;
         self.idle_bypasses_queue = true;
     }
@@ -136,23 +138,51 @@ impl Link {
         self.steady_delay = (!keeps_loss && !has_jitter).then_some(Time::ZERO);
     }
 
+    /// From now on the link tells when a patient receiver of this stream must look at its packets. Returns false if it cannot.
+    pub(crate) fn post_sentry(&mut self, stream: &plan::Stream) -> bool {
+        if self.buffer.is_plain() && self.schedule.iter().all(|(_, then)| steady_delay(then).is_some()) {
+            self.sentry = Some(Box::new(Sentry::new(stream.index, stream.layers.len())));
+        }
+        self.sentry.is_some()
+    }
+
     /// Gives back the memory of packets that have arrived.
     pub(crate) fn shrink(&mut self) {
         if self.in_flight.capacity() > 8 + 2 * self.in_flight.len() {
             self.in_flight = self.in_flight.drain(..).collect();
         }
+        self.buffer.shrink();
     }
 
     /// Returns whether the queue took the packet without dropping any.
     #[inline(always)]
     pub(crate) fn offer(&mut self, now: Time, packet: Packet) -> bool {
         self.audit.offered += 1;
+        if self.has_work() || now < self.free_at.max(self.clock) || now >= self.next_change || !self.idle_bypasses_queue
+        {
+            return self.offer_after_catching_up(now, packet);
+        }
+        self.clock = now;
+        self.pass_at_once(packet);
+        true
+    }
+
+    #[inline(never)]
+    fn offer_after_catching_up(&mut self, now: Time, packet: Packet) -> bool {
         self.advance(now);
         if self.is_idle() && self.idle_bypasses_queue {
-            self.transmit(packet);
+            self.pass_at_once(packet);
             return true;
         }
         self.enqueue(packet)
+    }
+
+    #[inline(always)]
+    fn pass_at_once(&mut self, packet: Packet) {
+        if let Some(sentry) = &mut self.sentry {
+            sentry.note(&packet, self.audit.accepted());
+        }
+        self.transmit(packet);
     }
 
     #[inline(always)]
@@ -160,16 +190,13 @@ impl Link {
         let was_idle = self.is_idle();
         self.waiting += 1;
         self.waiting_bytes += u64::from(packet.size().as_bytes());
-        let mut wire = Wire::new(self.clock, self.conditions.rate, self.clock - self.free_at);
-        if !packet.is_control() {
-            self.queue.enqueue(packet, &mut wire);
-        } else if self.control.len() < CONTROL_LIMIT {
-            self.control.push_back(packet);
-        } else {
-            wire.discard(packet);
-        }
+        let mut wire = Wire::new(self.clock, self.rate, self.clock - self.free_at);
+        let watched = self.sentry.is_some().then(|| packet.clone());
+        self.buffer.enqueue(packet, &mut wire);
         if wire.dropped + wire.marked > 0 {
             self.count_verdicts(&wire);
+        } else if let Some((sentry, packet)) = self.sentry.as_mut().zip(watched) {
+            sentry.note(&packet, self.audit.accepted());
         }
         if was_idle {
             self.start_at_once();
@@ -190,12 +217,19 @@ impl Link {
     #[inline]
     pub(crate) fn deadline(&self) -> Time {
         match self.in_flight.front() {
-            Some((arrival, _)) if self.overtakes && self.has_work() => {
-                (self.next_change.1.min(self.free_at) + self.least_delay).min(*arrival)
-            }
-            Some((arrival, _)) => *arrival,
-            None if self.has_work() => self.next_change.1.min(self.free_at) + self.least_delay,
+            Some((arrival, _)) if !(self.overtakes && self.has_work()) => *arrival,
+            Some((arrival, _)) => (self.next_work() + self.least_delay).min(*arrival),
+            None if self.has_work() => self.next_work() + self.least_delay,
             None => Time::NEVER,
+        }
+    }
+
+    /// As [`Link::deadline`], but never while a sentry finds that the packets can wait.
+    #[inline(always)]
+    pub(crate) fn urgent_deadline(&self) -> Time {
+        match &self.sentry {
+            Some(sentry) if sentry.urgent_until <= self.audit.delivered => Time::NEVER,
+            _ => self.deadline(),
         }
     }
 
@@ -204,7 +238,8 @@ impl Link {
     pub(crate) fn poll(&mut self, now: Time) -> Option<(Time, Packet)> {
         // The queue is played out no further than needed, so a packet that a busy machine offers late still takes
         // the place that it would have had on time.
-        if self.overtakes || self.in_flight.len() < 2 {
+        if self.has_work() && (self.overtakes || self.in_flight.len() < 2) && self.next_work() <= now - self.least_delay
+        {
             self.advance(now - self.least_delay);
         }
         let arrived = self.in_flight.pop_front_if(|(arrival, _)| *arrival <= now);
@@ -212,15 +247,32 @@ impl Link {
         arrived
     }
 
-    /// See [`Queue::fill`].
+    /// Shows `take` all packets that have reached the far end by `now`, and when each did.
+    #[inline(always)]
+    pub(crate) fn poll_all(&mut self, now: Time, mut take: impl FnMut(Time, &Packet)) {
+        if self.has_work() {
+            self.advance(now - self.least_delay);
+        }
+        let arrived = self.in_flight.partition_point(|(arrival, _)| *arrival <= now);
+        let (older, newer) = self.in_flight.as_slices();
+        for part in [&older[..arrived.min(older.len())], &newer[..arrived.saturating_sub(older.len())]] {
+            for (arrival, packet) in part {
+                take(*arrival, packet);
+            }
+        }
+        self.in_flight.drain(..arrived);
+        self.audit.delivered += arrived as u64;
+    }
+
+    /// See [`crate::mechanism::Queue::fill`].
     pub(crate) fn fill(&mut self, now: Time, flow: FlowKey) -> f64 {
         self.advance(now);
-        self.queue.fill(flow)
+        self.buffer.queue().fill(flow)
     }
 
     /// The packets in the buffer of `flow`.
     pub(crate) fn backlog(&self, flow: FlowKey) -> usize {
-        self.queue.backlog(flow)
+        self.buffer.queue().backlog(flow)
     }
 
     /// Notes that a join took this much longer to get across than it should have.
@@ -238,11 +290,12 @@ impl Link {
 
     /// How long the waiting packets take to leave.
     pub(crate) fn drain_time(&self) -> Time {
-        Time::from_secs_f64(self.waiting_bytes as f64 * 8.0 / self.conditions.rate.as_bps() as f64)
+        Time::from_secs_f64(self.waiting_bytes as f64 * 8.0 / self.rate.as_bps() as f64)
     }
 
-    pub(crate) fn conditions(&self) -> &Conditions {
-        &self.conditions
+    /// These do not depend on how far the link has been played out.
+    pub(crate) fn conditions_at(&self, now: Time) -> &Conditions {
+        self.schedule.at(now)
     }
 
     pub(crate) fn counters(&mut self, now: Time) -> &mut DirectionCounters {
@@ -253,16 +306,14 @@ impl Link {
         self.advance(now);
         self.meter.collect(sink);
         self.sharers.collect(sink);
-        let inside =
-            self.control.len() + self.queue.waiting() + usize::from(self.on_wire.is_some()) + self.in_flight.len();
+        let inside = self.buffer.waiting() + usize::from(self.on_wire.is_some()) + self.in_flight.len();
         self.audit.collect(self.index, inside as u64, sink);
     }
 
     /// Counts a packet that was lost before it reached this link, as one that the link has lost.
     pub(crate) fn count_as_lost(&mut self, now: Time, packet: &Packet) {
         let counters = self.meter.at(now);
-        counters.packets += 1;
-        counters.bytes += u64::from(packet.size().as_bytes());
+        count(counters, packet);
         counters.loss_drops += 1;
         self.audit.offered += 1;
         self.audit.trace_loss(now, packet);
@@ -274,6 +325,12 @@ impl Link {
         self.waiting > 0 || self.on_wire.is_some()
     }
 
+    /// When that is, or a change that may bring it forward.
+    #[inline]
+    fn next_work(&self) -> Time {
+        self.next_change.min(self.free_at)
+    }
+
     #[inline]
     fn is_idle(&self) -> bool {
         !self.has_work() && self.free_at <= self.clock
@@ -281,8 +338,8 @@ impl Link {
 
     #[inline]
     fn advance(&mut self, to: Time) {
-        if !self.has_work() && to < self.next_change.1 {
-            self.clock = self.clock.max(to);
+        if to < if self.has_work() { self.next_work() } else { self.next_change } {
+            self.pass_time(to);
         } else if to >= self.clock {
             self.play_out(to);
         }
@@ -292,12 +349,14 @@ impl Link {
     fn play_out(&mut self, to: Time) {
         loop {
             let done = if self.has_work() { self.free_at } else { Time::NEVER };
-            let next = done.min(self.next_change.1);
+            let next = done.min(self.next_change);
             self.pass_time(next.min(to));
             if next > to || next == Time::NEVER {
                 return;
             } else if next == done {
-                self.finish_sending();
+                if self.on_wire.is_some() {
+                    self.finish_sending();
+                }
                 self.start_sending();
             } else {
                 self.change_conditions();
@@ -318,11 +377,11 @@ impl Link {
     }
 
     /// When the last bit leaves of a packet that goes onto the wire now.
-    #[inline]
+    #[inline(always)]
     fn done_at(&mut self, size: Size) -> Time {
-        let Some((capacity, used)) = &mut self.capacity else {
+        let Some((capacity, used)) = self.capacity.as_deref_mut() else {
             if self.last_packet.0 != size {
-                self.last_packet = (size, self.conditions.rate.time_for(size));
+                self.last_packet = (size, self.rate.time_for(size));
             }
             return self.clock + self.last_packet.1;
         };
@@ -335,12 +394,7 @@ impl Link {
         if self.waiting == 0 {
             return;
         }
-        let mut wire = Wire::new(self.clock, self.conditions.rate, Time::ZERO);
-        let next = self.control.pop_front().or_else(|| self.queue.dequeue(&mut wire));
-        if wire.dropped + wire.marked > 0 {
-            self.count_verdicts(&wire);
-        }
-        let Some(packet) = next else {
+        let Some(packet) = self.buffer.take_plainly().or_else(|| self.ask_queue()) else {
             // If a faulty queue has lost packets, the audit says so. The link must not wait for them.
             self.waiting = 0;
             self.waiting_bytes = 0;
@@ -349,6 +403,16 @@ impl Link {
         self.waiting = self.waiting.saturating_sub(1);
         self.waiting_bytes = self.waiting_bytes.saturating_sub(packet.size().as_bytes().into());
         self.transmit(packet);
+    }
+
+    #[inline(never)]
+    fn ask_queue(&mut self) -> Option<Packet> {
+        let mut wire = Wire::new(self.clock, self.rate, Time::ZERO);
+        let next = self.buffer.dequeue(&mut wire);
+        if wire.dropped + wire.marked > 0 {
+            self.count_verdicts(&wire);
+        }
+        next
     }
 
     #[inline(never)]
@@ -361,9 +425,11 @@ impl Link {
     fn transmit(&mut self, packet: Packet) {
         self.free_at = self.done_at(packet.size());
         match self.steady_delay {
-            Some(delay) if self.free_at < self.next_change.1 => {
-                self.meter.over(self.clock..self.free_at, |counters, nanos| counters.busy_nanos += nanos);
-                self.count(&packet);
+            Some(delay) if self.free_at < self.next_change => {
+                let counters =
+                    self.meter.over(self.clock..self.free_at, |counters, nanos| counters.busy_nanos += nanos);
+                count(counters, &packet);
+                self.sharers.count(self.free_at, &packet);
                 self.was_certain = true;
                 self.set_off(self.free_at + delay, packet);
             }
@@ -371,59 +437,52 @@ impl Link {
         }
     }
 
-    #[inline(always)]
-    fn count(&mut self, packet: &Packet) {
-        let counters = self.meter.at(self.free_at);
-        counters.packets += 1;
-        counters.bytes += u64::from(packet.size().as_bytes());
-        self.sharers.count(self.free_at, packet);
-    }
-
-    #[inline]
+    #[inline(never)]
     fn finish_sending(&mut self) {
         let (now, Some(packet)) = (self.free_at, self.on_wire.take()) else { return };
-        self.count(&packet);
-        if !self.loses {
-            return self.delay(now, packet);
-        }
+        count(self.meter.at(now), &packet);
+        self.sharers.count(now, &packet);
+        let mut chance = self.chance.take().unwrap_or_else(|| Box::new(Chance::new(self.seed)));
+        let conditions = self.schedule[self.step as usize].1;
         if std::mem::take(&mut self.was_certain) {
-            self.loss.forget();
+            chance.loss.forget();
         }
-        // As in netem, the loss of a duplicated packet only cancels its copy, and a copy meets its own loss.
-        let duplicate = self.conditions.duplicate_share();
-        if self.delays && duplicate > 0.0 && self.disorder.random::<f64>() < duplicate {
-            if !self.loss.draw(now, &self.conditions) {
+        if !self.loses {
+            self.delay(packet, &conditions, &mut chance);
+        } else if self.delays && chance.duplicates(&conditions) {
+            // As in netem, the loss of a duplicated packet only cancels its copy, and a copy meets its own loss.
+            if !chance.loss.draw(now, &conditions) {
                 self.audit.offered += 1;
-                self.lose_or_delay(now, packet.clone());
+                self.lose_or_delay(packet.clone(), &conditions, &mut chance);
             }
-            return self.delay(now, packet);
-        }
-        self.lose_or_delay(now, packet);
-    }
-
-    #[inline]
-    fn lose_or_delay(&mut self, now: Time, packet: Packet) {
-        if self.loss.draw(now, &self.conditions) {
-            self.meter.at(now).loss_drops += 1;
-            self.audit.trace_loss(now, &packet);
+            self.delay(packet, &conditions, &mut chance);
         } else {
-            self.delay(now, packet);
+            self.lose_or_delay(packet, &conditions, &mut chance);
+        }
+        self.chance = Some(chance);
+    }
+
+    #[inline]
+    fn lose_or_delay(&mut self, packet: Packet, conditions: &Conditions, chance: &mut Chance) {
+        if chance.loss.draw(self.free_at, conditions) {
+            self.meter.at(self.free_at).loss_drops += 1;
+            self.audit.trace_loss(self.free_at, &packet);
+        } else {
+            self.delay(packet, conditions, chance);
         }
     }
 
     #[inline]
-    fn delay(&mut self, now: Time, packet: Packet) {
-        let Conditions { mut delay, jitter, reorder, .. } = self.conditions;
-        if self.delays && reorder.get() > 0.0 && self.disorder.random::<f64>() < reorder.get() {
+    fn delay(&mut self, packet: Packet, conditions: &Conditions, chance: &mut Chance) {
+        let now = self.free_at;
+        if self.delays && chance.reorders(conditions) {
             return self.overtake(now, packet);
         }
-        if jitter.amount > Time::ZERO {
-            delay = self.jitter.delay(now, delay, jitter);
-        }
+        let mut delay = chance.delay(now, conditions);
         if !self.delays {
-            delay = delay - self.conditions.shortest_delay();
+            delay = delay - conditions.shortest_delay();
         }
-        if jitter.reorders && jitter.amount > Time::ZERO {
+        if conditions.jitter.reorders && conditions.jitter.amount > Time::ZERO {
             self.last_arrival = self.last_arrival.max(now + delay);
             return self.overtake(now + delay, packet);
         }
@@ -445,31 +504,28 @@ impl Link {
 
     #[cold]
     fn change_conditions(&mut self) {
-        let (index, now) = self.next_change;
-        let old = std::mem::replace(&mut self.conditions, self.schedule[index].1);
-        self.next_change = (index + 1, self.schedule.get(index + 1).map_or(Time::NEVER, |(at, _)| *at));
-        self.last_packet.1 = self.conditions.rate.time_for(self.last_packet.0);
+        self.step += 1;
+        let (now, conditions) = self.schedule[self.step as usize];
+        let old_rate = std::mem::replace(&mut self.rate, conditions.rate);
+        self.next_change = self.schedule.get(self.step as usize + 1).map_or(Time::NEVER, |(at, _)| *at);
+        self.last_packet.1 = self.rate.time_for(self.last_packet.0);
         if self.delays {
-            self.steady_delay = steady_delay(&self.conditions);
+            self.steady_delay = steady_delay(&conditions);
         }
         // What is left of the packet on the wire goes at the new rate.
         if self.on_wire.is_some() {
-            self.free_at =
-                now + (self.free_at - now).scaled(old.rate.as_bps() as f64 / self.conditions.rate.as_bps() as f64);
+            self.free_at = now + (self.free_at - now).scaled(old_rate.as_bps() as f64 / self.rate.as_bps() as f64);
         }
     }
 }
 
-/// Linux's counterpart of a queue, on a link of this rate.
-pub fn qdisc_of(
-    queue: &plan::Queue,
-    rate: layercast_model::units::Rate,
-) -> Result<crate::mechanism::qdisc::Qdisc, String> {
-    queue_of(&queue.kind).qdisc(rate)
+#[inline(always)]
+fn count(counters: &mut DirectionCounters, packet: &Packet) {
+    counters.packets += 1;
+    counters.bytes += u64::from(packet.size().as_bytes());
 }
 
-fn steady_delay(now: &Conditions) -> Option<Time> {
-    let is_steady =
-        [now.lost_share(), now.duplicate_share(), now.reorder.get()] == [0.0; 3] && now.jitter.amount == Time::ZERO;
-    is_steady.then_some(now.delay)
+/// Linux's counterpart of a queue, on a link of this rate.
+pub fn qdisc_of(queue: &plan::Queue, rate: Rate) -> Result<crate::mechanism::qdisc::Qdisc, String> {
+    queue_of(&queue.kind).qdisc(rate)
 }

@@ -20,6 +20,12 @@ pub trait ControlKind: Send + Sync {
         true
     }
 
+    /// True promises that its allowance and its deadline change only on a loss or a timer, and never on an announcement or
+    /// on a packet that shows no loss. `sim` can then hand its receivers many packets at once, which is quicker.
+    fn acts_only_on_loss(&self) -> bool {
+        false
+    }
+
     /// Whether the receiver keeps repair thin while a queue loses packets, and borrows rate for it while a wire does.
     fn wants_repair_managed(&self) -> bool {
         self.adapts()

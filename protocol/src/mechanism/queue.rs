@@ -60,6 +60,12 @@ pub trait Queue {
     fn backlog(&self, _flow: FlowKey) -> usize {
         self.waiting()
     }
+
+    /// Only [`Fifo`] has one. The link then does that queue's work itself, which is quicker.
+    #[doc(hidden)]
+    fn plain_limit(&self) -> Option<Limit> {
+        None
+    }
 }
 
 /// What a buffer holds, counted against its limit.
@@ -131,10 +137,15 @@ impl Fifo {
     pub fn room(&self) -> &Room {
         &self.room
     }
+
+    #[inline(always)]
+    pub(crate) fn pop(&mut self) -> Option<Packet> {
+        self.packets.pop_front().inspect(|packet| self.room.remove(packet))
+    }
 }
 
 impl Queue for Fifo {
-    #[inline]
+    #[inline(always)]
     fn enqueue(&mut self, packet: Packet, wire: &mut Wire) {
         if self.room.fits(&packet, wire) {
             self.room.add(&packet, wire);
@@ -146,7 +157,7 @@ impl Queue for Fifo {
 
     #[inline]
     fn dequeue(&mut self, _: &mut Wire) -> Option<Packet> {
-        self.packets.pop_front().inspect(|packet| self.room.remove(packet))
+        self.pop()
     }
 
     fn waiting(&self) -> usize {
@@ -155,5 +166,9 @@ impl Queue for Fifo {
 
     fn fill(&self, _: FlowKey) -> f64 {
         self.room.fill()
+    }
+
+    fn plain_limit(&self) -> Option<Limit> {
+        Some(self.room.limit)
     }
 }

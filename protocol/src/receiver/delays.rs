@@ -18,7 +18,7 @@ impl Delays {
         Self { period_end, histogram: Histogram::default(), period, receiver, bins: bins.clone(), closed: Vec::new() }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn count(&mut self, now: Time, delay: Time) {
         if now >= self.period_end {
             self.start_period(now);

@@ -24,6 +24,11 @@ impl Gaps {
         Self { overtaking_time: overtaking_time + slack, open: VecDeque::new(), told: 0 }
     }
 
+    #[inline]
+    pub(super) fn is_empty(&self) -> bool {
+        self.open.is_empty()
+    }
+
     pub(super) fn add(&mut self, now: Time, packets: Range<u64>) {
         self.open.push_back((now, packets));
     }

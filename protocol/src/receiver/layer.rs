@@ -20,13 +20,14 @@ use layercast_model::samples::{Bins, LayerCounters, Meter, Miss, Sample, Subject
 use layercast_model::units::Time;
 use std::net::Ipv4Addr;
 use std::ops::Range;
+use std::rc::Rc;
 
 /// A join that has had this long, on top of its way to the sender, should have worked. What is missing then is lost,
 /// even if nothing comes at all.
 const JOIN_ALLOWANCE: Time = Time::secs(1);
 
 pub(super) struct Layer {
-    pub schedule: Schedule,
+    pub schedule: Rc<Schedule>,
     transit_time: Time,
     has_fixed_rate: bool,
     /// `None` while the layer is not joined.
@@ -91,7 +92,7 @@ pub(super) struct Outcome {
 }
 
 impl Layer {
-    pub(super) fn new(plan: &plan::Receiver, address: Ipv4Addr, schedule: Schedule, bins: &Bins) -> Self {
+    pub(super) fn new(plan: &plan::Receiver, address: Ipv4Addr, schedule: Rc<Schedule>, bins: &Bins) -> Self {
         let stream = &plan.stream;
         let place = usize::from(schedule.channel.layer) - 1;
 
@@ -140,7 +141,7 @@ impl Layer {
     pub(super) fn playout_wait(&self, now: Time) -> Time {
         let mut wait = self.asking.as_ref().map_or(Time::ZERO, |asking| asking.lasts_for());
         if let Some(reach @ 1..) = self.choice.as_ref().map(|choice| choice.reach) {
-            let Schedule { code, timeline, .. } = &self.schedule;
+            let Schedule { code, timeline, .. } = &*self.schedule;
             let slot = timeline.slots(now);
             wait = wait.max(timeline.time(slot + f64::from(code.k)) - timeline.time(slot) + code.wait_for(reach));
         }
@@ -234,6 +235,25 @@ impl Layer {
         }
         let index = media::index_of(bare.sequence, self.schedule.first_repair_from(group, latest))?;
         Some(media::Header::new(bare.channel, index, self.schedule.send_time(group, index)))
+    }
+
+    /// Whether a packet that comes in its turn needs only to be checked and written down.
+    pub(super) fn only_counts(&self) -> bool {
+        self.blocks.is_none() && self.asking.is_none() && self.playout.deadline == Time::NEVER
+    }
+
+    /// Does that, if it is such a packet and its bytes are right.
+    #[inline(always)]
+    pub(super) fn take_expected(&mut self, index: u64, shard: &[u8]) -> bool {
+        let is_taken = self.expected == Some(index)
+            && self.gaps.is_empty()
+            && shard.len() == self.schedule.shard_length
+            && payload::is_intact(self.schedule.content, index, shard)
+            && self.ledger.extend_run(index);
+        if is_taken {
+            self.expected = Some(index + 1);
+        }
+        is_taken
     }
 
     /// `None` if its length or its bytes are wrong.
@@ -362,7 +382,7 @@ impl Layer {
     /// Returns whether the bytes of source packet `index` are right. Those of a video go to `frames`, if they are in time.
     #[inline(always)]
     fn deliver(&mut self, arrived: Time, index: u64, shard: &[u8], frames: Option<&mut Frames>) -> bool {
-        let Schedule { shard_length, content, channel, .. } = self.schedule;
+        let Schedule { shard_length, content, channel, .. } = *self.schedule;
         let is_late = self.playout.is_late(arrived, index, &self.schedule);
         let is_sound = shard.len() == shard_length
             && match frames {
@@ -423,6 +443,9 @@ impl Layer {
     /// Counts the packets of the blocks that were sent whole by `horizon`. Returns the start of the first block that
     /// is yet to be counted.
     pub(super) fn settle(&mut self, horizon: Time) -> Time {
+        if self.blocks.is_none() && self.suspensions.is_empty() && self.ledger.next() == u64::MAX {
+            return Time::NEVER;
+        }
         let Self { schedule, meter, suspensions, playout, misses, .. } = self;
         let blocks = schedule.blocks_sent_by(horizon);
         let k = u64::from(schedule.code.k);

@@ -4,6 +4,7 @@ mod asking;
 mod blocks;
 mod decisions;
 mod delays;
+mod expected;
 mod frames;
 mod gaps;
 mod groups;
@@ -21,9 +22,8 @@ mod suspensions;
 mod versions;
 
 use crate::mechanism::{Arrival, Event, Probe, control_of};
-use crate::schedule::Schedule;
+use crate::schedule::{Schedule, Schedules};
 use crate::sockets::{Landing, Sockets};
-
 use crate::wire::signal::{Action, Notice, Signal};
 use crate::wire::{Channel, MEDIA_PORT, media};
 use decisions::Decisions;
@@ -31,16 +31,16 @@ use delays::Delays;
 use frames::Frames;
 use layer::{Incoming, Layer, Outcome};
 use layercast_model::mechanism::Pacing;
-use layercast_model::plan;
-use layercast_model::samples::{Bins, Meter, ReceiverCounters, Sample, Subject};
+use layercast_model::plan::{self, NodePlan};
+use layercast_model::samples::{Meter, ReceiverCounters, Sample, Subject};
+use layercast_model::units::{Size, Time};
 use offers::Offers;
 use parts::Parts;
-use versions::Versions;
-
-use layercast_model::units::Time;
 use quality::Quality;
-use std::net::{Ipv4Addr, SocketAddrV4};
+use std::net::SocketAddrV4;
+use std::rc::Rc;
 use subscription::Subscription;
+use versions::Versions;
 
 /// How often, in the sender's time, the fates of old packets are written down.
 const SETTLE_EVERY: Time = Time::millis(250);
@@ -50,9 +50,17 @@ const NOTICE_ALLOWANCE: Time = Time::millis(1500);
 /// No packet can have been sent further in the future than two clocks may differ.
 const CLOCK_ALLOWANCE: Time = Time::secs(1);
 
+/// What is left to do on the short way for an expected packet, once it is counted.
+#[derive(Clone, Copy)]
+struct ShortWay {
+    tells_control: bool,
+    settles: bool,
+}
+
 pub(crate) struct Receiver {
     session: Channel,
-
+    /// `None` if [`Receiver::take_expected`] must always say no.
+    short_way: Option<ShortWay>,
     /// [`Time::NEVER`] once it has come.
     start: Time,
     stop: Time,
@@ -96,17 +104,20 @@ pub(crate) struct Receiver {
 }
 
 impl Receiver {
-    pub(crate) fn new(plan: &plan::Receiver, address: Ipv4Addr, bins: &Bins, is_abridged: bool) -> Self {
-        let layer = |schedule: Schedule| {
-            Layer::new(plan, address, if plan.is_unicast { schedule.of_copy(plan.seed) } else { schedule }, bins)
+    pub(crate) fn new(plan: &plan::Receiver, host: &NodePlan, schedules: &mut Schedules) -> Self {
+        let (bins, is_abridged) = (&host.bins, host.network.is_abridged);
+        let layer = |shared: &Rc<Schedule>| {
+            let schedule =
+                if plan.is_unicast { Rc::new(Schedule::clone(shared).of_copy(plan.seed)) } else { shared.clone() };
+            Layer::new(plan, host.node.address, schedule, bins)
         };
-        let layers: Vec<Layer> = Schedule::of_layers(&plan.stream, is_abridged).into_iter().map(layer).collect();
+        let layers: Vec<Layer> = schedules.of(&plan.stream, is_abridged).iter().map(layer).collect();
         let notice_allowance = if plan.can_be_suspended { NOTICE_ALLOWANCE } else { Time::ZERO };
         // A resent packet may wait in another queue than the stream does, and be overtaken.
         let resending = plan.stream.scheme.traits().resends_for.map(|time| time + plan.stream.times.jitter);
-        Self {
+        let mut receiver = Self {
             session: Channel::session(plan.stream.index),
-
+            short_way: None,
             start: plan.start,
             stop: plan.stop.unwrap_or(Time::NEVER),
             has_left: false,
@@ -137,17 +148,9 @@ impl Receiver {
             delays: Delays::new(plan.index, bins),
             decisions: Decisions::new(plan).map(Box::new),
             meter: Meter::new(Subject::Receiver(plan.index), bins),
-        }
-    }
-
-    /// Whether no packet can ever make such a receiver send one, or change its deadline.
-    pub(crate) fn only_listens(plan: &plan::Receiver) -> bool {
-        let is_steady = !plan.control.traits().adapts && plan.stream.scheme.traits().steady_overhead.is_some();
-        is_steady
-            && !plan.is_addressed()
-            && plan.stream.rounds.is_none()
-            && !plan.can_be_suspended
-            && Parts::new(plan).is_none()
+        };
+        receiver.short_way = receiver.find_short_way(plan).filter(|_| is_abridged);
+        receiver
     }
 
     pub(crate) fn stream(&self) -> u16 {
@@ -257,12 +260,9 @@ impl Receiver {
             self.strays += 1;
             return;
         }
-        counters.packets += 1;
         counters.marks += u64::from(landing.is_marked);
-        counters.bytes += u64::from(self.layers[place].schedule.size_in(header.channel.parity).as_bytes());
-        counters.delay_micros += ((now - header.sent).as_nanos() + 500) / 1000;
         counters.corrupt += outcome.corrupt;
-        self.delays.count(now, now - header.sent);
+        self.count(now, header, self.layers[place].schedule.size_in(header.channel.parity));
         let is_repair = header.channel.parity > 0 || header.is_resent;
         if is_repair {
             self.subscription.on_repair(now);
@@ -272,6 +272,21 @@ impl Receiver {
         if outcome.changed || has_switched || self.subscription.is_stale() {
             self.review(now, sockets);
         }
+        self.settle_if_due(now);
+    }
+
+    #[inline(always)]
+    fn count(&mut self, now: Time, header: &media::Header, size: Size) {
+        let delay = now - header.sent;
+        let counters = self.meter.at(now);
+        counters.packets += 1;
+        counters.bytes += u64::from(size.as_bytes());
+        counters.delay_micros += (delay.as_nanos() + 500) / 1000;
+        self.delays.count(now, delay);
+    }
+
+    #[inline(always)]
+    fn settle_if_due(&mut self, now: Time) {
         if self.newest >= self.next_settlement {
             self.next_settlement = self.newest + SETTLE_EVERY;
             self.settle(now);
@@ -419,10 +434,7 @@ impl Receiver {
         if parity > 0 {
             return self.tell(now, Event::Repair { lost });
         }
-        // Where a scheme has spent a control's top layers on parity, the highest that it takes stands for them.
-        let stands_for =
-            if layer == self.top || self.versions.is_some() { self.subscription.control.level() } else { layer };
-        self.tell(now, Event::Packet { layer: stands_for, lost });
+        self.tell_of_data(now, layer, lost);
         if self.is_probed && !was_overtaken {
             let probe = Probe { layer, index, arrived, lost, lost_in_burst };
             let probe = self.versions.as_mut().map_or(Some(probe), |versions| versions.translate(probe, &self.layers));
@@ -430,6 +442,14 @@ impl Receiver {
                 self.tell(now, Event::Probe(probe));
             }
         }
+    }
+
+    #[inline(always)]
+    fn tell_of_data(&mut self, now: Time, layer: u8, lost: u64) {
+        // Where a scheme has spent a control's top layers on parity, the highest that it takes stands for them.
+        let level = self.subscription.control.level();
+        let stands_for = std::hint::select_unpredictable(layer == self.top || self.versions.is_some(), level, layer);
+        self.tell(now, Event::Packet { layer: stands_for, lost });
     }
 
     /// Suspended parity simply does not arrive, so only notices about data matter.

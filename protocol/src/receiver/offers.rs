@@ -6,6 +6,7 @@ use layercast_model::mechanism::Rounds;
 use layercast_model::plan::Stream;
 use layercast_model::units::Time;
 use std::collections::VecDeque;
+use std::rc::Rc;
 
 pub(super) struct Offers {
     rounds: Rounds,
@@ -52,7 +53,7 @@ impl Offers {
             return false;
         }
         for (layer, offer) in layers.iter_mut().zip(&offers) {
-            layer.schedule.timeline.extend(self.known_until, start, offer.slot, offer.bps);
+            Rc::make_mut(&mut layer.schedule).timeline.extend(self.known_until, start, offer.slot, offer.bps);
         }
         self.known_until = start + self.rounds.period;
         self.coming.push_back((start.max(now), offers));

@@ -29,6 +29,10 @@ struct Suspension {
 }
 
 impl Suspensions {
+    pub(super) fn is_empty(&self) -> bool {
+        self.known.is_empty()
+    }
+
     #[inline]
     pub(super) fn is_suspended(&self) -> bool {
         self.open().next().is_some()

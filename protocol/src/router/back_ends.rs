@@ -2,6 +2,7 @@
 
 use super::state::Router;
 use crate::wire::Packet;
+use layercast_model::plan::Stream;
 use layercast_model::samples::{Captured, DirectionCounters, Sample};
 use layercast_model::units::Time;
 
@@ -51,14 +52,18 @@ impl Router {
     #[inline]
     pub fn await_arrival(&mut self, port: usize) -> Time {
         let port = &mut self.ports[port];
-        *port.awaited.insert(port.link.deadline())
+        *port.awaited.insert(port.link.urgent_deadline())
     }
 
-    /// [`Router::fetch`] for a packet that is due `now`, and then [`Router::await_arrival`].
-    #[inline(always)]
-    pub fn fetch_and_await(&mut self, now: Time, port: usize) -> (Option<Packet>, Time) {
-        let port = &mut self.ports[port];
-        (port.link.poll(now).map(|(_, packet)| packet), *port.awaited.insert(port.link.deadline()))
+    /// When such a port may next have a packet, for a far end that wants no word of a change.
+    pub fn next_arrival(&self, port: usize) -> Time {
+        self.ports[port].link.deadline()
+    }
+
+    /// From now on [`Router::await_arrival`] leaves out the packets that cannot make a [patient](crate::Manner::Patient)
+    /// receiver of this stream act. Returns false if the port's link cannot tell those.
+    pub fn post_sentry(&mut self, port: usize, stream: &Stream) -> bool {
+        self.ports[port].link.post_sentry(stream)
     }
 
     #[inline]
@@ -72,9 +77,20 @@ impl Router {
     }
 
     /// The next packet of such a port that has arrived by `now`, and when it did.
-    #[inline]
+    #[inline(always)]
     pub fn fetch(&mut self, now: Time, port: usize) -> Option<(Time, Packet)> {
         self.ports[port].link.poll(now)
+    }
+
+    /// As [`Router::fetch`], for all such packets.
+    #[inline(always)]
+    pub fn fetch_all(&mut self, now: Time, port: usize, take: impl FnMut(Time, &Packet)) {
+        self.ports[port].link.poll_all(now, take);
+    }
+
+    /// Whether [`Router::hears`] would say yes to each of the groups that this host has joined, and need keep no note of it.
+    pub fn hears_all(&self) -> bool {
+        self.groups.values().all(|group| group.is_only_local() && group.leb.is_none())
     }
 
     /// Counts what the kernel's qdiscs did on a port.

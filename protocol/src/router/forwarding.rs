@@ -3,11 +3,12 @@
 use super::copies::is_for_all;
 use super::link_local;
 use super::port::Port;
-use super::state::{Router, Table, Timer};
+use super::state::{Router, Timer};
+use super::table::Table;
 use crate::agenda::Agenda;
 use crate::journal::Journal;
 use crate::link::{Cell, Lane};
-use crate::wire::{Packet, UDP, icmp, igmp, media};
+use crate::wire::{FlowKey, Packet, UDP, icmp, igmp, media};
 use layercast_model::plan::{self, NodePlan, Role};
 use layercast_model::samples::Captured;
 use layercast_model::units::Time;
@@ -33,7 +34,7 @@ impl Router {
             routes: Table::default(),
             has_one_way: plan.node.has_default_route(),
             default_route: None,
-            upstream: BTreeMap::new(),
+            upstream: Box::default(),
             reroutes: plan.node.routing.iter().rev().cloned().collect(),
             medium: plan.ports.iter().position(plan::Direction::is_medium),
             cell: plan.ports.iter().find_map(|direction| Cell::new(direction, &plan.bins)).map(Box::new),
@@ -62,8 +63,8 @@ impl Router {
     /// the layers that it has joined; for anything else it says no, and [`Router::receive`] decides.
     #[inline(always)]
     pub fn hears(&mut self, now: Time, packet: &Packet) -> bool {
-        let group = self.groups.get_mut(&packet.destination().to_bits()).filter(|_| packet.protocol() == UDP);
-        let group = group.filter(|group| group.local && group.members.is_empty() && group.upstream == Some(0));
+        let group = self.groups.find(packet.destination()).filter(|_| packet.protocol() == UDP);
+        let group = group.filter(|group| group.is_only_local());
         group.map(|group| group.last_heard = now).is_some()
     }
 
@@ -132,7 +133,8 @@ impl Router {
         }
         let packet = if packet.ttl() > 0 { packet } else { icmp::time_exceeded(self.address, &packet)? };
         // A host forwards nothing.
-        let port = self.route(packet.destination()).filter(|_| from.is_none() || !matches!(self.role, Role::Host))?;
+        let port = self.default_route.or_else(|| self.routes.find(packet.destination()).copied());
+        let port = port.filter(|_| from.is_none() || !matches!(self.role, Role::Host))?;
         self.send(now, port, packet);
         None
     }
@@ -181,7 +183,7 @@ impl Router {
     #[inline(never)]
     fn multicast(&mut self, now: Time, from: Option<usize>, packet: Packet) -> Option<Packet> {
         let address = packet.destination();
-        let Some(group) = self.groups.get_mut(&address.to_bits()) else {
+        let Some(group) = self.groups.find(address) else {
             let local = self.source_trees.is_local((address, packet.source()), from);
             self.spread(now, from, packet.clone());
             return (local && from.is_some()).then_some(packet);
@@ -206,18 +208,19 @@ impl Router {
         if packet.ttl() > 0 && (!group.members.is_empty() || upstream != from) {
             // A suspension changes the members, so it waits until all copies are in.
             let mut congested = Vec::new();
-            for place in 0..=group.members.len() {
-                let key = match group.members.get(place) {
-                    Some(member) => Some(member.port).filter(|_| !member.suspended || packet.is_control()),
-                    None => upstream,
-                };
-                if let Some(key) = key.filter(|_| key != from) {
-                    let port = &mut self.ports[key];
-                    if let Some(flow) = port.offer(now, packet.clone()) {
-                        congested.push((key, flow));
-                    }
-                    port.note_deadline(key, &mut self.agenda, &mut self.sooner);
+            let is_control = packet.is_control();
+            let members = group.members.iter().filter(|member| !member.suspended || is_control);
+            for key in members.map(|member| member.port).filter(|&key| Some(key) != from) {
+                let port = &mut self.ports[key];
+                if let Some(flow) = port.offer(now, packet.clone()) {
+                    congested.push((key, flow));
                 }
+                port.note_deadline(key, &mut self.agenda, &mut self.sooner);
+            }
+            if let Some(key) = upstream.filter(|_| upstream != from)
+                && let Some(flow) = self.offer_apart(now, key, packet.clone())
+            {
+                congested.push((key, flow));
             }
             for (port, flow) in congested {
                 self.relieve(now, port, flow);
@@ -229,18 +232,20 @@ impl Router {
     /// Takes up the tables that are due.
     pub(super) fn reroute(&mut self, now: Time) {
         while let Some((_, tables)) = self.reroutes.pop_if(|(from, _)| *from <= now) {
-            self.routes = tables.routes.iter().map(|(address, &port)| (address.to_bits(), port)).collect();
-            self.upstream = tables.upstream;
+            self.routes.clear();
+            self.routes.extend(tables.routes.iter().map(|(address, &port)| (address.to_bits(), port)));
+            self.upstream = tables.upstream.into_iter().collect();
             self.default_route = (self.has_one_way && tables.dead_ports.is_empty()).then_some(0);
             self.regraft(now, &tables.dead_ports);
             self.regrow_source_trees(now, &tables.dead_ports);
             if let Some(&(next, _)) = self.reroutes.last() {
                 self.set_timer(next, Timer::Reroute);
+            } else {
+                self.reroutes = Vec::new();
             }
         }
     }
 
-    #[inline]
     pub(super) fn route(&self, to: Ipv4Addr) -> Option<usize> {
         self.default_route.or_else(|| self.routes.get(&to.to_bits()).copied())
     }
@@ -256,12 +261,23 @@ impl Router {
 
     #[inline(always)]
     pub(super) fn send_on_wire(&mut self, now: Time, port: usize, packet: Packet) {
+        if let Some(flow) = self.offer(now, port, packet) {
+            self.relieve(now, port, flow);
+        }
+    }
+
+    /// See [`Port::offer`].
+    #[inline(always)]
+    fn offer(&mut self, now: Time, port: usize, packet: Packet) -> Option<FlowKey> {
         let out = &mut self.ports[port];
         let congested = out.offer(now, packet);
         out.note_deadline(port, &mut self.agenda, &mut self.sooner);
-        if let Some(flow) = congested {
-            self.relieve(now, port, flow);
-        }
+        congested
+    }
+
+    #[inline(never)]
+    fn offer_apart(&mut self, now: Time, port: usize, packet: Packet) -> Option<FlowKey> {
+        self.offer(now, port, packet)
     }
 
     pub(super) fn set_timer(&mut self, at: Time, timer: Timer) {
@@ -275,6 +291,9 @@ impl Router {
 
     fn run_timer(&mut self) {
         let Some(Reverse((now, timer))) = self.timers.pop() else { return };
+        if self.timers.is_empty() {
+            self.timers.shrink_to_fit();
+        }
         self.note_timers();
         match timer {
             Timer::Reroute => self.reroute(now),

@@ -1,7 +1,7 @@
 //! Gets grafts and prunes across a link that loses packets: the newest for each group is repeated until acknowledged.
 
+use super::records::{Key, Pending};
 use super::state::{Router, Timer};
-use super::tables::{Key, Pending};
 use crate::wire::igmp::{Change, Edit, Message};
 use layercast_model::units::{Size, Time};
 use std::net::Ipv4Addr;
@@ -21,7 +21,11 @@ impl Router {
         let answered = self.grafts.unacknowledged.extract_if(of_group, |_, pending| pending.serial == serial).next();
         if let Some(((_, port), Pending { change: Change::Join(_), sent_at, .. })) = answered {
             let link = &mut self.ports[port].link;
-            link.note_join_delay(now - sent_at - link.conditions().delay * 2 - USUAL_WAIT);
+            link.note_join_delay(now - sent_at - link.conditions_at(now).delay * 2 - USUAL_WAIT);
+        }
+        // An empty map keeps its last node, which would be a tenth of a receiver's memory.
+        if self.grafts.unacknowledged.is_empty() {
+            self.grafts.unacknowledged.clear();
         }
     }
 
@@ -53,7 +57,7 @@ impl Router {
             _ => Message::Sources { group, edit, sources: vec![source], serial }.to_packet(self.address),
         };
         // Each way, the message may wait for one packet on the wire, and for the other messages.
-        let link = self.ports[port].link.conditions();
+        let link = self.ports[port].link.conditions_at(now);
         let waiting = link.rate.time_for(Size::MTU) + link.rate.time_for(packet.size()) * backlog;
         let round_trip = (link.longest_delay() + waiting) * 2 + SLACK;
         pending.tries = pending.tries.saturating_add(1);

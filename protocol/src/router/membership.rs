@@ -45,7 +45,8 @@ impl Router {
     }
 
     pub(super) fn upstream_of(&self, group: Ipv4Addr) -> Option<usize> {
-        self.upstream.get(&Channel::of(group)?.stream).copied()
+        let place = self.upstream.binary_search_by_key(&Channel::of(group)?.stream, |(stream, _)| *stream).ok()?;
+        Some(self.upstream[place].1)
     }
 
     #[inline]

@@ -10,10 +10,11 @@ mod group;
 mod link_local;
 mod membership;
 mod port;
+mod records;
 mod source_trees;
 mod state;
 mod suspending;
-mod tables;
+mod table;
 mod wireless;
 
 pub use forwarding::Arrival;

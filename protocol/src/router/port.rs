@@ -62,7 +62,7 @@ impl Port {
     pub(super) fn note_deadline(&mut self, key: usize, agenda: &mut Agenda, sooner: &mut Vec<usize>) {
         match self.awaited {
             Some(Time::ZERO) => {}
-            Some(awaited) if awaited <= self.link.deadline() => {}
+            Some(awaited) if awaited <= self.link.urgent_deadline() => {}
             Some(_) => {
                 self.awaited = Some(Time::ZERO);
                 sooner.push(key);
@@ -80,6 +80,7 @@ impl Port {
         self.watches.values().map(|watch| watch.warden.suspended()).sum()
     }
 
+    #[inline(never)]
     fn offer_watched(&mut self, now: Time, packet: Packet) -> Option<FlowKey> {
         let flow = packet.flow();
         let has_dropped = !self.link.offer(now, packet.clone());

@@ -4,8 +4,8 @@
 //! grafts onto the trees of all other hosts, so packets take shortest paths and go nowhere that nobody asked for.
 
 use super::link_local::is_link_local;
+use super::records::{Branches, Filter, Key};
 use super::state::{Router, Timer};
-use super::tables::{Branches, Filter, Key};
 use crate::wire::igmp::{Change, Edit};
 use layercast_model::units::Time;
 use std::net::Ipv4Addr;

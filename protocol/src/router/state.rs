@@ -2,7 +2,8 @@
 
 use super::group::Group;
 use super::port::Port;
-use super::tables::{Grafts, Key, SourceTrees, Subcasts};
+use super::records::{Grafts, Key, SourceTrees, Subcasts};
+use super::table::Table;
 use crate::agenda::Agenda;
 use crate::journal::Journal;
 use crate::link::Cell;
@@ -15,9 +16,6 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, BinaryHeap};
 use std::net::Ipv4Addr;
 use std::sync::Arc;
-
-/// By the bits of an address. Its order never varies, unlike that of a `HashMap`.
-pub(super) type Table<T> = indexmap::IndexMap<u32, T, rustc_hash::FxBuildHasher>;
 
 /// A timer may go off after it has lost its purpose, so each one checks its state first.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -39,7 +37,8 @@ pub struct Router {
     pub(super) routes: Table<usize>,
     pub(super) has_one_way: bool,
     pub(super) default_route: Option<usize>,
-    pub(super) upstream: BTreeMap<u16, usize>,
+    /// The port toward each stream's sender, sorted by stream.
+    pub(super) upstream: Box<[(u16, usize)]>,
     /// The tables that are yet to come, the next one last.
     pub(super) reroutes: Vec<(Time, Routing)>,
     /// On a LAN, the port that all packets go through first.

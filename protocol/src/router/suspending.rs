@@ -2,8 +2,9 @@
 
 use super::group::Group;
 use super::port::{Buffer, Port, Watch};
-use super::state::{Router, Table, Timer};
-use super::tables::Subcast;
+use super::records::Subcast;
+use super::state::{Router, Timer};
+use super::table::Table;
 use crate::journal::About;
 use crate::mechanism::{Occupancy, router_of};
 use crate::wire::signal::{Action, Notice, Signal};

@@ -10,7 +10,7 @@ pub(crate) mod request;
 pub(crate) mod signal;
 
 pub use channel::{Channel, Leb};
-pub use packet::{FlowKey, Packet, TCP, UDP};
+pub use packet::{FlowKey, Packet, Parcel, TCP, UDP};
 
 /// The UDP port of all media, and of the RTCP messages that share it (RFC 5761).
 pub const MEDIA_PORT: u16 = 5004;

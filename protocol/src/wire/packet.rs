@@ -14,6 +14,7 @@ pub(crate) const IGMP: u8 = 2;
 pub const TCP: u8 = 6;
 pub const UDP: u8 = 17;
 const HEADER: usize = 20;
+const UDP_HEADER: usize = UDP_OVERHEAD - HEADER;
 /// DSCP CS6, which Linux also gives to IGMP.
 const NETWORK_CONTROL: u8 = 0xc0;
 /// The low bits of the same byte (RFC 3168): ECT(0), and CE, which is both.
@@ -45,13 +46,22 @@ const VIA: u32 = 32;
 const CLASS: u32 = 48;
 const HOPS_LEFT: u32 = 56;
 
+/// A packet on its way to another thread.
 #[derive(Debug)]
+pub struct Parcel {
+    shared: Shared,
+    own: u64,
+}
+
+#[derive(Debug, Clone)]
 struct Shared {
     source: Ipv4Addr,
     destination: Ipv4Addr,
     protocol: u8,
     fragment: u16,
     flow: FlowKey,
+    /// That of a stream's packet, which is read once for all copies.
+    media: Option<media::Header>,
     options: u8,
     /// The options, then the payload. Zeros that fill the packet up to its size are left out.
     body: Body,
@@ -60,6 +70,18 @@ struct Shared {
 /// Holds what `sim` carries of a packet without a second allocation.
 type Body = SmallVec<[u8; SHORT_BODY]>;
 const SHORT_BODY: usize = 96;
+
+impl From<Packet> for Parcel {
+    fn from(packet: Packet) -> Self {
+        Self { shared: Rc::unwrap_or_clone(packet.shared), own: packet.own }
+    }
+}
+
+impl From<Parcel> for Packet {
+    fn from(parcel: Parcel) -> Self {
+        Self { shared: Rc::new(parcel.shared), own: parcel.own }
+    }
+}
 
 impl Packet {
     /// A packet of `size` whose payload begins with `head` and goes on with zeros.
@@ -112,7 +134,8 @@ impl Packet {
         }
         let body = if length <= SHORT_BODY { Body::from_buf_and_len(short, length) } else { parts.concat().into() };
         let (fragment, options) = (DONT_FRAGMENT, options.len() as u8);
-        let shared = Rc::new(Shared { source, destination, protocol, fragment, flow, options, body });
+        let media = media_header(protocol, &body[options.into()..]);
+        let shared = Rc::new(Shared { source, destination, protocol, fragment, flow, media, options, body });
         Self { shared, own: u64::from(size.as_bytes()) << SIZE | u64::from(TTL) << HOPS_LEFT }
     }
 
@@ -140,6 +163,7 @@ impl Packet {
             protocol,
             fragment: u16::from_be_bytes([bytes[6], bytes[7]]),
             flow: flow_key(source, destination, protocol, ports),
+            media: media_header(protocol, payload),
             options: header.options().len() as u8,
             body: Body::from_slice(&bytes[HEADER..header.total_len().into()]),
         });
@@ -216,8 +240,7 @@ impl Packet {
         if let FlowKey::Planned(Sharer::Flow(index)) = self.flow() {
             return Some(Victim::Flow { index, at: now });
         }
-        let (_, payload) = self.udp_payload().filter(|(port, _)| *port == MEDIA_PORT)?;
-        let (header, _) = media::Header::parse(payload)?;
+        let header = self.media_header()?;
         let Channel { stream, layer, parity } = header.channel;
         let copy_for = if self.destination().is_multicast() { 0 } else { self.destination().to_bits() };
         (parity == 0 && layer > 0 && !header.is_resent).then_some(Victim::Source {
@@ -226,6 +249,19 @@ impl Packet {
             copy_for,
             index: header.index,
         })
+    }
+
+    /// `None` unless it is a stream's packet with a whole header.
+    #[inline]
+    pub(crate) fn media_header(&self) -> Option<&media::Header> {
+        self.shared.media.as_ref()
+    }
+
+    /// What follows [`Packet::media_header`].
+    #[inline]
+    pub(crate) fn shard(&self) -> &[u8] {
+        let start = usize::from(self.shared.options) + UDP_HEADER + media::Header::LENGTH;
+        self.shared.body.get(start..).unwrap_or_default()
     }
 
     pub(crate) fn ttl(&self) -> u8 {
@@ -310,8 +346,16 @@ impl Packet {
     #[inline]
     #[doc(hidden)]
     pub fn udp_payload(&self) -> Option<(u16, &[u8])> {
-        let (header, payload) = self.payload().split_first_chunk::<8>().filter(|_| self.protocol() == UDP)?;
-        Some((u16::from_be_bytes([header[2], header[3]]), payload))
+        split_udp(self.protocol(), self.payload())
+    }
+
+    /// That of a UDP packet which is no fragment, and is as long as it says.
+    #[doc(hidden)]
+    pub fn whole_udp_payload(&self) -> Option<&[u8]> {
+        let [_, _, _, _, high, low, _, _] = *self.payload().first_chunk()?;
+        let is_whole = self.shared.fragment & !DONT_FRAGMENT == 0
+            && usize::from(u16::from_be_bytes([high, low])) == self.payload().len();
+        self.udp_payload().filter(|_| is_whole).map(|(_, payload)| payload)
     }
 
     fn set_byte(&mut self, field: u32, value: u8) {
@@ -321,6 +365,19 @@ impl Packet {
     fn set_word(&mut self, field: u32, value: u16) {
         self.own = self.own & !(0xffff << field) | u64::from(value) << field;
     }
+}
+
+/// The destination port and the payload, from what follows the IP header.
+#[inline]
+fn split_udp(protocol: u8, bytes: &[u8]) -> Option<(u16, &[u8])> {
+    let (header, payload) = bytes.split_first_chunk::<UDP_HEADER>().filter(|_| protocol == UDP)?;
+    Some((u16::from_be_bytes([header[2], header[3]]), payload))
+}
+
+#[inline]
+fn media_header(protocol: u8, bytes: &[u8]) -> Option<media::Header> {
+    let (_, payload) = split_udp(protocol, bytes).filter(|(port, _)| *port == MEDIA_PORT)?;
+    media::Header::parse(payload).map(|(header, _)| header)
 }
 
 #[inline]

@@ -126,6 +126,12 @@ impl Signal {
         bytes
     }
 
+    /// Whether `bytes` are an announcement or else no signal at all.
+    #[inline]
+    pub(crate) fn is_announcement(bytes: &[u8]) -> bool {
+        bytes.starts_with(&[VERSION_2 | ANNOUNCEMENT, APPLICATION])
+    }
+
     pub(crate) fn parse(mut bytes: &[u8]) -> Option<Self> {
         let [first, APPLICATION, ..] = take::<4>(&mut bytes)? else { return None };
         let channel = Channel::of(take::<4>(&mut bytes)?.into())?;

@@ -1,13 +1,13 @@
 //! What a reader can explore of a run: single receivers, the events, the network at any time, and the whole audience.
 
 use super::lines::{self, Across, Line, Point, Upward, short};
-use super::over_time::Timeline;
+use super::over_time::{ByName, Timeline};
 use super::{page, spaced, title};
 use layercast_analysis::events::Event;
 use layercast_analysis::statistics::percentile;
 use layercast_model::metric::{Dimension, Metric};
 use layercast_model::plan::{Plan, Receiver};
-use layercast_model::results::{Figures, Results};
+use layercast_model::results::{Figures, ReceiverResult, Results};
 use maud::{Markup, html};
 use serde_json::{Value, json};
 use std::collections::{BTreeMap, BTreeSet};
@@ -45,6 +45,15 @@ const MOST_EVENTS: usize = 10_000;
 const MOST_CDF_POINTS: usize = 200;
 const MOST_CDF_LINES: usize = 8;
 
+/// What the script reads.
+#[derive(serde::Serialize)]
+struct Explorable<'a> {
+    steps: &'a [f64],
+    events: Vec<Value>,
+    receivers: ByName<'a>,
+    edges: Vec<Value>,
+}
+
 /// The bar that picks receivers, which also holds the script's data. `edges` are the links behind each line of the drawing.
 pub(super) fn toolbar(
     plan: &Plan,
@@ -58,7 +67,7 @@ pub(super) fn toolbar(
         &pickable,
         CHARTED,
         |one| (String::new(), one.name.to_string()),
-        |window, one| window.receiver(one),
+        |window, one| window.receiver_figures(one),
     );
     let names: BTreeSet<&str> = pickable.iter().map(|one| &*one.name).collect();
     let mut kept = Vec::new();
@@ -74,7 +83,8 @@ pub(super) fn toolbar(
     let cut = kept.get(MOST_EVENTS).and_then(|first| first[0].as_f64());
     kept.truncate(MOST_EVENTS);
     let edges: Vec<Value> = edges.iter().map(|links| over_time(plan, timeline, links)).collect();
-    let run = json!({"steps": timeline.edges(), "events": kept, "receivers": tracks.to_json(), "edges": edges});
+    let run = Explorable { steps: timeline.edges(), events: kept, receivers: tracks.by_name(), edges };
+    let run = serde_json::to_string(&run).unwrap_or_default();
     html! {
         div.controls.toolbar data-run=(run) {
             label hidden[pickable.is_empty()] { "Pick a receiver " input name="receiver" list="receivers" autocomplete="off"; }
@@ -93,15 +103,15 @@ pub(super) fn toolbar(
 }
 
 fn pickable<'a>(plan: &'a Plan, results: &Results, most: usize) -> Vec<&'a Receiver> {
-    let all: Vec<usize> = (0..plan.receivers.len()).collect();
     let mut chosen = BTreeSet::new();
     for (metric, sign) in [(Metric::ThroughputBps, 1.0), (Metric::Loss, -1.0), (Metric::PlayoutLoss, -1.0)] {
-        let figure = |place: usize| sign * results.receivers[place].figure(metric).unwrap_or(0.0);
-        let mut ranked = all.clone();
-        ranked.sort_by(|&a, &b| figure(a).total_cmp(&figure(b)));
-        chosen.extend(ranked.into_iter().take(WORST));
+        let figure = |one: &ReceiverResult| sign * one.figure(metric).unwrap_or(0.0);
+        let mut ranked: Vec<(f64, usize)> = results.receivers.iter().map(figure).zip(0..).collect();
+        ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
+        chosen.extend(ranked.into_iter().take(WORST).map(|(_, place)| place));
     }
-    let followed: Vec<usize> = all.into_iter().filter(|&place| plan.receivers[place].decision_room > 0).collect();
+    let followed: Vec<usize> =
+        (0..plan.receivers.len()).filter(|&place| plan.receivers[place].decision_room > 0).collect();
     chosen.extend(spaced(&followed, most.min(900)));
     chosen.into_iter().map(|place| &plan.receivers[place]).collect()
 }

@@ -96,7 +96,21 @@ pub(super) fn figure(
 
 /// Keeps the page small: four digits are all that it shows.
 pub(super) fn short(value: f64) -> f64 {
-    format!("{value:.3e}").parse().unwrap_or(value)
+    if !(1e-15..1e15).contains(&value.abs()) {
+        return value;
+    }
+    // These powers of ten are exact, so the result is the nearest number to its four digits.
+    let mut power = 1.0;
+    if value.abs() >= 1e4 {
+        while value.abs() >= 1e4 * power {
+            power *= 10.0;
+        }
+        return (value / power).round_ties_even() * power;
+    }
+    while value.abs() * power < 1e3 {
+        power *= 10.0;
+    }
+    (value * power).round_ties_even() / power
 }
 
 fn svg(lines: &[Line], across: &Across, scale: &Scale) -> anyhow::Result<String> {
@@ -155,4 +169,13 @@ fn draw(canvas: &Canvas, lines: &[Line], across: &Across, scale: &Scale) -> Draw
     }
     let mark = |&at: &f64| EmptyElement::at((at, top)) + PathElement::new([(0, 0), (0, 7)], SUSPENSION.stroke_width(2));
     chart.draw_series(across.suspensions.iter().map(mark)).map(drop)
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_short_value_has_four_digits_at_any_scale() {
+        let values = [0.0, 1.0 / 3.0, -0.000_123_456, 99.996, 1234.4, 12_345_678.0, 6.0];
+        assert_eq!(values.map(super::short), [0.0, 0.3333, -0.000_123_5, 100.0, 1234.0, 12_350_000.0, 6.0]);
+    }
 }

@@ -28,12 +28,15 @@ pub(super) struct Track {
     /// What it is merged into where there are many, such as "video".
     group: String,
     name: String,
-    /// By step, the figures of [`Tracks::metrics`].
+    /// For each of [`Tracks::metrics`], the figure of each step.
     figures: Vec<Vec<Option<f64>>>,
 }
 
 /// One metric of a track, by step.
-type Column<'a> = (&'a Track, Vec<Option<f64>>);
+type Column<'a> = (&'a Track, &'a [Option<f64>]);
+
+/// By name and metric, the figures of each step.
+pub(super) type ByName<'a> = IndexMap<&'a str, IndexMap<&'static str, Vec<Option<f64>>>>;
 
 pub(super) struct Tracks {
     metrics: &'static [Metric],
@@ -77,8 +80,13 @@ impl<'a> Timeline<'a> {
         measure: impl Fn(&Window, &S) -> F,
     ) -> Tracks {
         let track = |subject: &S| {
-            let measured = self.steps.iter().map(|(_, window)| measure(window, subject));
-            let figures = measured.map(|all| metrics.iter().map(|&metric| all.figure(metric)).collect()).collect();
+            let mut figures: Vec<_> = metrics.iter().map(|_| Vec::with_capacity(self.steps.len())).collect();
+            for (_, window) in &self.steps {
+                let measured = measure(window, subject);
+                for (column, &metric) in figures.iter_mut().zip(metrics) {
+                    column.push(measured.figure(metric));
+                }
+            }
             let (group, name) = names(subject);
             Track { group, name, figures }
         };
@@ -115,7 +123,7 @@ impl<'a> Timeline<'a> {
             } else {
                 format!("{group} × {}", members.len())
             },
-            points: self.points(&members.iter().map(|(_, values)| &values[..]).collect::<Vec<_>>()),
+            points: self.points(&members.iter().map(|(_, values)| *values).collect::<Vec<_>>()),
         };
         let lines: Vec<Line> = groups.iter().map(line).collect();
         let note = match (lines.len() < columns.len(), sets.iter().any(|set| set.is_sample)) {
@@ -156,7 +164,7 @@ impl<'a> Timeline<'a> {
     fn points(&self, members: &[&[Option<f64>]]) -> Vec<Option<Point>> {
         let level = |(step, (span, _)): (usize, &(Range<f64>, Window))| {
             let mut values: Vec<f64> = members.iter().filter_map(|values| values[step]).collect();
-            values.sort_by(f64::total_cmp);
+            values.sort_unstable_by(f64::total_cmp);
             let band = quantile(&values, 0.05).zip(quantile(&values, 0.95)).filter(|_| members.len() > 1);
             [span.start, span.end].map(|x| Some(Point { x, y: quantile(&values, 0.5)?, band: band.map(Into::into) }))
         };
@@ -165,24 +173,21 @@ impl<'a> Timeline<'a> {
 }
 
 impl Tracks {
-    /// By name and metric, the figures of each step.
-    pub(super) fn to_json(&self) -> serde_json::Value {
-        let mut all = serde_json::Map::new();
+    pub(super) fn by_name(&self) -> ByName<'_> {
+        let mut all = ByName::new();
         for &metric in self.metrics {
             for (track, values) in self.columns(metric) {
-                let values: Vec<Option<f64>> = values.into_iter().map(|value| value.map(lines::short)).collect();
-                all.entry(&track.name).or_insert(serde_json::json!({}))[metric.name()] = values.into();
+                let values = values.iter().map(|value| value.map(lines::short)).collect();
+                all.entry(&track.name).or_default().insert(metric.name(), values);
             }
         }
-        all.into()
+        all
     }
 
     /// Of the tracks that have anything to show.
     fn columns(&self, metric: Metric) -> impl Iterator<Item = Column<'_>> {
         let place = self.metrics.iter().position(|&one| one == metric);
-        let columns = self.all.iter().filter_map(move |track| {
-            place.map(|place| (track, track.figures.iter().map(|figures| figures[place]).collect::<Vec<_>>()))
-        });
+        let columns = self.all.iter().filter_map(move |track| place.map(|place| (track, &track.figures[place][..])));
         columns.filter(|(_, values)| values.iter().any(Option::is_some))
     }
 }

@@ -14,7 +14,7 @@ const SCRIPT: &str = concat!(
 );
 const STYLE: &str = concat!(include_str!("../../vendor/uPlot.min.css"), include_str!("style.css"));
 /// Past this, a table would make the page slow. The files have it all.
-const MOST_ROWS: usize = 2000;
+pub(super) const MOST_ROWS: usize = 2000;
 const MOST_OPEN: usize = 10;
 
 pub struct Page {

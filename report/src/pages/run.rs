@@ -30,8 +30,8 @@ pub fn of_run(
     if let Some(timeline) = Timeline::new(plan, analysis, outcome.settled) {
         let names =
             |one: &Receiver| (one.stream.name.clone(), format!("{}/{}", one.stream.name, plan.nodes[one.node].name));
-        let receivers =
-            timeline.track(&Vec::from_iter(&plan.receivers), OF_RECEIVERS, names, |window, one| window.receiver(one));
+        let receivers = timeline
+            .track(&Vec::from_iter(&plan.receivers), OF_RECEIVERS, names, |window, one| window.receiver_figures(one));
         let (drawn, edges) = drawing::with_results(plan, results).unzip();
         let toolbar = exploring::toolbar(plan, results, &timeline, events, &edges.unwrap_or_default());
         let charts = over_time(plan, &timeline, &receivers)?;
@@ -122,8 +122,10 @@ fn table(labels: &[&str], metrics: &[Metric], subjects: Vec<Subject>) -> Markup 
     let measured =
         metrics.iter().filter(|&&metric| subjects.iter().any(|(_, figures)| figures.figure(metric).is_some()));
     let columns: Vec<_> = measured.map(|&metric| (title(metric), metric)).collect();
-    let (header, labels, rows) = cells::of_figures(labels, &columns, subjects);
-    page::table(&header, labels, rows.into_iter())
+    // The rows that the page leaves out are only counted.
+    let left_out = subjects.len().saturating_sub(page::MOST_ROWS);
+    let (header, labels, rows) = cells::of_figures(labels, &columns, subjects, page::MOST_ROWS);
+    page::table(&header, labels, rows.into_iter().chain(std::iter::repeat_n(Vec::new(), left_out)))
 }
 
 fn fidelity(results: &Results) -> Markup {

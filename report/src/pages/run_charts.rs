@@ -86,7 +86,8 @@ fn link_names(plan: &Plan, direction: &Direction) -> (String, String) {
 pub(super) fn queues(plan: &Plan, timeline: &Timeline, links: &[(&Direction, &LinkResult)]) -> anyhow::Result<Markup> {
     let busiest: Vec<_> =
         links.iter().filter(|(_, link)| link.packets > 0).take(MOST_LINKS).map(|(one, _)| *one).collect();
-    let tracks = timeline.track(&busiest, OF_LINKS, |one| link_names(plan, one), |window, one| window.link(one));
+    let tracks =
+        timeline.track(&busiest, OF_LINKS, |one| link_names(plan, one), |window, one| window.link_figures(one));
     let marked = timeline.with_suspensions(&tracks);
     let [queue, load] =
         [Metric::MeanQueue, Metric::Utilization].map(|metric| timeline.chart(metric, &[&tracks], Some(&marked)));

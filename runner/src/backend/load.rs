@@ -1,8 +1,6 @@
 //! A guess, before a real-time run, at whether the machine will keep up. Fidelity has the last word.
 
-use layercast_model::plan::{Pattern, Plan, Receiver};
-use layercast_model::units::Size;
-use std::collections::BTreeMap;
+use layercast_model::plan::Plan;
 
 // CPU seconds on a modest machine, about a third slower than that of `docs/speed.md`, so the warning comes early.
 /// For a packet that passes an end of a link.
@@ -14,73 +12,9 @@ const WAKING: f64 = 20e-6;
 const MOST_WAKINGS: f64 = 10_000.0;
 /// Packets come in bursts, so the cores cannot be full.
 const USABLE: f64 = 0.7;
-const ACK: Size = Size::bytes(52);
-
-/// Packets a second.
-pub(super) struct Load {
-    pub offered: f64,
-    pub carried: f64,
-}
 
 fn packet_rates(plan: &Plan) -> Vec<f64> {
-    by_direction(plan).iter().map(|load| load.carried).collect()
-}
-
-/// The load of each direction, if all flows and receivers run at once. Programs are left out.
-pub(super) fn by_direction(plan: &Plan) -> Vec<Load> {
-    let capacities: Vec<f64> =
-        plan.directions.iter().map(|direction| direction.highest_rate().as_bps() as f64).collect();
-    let per_second = |bps: f64, size: Size| bps / 8.0 / f64::from(size.as_bytes());
-    // Bits and packets.
-    let mut loads = vec![(0.0, 0.0); plan.directions.len()];
-    let mut add =
-        |hop: usize, bps: f64, size: Size| loads[hop] = (loads[hop].0 + bps, loads[hop].1 + per_second(bps, size));
-    // Receivers share a stream's bits on a direction, unless they take a copy of their own or different versions.
-    let mut streams: BTreeMap<(usize, u16, Option<u32>), f64> = BTreeMap::new();
-    for receiver in &plan.receivers {
-        let narrowest = receiver.path.iter().map(|&hop| capacities[hop]).fold(f64::MAX, f64::min);
-        let mut bps = wanted_bps(receiver).min(if receiver.control.traits().adapts { narrowest } else { f64::MAX });
-        let version = receiver.stream.is_simulcast.then_some(receiver.layers.into());
-        let copy = if receiver.is_unicast { Some(u32::MAX - receiver.index) } else { version };
-        for &hop in &receiver.path {
-            streams.entry((hop, receiver.stream.index, copy)).and_modify(|most| *most = most.max(bps)).or_insert(bps);
-            bps = bps.min(capacities[hop]);
-        }
-    }
-    for ((hop, stream, _), bps) in streams {
-        add(hop, bps, plan.streams[usize::from(stream)].packet_size);
-    }
-    for flow in &plan.flows {
-        let share = |&hop: &usize| capacities[hop] / plan.directions[hop].sharers.len().max(1) as f64;
-        let mut bps = match flow.pattern {
-            Pattern::Constant(rate) | Pattern::OnOff { rate, .. } => rate.as_bps() as f64,
-            Pattern::Tcp(_) => flow.path.iter().map(share).fold(f64::MAX, f64::min),
-        };
-        for &hop in &flow.path {
-            add(hop, bps, flow.packet_size);
-            bps = bps.min(capacities[hop]);
-            if let Pattern::Tcp(_) = flow.pattern {
-                add(
-                    plan.directions[hop].opposite(),
-                    per_second(bps, flow.packet_size) / 2.0 * f64::from(ACK.as_bytes()) * 8.0,
-                    ACK,
-                );
-            }
-        }
-    }
-    let load = |(&(bps, packets), capacity): (&(f64, f64), f64)| Load {
-        offered: packets,
-        carried: packets * (capacity / bps).min(1.0),
-    };
-    loads.iter().zip(capacities).map(load).collect()
-}
-
-fn wanted_bps(receiver: &Receiver) -> f64 {
-    let stream = &receiver.stream;
-    let layers = if receiver.control.traits().adapts { stream.layers.len() } else { receiver.layers.into() };
-    let markup = 1.0 + stream.scheme.traits().steady_overhead.unwrap_or(0.0);
-    let bps = stream.step_bps()[..layers].iter().sum::<u64>() as f64 * markup;
-    receiver.rate.map_or(bps, |most| bps.min(most.as_bps() as f64))
+    plan.loads().iter().map(|load| load.carried).collect()
 }
 
 pub(super) fn warning(plan: &Plan, cores: usize) -> Option<String> {

@@ -1,8 +1,7 @@
 //! An estimate, before a run in virtual time, of the memory that its packets take while they are on their way.
 
-use super::load::{self, Load};
 use crate::Failure;
-use layercast_model::plan::{Direction, Plan};
+use layercast_model::plan::{Direction, Load, Plan};
 use layercast_model::units::Size;
 
 /// Names the most memory, in GiB, that packets may take.
@@ -30,7 +29,7 @@ pub(super) fn check(plan: &Plan) -> Result<(), Failure> {
     let seconds = plan.duration().as_secs_f64();
     let mut total = 0.0;
     let mut fullest = (0.0, "");
-    for (direction, load) in plan.directions.iter().zip(load::by_direction(plan)) {
+    for (direction, load) in plan.directions.iter().zip(plan.loads()) {
         let packets = held(direction, &load, seconds);
         total += packets;
         if packets > fullest.0 {

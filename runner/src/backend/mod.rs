@@ -10,6 +10,7 @@ pub mod real_time;
 mod sim;
 
 pub use audience::{Audience, Metrics};
+pub use layercast_sim::Threads;
 pub use sim::{Halt, VirtualRun};
 
 use crate::failure::Failure;
@@ -109,10 +110,10 @@ impl Backend {
         }
     }
 
-    /// Runs a plan on this machine.
-    pub fn run(self, plan: &Plan, audience: &Audience) -> Result<Outcome, Failure> {
+    /// Runs a plan on this machine. Only `sim` heeds `threads`.
+    pub(crate) fn run(self, plan: &Plan, threads: Threads, audience: &Audience) -> Result<Outcome, Failure> {
         match self {
-            Self::Sim => sim::run(plan, audience),
+            Self::Sim => sim::run(plan, threads, audience),
             Self::Kubernetes => Err(Failure::input("only the operator can run a plan on Kubernetes")),
             #[cfg(target_os = "linux")]
             Self::Local => Ok(local::run(plan, audience)?),

@@ -2,14 +2,14 @@
 
 use super::Audience;
 use crate::{Failure, Watcher};
+use anyhow::Context;
 use layercast_analysis::outcome::{Outcome, Records};
 use layercast_model::mechanism::Adviser;
 use layercast_model::plan::{Plan, Receiver};
 use layercast_model::results::Fidelity;
-use layercast_model::samples::Measurements;
 use layercast_model::units::Time;
 use layercast_processes::{AdviserProcess, complaint};
-use layercast_sim::Simulation;
+use layercast_sim::{Simulation, Threads};
 use std::collections::BTreeMap;
 use std::time::Duration;
 
@@ -20,10 +20,13 @@ const STRIDES: u64 = 20;
 /// While an adviser thinks, this is how often the run looks whether it has been cancelled.
 const LOOK_EVERY: Duration = Duration::from_millis(50);
 
+/// The results of a smaller plan are worked out in a moment.
+const FEWEST_NODES_FOR_THREADS: usize = 1000;
+
 /// A run in virtual time that its caller moves on.
 pub struct VirtualRun {
     simulation: Simulation,
-    measurements: Measurements,
+
     records: Records,
     /// The end of the last whole stride.
     now: Time,
@@ -42,22 +45,30 @@ pub enum Halt {
     Over,
 }
 
-pub(super) fn run(plan: &Plan, audience: &Audience) -> Result<Outcome, Failure> {
-    let mut run = VirtualRun::start(plan, |_| false)?;
+pub(super) fn run(plan: &Plan, threads: Threads, audience: &Audience) -> Result<Outcome, Failure> {
+    let mut run = VirtualRun::on_threads(plan, threads, |_| false)?;
     while let Halt::At(now) = run.stride(plan, audience.watcher) {
         if now.as_nanos().is_multiple_of(COLLECT_EVERY.as_nanos()) {
             (audience.progress)(now);
         }
     }
-    Ok(run.finish())
+    let threads = match threads {
+        Threads::AtMost(_) if plan.nodes.len() < FEWEST_NODES_FOR_THREADS => 1,
+        Threads::AtMost(count) | Threads::Exactly(count) => count.get(),
+    };
+    Ok(Outcome { threads, ..run.finish() })
 }
 
 impl VirtualRun {
     /// Starts the plan's advisers, but for those that `is_callers`. Every later call must get the same plan.
     pub fn start(plan: &Plan, is_callers: impl Fn(&Adviser) -> bool) -> Result<Self, Failure> {
+        Self::on_threads(plan, Threads::ONE, is_callers)
+    }
+
+    fn on_threads(plan: &Plan, threads: Threads, is_callers: impl Fn(&Adviser) -> bool) -> Result<Self, Failure> {
+        layercast_sim::check(plan).map_err(Failure::input)?;
         let mut run = Self {
-            simulation: Simulation::new(plan).map_err(Failure::input)?,
-            measurements: Measurements::default(),
+            simulation: Simulation::new(plan, threads).context("cannot start threads; try `--threads 1`")?,
             records: Records::default(),
             now: Time::ZERO,
             settled: Time::ZERO,
@@ -100,7 +111,7 @@ impl VirtualRun {
         }
         self.now = until;
         if until.as_nanos().is_multiple_of(COLLECT_EVERY.as_nanos()) {
-            self.settled = self.simulation.collect(until, &mut |sample| self.measurements.add(sample));
+            self.settled = self.simulation.collect(until);
             for packet in self.simulation.take_captured() {
                 self.records.capture(packet, plan.duration());
             }
@@ -125,8 +136,8 @@ impl VirtualRun {
         }
         // Nothing is ever late in virtual time.
         let fidelity = Fidelity { ok: true, lateness_p99_seconds: Some(0.0), host_drops: 0, nodes: Vec::new() };
-        let Self { measurements, records, settled, problems, .. } = self;
-        Outcome { measurements, records, settled, fidelity, problems }
+        let Self { simulation, records, settled, problems, .. } = self;
+        Outcome { measurements: simulation.finish(), records, settled, fidelity, problems, threads: 1 }
     }
 }
 

@@ -12,7 +12,11 @@ impl Runs {
         self.0.is_empty()
     }
 
+    #[inline]
     pub(super) fn containing(&self, number: u64) -> Option<Range<u64>> {
+        if self.0.is_empty() {
+            return None;
+        }
         let (&start, &end) = self.0.range(..=number).next_back()?;
         (number < end).then_some(start..end)
     }
@@ -37,6 +41,7 @@ impl Runs {
     }
 
     /// Removes the runs that start at or before `number`. Returns the first number from it on that they do not hold.
+    #[inline]
     pub(super) fn remove_through(&mut self, mut number: u64) -> u64 {
         while let Some(first) = self.0.first_entry().filter(|first| *first.key() <= number) {
             number = number.max(first.remove());

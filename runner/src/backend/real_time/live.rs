@@ -127,7 +127,7 @@ impl Live {
         }
         let measurements = std::mem::take(&mut gathered.measurements);
         let records = std::mem::take(&mut gathered.records);
-        Outcome { settled: gathered.settled(), measurements, records, fidelity, problems }
+        Outcome { settled: gathered.settled(), measurements, records, fidelity, problems, threads: 1 }
     }
 
     fn lock(&self) -> MutexGuard<'_, Gathered> {
