@@ -7,12 +7,12 @@ use crate::advisers::{self, Advisers};
 use crate::clock::{Clock, Start};
 use crate::driver::{Configuration, Driver, Snapshot, TOKENS_OF_A_NODE};
 use crate::namespaces::Home;
+use crate::pace::Pace;
 use crate::sys;
 use anyhow::Context;
 use layercast_model::units::Time;
 use layercast_protocol::Agenda;
-use nix::errno::Errno;
-use nix::sys::epoll::{Epoll, EpollCreateFlags, EpollEvent, EpollFlags, EpollTimeout};
+use nix::sys::epoll::{Epoll, EpollCreateFlags, EpollEvent, EpollFlags};
 use nix::sys::eventfd::{EfdFlags, EventFd};
 use std::sync::mpsc;
 use std::thread::JoinHandle;
@@ -20,11 +20,6 @@ use tokio::sync::mpsc::UnboundedSender;
 
 const ALARM: u64 = u64::MAX;
 const STOP: u64 = ALARM - 1;
-/// A thread that keeps being woken more often than this lets packets gather, since each waking costs as much as several
-/// of them. That shows as lateness, like any other.
-const WAKE_EVERY: Time = Time::nanos(50_000);
-/// Wakings may come quicker for as long as they stay this far ahead of that pace.
-const WAKE_CREDIT: Time = Time::millis(5);
 
 pub(crate) type Reporter = UnboundedSender<anyhow::Result<Snapshot>>;
 
@@ -130,7 +125,7 @@ fn run(
     let mut agenda = Agenda::new(drivers.len());
     let mut events = vec![EpollEvent::empty(); 16 + 2 * drivers.len()];
     let mut awake: Vec<usize> = (0..drivers.len()).collect();
-    let mut pace = Time::ZERO;
+    let mut pace = if drivers.len() > 1 { Pace::OF_CROWD } else { Pace::OF_ONE };
     loop {
         for next in awake.drain(..) {
             *member = next;
@@ -146,7 +141,7 @@ fn run(
             agenda.set(next, drivers[next].deadline());
         }
         let deadline = agenda.deadline().min(advisers.deadline(clock.now()));
-        let count = wait(epoll, &mut clock, deadline, &mut pace, &mut events)?;
+        let count = pace.wait(epoll, &mut clock, deadline, &mut events)?;
         for token in
             events[..count].iter().map(EpollEvent::data).filter(|token| ![ALARM, advisers::TOKEN].contains(token))
         {
@@ -168,31 +163,5 @@ fn run(
         }
         awake.sort_unstable();
         awake.dedup();
-    }
-}
-
-/// `pace` is when the wakings so far would have ended, had each waited its turn.
-fn wait(
-    epoll: &Epoll,
-    clock: &mut Clock,
-    deadline: Time,
-    pace: &mut Time,
-    events: &mut [EpollEvent],
-) -> nix::Result<usize> {
-    let now = clock.now();
-    let is_behind = deadline + WAKE_EVERY <= now;
-    *pace = now.max(*pace) + if is_behind { Time::ZERO } else { WAKE_EVERY };
-    if *pace > now + WAKE_CREDIT && !is_behind {
-        std::thread::sleep((*pace - now - WAKE_CREDIT).into());
-    }
-    let timeout = if deadline <= clock.now() {
-        EpollTimeout::ZERO
-    } else {
-        clock.set_alarm(deadline)?;
-        EpollTimeout::NONE
-    };
-    match epoll.wait(events, timeout) {
-        Err(Errno::EINTR) => Ok(0),
-        other => other,
     }
 }

@@ -5,9 +5,9 @@ use crate::media_port::AGENT_PORT;
 use crate::namespaces::Home;
 use crate::outbox::Outbox;
 use crate::sys;
-use layercast_model::plan::{NodePlan, Pattern};
+use layercast_model::plan::{Flow, NodePlan, Pattern};
 use layercast_model::units::{Size, Time};
-use layercast_protocol::wire::{Leb, TTL, UDP_OVERHEAD};
+use layercast_protocol::wire::{Leb, Packet, TTL, UDP_OVERHEAD};
 use layercast_protocol::{Router, Sockets};
 use nix::sys::socket::{MsgFlags, SockaddrIn, recv, setsockopt, sockopt};
 use socket2::{Domain, SockFilter, Socket, Type};
@@ -18,6 +18,8 @@ use std::os::fd::{AsFd, AsRawFd};
 
 /// Linux allows 20.
 const GROUPS_PER_SOCKET: usize = 16;
+/// 20,000 packets a second.
+const FAST_GAP: Time = Time::nanos(50_000);
 
 pub(crate) struct Datagrams {
     address: Ipv4Addr,
@@ -34,6 +36,10 @@ pub(crate) struct Datagrams {
     gathered: Vec<Time>,
     /// When the datagrams were due that are now on their way through the kernel to the router.
     pub under_way: VecDeque<Time>,
+    /// Where the [fast](is_fast) flows of this host go.
+    fast_flows: Vec<SocketAddrV4>,
+    /// Their packets that the router has yet to take, and when each was due.
+    pub bypassing: VecDeque<(Time, Packet)>,
     failed_sends: u64,
     /// A join or leave that failed, which ends the run.
     pub failure: Option<io::Error>,
@@ -51,6 +57,7 @@ impl Datagrams {
         setsockopt(&media, sockopt::Ipv4RecvErr, &true)?;
         let ending_here =
             plan.flows.iter().filter(|flow| flow.destination == address && !matches!(flow.pattern, Pattern::Tcp(_)));
+        let fast_flows = plan.flows.iter().filter(|flow| flow.source == address && is_fast(flow));
         Ok(Self {
             address,
             home,
@@ -61,6 +68,8 @@ impl Datagrams {
             outbox: Outbox::new(),
             gathered: Vec::new(),
             under_way: VecDeque::new(),
+            fast_flows: fast_flows.map(|flow| SocketAddrV4::new(flow.destination, flow.port())).collect(),
+            bypassing: VecDeque::new(),
             failed_sends: 0,
             failure: None,
         })
@@ -121,6 +130,12 @@ impl Datagrams {
     }
 }
 
+/// A fast UDP flow skips the IP stacks of its two hosts, as a packet generator does. They would take half of its cost.
+pub(crate) fn is_fast(flow: &Flow) -> bool {
+    let (Pattern::Constant(rate) | Pattern::OnOff { rate, .. }) = flow.pattern else { return false };
+    rate.time_for(flow.packet_size) <= FAST_GAP
+}
+
 /// Empties the socket's queue of ICMP errors, and returns whether it had any. Each makes the next call on the socket fail,
 /// and takes room in its buffer until it is read.
 fn drain_errors(socket: &Socket) -> bool {
@@ -154,6 +169,9 @@ pub(crate) struct Stack<'a>(pub &'a mut Datagrams, pub &'a mut Router);
 
 impl Sockets for Stack<'_> {
     fn send_padded(&mut self, due: Time, to: SocketAddrV4, head: &[u8], size: Size) {
+        if self.0.fast_flows.contains(&to) {
+            return self.0.bypassing.push_back((due, Packet::padded_udp(self.0.address, to, head, size)));
+        }
         self.0.gathered.push(due);
         let is_full = self.0.outbox.push(SockaddrIn::from(to).into(), |bytes| {
             let end = bytes.len() + usize::from(size.as_bytes()) - UDP_OVERHEAD;

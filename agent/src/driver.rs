@@ -4,7 +4,7 @@
 //! A late wake-up therefore delays packets, but does not bunch them up in a queue.
 
 use crate::clock::Clock;
-use crate::datagrams::{Datagrams, Stack};
+use crate::datagrams::{Datagrams, Stack, is_fast};
 use crate::frames::{Frames, Incoming};
 use crate::interfaces;
 use crate::kernel::{Forwarding, Shaping};
@@ -67,6 +67,8 @@ pub(crate) struct Driver {
     /// On a host that has streams, receivers or UDP flows.
     datagrams: Option<Datagrams>,
     media_port: MediaPort,
+    /// The [fast](is_fast) flows that end here, unless a program may listen to them.
+    fast_flows: Vec<u16>,
     /// Whether it shares its process with other hosts. It then reads its groups' packets from the link's socket, since a
     /// second way through the kernel would double their cost.
     is_in_crowd: bool,
@@ -96,6 +98,7 @@ impl Driver {
         if let Some(datagrams) = &datagrams {
             epoll.add(&datagrams.media, EpollEvent::new(EpollFlags::EPOLLIN, first_token + MEDIA))?;
         }
+        let fast_flows = plan.flows.iter().filter(|flow| is_fast(flow) && plan.programs.is_empty());
         Ok(Self {
             transfers: Transfers::open(plan, epoll, first_token + FIRST_TRANSFER)?,
             frames,
@@ -109,6 +112,7 @@ impl Driver {
             tap: FlowTap::new(plan),
             datagrams,
             media_port: MediaPort::new(plan, home),
+            fast_flows: fast_flows.map(|flow| flow.index).collect(),
             is_in_crowd: home.is_shared(),
             lateness: Lateness::new(*max_lateness)?,
             reporting: Reporting::new(plan, !tunnels.is_empty()),
@@ -204,47 +208,75 @@ impl Driver {
         for _ in 0..BATCH {
             let incoming = self.frames.receive(self.reporting.due_at());
             self.has_backlog = incoming.is_some();
-            let under_way = self.datagrams.as_mut().map(|datagrams| &mut datagrams.under_way);
-            let now = clock.now();
             match incoming {
                 Some(Incoming::Link { port, due, left, packet }) => {
+                    let now = clock.now();
                     self.lateness.record(now - left);
                     // Another machine's clock may be a little ahead, and netem may be early by its jitter.
                     let due = due.min(now);
                     if let Some(packet) = self.router.receive(due, Some(port), packet) {
-                        self.tap.incoming(now, &packet);
-                        let holds = |group| self.datagrams.as_ref().is_some_and(|datagrams| datagrams.holds(group));
-                        let takers = self.media_port.takers(now, &packet, holds);
-                        if takers.programs {
-                            self.hand_to_kernel(port, &packet)?;
-                        }
-                        if takers.agent {
-                            self.hand_to_agent(clock, Landing { at: due, is_marked: packet.is_marked() }, &packet);
-                        }
+                        self.deliver(clock, port, [due, now], &packet)?;
                     }
                     while let Some(group) = self.router.take_newly_wanted() {
                         self.host.on_wanted(due, group);
                     }
                 }
-                Some(Incoming::Stack(mut packet)) => {
-                    let is_ours = packet.protocol() == UDP && packet.payload().starts_with(&AGENT_PORT.to_be_bytes());
-                    let due = under_way.filter(|_| is_ours).and_then(|dues| dues.pop_front());
-                    if let Some(due) = due {
-                        self.lateness.record(now - due);
-                    }
-                    self.tap.outgoing(due.unwrap_or(now), &mut packet);
-                    self.router.receive(due.unwrap_or(now), None, packet);
-                }
-                Some(Incoming::Relayed(port, packet)) => self.router.send(now, port, packet),
+                Some(Incoming::Stack(packet)) => self.take_from_stack(clock, packet),
+                Some(Incoming::Relayed(port, packet)) => self.router.send(clock.now(), port, packet),
                 Some(Incoming::Nothing) => {}
-                // A datagram that went missing must not lend its time to the next.
                 None => {
-                    if let Some(dues) = under_way {
-                        dues.clear();
+                    // A datagram that went missing must not lend its time to the next.
+                    if let Some(datagrams) = &mut self.datagrams {
+                        datagrams.under_way.clear();
                     }
                     break;
                 }
             }
+        }
+        let next_from_stack = self.datagrams.as_ref().and_then(|datagrams| datagrams.under_way.front().copied());
+        self.take_bypassing(clock, next_from_stack.unwrap_or(Time::NEVER));
+        Ok(())
+    }
+
+    fn take_from_stack(&mut self, clock: &Clock, packet: Packet) {
+        let is_ours = packet.protocol() == UDP && packet.payload().starts_with(&AGENT_PORT.to_be_bytes());
+        let due = self.datagrams.as_mut().filter(|_| is_ours).and_then(|datagrams| datagrams.under_way.pop_front());
+        let now = clock.now();
+        if let Some(due) = due {
+            self.lateness.record(now - due);
+        }
+        self.take_bypassing(clock, due.unwrap_or(now));
+        self.route_own(due.unwrap_or(now), packet);
+    }
+
+    /// Routes the packets of fast flows that were due by `until`, so that a link gets all of the host's in order of time.
+    fn take_bypassing(&mut self, clock: &Clock, until: Time) {
+        while let Some(datagrams) = &mut self.datagrams
+            && let Some((due, packet)) = datagrams.bypassing.pop_front_if(|(due, _)| *due <= until)
+        {
+            self.lateness.record(clock.now() - due);
+            self.route_own(due, packet);
+        }
+    }
+
+    fn route_own(&mut self, due: Time, mut packet: Packet) {
+        self.tap.outgoing(due, &mut packet);
+        self.router.receive(due, None, packet);
+    }
+
+    /// Hands on a packet that is for this node.
+    fn deliver(&mut self, clock: &Clock, port: usize, [due, now]: [Time; 2], packet: &Packet) -> anyhow::Result<()> {
+        let flow = self.tap.incoming(now, packet);
+        if flow.is_some_and(|flow| self.fast_flows.contains(&flow)) {
+            return Ok(());
+        }
+        let holds = |group| self.datagrams.as_ref().is_some_and(|datagrams| datagrams.holds(group));
+        let takers = self.media_port.takers(now, packet, holds);
+        if takers.programs {
+            self.hand_to_kernel(port, packet)?;
+        }
+        if takers.agent {
+            self.hand_to_agent(clock, Landing { at: due, is_marked: packet.is_marked() }, packet);
         }
         Ok(())
     }

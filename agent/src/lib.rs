@@ -20,6 +20,7 @@ mod media_port;
 mod metrics;
 mod namespaces;
 mod outbox;
+mod pace;
 mod pod;
 mod process;
 mod programs;

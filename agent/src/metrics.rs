@@ -62,7 +62,7 @@ impl Metrics {
             .ports
             .iter()
             .filter(|out| out.is_used())
-            .map(|out| (Subject::Direction(out.index), vec![out.link.clone(), out.peer.clone()]))
+            .map(|out| (Subject::Direction(out.index), vec![out.link.to_string(), out.peer.clone()]))
             .collect();
         let receivers: Vec<Series> =
             plan.receivers.iter().map(|one| (Subject::Receiver(one.index), vec![one.stream.name.clone()])).collect();

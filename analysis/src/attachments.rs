@@ -30,7 +30,7 @@ pub fn list_captures(plan: &Plan, records: &Records) -> Vec<CaptureResult> {
         let capture = records.captures.get(&(link.index / 2));
         let (packets, truncated) =
             capture.map_or((0, false), |capture| (capture.packets.len() as u64, capture.truncated));
-        CaptureResult { link: link.link.clone(), file, packets, truncated }
+        CaptureResult { link: link.link.to_string(), file, packets, truncated }
     };
     captured(plan).map(entry).collect()
 }

@@ -75,13 +75,14 @@ impl FlowTap {
         }
     }
 
+    /// Returns the index of the packet's flow, if it has one.
     #[inline]
-    pub fn incoming(&mut self, now: Time, packet: &Packet) {
-        let Some(flow) = self.find(packet) else { return };
+    pub fn incoming(&mut self, now: Time, packet: &Packet) -> Option<u16> {
+        let flow = self.find(packet)?;
         let ticks = now.as_nanos() / flow.tick_nanos;
         let sent = flow.time_of(ticks.saturating_sub((ticks as u16).wrapping_sub(packet.id()).into()));
         if flow.is_copy(now, sent, packet) {
-            return;
+            return Some(flow.index);
         }
         flow.meter.at(sent).delivered += 1;
         if flow.in_order {
@@ -96,6 +97,7 @@ impl FlowTap {
             counters.bytes += u64::from(packet.size().as_bytes());
             counters.delay_micros += ((now - counted_from).as_nanos() + 500) / 1000;
         }
+        Some(flow.index)
     }
 
     /// Returns the time up to which the counters are now final.

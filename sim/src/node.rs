@@ -19,7 +19,8 @@ struct Endpoint {
     address: Ipv4Addr,
     host: Host,
     tap: FlowTap,
-    tcp: Connections,
+    /// `None` on a host without TCP.
+    tcp: Option<Box<Connections>>,
 }
 
 /// The way out of a host, at one instant.
@@ -35,7 +36,7 @@ impl Node {
         let endpoint = plan.node.is_host().then(|| {
             let host = Host::new(plan, schedules);
             let tap = FlowTap::new(plan);
-            let tcp = Connections::new(plan);
+            let tcp = Connections::new(plan).map(Box::new);
             Box::new(Endpoint { address: plan.node.address, host, tap, tcp })
         });
         let endpoint_deadline = endpoint.as_deref().map_or(Time::NEVER, Endpoint::deadline);
@@ -59,7 +60,7 @@ impl Node {
         self.with_stack(now, |host, tcp, stack| {
             if host.deadline() <= now {
                 question = host.on_timer(now, stack);
-            } else {
+            } else if let Some(tcp) = tcp {
                 tcp.on_timer(now, &mut |packet| stack.output(packet));
             }
         });
@@ -140,7 +141,7 @@ impl Node {
             stack.tap.incoming(now, &packet);
             if let Some((MEDIA_PORT, payload)) = packet.udp_payload() {
                 host.on_datagram(now, Landing { at: now, is_marked: packet.is_marked() }, payload, stack);
-            } else if packet.protocol() == TCP {
+            } else if let Some(tcp) = tcp.filter(|_| packet.protocol() == TCP) {
                 tcp.on_packet(now, &packet, &mut |packet| stack.output(packet));
             }
         });
@@ -152,10 +153,10 @@ impl Node {
     }
 
     #[inline]
-    fn with_stack(&mut self, now: Time, work: impl FnOnce(&mut Host, &mut Connections, &mut Stack)) {
+    fn with_stack(&mut self, now: Time, work: impl FnOnce(&mut Host, Option<&mut Connections>, &mut Stack)) {
         if let Some(end) = self.endpoint.as_deref_mut() {
             let mut stack = Stack { now, address: end.address, router: &mut self.router, tap: &mut end.tap };
-            work(&mut end.host, &mut end.tcp, &mut stack);
+            work(&mut end.host, end.tcp.as_deref_mut(), &mut stack);
             self.endpoint_deadline = end.deadline();
         }
     }
@@ -163,7 +164,7 @@ impl Node {
 
 impl Endpoint {
     fn deadline(&self) -> Time {
-        self.host.deadline().min(self.tcp.deadline())
+        self.host.deadline().min(self.tcp.as_ref().map_or(Time::NEVER, |tcp| tcp.deadline()))
     }
 }
 

@@ -331,8 +331,10 @@ impl Region {
 
     fn take_batch(&mut self, key: usize, until: Time) {
         self.feed(key, until);
-        if let Some((_, Supply::Link(router, port))) = self.stations[key].feed.and_then(|feed| self.open(key, feed)) {
-            router.shrink(port);
+        let Some(feed) = self.stations[key].feed else { return };
+        if let Some((station, Supply::Link(feeder, port))) = self.open(key, feed) {
+            feeder.shrink(port);
+            station.node.router.shrink(station.inlets[feed].port as usize);
         }
     }
 

@@ -185,7 +185,7 @@ impl<'a> Window<'a> {
 
     pub fn link(&self, direction: &Direction) -> LinkResult {
         let (from, to) = (self.name(direction.from), self.name(direction.to));
-        LinkResult { name: direction.link.clone(), from, to, ..self.link_figures(direction) }
+        LinkResult { name: direction.link.to_string(), from, to, ..self.link_figures(direction) }
     }
 
     /// [`Window::link`] without its names.

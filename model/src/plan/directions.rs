@@ -10,7 +10,7 @@ use std::sync::Arc;
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Direction {
     pub index: u32,
-    pub link: String,
+    pub link: Arc<str>,
     pub from: usize,
     pub to: usize,
     pub peer: String,

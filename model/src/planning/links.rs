@@ -94,6 +94,7 @@ impl Builder<'_> {
             self.problems.add(at, format!("there are more than {MAX_LINKS} links"), "lower a `count`");
             return None;
         }
+        let name: Arc<str> = name.into();
         let ports = [self.plan.nodes[b].ports.len() + usize::from(a == b), self.plan.nodes[a].ports.len()];
         for (((from, to), peer_port), (queue, course)) in [(a, b), (b, a)].into_iter().zip(ports).zip(shapes) {
             let index = self.plan.directions.len();

@@ -148,7 +148,7 @@ impl Link {
 
     /// Gives back the memory of packets that have arrived.
     pub(crate) fn shrink(&mut self) {
-        if self.in_flight.capacity() > 8 + 2 * self.in_flight.len() {
+        if self.in_flight.is_empty() || self.in_flight.capacity() > 8 + 2 * self.in_flight.len() {
             self.in_flight = self.in_flight.drain(..).collect();
         }
         self.buffer.shrink();
@@ -322,7 +322,7 @@ impl Link {
     /// Whether something is to be done when the wire is free.
     #[inline]
     fn has_work(&self) -> bool {
-        self.waiting > 0 || self.on_wire.is_some()
+        (self.waiting > 0) | self.on_wire.is_some()
     }
 
     /// When that is, or a change that may bring it forward.

@@ -8,8 +8,8 @@ use layercast_model::plan::Receiver;
 pub(super) struct Groups {
     data: Channel,
     /// `None` if joins carry no LEB.
-    ranks: Option<Ranks>,
-    repair: Vec<Membership>,
+    ranks: Option<Box<Ranks>>,
+    repair: Box<[Membership]>,
 }
 
 /// What the LEBs of a layer's groups are made of.
@@ -49,8 +49,8 @@ impl Groups {
     pub(super) fn new(plan: &Receiver, data: Channel, repair_groups: u8) -> Self {
         Self {
             data,
-            ranks: Ranks::of(plan, usize::from(data.layer) - 1),
-            repair: vec![Membership::Out; repair_groups.into()],
+            ranks: Ranks::of(plan, usize::from(data.layer) - 1).map(Box::new),
+            repair: vec![Membership::Out; repair_groups.into()].into(),
         }
     }
 
@@ -94,7 +94,7 @@ impl Groups {
     pub(super) fn set(&self, group: u8, member: bool, sockets: &mut impl Sockets) {
         let channel = Channel { parity: group, ..self.data };
         if member {
-            sockets.join(channel.group(), self.ranks.map(|ranks| ranks.leb(channel)));
+            sockets.join(channel.group(), self.ranks.as_ref().map(|ranks| ranks.leb(channel)));
         } else {
             sockets.leave(channel.group());
         }

@@ -42,11 +42,11 @@ pub(super) struct Layer {
     /// Whether the receiver has room to ask for more repair.
     pub may_repair: bool,
     groups: Groups,
-    requested: Requested,
+    /// `None` for a layer without repair, as are the blocks.
+    requested: Option<Box<Requested>>,
     responder: Option<Box<dyn LossResponder>>,
     suspensions: Suspensions,
     ledger: Ledger,
-    /// `None` for a layer without repair.
     blocks: Option<Box<Blocks>>,
     /// `None` unless packets can be asked for again.
     asking: Option<Box<Asking>>,
@@ -106,7 +106,7 @@ impl Layer {
             rejoined_by: Time::ZERO,
             may_repair: true,
             groups: Groups::new(plan, schedule.channel, schedule.code.groups()),
-            requested: Requested::new(plan),
+            requested: schedule.code.coder.is_some().then(|| Box::new(Requested::new(plan))),
             responder: scheme_of(&stream.scheme).loss_responder(StreamInfo(stream), place, schedule.train),
             suspensions: Suspensions::default(),
             ledger: Ledger::default(),
@@ -134,7 +134,8 @@ impl Layer {
     pub(super) fn deadline(&self) -> Time {
         let holding = self.responder.as_ref().map_or(Time::NEVER, |responder| responder.deadline());
         let asking = self.asking.as_ref().map_or(Time::NEVER, |asking| asking.deadline());
-        holding.min(asking).min(self.requested.deadline(&self.schedule)).min(self.suspensions.deadline())
+        let requested = self.requested.as_ref().map_or(Time::NEVER, |requested| requested.deadline(&self.schedule));
+        holding.min(asking).min(requested).min(self.suspensions.deadline())
     }
 
     /// From the start of a block to the last repair that the receiver may use for it.
@@ -156,8 +157,8 @@ impl Layer {
                 self.rejoined_by = joined_at + self.transit_time;
             }
             self.groups.set(0, true, sockets);
-            if self.blocks.is_some() {
-                self.requested.start(now, &self.schedule);
+            if let Some(requested) = &mut self.requested {
+                requested.start(now, &self.schedule);
             }
         }
         self.follow_repair(sockets);
@@ -172,7 +173,9 @@ impl Layer {
         self.choice = None;
         self.ledger.close(end);
         self.suspensions.close_all(end);
-        self.requested.stop();
+        if let Some(requested) = &mut self.requested {
+            requested.stop();
+        }
         if let Some(asking) = &mut self.asking {
             asking.stop();
         }
@@ -185,13 +188,13 @@ impl Layer {
 
     /// Returns whether a suspension has gone unconfirmed for so long that the layer must have been dropped.
     pub(super) fn on_timer(&mut self, now: Time, sockets: &mut impl Sockets) -> bool {
-        if let Some(blocks) = &self.blocks {
+        if let Some((requested, blocks)) = self.requested.as_mut().zip(self.blocks.as_ref()) {
             let requests = self
                 .choice
                 .as_ref()
                 .and_then(|choice| choice.requests.as_deref())
                 .filter(|_| self.may_repair && !self.suspensions.is_suspended());
-            self.requested.on_timer(now, &self.schedule, blocks, &self.suspensions, requests);
+            requested.on_timer(now, &self.schedule, blocks, &self.suspensions, requests);
             if let Some(responder) = &mut self.responder {
                 responder.on_timer(now);
             }
@@ -373,7 +376,8 @@ impl Layer {
                 outcome.corrupt += 1;
             }
         }
-        if self.blocks.as_ref().is_some_and(|blocks| self.requested.on_packet(group, block, blocks)) {
+        let repair = self.requested.as_mut().zip(self.blocks.as_ref());
+        if repair.is_some_and(|(requested, blocks)| requested.on_packet(group, block, blocks)) {
             self.follow_repair(sockets);
             outcome.changed = true;
         }
@@ -487,7 +491,8 @@ impl Layer {
     fn follow_repair(&mut self, sockets: &mut impl Sockets) {
         let (standing, reach) = self.choice.as_ref().map_or((0, 0), |choice| (choice.standing, choice.reach));
         let held = self.responder.iter().flat_map(|responder| (1..=reach).filter(|&group| responder.wants(group)));
-        let joined = self.groups.set_repair(standing, self.requested.groups().chain(held), sockets);
+        let requested = self.requested.iter().flat_map(|requested| requested.groups());
+        let joined = self.groups.set_repair(standing, requested.chain(held), sockets);
         self.demand.groups = self.demand.groups.saturating_add(joined);
     }
 }

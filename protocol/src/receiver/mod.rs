@@ -21,7 +21,8 @@ mod subscription;
 mod suspensions;
 mod versions;
 
-use crate::mechanism::{Arrival, Event, Probe, control_of};
+use crate::manner::Manner;
+use crate::mechanism::{Arrival, Event, Probe, ReceiverInfo, control_of};
 use crate::schedule::{Schedule, Schedules};
 use crate::sockets::{Landing, Sockets};
 use crate::wire::signal::{Action, Notice, Signal};
@@ -111,7 +112,12 @@ impl Receiver {
                 if plan.is_unicast { Rc::new(Schedule::clone(shared).of_copy(plan.seed)) } else { shared.clone() };
             Layer::new(plan, host.node.address, schedule, bins)
         };
-        let layers: Vec<Layer> = schedules.of(&plan.stream, is_abridged).iter().map(layer).collect();
+        let control = control_of(&plan.control).control(ReceiverInfo(plan));
+        // The layers that a receiver never takes would be most of its memory.
+        let keeps_its_layers = is_abridged && !plan.stream.is_simulcast && Manner::of(plan) == Manner::Listening;
+        let is_scored = plan.stream.distortion.is_some() || plan.stream.video.is_some();
+        let most = if keeps_its_layers && !is_scored { control.allowance().layers.max(1).into() } else { usize::MAX };
+        let layers: Vec<Layer> = schedules.of(&plan.stream, is_abridged).iter().take(most).map(layer).collect();
         let notice_allowance = if plan.can_be_suspended { NOTICE_ALLOWANCE } else { Time::ZERO };
         // A resent packet may wait in another queue than the stream does, and be overtaken.
         let resending = plan.stream.scheme.traits().resends_for.map(|time| time + plan.stream.times.jitter);
@@ -132,7 +138,7 @@ impl Receiver {
             hears_arrivals: control_of(&plan.control).hears_arrivals(),
             heeds_marks: plan.heeds_marks,
             awaits_advice: plan.control.traits().adviser.is_some(),
-            subscription: Subscription::new(plan, &layers),
+            subscription: Subscription::new(plan, control, &layers),
             layers,
             top: 0,
             versions: Versions::new(plan).map(Box::new),

@@ -9,6 +9,11 @@ use std::ops::Range;
 pub(super) struct Playout {
     /// How long after its sending a packet is still of use.
     pub deadline: Time,
+    /// `None` if there is no deadline, and no curve that gives the quality.
+    records: Option<Box<Records>>,
+}
+
+struct Records {
     /// The packets that were first there after their deadline, and are yet to be counted.
     late: BTreeSet<u64>,
     /// The slots whose packets were there in time, if a curve gives the quality.
@@ -18,7 +23,8 @@ pub(super) struct Playout {
 impl Playout {
     pub(super) fn new(plan: &Receiver) -> Self {
         let has_curve = plan.stream.distortion.is_some() && plan.stream.video.is_none();
-        Self { deadline: plan.deadline, late: BTreeSet::new(), present: has_curve.then(VecDeque::new) }
+        let records = || Box::new(Records { late: BTreeSet::new(), present: has_curve.then(VecDeque::new) });
+        Self { deadline: plan.deadline, records: (has_curve || plan.deadline != Time::NEVER).then(records) }
     }
 
     #[inline]
@@ -27,26 +33,30 @@ impl Playout {
     }
 
     pub(super) fn note_late(&mut self, index: u64) {
-        self.late.insert(index);
+        if let Some(records) = &mut self.records {
+            records.late.insert(index);
+        }
     }
 
     /// Takes the next packets that were received or recovered, and calls `count_late` for each late one.
     #[inline]
     pub(super) fn settle(&mut self, mut packets: Range<u64>, schedule: &Schedule, mut count_late: impl FnMut(u64)) {
-        while let Some(&late) = self.late.first().filter(|&&late| late < packets.end) {
-            self.late.pop_first();
+        let Some(records) = &mut self.records else { return };
+        while let Some(&late) = records.late.first().filter(|&&late| late < packets.end) {
+            records.late.pop_first();
             if late >= packets.start {
                 count_late(late);
-                self.add_present(packets.start..late, schedule);
+                records.add_present(packets.start..late, schedule);
                 packets.start = late + 1;
             }
         }
-        self.add_present(packets, schedule);
+        records.add_present(packets, schedule);
     }
 
     /// Whether the packet of the slot at `time` is there, and when that changes. Forgets what is earlier.
     pub(super) fn presence(&mut self, time: Time) -> (bool, Time) {
-        let Some(present) = &mut self.present else { return (false, Time::NEVER) };
+        let present = self.records.as_mut().and_then(|records| records.present.as_mut());
+        let Some(present) = present else { return (false, Time::NEVER) };
         while present.pop_front_if(|slots| slots.end <= time).is_some() {}
         match present.front() {
             Some(slots) if slots.start <= time => (true, slots.end),
@@ -54,7 +64,9 @@ impl Playout {
             None => (false, Time::NEVER),
         }
     }
+}
 
+impl Records {
     fn add_present(&mut self, packets: Range<u64>, schedule: &Schedule) {
         if let Some(present) = self.present.as_mut().filter(|_| !packets.is_empty()) {
             let slots = schedule.timeline.time(packets.start as f64)..schedule.timeline.time(packets.end as f64);

@@ -17,7 +17,7 @@ pub(super) struct Subscription {
     pub loss: LossEstimate,
     planner: Box<dyn Planner>,
     /// `None` where nothing limits repair.
-    budget: Option<RepairBudget>,
+    budget: Option<Box<RepairBudget>>,
     /// Whether the last choices leave it to the budget to bound their repair.
     is_on_budget: bool,
     /// Until this time the queue that loses packets is taken to be that of a router that looks after it.
@@ -31,9 +31,9 @@ pub(super) struct Subscription {
     layer_bps: Vec<u64>,
     is_simulcast: bool,
     /// For each layer: its code's repair groups, those that come within the latency, and those of them that are in use.
-    offered: Vec<u8>,
-    timely: Vec<u8>,
-    usable: Vec<u8>,
+    offered: Box<[u8]>,
+    timely: Box<[u8]>,
+    usable: Box<[u8]>,
     /// What the planner was last given; `None` if it must be asked again.
     planned_for: Option<Allowance>,
     /// What the last choices were made for, and those before them.
@@ -41,30 +41,30 @@ pub(super) struct Subscription {
 }
 
 impl Subscription {
-    pub(super) fn new(plan: &Receiver, layers: &[Layer]) -> Self {
+    /// `layers` are the stream's lowest, up to the highest that `control` can ever allow.
+    pub(super) fn new(plan: &Receiver, control: Box<dyn Control>, layers: &[Layer]) -> Self {
         let control_kind = control_of(&plan.control);
         let scheme = scheme_of(&plan.stream.scheme);
-        let control = control_kind.control(ReceiverInfo(plan));
         let planner = scheme.planner(ReceiverInfo(plan));
         let in_time = |layer: &Layer| {
             let code = &layer.schedule.code;
             let block = layer.schedule.block_start(1);
             (1..=code.groups()).take_while(|&group| block + code.wait_for(group) <= plan.latency).count() as u8
         };
-        let timely: Vec<u8> = layers.iter().map(in_time).collect();
+        let timely: Box<[u8]> = layers.iter().map(in_time).collect();
         let measures = (planner.needs_loss() && plan.stream.known_loss.is_none()) || control.report().is_some();
 
         let mut subscription = Self {
             router_minds_until: Time::ZERO,
             router_bounds_parity: control_kind.counts_on_routers() && scheme.leaves_repair_to_routers(),
-            budget: (plan.control.traits().adapts || plan.rate.is_some()).then(|| RepairBudget::new(plan)),
+            budget: (plan.control.traits().adapts || plan.rate.is_some()).then(|| Box::new(RepairBudget::new(plan))),
             is_on_budget: false,
             manages_repair: control_kind.wants_repair_managed(),
             control,
             loss: LossEstimate::new(measures.then_some(plan.start)),
             planner,
             known_loss: plan.stream.known_loss,
-            layer_bps: plan.stream.step_bps(),
+            layer_bps: plan.stream.step_bps()[..layers.len()].into(),
             is_simulcast: plan.stream.is_simulcast,
             offered: layers.iter().map(|layer| layer.schedule.code.groups()).collect(),
             usable: timely.clone(),

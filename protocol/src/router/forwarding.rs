@@ -51,7 +51,7 @@ impl Router {
             agenda: Agenda::new(plan.ports.len() + 1),
             strays: 0,
             journal: plan.ports.first().filter(|_| plan.node.mechanism.is_some()).map(|first| {
-                let links = plan.ports.iter().map(|port| port.link.clone()).collect();
+                let links = plan.ports.iter().map(|port| port.link.to_string()).collect();
                 Box::new((Journal::new(first.from, Journal::USUAL_ROOM, "decisions"), links))
             }),
         };
@@ -135,7 +135,11 @@ impl Router {
         // A host forwards nothing.
         let port = self.default_route.or_else(|| self.routes.find(packet.destination()).copied());
         let port = port.filter(|_| from.is_none() || !matches!(self.role, Role::Host))?;
-        self.send(now, port, packet);
+        if self.cell.is_none() {
+            self.send_on_wire(now, port, packet);
+        } else {
+            self.send(now, port, packet);
+        }
         None
     }
 

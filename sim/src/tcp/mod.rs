@@ -37,7 +37,8 @@ enum End {
 }
 
 impl Connections {
-    pub(crate) fn new(plan: &NodePlan) -> Self {
+    /// `None` if it has none.
+    pub(crate) fn new(plan: &NodePlan) -> Option<Self> {
         let end = |flow: &Flow| match flow.pattern {
             Pattern::Tcp(congestion) if flow.source == plan.node.address => {
                 let sender = Sender::new(congestion, flow.start, flow.packet_size, flow.has_ecn, flow.seed);
@@ -51,7 +52,7 @@ impl Connections {
         for key in 0..connections.ends.len() {
             connections.note_deadline(key);
         }
-        connections
+        Some(connections).filter(|connections| !connections.ends.is_empty())
     }
 
     #[inline]

@@ -1,0 +1,49 @@
+//! Waits for a thread's next packets. One that keeps being woken lets them gather, since each waking costs as much as
+//! several packets. That shows as lateness, like any other.
+
+use crate::clock::Clock;
+use layercast_model::units::Time;
+use nix::errno::Errno;
+use nix::sys::epoll::{Epoll, EpollEvent, EpollTimeout};
+
+pub(crate) struct Pace {
+    wake_every: Time,
+    /// Wakings may come quicker for as long as they stay this far ahead of that pace.
+    credit: Time,
+    /// When the wakings so far would have ended, had each waited its turn.
+    used_until: Time,
+}
+
+impl Pace {
+    pub(crate) const OF_ONE: Self =
+        Self { wake_every: Time::nanos(50_000), credit: Time::millis(5), used_until: Time::ZERO };
+    /// The copies of a packet reach a crowd one by one, and the router would pay for waking it each time.
+    pub(crate) const OF_CROWD: Self =
+        Self { wake_every: Time::nanos(250_000), credit: Time::nanos(250_000), used_until: Time::ZERO };
+
+    /// Returns the number of `events`.
+    pub(crate) fn wait(
+        &mut self,
+        epoll: &Epoll,
+        clock: &mut Clock,
+        deadline: Time,
+        events: &mut [EpollEvent],
+    ) -> nix::Result<usize> {
+        let now = clock.now();
+        let is_behind = deadline + self.wake_every <= now;
+        self.used_until = now.max(self.used_until) + if is_behind { Time::ZERO } else { self.wake_every };
+        if self.used_until > now + self.credit && !is_behind {
+            std::thread::sleep((self.used_until - now - self.credit).into());
+        }
+        let timeout = if deadline <= clock.now() {
+            EpollTimeout::ZERO
+        } else {
+            clock.set_alarm(deadline)?;
+            EpollTimeout::NONE
+        };
+        match epoll.wait(events, timeout) {
+            Err(Errno::EINTR) => Ok(0),
+            other => other,
+        }
+    }
+}
