@@ -3,7 +3,7 @@ apiVersion: layercast.dev/v1alpha1
 kind: Scenario
 metadata: {name: pair}
 spec:
-  duration: 4s
+  duration: 3s
   nodes: {a: {}, b: {}}
   links: [{between: [a, b], rate: 100Gbit, delay: 10ms, queue: {limit: 1000}}]
   traffic: [{name: flow, type: cbr, from: a, to: b, rate: 100Mbit}]

@@ -3,9 +3,9 @@ apiVersion: layercast.dev/v1alpha1
 kind: Scenario
 metadata: {name: star}
 spec:
-  duration: 20s
+  duration: 15s
   warmup: 5s
-  nodes: {src: {}, core: {router: plain}, viewer: {count: 500}}
+  nodes: {src: {}, core: {router: plain}, viewer: {count: 1000}}
   links:
     - {between: [src, core], rate: 100Mbit, delay: 5ms}
     - {between: [core, viewer], rate: 10Mbit, delay: 10ms}

@@ -112,7 +112,7 @@ spec:
                       type: integer
                       description: Makes NAME-1 to NAME-count; the name then stands for them all.
                       minimum: 1
-                      maximum: 130000
+                      maximum: 1200000
                     leaveLatency:
                       x-kubernetes-preserve-unknown-fields: true
                       description: How long a router goes on sending a group to a host that left it. Default 0s.

@@ -5,7 +5,7 @@ use crate::media_port::AGENT_PORT;
 use crate::namespaces::Home;
 use crate::outbox::Outbox;
 use crate::sys;
-use layercast_model::plan::{Flow, NodePlan, Pattern};
+use layercast_model::plan::{NodePlan, Pattern};
 use layercast_model::units::{Size, Time};
 use layercast_protocol::wire::{Leb, Packet, TTL, UDP_OVERHEAD};
 use layercast_protocol::{Router, Sockets};
@@ -18,8 +18,6 @@ use std::os::fd::{AsFd, AsRawFd};
 
 /// Linux allows 20.
 const GROUPS_PER_SOCKET: usize = 16;
-/// 20,000 packets a second.
-const FAST_GAP: Time = Time::nanos(50_000);
 
 pub(crate) struct Datagrams {
     address: Ipv4Addr,
@@ -36,7 +34,7 @@ pub(crate) struct Datagrams {
     gathered: Vec<Time>,
     /// When the datagrams were due that are now on their way through the kernel to the router.
     pub under_way: VecDeque<Time>,
-    /// Where the [fast](is_fast) flows of this host go.
+    /// Where the fast flows of this host go.
     fast_flows: Vec<SocketAddrV4>,
     /// Their packets that the router has yet to take, and when each was due.
     pub bypassing: VecDeque<(Time, Packet)>,
@@ -57,7 +55,7 @@ impl Datagrams {
         setsockopt(&media, sockopt::Ipv4RecvErr, &true)?;
         let ending_here =
             plan.flows.iter().filter(|flow| flow.destination == address && !matches!(flow.pattern, Pattern::Tcp(_)));
-        let fast_flows = plan.flows.iter().filter(|flow| flow.source == address && is_fast(flow));
+        let fast_flows = plan.flows.iter().filter(|flow| flow.source == address && flow.is_fast());
         Ok(Self {
             address,
             home,
@@ -128,12 +126,6 @@ impl Datagrams {
         self.holders[holder].1 -= 1;
         self.holders[holder].0.leave_multicast_v4(&group, &self.address)
     }
-}
-
-/// A fast UDP flow skips the IP stacks of its two hosts, as a packet generator does. They would take half of its cost.
-pub(crate) fn is_fast(flow: &Flow) -> bool {
-    let (Pattern::Constant(rate) | Pattern::OnOff { rate, .. }) = flow.pattern else { return false };
-    rate.time_for(flow.packet_size) <= FAST_GAP
 }
 
 /// Empties the socket's queue of ICMP errors, and returns whether it had any. Each makes the next call on the socket fail,

@@ -4,7 +4,7 @@
 //! A late wake-up therefore delays packets, but does not bunch them up in a queue.
 
 use crate::clock::Clock;
-use crate::datagrams::{Datagrams, Stack, is_fast};
+use crate::datagrams::{Datagrams, Stack};
 use crate::frames::{Frames, Incoming};
 use crate::interfaces;
 use crate::kernel::{Forwarding, Shaping};
@@ -67,7 +67,7 @@ pub(crate) struct Driver {
     /// On a host that has streams, receivers or UDP flows.
     datagrams: Option<Datagrams>,
     media_port: MediaPort,
-    /// The [fast](is_fast) flows that end here, unless a program may listen to them.
+    /// The fast flows that end here, unless a program may listen to them.
     fast_flows: Vec<u16>,
     /// Whether it shares its process with other hosts. It then reads its groups' packets from the link's socket, since a
     /// second way through the kernel would double their cost.
@@ -98,7 +98,7 @@ impl Driver {
         if let Some(datagrams) = &datagrams {
             epoll.add(&datagrams.media, EpollEvent::new(EpollFlags::EPOLLIN, first_token + MEDIA))?;
         }
-        let fast_flows = plan.flows.iter().filter(|flow| is_fast(flow) && plan.programs.is_empty());
+        let fast_flows = plan.flows.iter().filter(|flow| flow.is_fast() && plan.programs.is_empty());
         Ok(Self {
             transfers: Transfers::open(plan, epoll, first_token + FIRST_TRANSFER)?,
             frames,

@@ -19,26 +19,26 @@ struct Isal {
     encode: unsafe extern "C" fn(c_int, c_int, c_int, *const u8, *const *mut u8, *const *mut u8),
 }
 
-/// The source bytes a second of each, from its quickest turn.
-fn race(k: usize, runners: [&mut dyn FnMut(); 2]) -> [f64; 2] {
-    let mut least = [f64::MAX; 2];
-    for place in (0..2 * TURNS).map(|turn| turn % 2) {
+/// For each turn, the source bytes a second of each; by rising ratio.
+fn race(k: usize, mut runners: [&mut dyn FnMut(); 2]) -> Vec<[f64; 2]> {
+    let speed = |runner: &mut &mut dyn FnMut()| {
         let began = Instant::now();
         for _ in 0..BLOCKS_A_TURN {
-            runners[place]();
+            runner();
         }
-        least[place] = least[place].min(began.elapsed().as_secs_f64());
-    }
-    least.map(|seconds| (BLOCKS_A_TURN * k * LENGTH) as f64 / seconds)
+        (BLOCKS_A_TURN * k * LENGTH) as f64 / began.elapsed().as_secs_f64()
+    };
+    let mut turns: Vec<[f64; 2]> = (0..TURNS).map(|_| runners.each_mut().map(speed)).collect();
+    turns.sort_by(|a, b| (a[0] / a[1]).total_cmp(&(b[0] / b[1])));
+    turns
 }
 
 fn compare(isal: &Isal, k: usize, parity: usize) {
-    let show = |what: &str, [ours, theirs]: [f64; 2]| {
+    let show = |what: &str, turns: Vec<[f64; 2]>| {
+        let [ours, theirs] = turns[TURNS / 2].map(|speed| speed / 1e9);
+        let [least, median, most] = [0, TURNS / 2, TURNS - 1].map(|turn| turns[turn][0] / turns[turn][1]);
         println!(
-            "{what}, k = {k} with {parity} parity\t{:.2} GB/s\t{:.2} GB/s\t{:.2}",
-            ours / 1e9,
-            theirs / 1e9,
-            ours / theirs
+            "{what}, k = {k} with {parity} parity\t{ours:.2} GB/s\t{theirs:.2} GB/s\t{median:.2}\t{least:.2} to {most:.2} in {TURNS}"
         );
     };
     let source: Vec<Vec<u8>> =

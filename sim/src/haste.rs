@@ -7,8 +7,10 @@ use layercast_protocol::Manner;
 
 /// A node that acts first brings all above it up to date, so a long chain would cost more than it saves.
 const MOST_LEVELS: u8 = 16;
-/// About what a core's own cache holds.
-const BATCH_PACKETS: f64 = 10_000.0;
+/// On the links of one quiet router. That is about what a core's own cache holds.
+const QUIET_PACKETS: f64 = 10_000.0;
+/// On the links of all patient nodes, which fill at the same time. That is about 200 MB.
+const PATIENT_PACKETS: f64 = 5e6;
 const SHORTEST_BATCH: Time = Time::millis(100);
 const LONGEST_BATCH: Time = Time::secs(1);
 
@@ -81,18 +83,25 @@ fn manners(plan: &Plan) -> Vec<Manner> {
     manners
 }
 
-/// How long packets may gather on the links to those nodes.
-pub(crate) fn batch_time(plan: &Plan, haste: &[Haste]) -> Time {
+/// How long packets may gather on the links to the nodes that can wait.
+#[derive(Clone, Copy)]
+pub(crate) struct BatchTimes {
+    pub quiet: Time,
+    pub patient: Time,
+}
+
+pub(crate) fn batch_times(plan: &Plan, haste: &[Haste]) -> BatchTimes {
     let mut packets_a_second = 0.0;
     for stream in &plan.streams {
         for rate in &stream.layers {
             packets_a_second += 1.0 / rate.time_for(stream.packet_size).as_secs_f64();
         }
     }
-    let waiting_peers = |ports: &[usize]| {
-        ports.iter().filter(|&&direction| haste[plan.directions[direction].to] != Haste::Prompt).count()
+    let time_for = |packets: f64, links: usize| {
+        Time::from_secs_f64(packets / (links as f64 * packets_a_second).max(1.0)).clamp(SHORTEST_BATCH, LONGEST_BATCH)
     };
-    let widest = plan.nodes.iter().map(|node| waiting_peers(&node.ports)).max().unwrap_or(0);
-    Time::from_secs_f64(BATCH_PACKETS / (widest as f64 * packets_a_second).max(1.0))
-        .clamp(SHORTEST_BATCH, LONGEST_BATCH)
+    let is_to_quiet = |direction: &&usize| matches!(haste[plan.directions[**direction].to], Haste::Quiet { .. });
+    let widest = plan.nodes.iter().map(|node| node.ports.iter().filter(is_to_quiet).count()).max().unwrap_or(0);
+    let patient = haste.iter().filter(|&&one| one == Haste::Patient).count();
+    BatchTimes { quiet: time_for(QUIET_PACKETS, widest), patient: time_for(PATIENT_PACKETS, patient) }
 }

@@ -1,7 +1,7 @@
 //! Which thread runs each node, and where that node finds its packets.
 
 use crate::cut::{Cut, Threads};
-use crate::haste::{self, Haste};
+use crate::haste::{self, BatchTimes, Haste};
 use layercast_model::plan::{NodePlan, Plan};
 use layercast_model::units::Time;
 use std::collections::BTreeMap;
@@ -10,8 +10,7 @@ pub(crate) const INSTANT: Time = Time::nanos(1);
 
 pub(crate) struct Layout {
     pub cut: Cut,
-    /// See [`haste::batch_time`].
-    pub batch_time: Time,
+    pub batch_times: BatchTimes,
     /// By node, its place among those of its region. They keep the plan's order.
     places: Vec<u32>,
     haste: Vec<Haste>,
@@ -66,7 +65,7 @@ impl Layout {
         for (index, direction) in plan.directions.iter().enumerate().filter(|(_, one)| cut.separates(one)) {
             imports.insert(index, count_up(&mut counts[usize::from(cut.region_of[direction.to])]));
         }
-        Self { batch_time: haste::batch_time(plan, &haste), cut, places, haste, imports }
+        Self { batch_times: haste::batch_times(plan, &haste), cut, places, haste, imports }
     }
 
     /// The number of a region's nodes.

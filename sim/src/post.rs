@@ -78,3 +78,18 @@ pub(crate) fn receive_soon<T>(receiver: &Receiver<T>) -> Result<T, Gone> {
     }
     receiver.recv().map_err(|_| Gone)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn all_threads_learn_the_earliest_time_until_one_has_ended() {
+        let exchange = |post: &Post, millis| post.exchange(Time::millis(millis), vec![vec![], vec![]], drop).ok();
+        let [one, other] = <[Post; 2]>::try_from(Post::between(2)).ok().unwrap();
+        std::thread::scope(|scope| {
+            scope.spawn(move || assert_eq!(exchange(&other, 3), Some(Time::millis(3))));
+            assert_eq!([exchange(&one, 7), exchange(&one, 7)], [Some(Time::millis(3)), None]);
+        });
+    }
+}

@@ -4,7 +4,7 @@
 //! runs that far in one go, while its state is in the cache. Each node still sees all that happens to it in order of time,
 //! and of two things at one instant that of the lower node first.
 
-use crate::haste::Haste;
+use crate::haste::{BatchTimes, Haste};
 use crate::layout::{Blueprint, Export, INSTANT, Inlet, Origin};
 use crate::post::Delivery;
 use crate::station::{Import, Station, Supply};
@@ -26,8 +26,9 @@ pub(crate) struct Region {
     /// The quiet nodes, depth first, so that a batch is still in the cache when the next node takes it.
     quiet: Vec<usize>,
     patient: Vec<usize>,
-    batch_time: Time,
-    next_batch: Time,
+    batch_times: BatchTimes,
+    /// When the quiet nodes last took their packets, and when the patient ones did.
+    last_batches: [Time; 2],
     /// By node, the plan's index of each of its receivers, if any of them has an adviser.
     advised: BTreeMap<usize, Vec<u32>>,
     /// The question that the clock waits for, and the node that has asked it.
@@ -43,7 +44,7 @@ pub(crate) struct Draft {
 }
 
 impl Draft {
-    pub(crate) fn new(size: usize, batch_time: Time) -> Self {
+    pub(crate) fn new(size: usize, batch_times: BatchTimes) -> Self {
         let region = Region {
             stations: Vec::with_capacity(size),
             agenda: Agenda::new(size),
@@ -52,8 +53,8 @@ impl Draft {
             exports: Vec::new(),
             quiet: Vec::new(),
             patient: Vec::new(),
-            batch_time,
-            next_batch: batch_time,
+            batch_times,
+            last_batches: [Time::ZERO; 2],
             advised: BTreeMap::new(),
             open_question: None,
         };
@@ -132,11 +133,15 @@ impl Region {
 
     /// If it is time, hands the nodes that can wait their packets up to `now`, by when nothing else may be due.
     pub(crate) fn take_batches_if_due(&mut self, now: Time) {
-        if now >= self.next_batch {
-            self.next_batch = now + self.batch_time;
+        // One that is due right now is left to a collection, which may follow.
+        if now > self.last_batches[0] + self.batch_times.quiet {
+            self.last_batches[0] = now;
             for place in 0..self.quiet.len() {
                 self.take_batch(self.quiet[place], now);
             }
+        }
+        if now > self.last_batches[1] + self.batch_times.patient {
+            self.last_batches[1] = now;
             for place in 0..self.patient.len() {
                 self.catch_up(self.patient[place], now);
             }
@@ -159,9 +164,13 @@ impl Region {
         for place in 0..self.quiet.len() {
             let key = self.quiet[place];
             self.take_batch(key, now);
-            settled = settled.min(self.stations[key].node.collect(now, sink));
+            let Station { node, inlets, feed, .. } = &mut self.stations[key];
+            settled = settled.min(node.collect(now, sink));
+            if let Some(feed) = *feed {
+                node.router.shrink(inlets[feed].port as usize);
+            }
         }
-        self.next_batch = now + self.batch_time;
+        self.last_batches = [now; 2];
         settled
     }
 
@@ -189,8 +198,9 @@ impl Region {
 
     /// After an advance to `now`, hands a node a packet: from a port, or from its own stack.
     pub(crate) fn inject(&mut self, now: Time, key: usize, port: Option<usize>, packet: Packet) {
-        self.next_batch = now;
-        self.take_batches_if_due(now);
+        self.update_feeders(key, now);
+        self.feed(key, now);
+        self.catch_up(key, now);
         match port {
             Some(port) => self.stations[key].node.receive_at_leaf(now, port, packet),
             None => _ = self.stations[key].node.router.receive(now, None, packet),
@@ -331,10 +341,8 @@ impl Region {
 
     fn take_batch(&mut self, key: usize, until: Time) {
         self.feed(key, until);
-        let Some(feed) = self.stations[key].feed else { return };
-        if let Some((station, Supply::Link(feeder, port))) = self.open(key, feed) {
+        if let Some((_, Supply::Link(feeder, port))) = self.stations[key].feed.and_then(|feed| self.open(key, feed)) {
             feeder.shrink(port);
-            station.node.router.shrink(station.inlets[feed].port as usize);
         }
     }
 

@@ -51,7 +51,7 @@ impl Simulation {
             helpers.push(helper);
             bundles.push((Vec::new(), blueprints));
         }
-        let mut draft = Draft::new(layout.size_of(0), layout.batch_time);
+        let mut draft = Draft::new(layout.size_of(0), layout.batch_times);
         for (node, part) in plan.by_node_abridged().enumerate() {
             let blueprint = layout.blueprint(plan, node, part);
             let Some(helper) = usize::from(layout.cut.region_of[node]).checked_sub(1) else {
@@ -161,9 +161,9 @@ impl Helper {
     ) -> io::Result<(Self, SyncSender<Vec<Blueprint>>)> {
         let (blueprints, bundles) = mpsc::sync_channel::<Vec<Blueprint>>(WAITING_BUNDLES);
         let ((orders, given), (report, collected)) = (mpsc::channel(), mpsc::channel());
-        let (size, batch_time, window) = (layout.size_of(region), layout.batch_time, layout.cut.window);
+        let (size, batch_times, window) = (layout.size_of(region), layout.batch_times, layout.cut.window);
         let work = move || {
-            let mut draft = Draft::new(size, batch_time);
+            let mut draft = Draft::new(size, batch_times);
             for blueprint in bundles.into_iter().flatten() {
                 draft.add(blueprint);
             }

@@ -33,6 +33,46 @@ fn deployed_schemes_and_deliveries_obey_arithmetic_on_real_sockets() {
 }
 
 #[test]
+fn a_fast_flow_shares_a_link_with_a_stream_and_neither_loses_a_packet() {
+    machine::take(|| {
+        // The flow has 25,000 packets a second, and so skips the hosts' stacks. A queue this short holds no bunch of them.
+        let lab = Lab::with(
+            "
+  duration: 2s
+  warmup: 500ms
+  nodes: {a: {}, b: {}}
+  links: [{between: [a, b], rate: 100Mbit, delay: 5ms, queue: {limit: 10}}]
+  streams: [{name: video, sender: a, layers: [2Mbit], receivers: [{nodes: [b]}]}]
+  traffic: [{name: flow, type: cbr, from: a, to: b, rate: 20Mbit, packetSize: 100B, start: 200ms}]",
+        );
+        machine::run(&lab, "run s.yaml --out out").exits(0);
+        let results = lab.json("out/results.json");
+        assert_eq!([&results["traffic"][0]["loss"], &results["receivers"][0]["loss"]].map(number), [0.0; 2]);
+        // A late machine moves packets across the window's ends.
+        assert_near(&results["traffic"][0]["throughputBps"], 20e6, 1.5e6);
+    });
+}
+
+#[test]
+fn hosts_that_share_processes_each_get_what_they_have_joined() {
+    machine::take(|| {
+        let lab = Lab::with(
+            "
+  duration: 3s
+  warmup: 1s
+  nodes: {src: {}, one: {count: 30}, both: {count: 30}}
+  links: [{between: [src, one], rate: 1Mbit}, {between: [src, both], rate: 1Mbit}]
+  streams: [{name: v, sender: src, layers: [80kbit, 80kbit], receivers: [{nodes: [one], layers: 1}, {nodes: [both]}]}]",
+        );
+        machine::run(&lab, "run s.yaml --out out").exits(0);
+        // Ten packets a second of each layer, counted by their time of sending.
+        for (receiver, place) in lab.json("out/results.json")["receivers"].as_array().unwrap().iter().zip(0..) {
+            assert_eq!(receiver["received"], if place < 30 { 20 } else { 40 }, "{}", receiver["node"]);
+        }
+    });
+}
+
+#[test]
 fn the_events_and_losses_of_real_agents_give_their_totals() {
     machine::share(|| {
         let lab = Lab::new();

@@ -29,8 +29,8 @@ fn a_file_that_is_too_large_too_deep_or_explodes_is_refused() {
 fn a_scenario_past_a_limit_is_refused() {
     let lab = Lab::with(PAIR);
     let cases = [
-        ("nodes.b.count=4000000000".into(), "130000"),
-        ("nodes.b.count=100000 --set nodes.c.count=100000".into(), "more than 130000 nodes"),
+        ("nodes.b.count=4000000000".into(), "1200000"),
+        ("nodes.b.count=1000000 --set nodes.c.count=1000000".into(), "more than 1200000 nodes"),
         (format!("streams.0.layers=[{}]", ["8kbit"; 64].join(",")), "63"),
         ("streams.0.protection.scheme=fec --set streams.0.protection.k=256".into(), "255"),
         ("duration=169h".into(), "a week"),

@@ -50,6 +50,7 @@ mod self_check;
 mod sweep;
 mod tails;
 mod test_command;
+mod threads;
 mod video;
 mod vp9;
 mod wifi;

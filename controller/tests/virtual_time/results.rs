@@ -120,7 +120,10 @@ fn the_short_cuts_of_sim_change_no_figure() {
       sender: src
       layers: [100kbit, 100kbit, 200kbit]
       protection: {scheme: fec}
-      receivers: [{nodes: [early, late, far, near], startSpread: 3s, meanStay: 20s}, {nodes: [learner], control: rlm}]
+      receivers:
+        - {nodes: [early, late, far], startSpread: 3s, meanStay: 20s}
+        - {nodes: [near], layers: 2}
+        - {nodes: [learner], control: rlm}
   events: [{at: 8s, link: slow, state: down}, {at: 9s, link: slow, state: up, rate: 1Mbit}]",
     );
     for scheme in ["none", "fec", "ralf", "pseudo-arq"] {

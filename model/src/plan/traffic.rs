@@ -76,6 +76,17 @@ impl Flow {
         self.is_duplicated && self.packet_size < SMALLEST_NUMBERED && rate.time_for(self.packet_size) <= self.tick()
     }
 
+    /// In real time, a fast flow skips the IP stacks of its hosts, as a packet generator does. They would take half of its cost.
+    pub fn is_fast(&self) -> bool {
+        self.packets_a_second().is_some_and(|packets| packets >= 20_000.0)
+    }
+
+    /// While it sends; `None` for TCP.
+    pub fn packets_a_second(&self) -> Option<f64> {
+        let (Pattern::Constant(rate) | Pattern::OnOff { rate, .. }) = self.pattern else { return None };
+        Some(rate.as_bps() as f64 / 8.0 / f64::from(self.packet_size.as_bytes()))
+    }
+
     pub fn kind(&self) -> TrafficKind {
         match self.pattern {
             Pattern::Tcp(_) => TrafficKind::Tcp,

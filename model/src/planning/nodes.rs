@@ -132,3 +132,16 @@ impl Builder<'_> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::input::Document;
+
+    #[test]
+    fn a_cluster_takes_fewer_nodes() {
+        let text = "apiVersion: layercast.dev/v1alpha1\nkind: Scenario\nmetadata: {name: s}
+spec: {duration: 1s, nodes: {a: {}, b: {count: 130000}}, links: []}";
+        let refusal = Document::parse("s", text.as_bytes()).unwrap().in_cluster().check().err().unwrap();
+        assert!(refusal.to_string().contains("more than 130000 nodes for a cluster"), "{refusal}");
+    }
+}

@@ -1,6 +1,7 @@
 //! A sweep in real time. Its runs take turns, each with pods of its own, so that they do not take the cluster from each other.
 
 use super::session::Session;
+use super::sweep::conclude;
 use super::{experiment, pods};
 use layercast_analysis::Exit;
 use layercast_model::input::Document;
@@ -34,7 +35,6 @@ pub(super) async fn run(
         }
     }
     session.status.borrow_mut().figures = Default::default();
-    let (summary, cases, tally) = sweep::judge(&grid, folder, Backend::Kubernetes);
-    layercast_report::sweep_files::save(folder, &grid.as_scenario(), &summary, &cases)?;
-    Ok((tally.worst(), format!("{tally}{remark}")))
+    let (verdict, tally) = conclude(&grid, folder, Backend::Kubernetes)?;
+    Ok((verdict, tally + &remark))
 }

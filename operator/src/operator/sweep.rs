@@ -85,7 +85,12 @@ pub(super) async fn run(
     };
     let layout = format!("{} in {}, in virtual time", count(runs.len(), "run"), count(jobs as usize, "Job"));
     dispatch.until_done(&layout, pods::start_timeout(&settings)).await?;
-    let (summary, cases, tally) = layercast_runner::sweep::judge(&grid, folder, Backend::Sim);
+    conclude(&grid, folder, Backend::Sim)
+}
+
+/// Judges the runs in `folder`, and saves the sweep's own files. Returns its worst verdict with the tally.
+pub(super) fn conclude(grid: &Grid, folder: &Path, backend: Backend) -> Result<(Verdict, String), Failure> {
+    let (summary, cases, tally) = sweep::judge(grid, folder, backend);
     layercast_report::sweep_files::save(folder, &grid.as_scenario(), &summary, &cases)?;
     Ok((tally.worst(), tally.to_string()))
 }
@@ -140,7 +145,7 @@ impl Dispatch<'_> {
         while let Some((run, losses)) = next() {
             let scenario = run.scenario().map_err(|failure| anyhow::anyhow!(failure.message))?;
             let mut request = SimulateRequest { scenario: scenario.clone(), ..SimulateRequest::default() };
-            let document = layercast_model::input::Document::parse("a run", scenario.as_bytes());
+            let document = Document::parse("a run", scenario.as_bytes());
             for name in document.iter().flat_map(|document| files::videos(&document.value()["spec"])) {
                 if given.insert(name.clone()) {
                     request.videos.insert(name.clone(), std::fs::read(self.inputs.place_of(&name))?);

@@ -105,8 +105,8 @@ fn jitter_spreads_evenly_around_the_delay() {
 fn losses_have_the_set_share_and_run_length() {
     // Independent losses of 10 % come in runs of 1 / 0.9.
     for (fields, run) in [("", 1.0 / 0.9), (", burst: 1", 1.0), (", burst: 4", 4.0)] {
-        let conditions = link(&format!("rate: 1Mbit, loss: 10%{fields}")).conditions;
-        let mut loss = Loss::new(layercast_model::random::Seed(1));
+        let conditions = link(&format!("rate: 1Mbit, loss: 10%{fields}")).schedule[0].1;
+        let mut loss = loss::Loss::new(layercast_model::random::Seed(1));
         let draws: Vec<bool> = (0..1_000_000).map(|_| loss.draw(Time::ZERO, &conditions)).collect();
         let lost = draws.iter().filter(|&&lost| lost).count() as f64;
         let runs = draws.windows(2).filter(|pair| *pair == [false, true]).count() as f64;

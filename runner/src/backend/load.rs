@@ -1,12 +1,15 @@
 //! A guess, before a real-time run, at whether the machine will keep up. Fidelity has the last word.
 
+use super::crowd;
 use layercast_model::plan::Plan;
 
 // CPU seconds on a modest machine, about a third slower than that of `docs/speed.md`, so the warning comes early.
 /// For a packet that passes an end of a link.
-const PASSING: f64 = 4e-6;
+const PASSING: f64 = 2.5e-6;
 /// On top, for one that passes a host's own IP stack.
-const STACK: f64 = 9e-6;
+const STACK: f64 = 10e-6;
+/// In place of that and the waking, for a host of a crowd, whose sockets are never in the cache.
+const IN_CROWD: f64 = 12e-6;
 /// For waking a node up, which a busy one does only so often.
 const WAKING: f64 = 20e-6;
 const MOST_WAKINGS: f64 = 10_000.0;
@@ -24,9 +27,19 @@ pub(super) fn warning(plan: &Plan, cores: usize) -> Option<String> {
         passing[direction.from] += rate;
         passing[direction.to] += rate;
     }
+    let mut through_stack = passing.clone();
+    for flow in plan.flows.iter().filter(|flow| flow.is_fast()) {
+        for (node, hop) in [(flow.from, flow.path.first()), (flow.to, flow.path.last())] {
+            through_stack[node] -= hop.map_or(0.0, |&hop| flow.packets_a_second().unwrap_or(0.0).min(rates[hop]));
+        }
+    }
+    let is_in_crowd = crowd::members(plan);
     let need = |node: usize| {
-        let each = PASSING + if plan.nodes[node].is_host() { STACK } else { 0.0 };
-        passing[node] * each + passing[node].min(MOST_WAKINGS) * WAKING
+        if is_in_crowd[node] {
+            return passing[node] * (PASSING + IN_CROWD);
+        }
+        let stack = if plan.nodes[node].is_host() { through_stack[node].max(0.0) * STACK } else { 0.0 };
+        passing[node] * PASSING + stack + passing[node].min(MOST_WAKINGS) * WAKING
     };
     let busiest = (0..passing.len()).max_by(|&a, &b| need(a).total_cmp(&need(b)))?;
     let total: f64 = (0..passing.len()).map(need).sum();
@@ -73,7 +86,8 @@ mod tests {
         assert_eq!(warning(&star(10, ""), 1), None);
         assert!(warning(&star(1000, ""), 2).unwrap().contains("about 100110 packets a second"));
         assert_eq!(warning(&star(1000, ""), 16), None);
+        // The router takes in the flow's 500,000 packets and the stream's 100, and sends those on with 10 for the slow host.
         let flood = star(1, "{name: f, type: cbr, from: src, to: v, rate: 4Gbit}");
-        assert!(warning(&flood, 64).unwrap().contains("node `v-1` would handle about 500100"));
+        assert!(warning(&flood, 64).unwrap().contains("node `core` would handle about 1000210"));
     }
 }

@@ -1,6 +1,7 @@
 //! The back ends. All take the same plan and give the same samples.
 
 mod audience;
+mod crowd;
 mod load;
 #[cfg(target_os = "linux")]
 mod local;

@@ -1,5 +1,6 @@
 //! The agent processes of a run. They die with this value, and with the controller.
 
+use crate::backend::crowd;
 use crate::backend::real_time::{Agents, Deployment};
 use anyhow::Context;
 use futures_util::future;
@@ -21,8 +22,6 @@ use std::process::Child;
 use std::time::{Duration, Instant};
 use tonic::transport::{Channel, Endpoint};
 
-/// From this many nodes that only receive, they share processes.
-const FEWEST_TO_SHARE: usize = 50;
 /// Enough for the cores to even their work out.
 const PROCESSES_A_CORE: usize = 10;
 /// For a process of several nodes to close their sockets together, which is quicker than its death would.
@@ -61,14 +60,10 @@ pub(super) async fn deploy(plan: &Plan) -> anyhow::Result<Agents<Processes>> {
 
 /// The nodes of each process.
 fn crews(plan: &Plan) -> Vec<Vec<usize>> {
-    let senders = plan.streams.iter().map(|stream| stream.sender);
-    let others =
-        plan.flows.iter().flat_map(|flow| [flow.from, flow.to]).chain(plan.programs.iter().map(|one| one.node));
-    let busy: BTreeSet<usize> = senders.chain(others).collect();
-    let (light, alone): (Vec<usize>, Vec<usize>) =
-        (0..plan.nodes.len()).partition(|node| plan.nodes[*node].is_host() && !busy.contains(node));
+    let is_in_crowd = crowd::members(plan);
+    let (light, alone): (Vec<usize>, Vec<usize>) = (0..plan.nodes.len()).partition(|&node| is_in_crowd[node]);
     let processes = PROCESSES_A_CORE * std::thread::available_parallelism().map_or(1, usize::from);
-    let size = if light.len() < FEWEST_TO_SHARE { 1 } else { light.len().div_ceil(processes).min(MOST_MEMBERS) };
+    let size = light.len().div_ceil(processes).clamp(1, MOST_MEMBERS);
     alone.chunks(1).chain(light.chunks(size)).map(Vec::from).collect()
 }
 
