@@ -27,8 +27,8 @@ pub(crate) struct Region {
     quiet: Vec<usize>,
     patient: Vec<usize>,
     batch_times: BatchTimes,
-    /// When the quiet nodes last took their packets, and when the patient ones did.
-    last_batches: [Time; 2],
+    last_quiet_batch: Time,
+    last_patient_batch: Time,
     /// By node, the plan's index of each of its receivers, if any of them has an adviser.
     advised: BTreeMap<usize, Vec<u32>>,
     /// The question that the clock waits for, and the node that has asked it.
@@ -54,7 +54,8 @@ impl Draft {
             quiet: Vec::new(),
             patient: Vec::new(),
             batch_times,
-            last_batches: [Time::ZERO; 2],
+            last_quiet_batch: Time::ZERO,
+            last_patient_batch: Time::ZERO,
             advised: BTreeMap::new(),
             open_question: None,
         };
@@ -134,14 +135,14 @@ impl Region {
     /// If it is time, hands the nodes that can wait their packets up to `now`, by when nothing else may be due.
     pub(crate) fn take_batches_if_due(&mut self, now: Time) {
         // One that is due right now is left to a collection, which may follow.
-        if now > self.last_batches[0] + self.batch_times.quiet {
-            self.last_batches[0] = now;
+        if now > self.last_quiet_batch + self.batch_times.quiet {
+            self.last_quiet_batch = now;
             for place in 0..self.quiet.len() {
                 self.take_batch(self.quiet[place], now);
             }
         }
-        if now > self.last_batches[1] + self.batch_times.patient {
-            self.last_batches[1] = now;
+        if now > self.last_patient_batch + self.batch_times.patient {
+            self.last_patient_batch = now;
             for place in 0..self.patient.len() {
                 self.catch_up(self.patient[place], now);
             }
@@ -170,7 +171,8 @@ impl Region {
                 node.router.shrink(inlets[feed].port as usize);
             }
         }
-        self.last_batches = [now; 2];
+        self.last_quiet_batch = now;
+        self.last_patient_batch = now;
         settled
     }
 

@@ -42,12 +42,6 @@ impl<C: Counters> Meter<C> {
         &mut self.current
     }
 
-    /// The counters of the bin in use.
-    #[inline]
-    pub fn peek(&self) -> &C {
-        &self.current
-    }
-
     /// Of the bin that holds `time`.
     pub fn end_of_bin(&mut self, time: Time) -> Time {
         self.at(time);

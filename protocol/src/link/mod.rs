@@ -146,20 +146,6 @@ impl Link {
         self.sentry.is_some()
     }
 
-    /// Reads what an offer will, so that the processor fetches it from memory.
-    #[inline(always)]
-    pub(crate) fn warm_up(&self) {
-        let urgent_until = self.sentry.as_ref().map(|sentry| sentry.urgent_until);
-        let last_arrival = self.in_flight.back().map(|(arrival, _)| *arrival);
-        std::hint::black_box((
-            self.clock,
-            self.audit.offered,
-            self.meter.peek().busy_nanos,
-            urgent_until,
-            last_arrival,
-        ));
-    }
-
     /// Gives back the memory of packets that have arrived.
     pub(crate) fn shrink(&mut self) {
         if self.in_flight.is_empty() || self.in_flight.capacity() > 8 + 2 * self.in_flight.len() {

@@ -63,7 +63,6 @@ impl Router {
     /// From now on [`Router::await_arrival`] leaves out the packets that cannot make a [patient](crate::Manner::Patient)
     /// receiver of this stream act. Returns false if the port's link cannot tell those.
     pub fn post_sentry(&mut self, port: usize, stream: &Stream) -> bool {
-        self.has_sentries = true;
         self.ports[port].link.post_sentry(stream)
     }
 

@@ -33,7 +33,6 @@ impl Router {
             network: plan.network.clone(),
             routes: Table::default(),
             has_one_way: plan.node.has_default_route(),
-            has_sentries: false,
             default_route: None,
             upstream: Box::default(),
             reroutes: plan.node.routing.iter().rev().cloned().collect(),
@@ -213,10 +212,6 @@ impl Router {
         if packet.ttl() > 0 && (!group.members.is_empty() || upstream != from) {
             // A suspension changes the members, so it waits until all copies are in.
             let mut congested = Vec::new();
-            // The ports of a large audience leave the cache between two packets. Asked for together, they come sooner.
-            for member in group.members.iter().take_while(|_| self.has_sentries) {
-                self.ports[member.port].link.warm_up();
-            }
             let is_control = packet.is_control();
             let members = group.members.iter().filter(|member| !member.suspended || is_control);
             for key in members.map(|member| member.port).filter(|&key| Some(key) != from) {

@@ -36,8 +36,7 @@ pub struct Router {
     pub(super) network: Arc<Network>,
     pub(super) routes: Table<usize>,
     pub(super) has_one_way: bool,
-    /// Whether any port has a sentry, which is so only in front of an audience.
-    pub(super) has_sentries: bool,
+
     pub(super) default_route: Option<usize>,
     /// The port toward each stream's sender, sorted by stream.
     pub(super) upstream: Box<[(u16, usize)]>,
