@@ -3,7 +3,7 @@
 use crate::cut::Threads;
 use crate::layout::{Blueprint, Layout};
 use crate::post::{Gone, Post, receive_soon};
-use crate::region::Draft;
+use crate::region::draft::Draft;
 use crate::worker::{Collected, Worker};
 use layercast_model::plan::Plan;
 use layercast_model::samples::{Captured, Measurements};

@@ -2,6 +2,7 @@
 
 mod asking;
 mod blocks;
+mod counting;
 mod decisions;
 mod delays;
 mod expected;
@@ -17,24 +18,26 @@ mod playout;
 mod quality;
 mod repair_budget;
 mod requests;
+mod signals;
 mod subscription;
 mod suspensions;
+mod telling;
 mod versions;
 
 use crate::manner::Manner;
-use crate::mechanism::{Arrival, Event, Probe, ReceiverInfo, control_of};
+use crate::mechanism::{Event, ReceiverInfo, control_of};
 use crate::schedule::{Schedule, Schedules};
 use crate::sockets::{Landing, Sockets};
-use crate::wire::signal::{Action, Notice, Signal};
+use crate::wire::signal::Signal;
 use crate::wire::{Channel, MEDIA_PORT, media};
 use decisions::Decisions;
 use delays::Delays;
 use frames::Frames;
-use layer::{Incoming, Layer, Outcome};
+use layer::{Incoming, Layer};
 use layercast_model::mechanism::Pacing;
 use layercast_model::plan::{self, NodePlan};
-use layercast_model::samples::{Meter, ReceiverCounters, Sample, Subject};
-use layercast_model::units::{Size, Time};
+use layercast_model::samples::{Meter, ReceiverCounters, Subject};
+use layercast_model::units::Time;
 use offers::Offers;
 use parts::Parts;
 use quality::Quality;
@@ -42,9 +45,6 @@ use std::net::SocketAddrV4;
 use std::rc::Rc;
 use subscription::Subscription;
 use versions::Versions;
-
-/// How often, in the sender's time, the fates of old packets are written down.
-const SETTLE_EVERY: Time = Time::millis(250);
 
 /// How long a missing packet's fate stays open for a repeated notice to say that it was suspended.
 const NOTICE_ALLOWANCE: Time = Time::millis(1500);
@@ -281,86 +281,11 @@ impl Receiver {
         self.settle_if_due(now);
     }
 
-    #[inline(always)]
-    fn count(&mut self, now: Time, header: &media::Header, size: Size) {
-        let delay = now - header.sent;
-        let counters = self.meter.at(now);
-        counters.packets += 1;
-        counters.bytes += u64::from(size.as_bytes());
-        counters.delay_micros += (delay.as_nanos() + 500) / 1000;
-        self.delays.count(now, delay);
-    }
-
-    #[inline(always)]
-    fn settle_if_due(&mut self, now: Time) {
-        if self.newest >= self.next_settlement {
-            self.next_settlement = self.newest + SETTLE_EVERY;
-            self.settle(now);
-        }
-    }
-
     /// As [`Receiver::on_media`], for parity that leaves its index and its time to the schedule.
     pub(crate) fn on_bare(&mut self, now: Time, landing: Landing, bare: &media::Bare, sockets: &mut impl Sockets) {
         let Some(place) = self.place(bare.channel) else { return };
         if let Some(header) = self.layers[place].complete(now + CLOCK_ALLOWANCE, bare) {
             self.on_media(now, landing, &header, bare.shard, sockets);
-        }
-    }
-
-    pub(crate) fn on_signal(&mut self, now: Time, signal: Signal, sockets: &mut impl Sockets) {
-        if self.start != Time::NEVER || self.has_left {
-            return;
-        }
-        if !self.is_possible(now, &signal) {
-            self.strays += 1;
-            return;
-        }
-        match signal {
-            Signal::Announcement(channel) => self.tell(now, Event::Announcement(channel.layer)),
-            Signal::Sharing(_) => {
-                self.subscription.on_notice(now);
-                self.tell(now, Event::Sharing);
-            }
-            Signal::Notice(notice) => self.on_notice(now, &notice, sockets),
-            Signal::Offers { round, layers, .. } => {
-                if self.offers.as_mut().is_some_and(|offers| offers.add(now, round, layers, &mut self.layers)) {
-                    if let Some(quality) = &mut self.quality {
-                        quality.forget_rates();
-                    }
-                    self.on_timer(now, sockets);
-                }
-            }
-            Signal::Message(_, message) => {
-                let is_known = self.parts.as_mut().is_some_and(|parts| parts.on_message(now, &message));
-                self.strays += u64::from(!is_known);
-            }
-        }
-    }
-
-    /// Returns the time up to which the counters are now final.
-    pub(crate) fn collect(&mut self, now: Time, sink: &mut dyn FnMut(Sample)) -> Time {
-        self.pass_time(now);
-        let settled = self.settle(now);
-        self.meter.collect(sink);
-        self.delays.collect(now, sink);
-        if let Some(decisions) = &mut self.decisions {
-            decisions.collect(sink);
-        }
-        if let Some(frames) = &mut self.frames {
-            frames.collect(sink);
-        }
-        self.layers.iter_mut().map(|layer| layer.collect(sink)).fold(settled, Time::min)
-    }
-
-    /// Whether the stream's own sender, receivers or routers could have sent it.
-    fn is_possible(&self, now: Time, signal: &Signal) -> bool {
-        match signal {
-            Signal::Announcement(channel) => (1..=self.layers.len()).contains(&channel.layer.into()),
-            Signal::Notice(_) | Signal::Sharing(_) => self.notice_allowance > Time::ZERO,
-            Signal::Offers { round, layers, .. } => {
-                self.offers.as_ref().is_some_and(|offers| offers.are_possible(now, *round, layers, &self.layers))
-            }
-            Signal::Message(..) => true,
         }
     }
 
@@ -412,76 +337,6 @@ impl Receiver {
         if self.top > 0 && now < self.last_wait { horizon.min(self.known_until()) } else { horizon }
     }
 
-    #[inline]
-    fn tell_of_packet(&mut self, now: Time, landing: Landing, header: &media::Header, outcome: &Outcome) {
-        let Landing { at: arrived, is_marked } = landing;
-        if self.hears_arrivals {
-            let Channel { layer, parity, .. } = header.channel;
-            let size = self.layers[usize::from(layer) - 1].schedule.size_in(parity);
-            let lost = outcome.gap.unwrap_or(0);
-            let arrival = Arrival {
-                layer,
-                is_repair: parity > 0 || header.is_resent,
-                lost,
-                is_marked,
-                size,
-                delay: arrived - header.sent,
-            };
-            self.tell(now, Event::Arrival(arrival));
-        }
-        let Outcome { gap: Some(mut lost), mut lost_in_burst, was_overtaken, .. } = *outcome else { return };
-        let (Channel { layer, parity, .. }, index) = (header.channel, header.index);
-        self.subscription.on_packet(now, lost, arrived - header.sent);
-        if is_marked && self.heeds_marks {
-            self.subscription.on_mark(now);
-            lost += 1;
-            lost_in_burst += u64::from(parity == 0 && self.layers[usize::from(layer) - 1].schedule.is_in_burst(index));
-        }
-        if parity > 0 {
-            return self.tell(now, Event::Repair { lost });
-        }
-        self.tell_of_data(now, layer, lost);
-        if self.is_probed && !was_overtaken {
-            let probe = Probe { layer, index, arrived, lost, lost_in_burst };
-            let probe = self.versions.as_mut().map_or(Some(probe), |versions| versions.translate(probe, &self.layers));
-            if let Some(probe) = probe {
-                self.tell(now, Event::Probe(probe));
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn tell_of_data(&mut self, now: Time, layer: u8, lost: u64) {
-        // Where a scheme has spent a control's top layers on parity, the highest that it takes stands for them.
-        let level = self.subscription.control.level();
-        let stands_for = std::hint::select_unpredictable(layer == self.top || self.versions.is_some(), level, layer);
-        self.tell(now, Event::Packet { layer: stands_for, lost });
-    }
-
-    /// Suspended parity simply does not arrive, so only notices about data matter.
-    fn on_notice(&mut self, now: Time, notice: &Notice, sockets: &mut impl Sockets) {
-        let Some(place) = self.place(notice.channel).filter(|_| notice.channel.parity == 0) else { return };
-        self.pass_time(now);
-        self.subscription.on_notice(now);
-        if self.layers[place].on_notice(now, notice) {
-            let counters = self.meter.at(now);
-            match notice.action {
-                Action::Suspend => counters.suspensions += 1,
-                Action::Retry => counters.retries += 1,
-                Action::Drop => {
-                    counters.group_drops += 1;
-                    self.subscription.control.handle(now, Event::Dropped(notice.channel.layer));
-                }
-            }
-        }
-        self.review(now, sockets);
-    }
-
-    #[inline]
-    fn tell(&mut self, now: Time, event: Event) {
-        self.subscription.control.handle(now, event);
-    }
-
     /// Joins and leaves to match the plan, and tells the control whether a layer is suspended.
     fn review(&mut self, now: Time, sockets: &mut impl Sockets) {
         self.pass_time(now);
@@ -526,39 +381,5 @@ impl Receiver {
             decisions.on_choices(now, &self.layers, || self.subscription.grounds());
         }
         decisions.on_repairs(now, &mut self.layers[..self.top.into()]);
-    }
-
-    /// Brings the time-weighted counters up to `now`. Called before anything that they measure changes.
-    fn pass_time(&mut self, now: Time) {
-        if now <= self.metered_until {
-            return;
-        }
-        let span = std::mem::replace(&mut self.metered_until, now)..now;
-        let level = u64::from(self.subscription().0);
-        let wait = self.joined().map(|layer| layer.playout_wait(now)).max().unwrap_or_default();
-        self.meter.over(span.clone(), |counters, nanos| {
-            counters.subscription_nanos += level * nanos;
-            counters.wait_nanos =
-                counters.wait_nanos.saturating_add(Time::nanos(nanos).scaled(wait.as_secs_f64()).as_nanos());
-        });
-        let in_use =
-            self.versions.as_ref().map_or(0..self.top.into(), |versions| versions.shown()..versions.shown() + 1);
-        for layer in &mut self.layers[in_use] {
-            layer.pass_time(span.clone());
-        }
-    }
-
-    /// Returns the time up to which all slots and frames have been counted.
-    fn settle(&mut self, now: Time) -> Time {
-        let horizon = self.horizon(now);
-        let settled =
-            self.layers.iter_mut().map(|layer| layer.settle(horizon - self.patience)).fold(horizon, Time::min);
-        if let Some(quality) = &mut self.quality {
-            quality.count(settled, &mut self.layers, &mut self.meter);
-        }
-        let Some(frames) = &mut self.frames else { return settled };
-        frames
-            .close(self.layers.iter().map(|layer| layer.schedule.video_until(settled)).fold(settled, Time::min))
-            .min(settled)
     }
 }

@@ -3,13 +3,15 @@
 //! State machines run at the times at which things were due, not at those at which the machine got round to them.
 //! A late wake-up therefore delays packets, but does not bunch them up in a queue.
 
+mod intake;
+
 use crate::clock::Clock;
 use crate::datagrams::{Datagrams, Stack};
-use crate::frames::{Frames, Incoming};
+use crate::frames::Frames;
 use crate::interfaces;
 use crate::kernel::{Forwarding, Shaping};
 use crate::lateness::Lateness;
-use crate::media_port::{AGENT_PORT, MediaPort};
+use crate::media_port::MediaPort;
 use crate::namespaces::Home;
 use crate::reporting::Reporting;
 use crate::sys::PacketSocket;
@@ -19,8 +21,7 @@ use layercast_model::plan::{NodePlan, Pattern, Role};
 use layercast_model::samples::{Captured, Sample};
 use layercast_model::units::Time;
 use layercast_proto::{Timing, Tunnel};
-use layercast_protocol::wire::{Packet, UDP};
-use layercast_protocol::{FlowTap, Host, Landing, Question, Router, Schedules};
+use layercast_protocol::{FlowTap, Host, Question, Router, Schedules};
 use nix::sys::epoll::{Epoll, EpollEvent, EpollFlags};
 use tokio::sync::oneshot;
 
@@ -202,126 +203,6 @@ impl Driver {
     /// Whether all questions that are due by `time` have been asked and answered.
     pub(crate) fn has_answers_until(&self, time: Time) -> bool {
         self.unanswered.is_empty() && self.host.deadline() > time
-    }
-
-    fn read_frames(&mut self, clock: &Clock) -> anyhow::Result<()> {
-        for _ in 0..BATCH {
-            let incoming = self.frames.receive(self.reporting.due_at());
-            self.has_backlog = incoming.is_some();
-            match incoming {
-                Some(Incoming::Link { port, due, left, packet }) => {
-                    let now = clock.now();
-                    self.lateness.record(now - left);
-                    // Another machine's clock may be a little ahead, and netem may be early by its jitter.
-                    let due = due.min(now);
-                    if let Some(packet) = self.router.receive(due, Some(port), packet) {
-                        self.deliver(clock, port, [due, now], &packet)?;
-                    }
-                    while let Some(group) = self.router.take_newly_wanted() {
-                        self.host.on_wanted(due, group);
-                    }
-                }
-                Some(Incoming::Stack(packet)) => self.take_from_stack(clock, packet),
-                Some(Incoming::Relayed(port, packet)) => self.router.send(clock.now(), port, packet),
-                Some(Incoming::Nothing) => {}
-                None => {
-                    // A datagram that went missing must not lend its time to the next.
-                    if let Some(datagrams) = &mut self.datagrams {
-                        datagrams.under_way.clear();
-                    }
-                    break;
-                }
-            }
-        }
-        let next_from_stack = self.datagrams.as_ref().and_then(|datagrams| datagrams.under_way.front().copied());
-        self.take_bypassing(clock, next_from_stack.unwrap_or(Time::NEVER));
-        Ok(())
-    }
-
-    fn take_from_stack(&mut self, clock: &Clock, packet: Packet) {
-        let is_ours = packet.protocol() == UDP && packet.payload().starts_with(&AGENT_PORT.to_be_bytes());
-        let due = self.datagrams.as_mut().filter(|_| is_ours).and_then(|datagrams| datagrams.under_way.pop_front());
-        let now = clock.now();
-        if let Some(due) = due {
-            self.lateness.record(now - due);
-        }
-        self.take_bypassing(clock, due.unwrap_or(now));
-        self.route_own(due.unwrap_or(now), packet);
-    }
-
-    /// Routes the packets of fast flows that were due by `until`, so that a link gets all of the host's in order of time.
-    fn take_bypassing(&mut self, clock: &Clock, until: Time) {
-        while let Some(datagrams) = &mut self.datagrams
-            && let Some((due, packet)) = datagrams.bypassing.pop_front_if(|(due, _)| *due <= until)
-        {
-            self.lateness.record(clock.now() - due);
-            self.route_own(due, packet);
-        }
-    }
-
-    fn route_own(&mut self, due: Time, mut packet: Packet) {
-        self.tap.outgoing(due, &mut packet);
-        self.router.receive(due, None, packet);
-    }
-
-    /// Hands on a packet that is for this node.
-    fn deliver(&mut self, clock: &Clock, port: usize, [due, now]: [Time; 2], packet: &Packet) -> anyhow::Result<()> {
-        let flow = self.tap.incoming(now, packet);
-        if flow.is_some_and(|flow| self.fast_flows.contains(&flow)) {
-            return Ok(());
-        }
-        let holds = |group| self.datagrams.as_ref().is_some_and(|datagrams| datagrams.holds(group));
-        let takers = self.media_port.takers(now, packet, holds);
-        if takers.programs {
-            self.hand_to_kernel(port, packet)?;
-        }
-        if takers.agent {
-            self.hand_to_agent(clock, Landing { at: due, is_marked: packet.is_marked() }, packet);
-        }
-        Ok(())
-    }
-
-    fn hand_to_kernel(&mut self, port: usize, packet: &Packet) -> anyhow::Result<()> {
-        let key @ [_, to] = [packet.source(), packet.destination()];
-        let is_wanted = match &mut self.forwarding {
-            Some(forwarding) if to.is_multicast() => {
-                forwarding.update(key, port, &self.router).context("cannot set the forwarding cache")?
-            }
-            _ => true,
-        };
-        if is_wanted {
-            self.frames.send_to_stack(self.forwarding.as_ref().map(|_| port), packet);
-        }
-        // The next packet may change the forwarding cache.
-        if self.forwarding.is_some() {
-            self.frames.flush();
-        }
-        Ok(())
-    }
-
-    /// Only here is it known when the packet was due, so it must be delivered now.
-    fn hand_to_agent(&mut self, clock: &Clock, landing: Landing, packet: &Packet) {
-        if let Some(datagrams) = &mut self.datagrams
-            && self.is_in_crowd
-            && datagrams.holds(packet.destination())
-            && let Some(payload) = packet.whole_udp_payload()
-        {
-            return self.host.on_datagram(clock.now(), landing, payload, &mut Stack(datagrams, &mut self.router));
-        }
-        self.frames.send_to_agent(packet);
-        self.frames.flush();
-        self.read_datagram(clock, Some(landing));
-    }
-
-    /// Returns whether there was one.
-    fn read_datagram(&mut self, clock: &Clock, landing: Option<Landing>) -> bool {
-        let Some(datagrams) = &mut self.datagrams else { return false };
-        let mut buffer = [0; 2048];
-        let Some(length) = datagrams.receive(&mut buffer) else { return false };
-        let now = clock.now();
-        let landing = landing.unwrap_or(Landing { at: now, is_marked: false });
-        self.host.on_datagram(now, landing, &buffer[..length], &mut Stack(datagrams, &mut self.router));
-        true
     }
 
     /// Sends what was due when it began. That is bounded by what has been read, however many copies it makes.

@@ -1,0 +1,78 @@
+//! Keeps a receiver's counters up to date, and hands them over.
+
+use super::Receiver;
+use crate::wire::media;
+use layercast_model::samples::Sample;
+use layercast_model::units::{Size, Time};
+
+/// How often, in the sender's time, the fates of old packets are written down.
+const SETTLE_EVERY: Time = Time::millis(250);
+
+impl Receiver {
+    #[inline(always)]
+    pub(super) fn count(&mut self, now: Time, header: &media::Header, size: Size) {
+        let delay = now - header.sent;
+        let counters = self.meter.at(now);
+        counters.packets += 1;
+        counters.bytes += u64::from(size.as_bytes());
+        counters.delay_micros += (delay.as_nanos() + 500) / 1000;
+        self.delays.count(now, delay);
+    }
+
+    /// Brings the time-weighted counters up to `now`. Called before anything that they measure changes.
+    pub(super) fn pass_time(&mut self, now: Time) {
+        if now <= self.metered_until {
+            return;
+        }
+        let span = std::mem::replace(&mut self.metered_until, now)..now;
+        let level = u64::from(self.subscription().0);
+        let wait = self.joined().map(|layer| layer.playout_wait(now)).max().unwrap_or_default();
+        self.meter.over(span.clone(), |counters, nanos| {
+            counters.subscription_nanos += level * nanos;
+            counters.wait_nanos =
+                counters.wait_nanos.saturating_add(Time::nanos(nanos).scaled(wait.as_secs_f64()).as_nanos());
+        });
+        let in_use =
+            self.versions.as_ref().map_or(0..self.top.into(), |versions| versions.shown()..versions.shown() + 1);
+        for layer in &mut self.layers[in_use] {
+            layer.pass_time(span.clone());
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn settle_if_due(&mut self, now: Time) {
+        if self.newest >= self.next_settlement {
+            self.next_settlement = self.newest + SETTLE_EVERY;
+            self.settle(now);
+        }
+    }
+
+    /// Returns the time up to which all slots and frames have been counted.
+    fn settle(&mut self, now: Time) -> Time {
+        let horizon = self.horizon(now);
+        let settled =
+            self.layers.iter_mut().map(|layer| layer.settle(horizon - self.patience)).fold(horizon, Time::min);
+        if let Some(quality) = &mut self.quality {
+            quality.count(settled, &mut self.layers, &mut self.meter);
+        }
+        let Some(frames) = &mut self.frames else { return settled };
+        frames
+            .close(self.layers.iter().map(|layer| layer.schedule.video_until(settled)).fold(settled, Time::min))
+            .min(settled)
+    }
+
+    /// Returns the time up to which the counters are now final.
+    pub(crate) fn collect(&mut self, now: Time, sink: &mut dyn FnMut(Sample)) -> Time {
+        self.pass_time(now);
+        let settled = self.settle(now);
+        self.meter.collect(sink);
+        self.delays.collect(now, sink);
+        if let Some(decisions) = &mut self.decisions {
+            decisions.collect(sink);
+        }
+        if let Some(frames) = &mut self.frames {
+            frames.collect(sink);
+        }
+        self.layers.iter_mut().map(|layer| layer.collect(sink)).fold(settled, Time::min)
+    }
+}
