@@ -5,7 +5,7 @@ calc() { awk "BEGIN { printf \"%.${2:-2}f\", $1 }"; }
 median() { sort -g | awk '{ all[NR] = $1 } END { print all[int((NR + 1) / 2)] }'; }
 
 # Notes our figure $2 and the peer's $3, for the row $1.
-turn() { echo "$2 $3 $(calc "$3 > 0 ? $2 / $3 : 0" 4)" >>"$scratch/row-$1"; }
+turn() { echo "$2 $3 $(calc "($3 > 0 ? $2 / $3 : 0)" 4)" >>"$scratch/row-$1"; }
 
 # Prints the row $1, called $2, in the unit $3: the medians of its turns, and their least and highest ratio.
 row() {
