@@ -52,6 +52,11 @@ impl Evidence {
         self.olds.contains(&0.0)
     }
 
+    /// Whether `value` is worse than every old run by `margin` or more. `sign` is 1 if a higher value is worse, and else -1.
+    pub(super) fn is_beyond_old_runs(&self, value: f64, sign: f64, margin: f64) -> bool {
+        self.olds.iter().all(|old| sign * (value - old) >= margin)
+    }
+
     /// Whether each new run has an old one with its seed.
     pub(super) fn is_paired(&self) -> bool {
         self.pairs.len() == self.news.len()
@@ -108,7 +113,7 @@ impl Evidence {
         }
         let spread =
             self.olds.iter().copied().fold(f64::MIN, f64::max) - self.olds.iter().copied().fold(f64::MAX, f64::min);
-        let is_far_out = |&(_, new): &(u64, f64)| self.olds.iter().all(|old| sign * (new - old) >= gross.max(spread));
+        let is_far_out = |&(_, new): &(u64, f64)| self.is_beyond_old_runs(new, sign, gross.max(spread));
         // Fewer than two other runs show too little of the noise.
         let stands_out = self.pairs.len() - fallen.len() >= 2 && largest_harm >= COLLAPSE_RATIO * largest_other_move;
         let is_outlier = self.pairs.len() >= 2

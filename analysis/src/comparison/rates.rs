@@ -7,11 +7,14 @@ use layercast_model::metric::{Dimension, Worse};
 use layercast_model::random::{Generator, Seed};
 use rand::RngExt;
 use rand::seq::SliceRandom;
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
 use std::path::Path;
 
 const TRIALS: usize = 1000;
 /// As many as the regression set's baselines have.
 const SEEDS: usize = 5;
+const CAUSES_SHOWN: usize = 10;
 
 /// A baseline of the runs at `places`.
 fn pick(all: &Summary, places: &[usize]) -> Summary {
@@ -40,9 +43,40 @@ fn sides<'a>(olds: &'a [Summary], news: &'a [Summary]) -> Vec<(&'a Summary, Opti
     olds.iter().zip(news.iter().map(Some)).collect()
 }
 
-fn fails(olds: &[Summary], news: &[Summary]) -> bool {
-    let gate = Gate::default();
-    !gate.verdict(&gate.compare(&sides(olds, news))).1
+/// How often each figure has raised a false alarm.
+#[derive(Default)]
+struct Causes(BTreeMap<String, usize>);
+
+impl Causes {
+    /// Whether the gate fails `news`. If so, it notes why.
+    fn fails(&mut self, olds: &[Summary], news: &[Summary]) -> bool {
+        let gate = Gate::default();
+        let pairs = gate.compare(&sides(olds, news));
+        for pair in &pairs {
+            let (_, comparison) = pair.new.as_ref().unwrap();
+            let mut causes = comparison.missing.clone();
+            for row in comparison.with(Finding::Worse) {
+                causes.push(format!(
+                    "{} of {}: {}",
+                    row.figure.metric,
+                    row.figure.subject_words(),
+                    row.finding_words()
+                ));
+            }
+            for cause in causes {
+                *self.0.entry(format!("{}, {cause}", pair.old.scenario)).or_default() += 1;
+            }
+        }
+        !gate.verdict(&pairs).1
+    }
+
+    fn print_the_commonest(self) {
+        let mut causes: Vec<(String, usize)> = self.0.into_iter().collect();
+        causes.sort_by_key(|&(_, times)| Reverse(times));
+        for (cause, times) in causes.iter().take(CAUSES_SHOWN) {
+            eprintln!("{times} false alarms: {cause}");
+        }
+    }
 }
 
 /// Harms one judged figure, drawn from all scenarios, and returns what the gate finds about that figure.
@@ -81,14 +115,15 @@ fn the_gate_seldom_errs() {
     let shipped: Vec<Summary> = sweeps.iter().map(|all| pick(all, &places[..SEEDS])).collect();
     let [mut alarms, mut shipped_alarms, mut reshuffled_alarms, mut caught, mut caught_unpaired, mut undecided] =
         [0; 6];
+    let mut causes = Causes::default();
     for _ in 0..TRIALS {
         places.shuffle(&mut random);
         let olds: Vec<Summary> = sweeps.iter().map(|all| pick(all, &places[..SEEDS])).collect();
         let mut others: Vec<Summary> = sweeps.iter().map(|all| pick(all, &places[SEEDS..2 * SEEDS])).collect();
-        alarms += usize::from(fails(&olds, &others));
+        alarms += usize::from(causes.fails(&olds, &others));
         let unshipped: Vec<usize> = places.iter().copied().filter(|&place| place >= SEEDS).take(SEEDS).collect();
         shipped_alarms +=
-            usize::from(fails(&shipped, &sweeps.iter().map(|all| pick(all, &unshipped)).collect::<Vec<_>>()));
+            usize::from(causes.fails(&shipped, &sweeps.iter().map(|all| pick(all, &unshipped)).collect::<Vec<_>>()));
         caught += usize::from(finding_of_a_harm(&olds, &olds, &mut random) == Finding::Worse);
         match finding_of_a_harm(&olds, &others, &mut random) {
             Finding::Worse => caught_unpaired += 1,
@@ -101,7 +136,7 @@ fn the_gate_seldom_errs() {
                 point.seeds.clone_from(&old.points[0].seeds);
             }
         }
-        reshuffled_alarms += usize::from(fails(&olds, &others));
+        reshuffled_alarms += usize::from(causes.fails(&olds, &others));
     }
     let rates = [
         ("other seeds fail", alarms),
@@ -114,5 +149,6 @@ fn the_gate_seldom_errs() {
     for (what, times) in rates {
         println!("gate: {what}\t{:.1}%", 100.0 * times as f64 / TRIALS as f64);
     }
+    causes.print_the_commonest();
     assert!(alarms.max(shipped_alarms) <= TRIALS / 20 && caught >= TRIALS * 9 / 10);
 }

@@ -121,7 +121,12 @@ impl<'a> Row<'a> {
         {
             gross = gross.max(GROSS_RARE_LOSS);
         }
-        self.evidence.collapse(sign, gross, level)
+        let collapse = self.evidence.collapse(sign, gross, level)?;
+        // The 99th percentile leaps between an empty queue's delay and a full one's, as the queue is full for just under or
+        // just over 1% of the packets. A leap to where old runs were too is therefore chance.
+        let is_known_leap =
+            metric == Metric::DelayP99Seconds && !self.evidence.is_beyond_old_runs(collapse.worst, sign, allowed);
+        (!is_known_leap).then_some(collapse)
     }
 
     /// The finding, for a table.

@@ -52,10 +52,11 @@ impl<'a> Side<'a> {
 
     /// The seeds in which that figure has no value, though nothing good explains that.
     pub(super) fn blanks(&self, like: &Figure) -> BTreeSet<u64> {
-        // With nothing lost there is nothing to recover, with no parity none is redundant, and a picture without error
-        // has no PSNR.
+        // With nothing lost there is nothing to recover and no burst, with no parity none is redundant, and a picture
+        // without error has no PSNR.
         let excuse = match like.metric {
-            Metric::Recovery => Some(Metric::Loss),
+            Metric::Recovery | Metric::MeanBurst => Some(Metric::Loss),
+            Metric::MeanResidualBurst => Some(Metric::ResidualLoss),
             Metric::Redundancy => Some(Metric::ParityReceived),
             Metric::PsnrDb => Some(Metric::Mse),
             _ => None,

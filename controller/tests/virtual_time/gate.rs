@@ -102,6 +102,24 @@ fn a_figure_that_lost_its_value_fails_unless_there_is_nothing_left_to_measure() 
 }
 
 #[test]
+fn a_run_that_loses_nothing_needs_no_length_of_its_bursts() {
+    for (burst, loss) in [("meanBurst", "loss"), ("meanResidualBurst", "residualLoss")] {
+        let old = json!({burst: vec![2.0; 5], loss: vec![0.01; 5]});
+        let bursts = json!([2.0, null, 2.0, 2.0, 2.0]);
+        compare(&old, &json!({burst: bursts, loss: [0.01, 0.0, 0.01, 0.01, 0.01]}), SEEDS, "").exits(0);
+        compare(&old, &json!({burst: bursts, loss: vec![0.01; 5]}), SEEDS, "").exits(1).says("in 1 of 5 runs");
+    }
+}
+
+#[test]
+fn a_tail_of_the_delay_collapses_only_by_going_beyond_the_old_runs() {
+    let old = [1.3, 0.1, 1.3, 1.3, 1.3];
+    one("delayP99Seconds", old, [1.3; 5], SEEDS, "").exits(0);
+    one("delayP99Seconds", old, [1.3, 3.0, 1.3, 1.3, 1.3], SEEDS, "").exits(1).says("WORSE in 1 seed");
+    one("delayP99Seconds", [0.1; 5], [0.1, 1.3, 0.1, 0.1, 0.1], SEEDS, "").exits(1).says("WORSE in 1 seed");
+}
+
+#[test]
 fn a_large_change_that_the_seeds_cannot_decide_is_named_with_the_seeds_that_would() {
     let slower = RATES.map(|rate| rate - 150e3);
     let ran = one("throughputBps", RATES, slower, OTHER_SEEDS, "");
