@@ -42,6 +42,7 @@ pub(super) fn save(folder: &Path, place: usize, plan: &Plan, analysis: &Analysis
         let titles = names.iter().copied().chain(metrics.iter().map(|metric| metric.name()));
         writeln!(file, "fromSeconds,toSeconds,{}", titles.collect::<Vec<_>>().join(","))?;
         let subjects = subjects(plan, scope);
+        let rates_change = plan.streams.iter().any(|stream| stream.rounds.is_some());
         let bins: Vec<usize> = (0..plan.bins.index(settled)).collect();
         let mut spare: Vec<Vec<u8>> = Vec::new();
         for together in bins.chunks((MOST_GATHERED / subjects.max(1)).clamp(1, BINS_AT_A_TIME)) {
@@ -53,7 +54,7 @@ pub(super) fn save(folder: &Path, place: usize, plan: &Plan, analysis: &Analysis
             }
             for subject in 0..subjects {
                 for (window, rows) in &mut steps {
-                    add_subject(rows, scope, subject, plan, window)?;
+                    add_subject(rows, scope, subject, plan, window, rates_change);
                 }
                 // The rows of the first bin need not wait for the others.
                 if steps[0].1.gathered.len() >= WRITE_AT {
@@ -79,34 +80,35 @@ fn subjects(plan: &Plan, scope: Scope) -> usize {
     }
 }
 
-fn add_subject(rows: &mut Rows, scope: Scope, subject: usize, plan: &Plan, window: &Window) -> io::Result<()> {
+/// A stream's layers get rows of their own if any stream's `rates_change`.
+fn add_subject(rows: &mut Rows, scope: Scope, subject: usize, plan: &Plan, window: &Window, rates_change: bool) {
     let node = |index: usize| &*plan.nodes[index].name;
     let mut number = itoa::Buffer::new();
     match scope {
         Scope::Layer => {
             let one = &plan.receivers[subject];
             for place in 0..one.stream.layers.len() {
-                rows.add(&[&one.stream.name, node(one.node), number.format(place + 1)], &window.layer(one, place))?;
+                rows.add(&[&one.stream.name, node(one.node), number.format(place + 1)], &window.layer(one, place));
             }
-            Ok(())
         }
-        Scope::Link => match &plan.directions[subject] {
-            one if one.is_used() => rows.add(&[&one.link, node(one.from), node(one.to)], &window.link_figures(one)),
-            _ => Ok(()),
-        },
+        Scope::Link => {
+            let one = &plan.directions[subject];
+            if one.is_used() {
+                rows.add(&[&one.link, node(one.from), node(one.to)], &window.link_figures(one));
+            }
+        }
         Scope::Receiver => {
             let one = &plan.receivers[subject];
-            rows.add(&[&one.stream.name, node(one.node)], &window.receiver_figures(one))
+            rows.add(&[&one.stream.name, node(one.node)], &window.receiver_figures(one));
         }
         Scope::Stream => {
             let one = window.stream(&plan.streams[subject]);
-            rows.add(&[&one.name, ""], &one)?;
-            if plan.streams.iter().any(|stream| stream.rounds.is_some()) {
+            rows.add(&[&one.name, ""], &one);
+            if rates_change {
                 for layer in &one.layers {
-                    rows.add(&[&one.name, number.format(layer.layer)], layer)?;
+                    rows.add(&[&one.name, number.format(layer.layer)], layer);
                 }
             }
-            Ok(())
         }
         Scope::Traffic => rows.add(&[&plan.flows[subject].name], &window.flow(&plan.flows[subject])),
         Scope::Run => rows.add(&[], &window.fairness()),
@@ -120,7 +122,7 @@ impl Rows<'_> {
         Ok(())
     }
 
-    fn add(&mut self, names: &[&str], figures: &impl Figures) -> io::Result<()> {
+    fn add(&mut self, names: &[&str], figures: &impl Figures) {
         let out = &mut self.gathered;
         out.extend_from_slice(self.times.as_bytes());
         for name in names {
@@ -131,16 +133,15 @@ impl Rows<'_> {
             match figures.figure(metric) {
                 None => out.push(b','),
                 Some(0.0) => out.extend_from_slice(b",0"),
-                Some(figure) => add_cell(figure, out)?,
+                Some(figure) => add_cell(figure, out),
             }
         }
         out.push(b'\n');
-        Ok(())
     }
 }
 
 /// Writes what `{figure}` would, which takes several times as long.
-fn add_cell(figure: f64, out: &mut Vec<u8>) -> io::Result<()> {
+fn add_cell(figure: f64, out: &mut Vec<u8>) {
     out.push(b',');
     // A figure with few binary places can lie midway between two shortest forms, of which `zmij` takes the other.
     let is_whole = |figure: f64| figure == figure as i64 as f64;
@@ -149,9 +150,9 @@ fn add_cell(figure: f64, out: &mut Vec<u8>) -> io::Result<()> {
     } else if (1e-5..1e11).contains(&figure) && !is_whole(figure * f64::from(1 << 24)) {
         out.extend_from_slice(zmij::Buffer::new().format_finite(figure).as_bytes());
     } else {
-        write!(out, "{figure}")?;
+        // A write to memory cannot fail.
+        _ = write!(out, "{figure}");
     }
-    Ok(())
 }
 
 #[cfg(test)]
@@ -161,7 +162,7 @@ mod tests {
         for power in -9..18 {
             for digits in [1.0, 1.000_000_1, 1.0 / 3.0, 0.1 + 0.2, 9.999_999_999, -2.5, 32_520.0 + 3585.0 / 8192.0] {
                 let (figure, mut cell) = (digits * 10f64.powi(power), Vec::new());
-                super::add_cell(figure, &mut cell).unwrap();
+                super::add_cell(figure, &mut cell);
                 assert_eq!(String::from_utf8(cell).unwrap(), format!(",{figure}"));
             }
         }

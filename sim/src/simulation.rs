@@ -4,7 +4,7 @@ use crate::cut::Threads;
 use crate::layout::{Blueprint, Layout};
 use crate::post::{Gone, Post, receive_soon};
 use crate::region::draft::Draft;
-use crate::worker::{Collected, Worker};
+use crate::worker::{Collected, Worker, move_into};
 use layercast_model::plan::Plan;
 use layercast_model::samples::{Captured, Measurements};
 use layercast_model::units::Time;
@@ -115,10 +115,7 @@ impl Simulation {
         }
         // Which of them are kept must not depend on how the network was cut.
         rationed.sort_by_key(|sample| sample.subject);
-        let mut measurements = self.worker.measurements.lock().unwrap_or_else(PoisonError::into_inner);
-        for sample in rationed {
-            measurements.add(sample);
-        }
+        move_into(&self.worker.measurements, &mut rationed);
         settled
     }
 

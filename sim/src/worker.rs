@@ -59,20 +59,22 @@ impl Worker {
     }
 
     pub(crate) fn collect(&mut self, now: Time) -> Collected {
-        let add_all = |samples: &mut Vec<Sample>| {
-            let mut measurements = self.measurements.lock().unwrap_or_else(PoisonError::into_inner);
-            for sample in samples.drain(..) {
-                measurements.add(sample);
-            }
-        };
         let (mut counters, mut rationed) = (Vec::new(), Vec::new());
         let settled = self.region.collect(now, &mut |sample| {
             if sample.subject.is_rationed() { &mut rationed } else { &mut counters }.push(sample);
             if counters.len() == SAMPLES_AT_A_TIME {
-                add_all(&mut counters);
+                move_into(&self.measurements, &mut counters);
             }
         });
-        add_all(&mut counters);
+        move_into(&self.measurements, &mut counters);
         Collected { settled, rationed }
+    }
+}
+
+/// Adds the samples in their order, under one lock.
+pub(crate) fn move_into(measurements: &Mutex<Measurements>, samples: &mut Vec<Sample>) {
+    let mut measurements = measurements.lock().unwrap_or_else(PoisonError::into_inner);
+    for sample in samples.drain(..) {
+        measurements.add(sample);
     }
 }

@@ -26,7 +26,6 @@ const FEWEST_NODES_FOR_THREADS: usize = 1000;
 /// A run in virtual time that its caller moves on.
 pub struct VirtualRun {
     simulation: Simulation,
-
     records: Records,
     /// The end of the last whole stride.
     now: Time,
