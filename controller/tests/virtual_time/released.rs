@@ -97,7 +97,8 @@ fn stored_runs_sweeps_and_baselines_are_compared_figure_by_figure() {
 fn stored_scenarios_are_valid() {
     for release in releases() {
         let mut all: Vec<String> = files(&release, ".yaml").iter().map(|file| file.display().to_string()).collect();
-        all.retain(|file| !file.contains("/manifests/"));
+        // The example's scenario needs its own mechanisms, with which `released_library` runs it.
+        all.retain(|file| !file.contains("/manifests/") && !file.contains("/examples/mechanisms/"));
         assert_eq!(
             Lab::new().run(&format!("validate {}", all.join(" "))).exits(0).out.matches(": ok").count(),
             all.len()
@@ -217,5 +218,13 @@ fn grpc_surface(folder: &Path) -> BTreeSet<String> {
 fn no_grpc_call_or_field_has_gone() {
     for release in releases() {
         assert_kept(grpc_surface(&release), grpc_surface(Path::new(&in_repo("proto"))), 50);
+    }
+}
+
+#[test]
+fn no_value_of_the_chart_has_gone() {
+    let names = |file: &Path| keys(&serde_saphyr::from_str(&text(file)).unwrap(), "");
+    for stored in files(Path::new(&in_repo("controller/tests/released")), "chart-values.yml") {
+        assert_kept(names(&stored), names(Path::new(&in_repo("manifests/chart/values.yaml"))), 10);
     }
 }

@@ -1,0 +1,7 @@
+apiVersion: v1
+kind: Namespace
+metadata:
+  name: layercast-system
+  labels:
+    # For the wirer.
+    pod-security.kubernetes.io/enforce: privileged
