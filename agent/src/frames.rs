@@ -8,10 +8,10 @@ use crate::interfaces::{FIRST_RELAY, STACK, STACK_MAC, STACK_PEER, interface_of}
 use crate::outbox::Outbox;
 use crate::sys::{PacketSocket, link_address};
 use crate::tunnel::TunnelEnd;
+use layercast_dataplane::wire::Packet;
 use layercast_model::plan::{Direction, NodePlan};
 use layercast_model::units::Time;
 use layercast_proto::Tunnel;
-use layercast_protocol::wire::Packet;
 use socket2::SockFilter;
 use std::io;
 use std::os::fd::AsFd;

@@ -4,7 +4,7 @@
 use crate::sys;
 use anyhow::{Context, ensure};
 use futures_util::TryStreamExt;
-use layercast_model::plan::{Node, NodePlan, Role};
+use layercast_model::plan::{NodePlan, NodeRole, PlannedNode};
 use layercast_model::units::Size;
 use layercast_proto::{TUNNEL_PORT, Tunnel};
 
@@ -64,8 +64,10 @@ pub(crate) fn bring_up(plan: &NodePlan, tunnels: &[Tunnel]) -> anyhow::Result<()
             set_up(netlink, interface_of(port.index)).await?;
         }
         match plan.node.role {
-            Role::Lan => return Ok(()),
-            Role::Kernel => add_kernel_ports(netlink, plan).await.context("cannot set up the router's interfaces")?,
+            NodeRole::Lan => return Ok(()),
+            NodeRole::Kernel => {
+                add_kernel_ports(netlink, plan).await.context("cannot set up the router's interfaces")?
+            }
             _ => add_stack(netlink, plan).await.context("cannot set up the node's interface")?,
         }
         Ok(netlink.link().set(LinkUnspec::new_with_index(LOOPBACK).up().build()).execute().await?)
@@ -89,7 +91,7 @@ async fn set_family(netlink: &Handle, interface: u32, settings: AfSpecUnspec) ->
 }
 
 async fn check_addresses_are_free(netlink: &Handle) -> anyhow::Result<()> {
-    let (network, length) = Node::NETWORK;
+    let (network, length) = PlannedNode::NETWORK;
     let mut addresses = netlink.address().get().execute();
     while let Some(message) = addresses.try_next().await? {
         for attribute in message.attributes {
@@ -123,7 +125,7 @@ async fn add_stack(netlink: &Handle, plan: &NodePlan) -> anyhow::Result<()> {
     let mut settings = InetDevConf::default();
     settings.force_igmp_version = plan.node.igmp.unwrap_or(if plan.receivers.is_empty() { 3 } else { 2 }).into();
     add_pair(netlink, [(STACK, STACK_NAME), (STACK_PEER, "stack")], settings).await?;
-    netlink.address().add(STACK, plan.node.address.into(), Node::NETWORK.1).execute().await?;
+    netlink.address().add(STACK, plan.node.address.into(), PlannedNode::NETWORK.1).execute().await?;
     for (prefix, length) in [(Ipv4Addr::new(224, 0, 0, 0), 4), (Ipv4Addr::BROADCAST, 32)] {
         let route = RouteMessageBuilder::<Ipv4Addr>::new().destination_prefix(prefix, length);
         let route = route.output_interface(STACK).pref_source(plan.node.address).scope(RouteScope::Link);

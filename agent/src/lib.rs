@@ -5,14 +5,14 @@
 //! hangs off that router by one more veth pair.
 #![cfg(target_os = "linux")]
 
-mod advisers;
 mod clock;
-mod crew;
+mod control_programs;
 mod datagrams;
 mod driver;
 mod enter;
 mod frames;
 mod interfaces;
+mod io_thread;
 mod kernel;
 mod lateness;
 mod mark;

@@ -4,10 +4,10 @@
 //! readdressed on its way into the kernel.
 
 use crate::namespaces::Home;
+use layercast_dataplane::Host;
+use layercast_dataplane::wire::{Channel, MEDIA_PORT, Packet};
 use layercast_model::plan::NodePlan;
 use layercast_model::units::Time;
-use layercast_protocol::Host;
-use layercast_protocol::wire::{Channel, MEDIA_PORT, Packet};
 use std::net::Ipv4Addr;
 
 /// Above the ports that Linux hands out by itself.

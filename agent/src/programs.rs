@@ -31,7 +31,7 @@ pub(crate) struct Programs {
 }
 
 struct Running {
-    plan: plan::Program,
+    plan: plan::ProgramPlan,
     child: Child,
     /// Standard output and error until they close, and the bytes read of each.
     pipes: [(Option<File>, u64); 2],
@@ -81,7 +81,7 @@ fn confine(name: &str) -> anyhow::Result<Child> {
     Ok(layercast_processes::own::command().arg("keeper").stdin(Stdio::piped()).stdout(Stdio::null()).spawn()?)
 }
 
-fn run(mut waiting: Vec<plan::Program>, node: &plan::Node, clock: &Clock, post: &mpsc::Sender<ProgramNews>) {
+fn run(mut waiting: Vec<plan::ProgramPlan>, node: &plan::PlannedNode, clock: &Clock, post: &mpsc::Sender<ProgramNews>) {
     let mut running: Vec<Running> = Vec::new();
     while !waiting.is_empty() || !running.is_empty() {
         while let Some(program) = waiting.pop_if(|program| program.start <= clock.now()) {
@@ -113,7 +113,7 @@ fn run(mut waiting: Vec<plan::Program>, node: &plan::Node, clock: &Clock, post: 
 }
 
 impl Running {
-    fn spawn(plan: &plan::Program, node: &plan::Node) -> std::io::Result<Self> {
+    fn spawn(plan: &plan::ProgramPlan, node: &plan::PlannedNode) -> std::io::Result<Self> {
         let mut child = Command::new(plan.command.first().map_or("", String::as_str))
             .args(plan.command.iter().skip(1))
             .envs([("LAYERCAST_NODE", node.name.clone()), ("LAYERCAST_ADDRESS", node.address.to_string())])

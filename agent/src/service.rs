@@ -1,9 +1,9 @@
 //! The gRPC calls, each of which talks to the thread that moves packets.
 
 use crate::clock::{self, Start};
-use crate::crew::{Crew, Order};
 use crate::driver::Configuration;
 use crate::driver::Snapshot;
+use crate::io_thread::{IoThread, Order};
 use crate::mark::Mark;
 use crate::metrics::Metrics;
 use crate::programs::Programs;
@@ -32,7 +32,7 @@ pub(crate) struct Service {
     in_pod: bool,
     start: Start,
     members: Vec<Member>,
-    crew: OnceCell<Crew>,
+    io_thread: OnceCell<IoThread>,
 }
 
 /// One node.
@@ -51,7 +51,7 @@ impl Service {
             mark: Mutex::new(mark),
             start: Start::default(),
             members: (0..members).map(|_| Member::default()).collect(),
-            crew: OnceCell::new(),
+            io_thread: OnceCell::new(),
         }
     }
 
@@ -69,8 +69,9 @@ impl Service {
     }
 
     async fn order(&self, member: usize, order: Order) -> Result<(), Status> {
-        let crew = self.crew.get_or_try_init(async || Crew::spawn(self.members.len(), self.start.clone())).await?;
-        crew.order(member, order).then_some(()).ok_or_else(|| Status::failed_precondition("the agent has stopped"))
+        let io_thread =
+            self.io_thread.get_or_try_init(async || IoThread::spawn(self.members.len(), self.start.clone())).await?;
+        io_thread.order(member, order).then_some(()).ok_or_else(|| Status::failed_precondition("the agent has stopped"))
     }
 }
 

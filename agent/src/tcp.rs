@@ -2,10 +2,10 @@
 
 use crate::kernel::EcnRoutes;
 use anyhow::Context;
-use layercast_model::plan::{Flow, NodePlan, Pattern};
+use layercast_dataplane::TimerQueue;
+use layercast_dataplane::wire::TTL;
+use layercast_model::plan::{FlowPlan, NodePlan, Pattern};
 use layercast_model::units::Time;
-use layercast_protocol::Agenda;
-use layercast_protocol::wire::TTL;
 use nix::sys::epoll::{Epoll, EpollEvent, EpollFlags};
 use socket2::{Domain, Socket, Type};
 use std::io::{self, ErrorKind, Read};
@@ -22,7 +22,7 @@ static ZEROS: [u8; 65_536] = [0; _];
 pub(crate) struct Transfers {
     ends: Vec<End>,
     /// When each sending end next connects or stops.
-    agenda: Agenda,
+    timer_queue: TimerQueue,
     /// The epoll token of the first end.
     first_token: u64,
     scratch: Vec<u8>,
@@ -31,7 +31,7 @@ pub(crate) struct Transfers {
 }
 
 struct End {
-    flow: Flow,
+    flow: FlowPlan,
     /// `None` at the sending end.
     listener: Option<Socket>,
     stream: Option<Socket>,
@@ -39,10 +39,10 @@ struct End {
 
 impl Transfers {
     pub(crate) fn open(plan: &NodePlan, epoll: &Epoll, first_token: u64) -> anyhow::Result<Self> {
-        let flows: Vec<&Flow> = plan.flows.iter().filter(|flow| matches!(flow.pattern, Pattern::Tcp(_))).collect();
+        let flows: Vec<&FlowPlan> = plan.flows.iter().filter(|flow| matches!(flow.pattern, Pattern::Tcp(_))).collect();
         let ecn = flows.iter().any(|flow| flow.has_ecn).then(EcnRoutes::open).transpose()?;
         let mut transfers =
-            Self { ends: Vec::new(), agenda: Agenda::new(flows.len()), first_token, scratch: Vec::new(), ecn };
+            Self { ends: Vec::new(), timer_queue: TimerQueue::new(flows.len()), first_token, scratch: Vec::new(), ecn };
         for (key, flow) in flows.into_iter().enumerate() {
             // The sending end makes one too, so that a kernel without the algorithm says so before the start.
             let socket = new_socket(flow)?;
@@ -53,7 +53,7 @@ impl Transfers {
                 epoll.add(&socket, EpollEvent::new(EpollFlags::EPOLLIN, first_token + key as u64))?;
                 transfers.scratch.resize(ZEROS.len(), 0);
             } else {
-                transfers.agenda.set(key, flow.start);
+                transfers.timer_queue.set(key, flow.start);
             }
             transfers.ends.push(End { flow: flow.clone(), listener: listens.then_some(socket), stream: None });
         }
@@ -61,15 +61,15 @@ impl Transfers {
     }
 
     pub(crate) fn deadline(&self) -> Time {
-        self.agenda.deadline()
+        self.timer_queue.deadline()
     }
 
     pub(crate) fn on_timer(&mut self, now: Time, epoll: &Epoll) -> anyhow::Result<()> {
-        while let Some((key, _)) = self.agenda.due(now) {
+        while let Some((key, _)) = self.timer_queue.due(now) {
             let End { flow, stream, .. } = &mut self.ends[key];
             let stop = flow.stop.unwrap_or(Time::NEVER);
             *stream = None;
-            self.agenda.set(key, if now < stop { stop } else { Time::NEVER });
+            self.timer_queue.set(key, if now < stop { stop } else { Time::NEVER });
             if now < stop {
                 let socket = stream.insert(new_socket(flow)?);
                 let connect = || socket.connect(&SocketAddrV4::new(flow.destination, flow.port()).into());
@@ -108,14 +108,14 @@ impl Transfers {
             // The kernel gives up on a path that stays dead, and the flow should come back with the path.
             (_, None) => {
                 *stream = None;
-                self.agenda.set(key, flow.stop.unwrap_or(Time::NEVER).min(now + RECONNECT_AFTER));
+                self.timer_queue.set(key, flow.stop.unwrap_or(Time::NEVER).min(now + RECONNECT_AFTER));
             }
         }
         Ok(())
     }
 }
 
-fn new_socket(flow: &Flow) -> anyhow::Result<Socket> {
+fn new_socket(flow: &FlowPlan) -> anyhow::Result<Socket> {
     let socket = Socket::new(Domain::IPV4, Type::STREAM.nonblocking(), None)?;
     if let Pattern::Tcp(congestion) = flow.pattern {
         socket.set_tcp_congestion(congestion.to_string().as_bytes()).with_context(|| {

@@ -1,12 +1,13 @@
 //! Where the library makes its runs.
 
 use crate::error::{Error, of_failure};
+use layercast_backends::Observers;
+use layercast_backends::Watcher;
+use layercast_experiment::{Failure, Order, Testbed, apart, source, warnings};
 use layercast_model::input::Document;
 use layercast_model::plan::Plan;
 use layercast_model::results::Results;
 use layercast_model::units::Time;
-use layercast_runner::backend::{self, Audience};
-use layercast_runner::{Failure, Order, Testbed, Watcher, apart, source, warnings};
 use std::ffi::OsString;
 use std::path::Path;
 
@@ -33,32 +34,32 @@ pub(crate) struct Run<'a> {
 }
 
 impl Backend {
-    pub(crate) fn kind(&self) -> backend::Backend {
+    pub(crate) fn kind(&self) -> layercast_backends::Backend {
         match self {
-            Self::Sim => backend::Backend::Sim,
-            Self::Local(_) => backend::Backend::Local,
+            Self::Sim => layercast_backends::Backend::Sim,
+            Self::Local(_) => layercast_backends::Backend::Local,
         }
     }
 
     pub(crate) fn run(&self, run: &Run, watcher: &Watcher, progress: &dyn Fn(Time)) -> Result<Results, Error> {
         warnings::of_plan(run.plan, watcher);
-        let outcome = self.try_run(run, Audience { progress, metrics: None, watcher });
+        let outcome = self.try_run(run, Observers { progress, metrics: None, watcher });
         if watcher.is_cancelled() { Err(Error::Cancelled) } else { outcome.map_err(of_failure) }
     }
 
-    fn try_run(&self, run: &Run, audience: Audience) -> Result<Results, Failure> {
+    fn try_run(&self, run: &Run, observers: Observers) -> Result<Results, Failure> {
         let text = || source::as_run(run.document, run.plan);
         let testbed = Testbed::on(self.kind());
         match (self, run.folder) {
             (Self::Local(command), folder) => {
                 let request =
                     apart::Request { scenario: text()?, home: run.home.into(), folder: folder.map(Into::into) };
-                apart::run(command, &request, &audience)
+                apart::run(command, &request, &observers)
             }
-            (Self::Sim, None) => testbed.measure(run.plan, &audience),
+            (Self::Sim, None) => testbed.measure(run.plan, &observers),
             (Self::Sim, Some(folder)) => {
                 let order = Order { plan: run.plan, scenario: &text()?, folder, with_series: true };
-                let (results, saved) = testbed.run(&order, audience)?;
+                let (results, saved) = testbed.run(&order, observers)?;
                 saved?;
                 Ok(results)
             }

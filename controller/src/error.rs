@@ -1,8 +1,8 @@
 //! The errors of the library.
 
 use layercast_analysis::Exit;
+use layercast_experiment::Failure;
 use layercast_model::input::Rejection;
-use layercast_runner::Failure;
 
 /// Why a call gave no result. An expectation that does not hold is no error: it shows in the results' verdict.
 #[derive(Debug, thiserror::Error)]
@@ -20,7 +20,8 @@ pub enum Error {
 }
 
 // These are functions, since a `From` would make the other crates' types a part of this one's interface.
-pub(crate) fn of_failure(failure: Failure) -> Error {
+pub(crate) fn of_failure(failure: impl Into<Failure>) -> Error {
+    let failure = failure.into();
     if failure.exit == Exit::BadInput { Error::BadInput(failure.message) } else { Error::CouldNotRun(failure.message) }
 }
 

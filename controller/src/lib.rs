@@ -40,8 +40,8 @@ mod watch;
 pub use backend::Backend;
 pub use comparison::{ComparedFigure, Comparison, compare, compare_within};
 pub use error::Error;
+pub use layercast_dataplane::{mechanism, register};
 pub use layercast_model::results::{Results, Verdict};
-pub use layercast_protocol::{mechanism, register};
 pub use scenario::Scenario;
 pub use session::Session;
 pub use sweep::Sweep;
@@ -49,5 +49,5 @@ pub use watch::Watch;
 
 /// Is the whole `layercast` command, with the mechanisms that this program has registered. Call it as all of `main`.
 pub fn command() -> std::process::ExitCode {
-    layercast_command::main()
+    layercast_cli::main()
 }

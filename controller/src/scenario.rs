@@ -5,11 +5,12 @@ use crate::error::{Error, of_failure, of_rejection};
 use crate::session::{Session, claim};
 use crate::sweep::Sweep;
 use crate::watch::Watch;
+use layercast_backends::Watcher;
+use layercast_experiment::source;
+use layercast_experiment::sweep::{Axes, Grid, Job};
 use layercast_model::input::{Document, Override};
 use layercast_model::results::Results;
 use layercast_model::units::Time;
-use layercast_runner::sweep::{Axes, Grid, Job};
-use layercast_runner::{Watcher, source};
 use rayon::prelude::*;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -167,7 +168,7 @@ impl Scenario {
             return Err(Error::BadInput(message.into()));
         }
         let axes = Axes { vary: &columns, fixed: &self.changes, seeds };
-        Grid::new(self.document(watcher)?, &axes, |plan| self.backend.kind().check(plan)).map_err(of_failure)
+        Grid::new(self.document(watcher)?, &axes, |plan| Ok(self.backend.kind().check(plan)?)).map_err(of_failure)
     }
 
     fn document(&self, watcher: &Watcher) -> Result<Document, Error> {

@@ -2,14 +2,16 @@
 
 use crate::error::{Error, of_failure};
 use crate::watch::Watch;
+use layercast_analysis::totals::DecodedRun;
+use layercast_backends::Watcher;
+use layercast_backends::{Backend, Halt, VirtualRun};
+use layercast_experiment::folder::{Folder, run_contents};
+use layercast_experiment::{Inputs, Testbed, source, warnings};
 use layercast_model::input::Document;
-use layercast_model::mechanism::Adviser;
+use layercast_model::mechanism::ControlProgram;
 use layercast_model::plan::Plan;
 use layercast_model::results::Results;
 use layercast_report::run_files;
-use layercast_runner::backend::{Backend, Halt, VirtualRun};
-use layercast_runner::folder::{Folder, run_contents};
-use layercast_runner::{Inputs, Testbed, Watcher, source, warnings};
 use std::collections::VecDeque;
 use std::path::Path;
 
@@ -39,11 +41,11 @@ pub struct Session {
 
 impl Session {
     pub(crate) fn new(document: Document, plan: Plan, name: &str, watch: &Watch) -> Result<Self, Error> {
-        let is_callers = |adviser: &Adviser| adviser.command.first().is_some_and(|program| program == name);
+        let is_callers = |program: &ControlProgram| program.command.first().is_some_and(|file| file == name);
         let mut greetings = VecDeque::new();
         for receiver in &plan.receivers {
-            if receiver.control.traits().adviser.as_ref().is_some_and(is_callers) {
-                greetings.extend(layercast_protocol::greeting(receiver));
+            if receiver.control.traits().program.as_ref().is_some_and(is_callers) {
+                greetings.extend(layercast_dataplane::greeting(receiver));
             }
         }
         let watcher = watch.watcher();
@@ -75,17 +77,18 @@ impl Session {
 
     /// The results. Before the end of the run, their verdict is `interrupted`.
     pub fn finish(self) -> Result<Results, Error> {
-        Ok(Testbed::on(Backend::Sim).totals(&self.plan, &mut self.run.finish(), false, &self.watcher))
+        let run = DecodedRun::new(&self.plan, self.run.finish());
+        Ok(Testbed::on(Backend::Sim).totals(&self.plan, &run, false, &self.watcher))
     }
 
     /// As [`Session::finish`], and saves the run as [`Scenario::run_and_save`](crate::Scenario::run_and_save) does.
     pub fn finish_and_save(self, folder: impl AsRef<Path>) -> Result<Results, Error> {
         let Self { document, plan, run, watcher, .. } = self;
         let folder = claim(folder.as_ref(), &plan)?;
-        let mut outcome = run.finish();
-        let results = Testbed::on(Backend::Sim).totals(&plan, &mut outcome, true, &watcher);
-        let save = |text: String| run_files::save_run(&folder.path, &text, &results, Some((&plan, &outcome)), false);
-        source::as_run(&document, &plan).and_then(save).map_err(|error| of_failure(error.into()))?;
+        let run = DecodedRun::new(&plan, run.finish());
+        let results = Testbed::on(Backend::Sim).totals(&plan, &run, true, &watcher);
+        let save = |text: String| run_files::save_run(&folder.path, &text, &results, Some((&plan, &run)), false);
+        source::as_run(&document, &plan).and_then(save).map_err(of_failure)?;
         Ok(results)
     }
 }

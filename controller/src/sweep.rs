@@ -3,12 +3,13 @@
 use crate::error::{Error, of_failure};
 use layercast_analysis::checks::Case;
 use layercast_analysis::summary::Summary;
+use layercast_backends::Backend;
+use layercast_backends::Watcher;
+use layercast_experiment::folder::Folder;
+use layercast_experiment::stored;
+use layercast_experiment::sweep::{self, Grid};
 use layercast_model::results::Results;
 use layercast_report::sweep_files;
-use layercast_runner::backend::Backend;
-use layercast_runner::folder::Folder;
-use layercast_runner::sweep::{self, Grid};
-use layercast_runner::{Watcher, stored};
 use std::path::Path;
 
 /// A path that a sweep varies, and its value in one run.
@@ -62,11 +63,10 @@ impl Sweep {
 
     /// Saves `sweep.json`, `runs.csv`, `means.csv` and `report.html`. A folder that holds such files already is refused.
     pub fn save(&self, folder: impl AsRef<Path>) -> Result<(), Error> {
-        let inputs = layercast_runner::Inputs::default();
+        let inputs = layercast_experiment::Inputs::default();
         let folder =
             Folder::choose(Some(folder.as_ref()), "", &sweep::contents(), false, &inputs).map_err(of_failure)?;
-        sweep_files::save(&folder.path, &self.scenario, &self.summary, &self.cases)
-            .map_err(|error| of_failure(error.into()))
+        sweep_files::save(&folder.path, &self.scenario, &self.summary, &self.cases).map_err(of_failure)
     }
 
     /// Each run, after the varied paths and their values in it.

@@ -1,6 +1,6 @@
 //! Progress, warnings and cancelling.
 
-use layercast_runner::Watcher;
+use layercast_backends::Watcher;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 

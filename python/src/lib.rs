@@ -15,7 +15,7 @@ use std::path::PathBuf;
 #[pyfunction]
 fn command(py: Python, launcher: (OsString, Vec<OsString>), file: PathBuf, arguments: Vec<OsString>) -> u8 {
     embed(Embedding { command: launcher, file });
-    py.detach(|| layercast_command::run([OsString::from("layercast")].into_iter().chain(arguments)).code())
+    py.detach(|| layercast_cli::run([OsString::from("layercast")].into_iter().chain(arguments)).code())
 }
 
 #[pymodule]

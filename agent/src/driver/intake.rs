@@ -6,9 +6,9 @@ use crate::datagrams::Stack;
 use crate::frames::Incoming;
 use crate::media_port::AGENT_PORT;
 use anyhow::Context;
+use layercast_dataplane::RecvMeta;
+use layercast_dataplane::wire::{Packet, UDP};
 use layercast_model::units::Time;
-use layercast_protocol::Landing;
-use layercast_protocol::wire::{Packet, UDP};
 
 impl Driver {
     pub(super) fn read_frames(&mut self, clock: &Clock) -> anyhow::Result<()> {
@@ -83,7 +83,7 @@ impl Driver {
             self.hand_to_kernel(port, packet)?;
         }
         if takers.agent {
-            self.hand_to_agent(clock, Landing { at: due, is_marked: packet.is_marked() }, packet);
+            self.hand_to_agent(clock, RecvMeta { at: due, is_marked: packet.is_marked() }, packet);
         }
         Ok(())
     }
@@ -107,27 +107,27 @@ impl Driver {
     }
 
     /// Only here is it known when the packet was due, so it must be delivered now.
-    fn hand_to_agent(&mut self, clock: &Clock, landing: Landing, packet: &Packet) {
+    fn hand_to_agent(&mut self, clock: &Clock, meta: RecvMeta, packet: &Packet) {
         if let Some(datagrams) = &mut self.datagrams
             && self.is_in_crowd
             && datagrams.holds(packet.destination())
             && let Some(payload) = packet.whole_udp_payload()
         {
-            return self.host.on_datagram(clock.now(), landing, payload, &mut Stack(datagrams, &mut self.router));
+            return self.host.on_datagram(clock.now(), meta, payload, &mut Stack(datagrams, &mut self.router));
         }
         self.frames.send_to_agent(packet);
         self.frames.flush();
-        self.read_datagram(clock, Some(landing));
+        self.read_datagram(clock, Some(meta));
     }
 
     /// Returns whether there was one.
-    pub(super) fn read_datagram(&mut self, clock: &Clock, landing: Option<Landing>) -> bool {
+    pub(super) fn read_datagram(&mut self, clock: &Clock, meta: Option<RecvMeta>) -> bool {
         let Some(datagrams) = &mut self.datagrams else { return false };
         let mut buffer = [0; 2048];
         let Some(length) = datagrams.receive(&mut buffer) else { return false };
         let now = clock.now();
-        let landing = landing.unwrap_or(Landing { at: now, is_marked: false });
-        self.host.on_datagram(now, landing, &buffer[..length], &mut Stack(datagrams, &mut self.router));
+        let meta = meta.unwrap_or(RecvMeta { at: now, is_marked: false });
+        self.host.on_datagram(now, meta, &buffer[..length], &mut Stack(datagrams, &mut self.router));
         true
     }
 }

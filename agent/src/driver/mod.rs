@@ -17,11 +17,11 @@ use crate::reporting::Reporting;
 use crate::sys::PacketSocket;
 use crate::tcp::Transfers;
 use anyhow::Context;
-use layercast_model::plan::{NodePlan, Pattern, Role};
+use layercast_dataplane::{FlowTap, Host, ProgramQuestion, Router, ScheduleCache};
+use layercast_model::plan::{NodePlan, NodeRole, Pattern};
 use layercast_model::samples::{Captured, Sample};
 use layercast_model::units::Time;
 use layercast_proto::{Timing, Tunnel};
-use layercast_protocol::{FlowTap, Host, Question, Router, Schedules};
 use nix::sys::epoll::{Epoll, EpollEvent, EpollFlags};
 use tokio::sync::oneshot;
 
@@ -77,7 +77,7 @@ pub(crate) struct Driver {
     lateness: Lateness,
     reporting: Reporting,
     /// Those that the crew has yet to pass on to their advisers.
-    pub questions: Vec<Question>,
+    pub questions: Vec<ProgramQuestion>,
     /// When each question was due that has no answer yet.
     unanswered: Vec<Time>,
 }
@@ -87,7 +87,7 @@ impl Driver {
         let Configuration { plan, tunnels, max_lateness, .. } = order;
         interfaces::bring_up(plan, tunnels)?;
         let mut router = Router::new(plan);
-        let forwarding = matches!(plan.node.role, Role::Kernel).then(|| Forwarding::open(plan)).transpose()?;
+        let forwarding = matches!(plan.node.role, NodeRole::Kernel).then(|| Forwarding::open(plan)).transpose()?;
         let shaping = Shaping::open(plan, tunnels, &mut router)?;
         let frames =
             Frames::open(plan, tunnels, !shaping.with_netem().is_empty()).context("cannot open a packet socket")?;
@@ -109,7 +109,7 @@ impl Driver {
             router,
             shaping,
             forwarding,
-            host: Host::new(plan, &mut Schedules::default()),
+            host: Host::new(plan, &mut ScheduleCache::default()),
             tap: FlowTap::new(plan),
             datagrams,
             media_port: MediaPort::new(plan, home),
@@ -191,7 +191,7 @@ impl Driver {
     }
 
     /// A turn must follow. An error says what is wrong with the answer.
-    pub(crate) fn on_answer(&mut self, now: Time, question: &Question, line: &str) -> Result<(), String> {
+    pub(crate) fn on_answer(&mut self, now: Time, question: &ProgramQuestion, line: &str) -> Result<(), String> {
         let Some(datagrams) = &mut self.datagrams else { return Ok(()) };
         if let Some(place) = self.unanswered.iter().position(|&asked| asked == question.asked) {
             self.unanswered.swap_remove(place);

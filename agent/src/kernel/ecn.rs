@@ -5,7 +5,7 @@
 
 use super::netlink::Netlink;
 use crate::interfaces::STACK;
-use layercast_protocol::mechanism::qdisc::{attribute, words};
+use layercast_dataplane::mechanism::qdisc::{attribute, words};
 use std::io;
 use std::net::Ipv4Addr;
 

@@ -6,10 +6,10 @@ use super::netlink::Netlink;
 use crate::interfaces::kernel_port;
 use crate::sys;
 use anyhow::{Context, anyhow};
-use layercast_model::plan::{Node, NodePlan, Routing};
+use layercast_dataplane::Router;
+use layercast_dataplane::mechanism::qdisc::{attribute, words};
+use layercast_model::plan::{NodePlan, PlannedNode, Routing};
 use layercast_model::units::Time;
-use layercast_protocol::Router;
-use layercast_protocol::mechanism::qdisc::{attribute, words};
 use socket2::{Domain, Protocol, SockFilter, Socket, Type};
 use std::collections::BTreeMap;
 use std::io;
@@ -53,7 +53,7 @@ impl Forwarding {
         }
         let mut netlink = Netlink::open()?;
         // In a pod, what has no route must not leave by the pod's own.
-        netlink.put(libc::RTM_NEWROUTE, &route(Node::NETWORK, None)).context("cannot add a route")?;
+        netlink.put(libc::RTM_NEWROUTE, &route(PlannedNode::NETWORK, None)).context("cannot add a route")?;
         let reroutes = plan.node.routing.iter().rev().cloned().collect();
         let mut forwarding = Self { control, netlink, routes: BTreeMap::new(), reroutes, cache: BTreeMap::new() };
         forwarding.reroute(Time::ZERO)?;

@@ -10,12 +10,12 @@ pub(crate) use forwarding::Forwarding;
 
 use crate::interfaces::{interface_of, kernel_port};
 use anyhow::{Context, anyhow};
-use layercast_model::plan::{Conditions, Direction, Jitter, NodePlan, Role};
+use layercast_dataplane::Router;
+use layercast_model::plan::{Conditions, Direction, Jitter, NodePlan, NodeRole};
 use layercast_model::samples::Bins;
 use layercast_model::scenario::Shaper;
 use layercast_model::units::{Burst, Rate, Share, Time};
 use layercast_proto::Tunnel;
-use layercast_protocol::Router;
 use netlink::{Netlink, word_at};
 use std::io;
 
@@ -51,7 +51,7 @@ impl Shaping {
     pub(crate) fn open(plan: &NodePlan, tunnels: &[Tunnel], router: &mut Router) -> anyhow::Result<Self> {
         let mut netlink = Netlink::open()?;
         let mut ports = Vec::new();
-        let has_queues = matches!(plan.node.role, Role::Kernel);
+        let has_queues = matches!(plan.node.role, NodeRole::Kernel);
         let mut is_tried = plan.shaper != Shaper::Builtin;
         for (place, direction) in plan.ports.iter().enumerate() {
             let first = &direction.schedule[0].1;

@@ -1,10 +1,10 @@
 //! A link's conditions and queue as qdiscs. The layouts and numbers are those of Linux's `pkt_sched.h`.
 
 use super::netlink::{Netlink, find_attribute, word_at};
-use layercast_model::plan::{Conditions, Queue};
+use layercast_dataplane::mechanism::qdisc::{attribute, chance, words};
+use layercast_dataplane::wire::Channel;
+use layercast_model::plan::{Conditions, QueuePlan};
 use layercast_model::units::{Limit, Rate, Size, Time};
-use layercast_protocol::mechanism::qdisc::{attribute, chance, words};
-use layercast_protocol::wire::Channel;
 use std::collections::BTreeMap;
 use std::io;
 
@@ -74,7 +74,7 @@ pub(super) fn set_netem(netlink: &mut Netlink, interface: u32, now: &Conditions,
 }
 
 /// A token bucket, which counts IP bytes.
-pub(super) fn set_rate(netlink: &mut Netlink, interface: u32, rate: Rate, queue: &Queue) -> io::Result<()> {
+pub(super) fn set_rate(netlink: &mut Netlink, interface: u32, rate: Rate, queue: &QueuePlan) -> io::Result<()> {
     let bytes = rate.as_bps().div_ceil(8);
     let ethernet = 1;
     let burst = u32::from(Size::MTU.as_bytes()) + (bytes as f64 * TIMER_SLACK.as_secs_f64()) as u32;
@@ -91,8 +91,13 @@ pub(super) fn set_rate(netlink: &mut Netlink, interface: u32, rate: Rate, queue:
 }
 
 /// Below the token bucket. Returns where its statistics count its marks.
-pub(super) fn set_queue(netlink: &mut Netlink, interface: u32, rate: Rate, queue: &Queue) -> io::Result<Option<usize>> {
-    let qdisc = layercast_protocol::qdisc_of(queue, rate)
+pub(super) fn set_queue(
+    netlink: &mut Netlink,
+    interface: u32,
+    rate: Rate,
+    queue: &QueuePlan,
+) -> io::Result<Option<usize>> {
+    let qdisc = layercast_dataplane::qdisc_of(queue, rate)
         .map_err(|lack| io::Error::other(format!("a kernel router cannot {lack}")))?;
     put(netlink, [interface, BELOW, CLASS], qdisc.name, &qdisc.options, &[])?;
     let traits = queue.kind.traits();

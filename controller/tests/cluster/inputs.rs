@@ -17,7 +17,7 @@ fn write_files(space: &Space, folder: &str, seconds: u32) {
         &format!("{folder}/traces/cell.up"),
         (1..=seconds * 1000).map(|at| format!("{at}\n")).collect::<String>(),
     );
-    let clip = std::fs::read(in_repo("video/clips/bunny.y4m")).unwrap();
+    let clip = std::fs::read(in_repo("crates/video/clips/bunny.y4m")).unwrap();
     let header = clip.iter().position(|&byte| byte == b'\n').unwrap() + 1;
     space.lab.write(&format!("{folder}/mine.y4m"), &clip[..header + 12 * (6 + 176 * 144 * 3 / 2)]);
 }

@@ -11,7 +11,11 @@ type Route = Vec<String>;
 /// The source files of each crate, without those that are only tests.
 fn crates() -> BTreeMap<PathBuf, Vec<PathBuf>> {
     let mut found = BTreeMap::new();
-    for folder in std::fs::read_dir(in_repo("")).unwrap().map(|entry| entry.unwrap().path().join("src")) {
+    for folder in ["", "crates"]
+        .into_iter()
+        .flat_map(|parent| std::fs::read_dir(in_repo(parent)).unwrap())
+        .map(|entry| entry.unwrap().path().join("src"))
+    {
         let mut files: Vec<PathBuf> =
             walkdir::WalkDir::new(&folder).into_iter().flatten().map(|e| e.into_path()).collect();
         files.retain(|file| {
@@ -151,27 +155,22 @@ fn a_circle_through_a_re_export_is_found() {
     assert_eq!(circles(folder.path(), &files).into_keys().collect::<Vec<_>>(), ["a", "b"]);
 }
 
+/// `ARCHITECTURE.md` lists the crates so that each uses only those above it.
 #[test]
-fn the_core_names_no_mechanism() {
-    // These names are also plain words, or belong to the crate of the Reed-Solomon code.
-    let plain_words = ["fixed", "none", "fec", "layered", "red", "program", "plain", "kernel"];
-    // These write scenarios.
-    let authors = ["fuzz/src", "mechanisms/src", "command/src/topology/generate.rs"];
-    let schema = layercast_model::scenario::schema();
-    let sorts =
-        ["Control", "Scheme", "QueueKind", "RouterKind"].map(|sort| schema["definitions"][sort]["enum"].clone());
-    let mut names: Vec<&str> =
-        sorts.iter().flat_map(|sort| sort.as_array().unwrap()).filter_map(|n| n.as_str()).collect();
-    names.retain(|name| !plain_words.contains(name));
-    assert!(names.len() > 10);
-    for file in crates().into_values().flatten() {
-        if authors.iter().any(|author| file.starts_with(in_repo(author))) {
-            continue;
+fn each_crate_uses_only_those_that_the_architecture_lists_before_it() {
+    let page = std::fs::read_to_string(in_repo("ARCHITECTURE.md")).unwrap();
+    let table = page.split("## Crates").nth(1).unwrap().split("\n## ").next().unwrap();
+    let folders: Vec<&str> = table.lines().filter_map(|row| row.strip_prefix("| `")?.split('`').next()).collect();
+    assert!(folders.len() >= crates().len());
+    let mut above = Vec::new();
+    for folder in folders {
+        let manifest = std::fs::read_to_string(in_repo(&format!("{folder}/Cargo.toml"))).unwrap();
+        let sections = manifest.split("\n[").filter(|section| !section.lines().next().unwrap().contains("dev-"));
+        for line in sections.flat_map(str::lines) {
+            let used = line.strip_prefix("layercast-").and_then(|rest| rest.split(['.', ' ']).next());
+            assert!(used.is_none_or(|used| above.contains(&used)), "{folder} has {line}");
         }
-        let text = std::fs::read_to_string(&file).unwrap().to_lowercase();
-        let code = text.split("#[cfg(test)]\nmod tests {").next().unwrap();
-        let mut words = code.split(|c: char| !c.is_alphanumeric() && c != '-');
-        assert_eq!(words.find(|word| names.contains(word)), None, "{}", file.display());
+        above.push(folder.rsplit('/').next().unwrap());
     }
 }
 

@@ -21,7 +21,7 @@ fn is_close(ours: &Value, theirs: &Value, tolerance: f64) -> bool {
 #[test]
 fn every_reference_case_matches() {
     let lab = Lab::new();
-    let vectors = include_str!("../../../maths/tests/vectors.json").parse::<Value>().unwrap();
+    let vectors = include_str!("../../../crates/maths/tests/vectors.json").parse::<Value>().unwrap();
     let calculators = [
         ("residual-loss", "rs_residual_loss", 1e-9),
         ("subscription", "best_subscription", 1e-9),

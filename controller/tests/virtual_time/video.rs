@@ -31,7 +31,7 @@ fn ffmpeg_finds_our_psnr_in_the_recording() {
     let frames = lab.csv("out/frames.csv");
     assert!(number(&receiver["recovered"]) > 0.0 && column(&frames, "held").contains(&1.0));
     let recording = receiver["recording"].as_str().unwrap();
-    let clip = in_repo("video/clips/bunny.y4m");
+    let clip = in_repo("crates/video/clips/bunny.y4m");
     std::fs::copy(clip, lab.path("clip.y4m")).unwrap();
     let filter = "psnr=shortest=1:stats_file=theirs";
     let said =

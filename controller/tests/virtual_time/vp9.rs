@@ -46,7 +46,7 @@ fn ffmpeg_finds_our_psnr_and_ssim_in_the_recordings_of_both_codecs() {
         return;
     }
     let lab = Lab::with(FILM);
-    std::fs::copy(in_repo("video/clips/bunny.y4m"), lab.path("clip.y4m")).unwrap();
+    std::fs::copy(in_repo("crates/video/clips/bunny.y4m"), lab.path("clip.y4m")).unwrap();
     lab.tool("ffmpeg -v error -f lavfi -i testsrc=d=1:s=131x75:r=30000/1001 -pix_fmt yuv444p odd.y4m");
     let spatial = format!("{SET}.scalabilityMode=L3T1 --set links.wire.loss=2%");
     let cases = [("clip", ""), ("clip", &spatial), ("odd", &spatial), ("clip", &format!("{SET}.codec=jpeg2000"))];

@@ -1,6 +1,6 @@
 //! `type: dropfront` makes room in a full queue by dropping its oldest packet.
 
-use layercast::mechanism::{Checks, FlowKey, Packet, Queue, QueueKind, QueueOutline, Seed, Settings, Wire};
+use layercast::mechanism::{Checks, FlowKey, Packet, Queue, QueueContext, QueueKind, QueueOutline, Seed, Settings};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::collections::VecDeque;
@@ -34,7 +34,7 @@ struct DropFront {
 }
 
 impl Queue for DropFront {
-    fn enqueue(&mut self, packet: Packet, wire: &mut Wire) {
+    fn enqueue(&mut self, packet: Packet, wire: &mut QueueContext) {
         if self.packets.len() == self.limit
             && let Some(oldest) = self.packets.pop_front()
         {
@@ -43,7 +43,7 @@ impl Queue for DropFront {
         self.packets.push_back(packet);
     }
 
-    fn dequeue(&mut self, _: &mut Wire) -> Option<Packet> {
+    fn dequeue(&mut self, _: &mut QueueContext) -> Option<Packet> {
         self.packets.pop_front()
     }
 

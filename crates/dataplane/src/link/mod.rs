@@ -1,0 +1,423 @@
+//! The built-in shaper: one direction of a link, as queue → rate → loss → delay.
+//!
+//! The link works lazily. Each call first plays out what happened since the last one, at the times at which it was
+//! due, so a packet costs one wake-up and a late wake-up does not shift the packets behind it.
+
+mod audit;
+mod buffer;
+mod cell;
+mod impairments;
+mod jitter;
+mod loss;
+mod sending;
+mod sentry;
+mod shares;
+#[cfg(test)]
+mod tests;
+
+use crate::mechanism::{Fifo, QueueContext, queue_of};
+use crate::wire::{FlowKey, Packet};
+use audit::PacketAudit;
+use buffer::LinkBuffer;
+pub(crate) use cell::{AirPath, WifiCell};
+use impairments::{Impairments, steady_delay};
+use layercast_model::plan::{self, Capacity, Conditions, Direction};
+use layercast_model::random::Seed;
+use layercast_model::samples::{Bins, DirectionCounters, Meter, Sample, Subject};
+use layercast_model::units::{Rate, Size, Time};
+use sentry::Sentry;
+use shares::LinkShares;
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+/// A kernel router's qdiscs do the queueing. They pass on short bursts, which the link only spaces out.
+const BEHIND_QDISC_LIMIT: u32 = 100_000;
+
+/// What every packet needs comes first, so that it fills few cache lines.
+#[repr(C)]
+pub(crate) struct Link {
+    /// Everything up to here has been played out.
+    clock: Time,
+    /// When the last bit leaves of the latest packet to go onto the wire.
+    free_at: Time,
+    /// That packet, if it cannot be counted and sent on its way before then.
+    on_wire: Option<Packet>,
+    waiting: u64,
+    /// When the schedule's next step begins.
+    next_change: Time,
+    /// Set while every packet arrives, once, after this delay.
+    steady_delay: Option<Time>,
+
+    /// The last packet's size, and its time on the wire. Most are alike, and dividing is slow.
+    last_packet: (Size, Time),
+    /// In the order of arrival.
+    in_flight: VecDeque<(Time, Packet)>,
+    /// When the last of those arrives, or arrived.
+    last_arrival: Time,
+    /// A trace's, and how many of its bits are used or gone.
+    capacity: Option<Box<(Arc<Capacity>, u64)>>,
+    sentry: Option<Box<Sentry>>,
+    shares: LinkShares,
+    overtakes: bool,
+    /// False where netem does that to the packets.
+    loses: bool,
+    delays: bool,
+    /// Whether the queue need not see a packet that finds the wire free.
+    idle_bypasses_queue: bool,
+    /// Whether the last packet was sent on its way without a draw, which ends any run of losses.
+    was_certain: bool,
+    separates_flows: bool,
+    audit: PacketAudit,
+    meter: Meter<DirectionCounters>,
+
+    /// See [`Direction::least_delay`].
+    least_delay: Time,
+    buffer: LinkBuffer,
+    waiting_bytes: u64,
+    rate: Rate,
+    schedule: Arc<plan::LinkSchedule>,
+    /// The schedule's step that holds now.
+    step: u32,
+    index: u32,
+    seed: Seed,
+    /// Is made when a packet first needs it, which on most links none does.
+    impairments: Option<Box<Impairments>>,
+}
+
+impl Link {
+    pub(crate) fn new(direction: &Direction, bins: &Bins) -> Self {
+        let schedule = direction.schedule.clone();
+        let first = schedule[0].1;
+        let queue_kind = queue_of(&direction.queue.kind);
+        Self {
+            clock: Time::ZERO,
+            free_at: Time::ZERO,
+            on_wire: None,
+            waiting: 0,
+            next_change: schedule.get(1).map_or(Time::NEVER, |(at, _)| *at),
+            steady_delay: steady_delay(&first),
+            last_packet: (Size::MTU, first.rate.time_for(Size::MTU)),
+            in_flight: VecDeque::new(),
+            last_arrival: Time::ZERO,
+            capacity: direction.capacity.clone().map(|capacity| Box::new((capacity, 0))),
+            sentry: None,
+            shares: LinkShares::new(direction, bins),
+            overtakes: direction.reorders(),
+            loses: true,
+            delays: true,
+            idle_bypasses_queue: queue_kind.ignores_idle_link(),
+            was_certain: false,
+            separates_flows: direction.queue.kind.traits().separates_flows,
+            meter: Meter::new(Subject::Direction(direction.index), bins),
+            audit: PacketAudit::default(),
+            least_delay: direction.least_delay(),
+            buffer: LinkBuffer::new(queue_kind.queue(direction.seed.named("queue"))),
+            waiting_bytes: 0,
+            rate: first.rate,
+            schedule,
+            step: 0,
+            index: direction.index,
+            seed: direction.seed,
+            impairments: None,
+        }
+    }
+
+    /// From now on the link leaves the queueing to a kernel router's qdisc.
+    pub(crate) fn leave_queue_to_kernel(&mut self) {
+        self.buffer = LinkBuffer::new(Box::new(Fifo::new(BEHIND_QDISC_LIMIT)));
+        self.separates_flows = false;
+        self.idle_bypasses_queue = true;
+    }
+
+    /// From now on the link leaves all but the jitter of a packet's delay to netem, and loses packets only if it
+    /// `keeps_loss`.
+    pub(crate) fn leave_to_netem(&mut self, keeps_loss: bool) {
+        self.loses = keeps_loss;
+        self.delays = false;
+        self.least_delay = Time::ZERO;
+        let has_jitter = self.schedule.iter().any(|(_, now)| now.jitter.amount > Time::ZERO);
+        self.steady_delay = (!keeps_loss && !has_jitter).then_some(Time::ZERO);
+    }
+
+    /// From now on the link tells when a patient receiver of this stream must look at its packets. Returns false if it cannot.
+    pub(crate) fn post_sentry(&mut self, stream: &plan::StreamPlan) -> bool {
+        if self.buffer.is_plain() && self.schedule.iter().all(|(_, then)| steady_delay(then).is_some()) {
+            self.sentry = Some(Box::new(Sentry::new(stream.index, stream.layers.len())));
+        }
+        self.sentry.is_some()
+    }
+
+    /// Gives back the memory of packets that have arrived.
+    pub(crate) fn shrink(&mut self) {
+        if self.in_flight.is_empty() || self.in_flight.capacity() > 8 + 2 * self.in_flight.len() {
+            self.in_flight = self.in_flight.drain(..).collect();
+        }
+        self.buffer.shrink();
+    }
+
+    /// Returns whether the queue took the packet without dropping any.
+    #[inline(always)]
+    pub(crate) fn offer(&mut self, now: Time, packet: Packet) -> bool {
+        self.audit.offered += 1;
+        if self.has_work() || now < self.free_at.max(self.clock) || now >= self.next_change || !self.idle_bypasses_queue
+        {
+            return self.offer_after_catching_up(now, packet);
+        }
+        self.clock = now;
+        self.pass_at_once(packet);
+        true
+    }
+
+    #[inline(never)]
+    fn offer_after_catching_up(&mut self, now: Time, packet: Packet) -> bool {
+        self.advance(now);
+        if self.is_idle() && self.idle_bypasses_queue {
+            self.pass_at_once(packet);
+            return true;
+        }
+        self.enqueue(packet)
+    }
+
+    #[inline(always)]
+    fn pass_at_once(&mut self, packet: Packet) {
+        if let Some(sentry) = &mut self.sentry {
+            sentry.note(&packet, self.audit.accepted());
+        }
+        self.transmit(packet);
+    }
+
+    #[inline(always)]
+    fn enqueue(&mut self, packet: Packet) -> bool {
+        let was_idle = self.is_idle();
+        self.waiting += 1;
+        self.waiting_bytes += u64::from(packet.size().as_bytes());
+        let mut wire = QueueContext::new(self.clock, self.rate, self.clock - self.free_at);
+        let watched = self.sentry.is_some().then(|| packet.clone());
+        self.buffer.enqueue(packet, &mut wire);
+        if wire.dropped + wire.marked > 0 {
+            self.count_verdicts(&wire);
+        } else if let Some((sentry, packet)) = self.sentry.as_mut().zip(watched) {
+            sentry.note(&packet, self.audit.accepted());
+        }
+        if was_idle {
+            self.start_at_once();
+        }
+        wire.dropped == 0
+    }
+
+    /// Counts what the queue has dropped and marked.
+    fn count_verdicts(&mut self, wire: &QueueContext) {
+        self.meter.at(self.clock).marks += wire.marked;
+        self.meter.at(self.clock).queue_drops += wire.dropped;
+        self.audit.trace_queue(wire);
+        self.waiting = self.waiting.saturating_sub(wire.dropped);
+        self.waiting_bytes = self.waiting_bytes.saturating_sub(wire.dropped_bytes);
+    }
+
+    /// When [`Link::poll`] may next have a packet.
+    #[inline]
+    pub(crate) fn deadline(&self) -> Time {
+        match self.in_flight.front() {
+            Some((arrival, _)) if !(self.overtakes && self.has_work()) => *arrival,
+            Some((arrival, _)) => (self.next_work() + self.least_delay).min(*arrival),
+            None if self.has_work() => self.next_work() + self.least_delay,
+            None => Time::NEVER,
+        }
+    }
+
+    /// As [`Link::deadline`], but never while a sentry finds that the packets can wait.
+    #[inline(always)]
+    pub(crate) fn urgent_deadline(&self) -> Time {
+        match &self.sentry {
+            Some(sentry) if sentry.urgent_until <= self.audit.delivered => Time::NEVER,
+            _ => self.deadline(),
+        }
+    }
+
+    /// The next packet that has reached the far end by `now`, and when it did.
+    #[inline(always)]
+    pub(crate) fn poll(&mut self, now: Time) -> Option<(Time, Packet)> {
+        // The queue is played out no further than needed, so a packet that a busy machine offers late still takes
+        // the place that it would have had on time.
+        if self.has_work() && (self.overtakes || self.in_flight.len() < 2) && self.next_work() <= now - self.least_delay
+        {
+            self.advance(now - self.least_delay);
+        }
+        let arrived = self.in_flight.pop_front_if(|(arrival, _)| *arrival <= now);
+        self.audit.delivered += u64::from(arrived.is_some());
+        arrived
+    }
+
+    /// Shows `take` all packets that have reached the far end by `now`, and when each did.
+    #[inline(always)]
+    pub(crate) fn poll_all(&mut self, now: Time, mut take: impl FnMut(Time, &Packet)) {
+        if self.has_work() {
+            self.advance(now - self.least_delay);
+        }
+        let arrived = self.in_flight.partition_point(|(arrival, _)| *arrival <= now);
+        let (older, newer) = self.in_flight.as_slices();
+        for part in [&older[..arrived.min(older.len())], &newer[..arrived.saturating_sub(older.len())]] {
+            for (arrival, packet) in part {
+                take(*arrival, packet);
+            }
+        }
+        self.in_flight.drain(..arrived);
+        self.audit.delivered += arrived as u64;
+    }
+
+    /// See [`crate::mechanism::Queue::fill`].
+    pub(crate) fn fill(&mut self, now: Time, flow: FlowKey) -> f64 {
+        self.advance(now);
+        self.buffer.queue().fill(flow)
+    }
+
+    /// The packets in the buffer of `flow`.
+    pub(crate) fn backlog(&self, flow: FlowKey) -> usize {
+        self.buffer.queue().backlog(flow)
+    }
+
+    /// Notes that a join took this much longer to get across than it should have.
+    pub(crate) fn note_join_delay(&mut self, delay: Time) {
+        self.audit.join_delay += delay;
+    }
+
+    pub(crate) fn separates_flows(&self) -> bool {
+        self.separates_flows
+    }
+
+    pub(crate) fn waiting(&self) -> u64 {
+        self.waiting
+    }
+
+    /// How long the waiting packets take to leave.
+    pub(crate) fn drain_time(&self) -> Time {
+        Time::from_secs_f64(self.waiting_bytes as f64 * 8.0 / self.rate.as_bps() as f64)
+    }
+
+    /// These do not depend on how far the link has been played out.
+    pub(crate) fn conditions_at(&self, now: Time) -> &Conditions {
+        self.schedule.at(now)
+    }
+
+    pub(crate) fn counters(&mut self, now: Time) -> &mut DirectionCounters {
+        self.meter.at(now)
+    }
+
+    pub(crate) fn collect(&mut self, now: Time, sink: &mut dyn FnMut(Sample)) {
+        self.advance(now);
+        self.meter.collect(sink);
+        self.shares.collect(sink);
+        let inside = self.buffer.waiting() + usize::from(self.on_wire.is_some()) + self.in_flight.len();
+        self.audit.collect(self.index, inside as u64, sink);
+    }
+
+    /// Whether something is to be done when the wire is free.
+    #[inline]
+    fn has_work(&self) -> bool {
+        (self.waiting > 0) | self.on_wire.is_some()
+    }
+
+    /// When that is, or a change that may bring it forward.
+    #[inline]
+    fn next_work(&self) -> Time {
+        self.next_change.min(self.free_at)
+    }
+
+    #[inline]
+    fn is_idle(&self) -> bool {
+        !self.has_work() && self.free_at <= self.clock
+    }
+
+    #[inline]
+    fn advance(&mut self, to: Time) {
+        let next = if self.has_work() { self.next_work() } else { self.next_change };
+        if to < next {
+            self.pass_time(to);
+        } else if to >= self.clock {
+            self.play_out(to);
+        }
+    }
+
+    #[inline(never)]
+    fn play_out(&mut self, to: Time) {
+        loop {
+            let done = if self.has_work() { self.free_at } else { Time::NEVER };
+            let next = done.min(self.next_change);
+            self.pass_time(next.min(to));
+            if next > to || next == Time::NEVER {
+                return;
+            } else if next == done {
+                if self.on_wire.is_some() {
+                    self.finish_sending();
+                }
+                self.start_sending();
+            } else {
+                self.change_conditions();
+            }
+        }
+    }
+
+    #[inline]
+    fn pass_time(&mut self, to: Time) {
+        if self.has_work() && to > self.clock {
+            let (waiting, is_uncounted) = (self.waiting, self.on_wire.is_some());
+            self.meter.over(self.clock..to, |counters, nanos| {
+                counters.busy_nanos += if is_uncounted { nanos } else { 0 };
+                counters.queue_nanos = counters.queue_nanos.saturating_add(waiting.saturating_mul(nanos));
+            });
+        }
+        self.clock = self.clock.max(to);
+    }
+
+    #[inline(always)]
+    fn start_sending(&mut self) {
+        if self.waiting == 0 {
+            return;
+        }
+        let Some(packet) = self.buffer.take_plainly().or_else(|| self.ask_queue()) else {
+            // If a faulty queue has lost packets, the audit says so. The link must not wait for them.
+            self.waiting = 0;
+            self.waiting_bytes = 0;
+            return;
+        };
+        self.waiting = self.waiting.saturating_sub(1);
+        self.waiting_bytes = self.waiting_bytes.saturating_sub(packet.size().as_bytes().into());
+        self.transmit(packet);
+    }
+
+    #[inline(never)]
+    fn ask_queue(&mut self) -> Option<Packet> {
+        let mut wire = QueueContext::new(self.clock, self.rate, Time::ZERO);
+        let next = self.buffer.dequeue(&mut wire);
+        if wire.dropped + wire.marked > 0 {
+            self.count_verdicts(&wire);
+        }
+        next
+    }
+
+    #[inline(never)]
+    fn start_at_once(&mut self) {
+        self.start_sending();
+    }
+
+    #[cold]
+    fn change_conditions(&mut self) {
+        self.step += 1;
+        let (now, conditions) = self.schedule[self.step as usize];
+        let old_rate = std::mem::replace(&mut self.rate, conditions.rate);
+        self.next_change = self.schedule.get(self.step as usize + 1).map_or(Time::NEVER, |(at, _)| *at);
+        self.last_packet.1 = self.rate.time_for(self.last_packet.0);
+        if self.delays {
+            self.steady_delay = steady_delay(&conditions);
+        }
+        // What is left of the packet on the wire goes at the new rate.
+        if self.on_wire.is_some() {
+            self.free_at = now + (self.free_at - now).scaled(old_rate.as_bps() as f64 / self.rate.as_bps() as f64);
+        }
+    }
+}
+
+/// Linux's counterpart of a queue, on a link of this rate.
+pub fn qdisc_of(queue: &plan::QueuePlan, rate: Rate) -> Result<crate::mechanism::qdisc::Qdisc, String> {
+    queue_of(&queue.kind).qdisc(rate)
+}

@@ -1,0 +1,128 @@
+//! What decides how much one receiver may take.
+
+use layercast_model::units::{Size, Time};
+
+/// Layers 1 to `layers`, or whatever else fits into their rate; and no more than `bps`, parity included.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Allowance {
+    pub layers: u8,
+    pub bps: Option<u64>,
+}
+
+/// What a control is told. Layers count from 1.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Event<'a> {
+    /// A data packet arrived, after a gap of `lost` in its layer. A mark on it counts as one more, if the receiver heeds marks.
+    Packet { layer: u8, lost: u64 },
+    /// The same for a repair group that the receiver stays in.
+    Repair { lost: u64 },
+    /// More about a data packet, if the sender spaces them for a control to measure.
+    Probe(ProbePacket),
+    /// Any packet of the stream, for a control that has asked for that.
+    Arrival(Arrival),
+    /// The bit/s that each number of layers now costs with its repair, from one layer on.
+    Costs(&'a [u64]),
+    /// Another receiver is trying this layer.
+    Announcement(u8),
+    /// The lowest subscribed data layer that a router now withholds, if there is one.
+    Suspended(Option<u8>),
+    /// Whether the recent losses seem to come from a queue that no router looks after.
+    Congested(bool),
+    /// A router is letting layers through a queue that TCP has filled.
+    Sharing,
+    /// A router has given up on this layer.
+    Dropped(u8),
+    /// The control's deadline may have come.
+    Timer,
+}
+
+/// A data packet, for a control that measures how packets arrive.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ProbePacket {
+    pub layer: u8,
+    /// Its number in its layer.
+    pub index: u64,
+    /// As exactly as the back end knows it.
+    pub arrived: Time,
+    /// The gap before it.
+    pub lost: u64,
+    /// How much of that gap lay in the sender's bursts.
+    pub lost_in_burst: u64,
+}
+
+/// A packet of data or of repair.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Arrival {
+    pub layer: u8,
+    pub is_repair: bool,
+    /// The packets of its group that it has shown to be lost.
+    pub lost: u64,
+    /// Whether a queue has marked it, which does not count in `lost`.
+    pub is_marked: bool,
+    pub size: Size,
+    /// One way.
+    pub delay: Time,
+}
+
+/// The state machine of one receiver. It reads no clock, and draws only from the receiver's seed.
+pub trait Control {
+    /// The layers that it wants now. The receiver keeps this between 1 and the stream's layers.
+    fn level(&self) -> u8;
+
+    fn handle(&mut self, now: Time, event: Event);
+
+    /// Why its allowance has last changed, in words and with the figure that decided it. That goes into `events.csv`.
+    fn reason(&self) -> Option<String> {
+        None
+    }
+
+    /// When [`Event::Timer`] is due. It must move on once that has been handled.
+    fn deadline(&self) -> Time {
+        Time::NEVER
+    }
+
+    /// For a control that works out a rate, and leaves it to the scheme to choose the layers.
+    #[inline]
+    fn allowance(&self) -> Allowance {
+        Allowance { layers: self.level(), bps: None }
+    }
+
+    /// The bit/s that data and repair together may have, if this control knows of a limit.
+    fn rate_limit(&self) -> Option<u64> {
+        self.allowance().bps
+    }
+
+    /// Whether the receiver listens to the others' announcements.
+    fn shares_learning(&self) -> bool {
+        false
+    }
+
+    /// A layer to announce to the other receivers. It is asked for after each [`Event::Timer`].
+    fn take_announcement(&mut self) -> Option<u8> {
+        None
+    }
+
+    /// For a control with an adviser: a line to ask it, if that is due. It is asked for after each [`Event::Timer`], and
+    /// the receiver joins nothing before the first answer.
+    fn take_question(&mut self, _now: Time) -> Option<String> {
+        None
+    }
+
+    /// Takes the adviser's line. An error says what is wrong with it, and makes the run invalid.
+    fn on_answer(&mut self, _now: Time, _line: &str) -> Result<(), String> {
+        Ok(())
+    }
+
+    /// The bit/s to report to the sender, if this control reports; zero while it does not know.
+    fn report(&self) -> Option<u64> {
+        None
+    }
+}
+
+/// The most layers that cost less than `bps`, and at least the base. See [`Event::Costs`].
+pub fn layers_that_fit(costs: &[u64], bps: f64) -> u8 {
+    costs.partition_point(|&cost| (cost as f64) < bps.round()).max(1) as u8
+}

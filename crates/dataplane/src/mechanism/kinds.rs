@@ -1,0 +1,218 @@
+//! The four sorts of mechanism. Each trait is for a mechanism's planned settings, and makes its state machines.
+
+use super::qdisc::Qdisc;
+use super::{
+    Code, Control, LossResponder, NackPolicy, Planner, Queue, ReceiverInfo, ReceiverPart, RetransmitPolicy, SenderPart,
+    StreamInfo, SuspensionPolicy,
+};
+use layercast_model::mechanism::{ControlProgram, Pacing, Rounds};
+use layercast_model::random::Seed;
+use layercast_model::units::{Limit, Rate, Time};
+
+/// A control decides how much a receiver may take.
+pub trait ControlKind: Send + Sync {
+    /// Makes one receiver's control.
+    fn control(&self, receiver: ReceiverInfo) -> Box<dyn Control>;
+
+    /// False promises that the control's allowance never changes. Its receivers then start with all layers, and may have
+    /// a `rate`.
+    fn adapts(&self) -> bool {
+        true
+    }
+
+    /// True promises that its allowance and its deadline change only on a loss or a timer, and never on an announcement or
+    /// on a packet that shows no loss. `sim` can then hand its receivers many packets at once, which is quicker.
+    fn acts_only_on_loss(&self) -> bool {
+        false
+    }
+
+    /// Whether the receiver keeps repair thin while a queue loses packets, and borrows rate for it while a wire does.
+    fn wants_repair_managed(&self) -> bool {
+        self.adapts()
+    }
+
+    /// Whether the control is told of each packet as an [`Arrival`](crate::mechanism::Arrival).
+    fn hears_arrivals(&self) -> bool {
+        false
+    }
+
+    /// The process that answers [`Control::take_question`]. The back end starts it, and ends it with the run.
+    fn program(&self) -> Option<ControlProgram> {
+        #[allow(deprecated, reason = "older mechanisms implement that one")]
+        self.adviser()
+    }
+
+    /// A line that tells the adviser of a receiver before the run begins. It has no answer.
+    fn greeting(&self, _receiver: ReceiverInfo) -> Option<String> {
+        None
+    }
+
+    /// How the sender must space its packets. With any but even spacing, the control is told of each as a probe.
+    fn pacing(&self) -> Pacing {
+        Pacing::Even
+    }
+
+    /// Whether its joins ask routers to suspend its layers when their queues fill.
+    fn counts_on_routers(&self) -> bool {
+        false
+    }
+
+    /// If its sender part announces the layers' rates, the rounds in which it does.
+    fn rounds(&self) -> Option<Rounds> {
+        None
+    }
+
+    /// Whether its receiver parts send to the sender.
+    fn answers_sender(&self) -> bool {
+        false
+    }
+
+    /// Makes what it runs at the sender. `codes` has one for each layer.
+    fn sender_part(&self, _stream: StreamInfo, _codes: &[&Code]) -> Option<Box<dyn SenderPart>> {
+        None
+    }
+
+    /// Makes what it runs at each receiver of the stream, whichever control that one has.
+    fn receiver_part(&self, _receiver: ReceiverInfo) -> Option<Box<dyn ReceiverPart>> {
+        None
+    }
+
+    #[deprecated = "implement `program`"]
+    fn adviser(&self) -> Option<ControlProgram> {
+        None
+    }
+}
+
+/// A scheme says when the sender offers repair, and what a receiver takes within its control's allowance.
+pub trait SchemeKind: Send + Sync {
+    /// The blocks of the layer at `place`, which counts from 0.
+    fn code(&self, stream: StreamInfo, place: usize) -> Code;
+
+    /// Makes one receiver's planner.
+    fn planner(&self, receiver: ReceiverInfo) -> Box<dyn Planner>;
+
+    /// Makes what joins repair groups for one layer of one receiver as soon as a packet is missed. `train` is the number
+    /// of the layer's packets that leave back to back.
+    fn loss_responder(&self, _stream: StreamInfo, _place: usize, _train: u64) -> Option<Box<dyn LossResponder>> {
+        None
+    }
+
+    /// If receivers can ask for a packet again, for how long after its sending. It then needs the next two as well.
+    fn resends_for(&self) -> Option<Time> {
+        None
+    }
+
+    /// Makes what asks for the missing packets of one layer of one receiver.
+    fn nack_policy(&self, receiver: ReceiverInfo) -> Option<Box<dyn NackPolicy>> {
+        #[allow(deprecated, reason = "older mechanisms implement that one")]
+        self.asker(receiver)
+    }
+
+    /// Makes what decides at the sender which of the requests of so many receivers are met.
+    fn retransmit_policy(&self, stream: StreamInfo, receivers: usize) -> Option<Box<dyn RetransmitPolicy>> {
+        #[allow(deprecated, reason = "older mechanisms implement that one")]
+        self.resender(stream, receivers)
+    }
+
+    /// Whether it gives up data layers to make room for parity. Its stream then always has a distortion-rate curve.
+    fn weighs_layers(&self) -> bool {
+        false
+    }
+
+    /// Whether its codes stay right when the sender changes the layers' rates.
+    fn allows_recutting(&self) -> bool {
+        false
+    }
+
+    /// The repair's share of the data's rate. Any promises that a receiver always takes all repair, whatever it loses.
+    fn steady_overhead(&self) -> Option<f64> {
+        None
+    }
+
+    /// The least repair that is of use to it, for the warning that a receiver can take none.
+    fn least_repair(&self) -> LeastRepair {
+        LeastRepair { groups: 1, share: None }
+    }
+
+    /// For a sender that sizes its protection: the repair groups to offer to a receiver with this loss.
+    fn groups_for_loss(&self, _loss: f64) -> Option<u8> {
+        None
+    }
+
+    /// A router ranks a layer's repair under this many of the data layers above it.
+    fn repair_demotion(&self) -> u8 {
+        0
+    }
+
+    /// Whether a receiver that counts on routers leaves it to them to bound its repair.
+    fn leaves_repair_to_routers(&self) -> bool {
+        false
+    }
+
+    /// Whether its receiver parts send to the sender.
+    fn answers_sender(&self) -> bool {
+        false
+    }
+
+    #[deprecated = "implement `nack_policy`"]
+    fn asker(&self, _receiver: ReceiverInfo) -> Option<Box<dyn NackPolicy>> {
+        None
+    }
+
+    #[deprecated = "implement `retransmit_policy`"]
+    fn resender(&self, _stream: StreamInfo, _receivers: usize) -> Option<Box<dyn RetransmitPolicy>> {
+        None
+    }
+}
+
+/// See [`SchemeKind::least_repair`].
+#[derive(Debug, Clone, Copy)]
+pub struct LeastRepair {
+    pub groups: u8,
+    /// Its share of the data's rate, if that must fit into the receiver's rate.
+    pub share: Option<f64>,
+}
+
+/// A queue holds the packets that wait for a link.
+pub trait QueueKind: Send + Sync {
+    /// Makes the queue of one direction of a link. Its random draws must come from `seed`.
+    fn queue(&self, seed: Seed) -> Box<dyn Queue>;
+
+    /// Whether each flow has a buffer of its own.
+    fn separates_flows(&self) -> bool {
+        false
+    }
+
+    /// Whether one group of a stream can overtake another.
+    fn separates_groups(&self) -> bool {
+        false
+    }
+
+    /// The limit that it keeps to, if that is not the outline's count of packets.
+    fn limit(&self) -> Option<Limit> {
+        None
+    }
+
+    /// For a queue that keeps itself short: how long a packet waits at most while senders heed it. Schemes time their
+    /// repair by that, and else by a full queue.
+    fn usual_wait(&self) -> Option<Time> {
+        None
+    }
+
+    /// Whether a packet that finds the link idle may pass without the queue seeing it, which is faster.
+    fn ignores_idle_link(&self) -> bool {
+        false
+    }
+
+    /// Linux's counterpart, for a kernel router's link of this rate. The error completes "a kernel router cannot ... of
+    /// the link".
+    fn qdisc(&self, _rate: Rate) -> Result<Qdisc, String> {
+        Err("run the queue".into())
+    }
+}
+
+/// A router's mechanism suspends groups when a queue fills.
+pub trait RouterKind: Send + Sync {
+    /// Makes what looks after one buffer.
+    fn warden(&self) -> Box<dyn SuspensionPolicy>;
+}

@@ -1,0 +1,114 @@
+//! Collects the shards of each block, and repairs what its code can as soon as it can.
+
+use crate::mechanism::{Code, Coder};
+use smallvec::{SmallVec, smallvec};
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+pub(super) struct BlockDecoder {
+    k: usize,
+    /// What a block without packets has seen.
+    nothing: Vec<bool>,
+    coder: Rc<dyn Coder>,
+    open: BTreeMap<u64, Block>,
+    /// Blocks before this one have been counted.
+    settled: u64,
+}
+
+struct Block {
+    seen: Vec<bool>,
+    /// Different shards.
+    count: usize,
+    /// The source shards that have neither come nor been repaired.
+    missing: usize,
+    /// All packets, and those of them that came by a repair group.
+    packets: usize,
+    repairs: usize,
+    /// A bit for each of its repair packets that has come.
+    came: SmallVec<[u64; 4]>,
+    /// Emptied once there is nothing more to repair.
+    shards: Vec<Option<Vec<u8>>>,
+}
+
+impl BlockDecoder {
+    /// `None` for a code without repair.
+    pub(super) fn new(code: &Code) -> Option<Self> {
+        let k = usize::from(code.k);
+        let coder = code.coder.clone()?;
+        Some(Self { k, nothing: vec![false; k + code.parity], coder, open: BTreeMap::new(), settled: 0 })
+    }
+
+    /// Whether this one of the block's repair packets has come before.
+    pub(super) fn has_repair(&self, number: u64, repair: usize) -> bool {
+        let bits = self.open.get(&number).and_then(|block| block.came.get(repair / 64));
+        bits.is_some_and(|bits| bits >> (repair % 64) & 1 == 1)
+    }
+
+    pub(super) fn accepts(&self, number: u64, place: usize, parity: &[u8]) -> bool {
+        self.coder.accepts(number * self.k as u64, place, parity)
+    }
+
+    /// Adds a shard, which came as a source packet or as this `repair` packet of the block. Returns the source shards
+    /// that it lets us decode, with their places.
+    pub(super) fn insert(
+        &mut self,
+        number: u64,
+        place: usize,
+        repair: Option<usize>,
+        shard: impl FnOnce() -> Vec<u8>,
+        in_time: bool,
+    ) -> Vec<(usize, Vec<u8>)> {
+        if number < self.settled {
+            return Vec::new();
+        }
+        let block = self.open.entry(number).or_insert_with(|| Block {
+            seen: self.nothing.clone(),
+            count: 0,
+            missing: self.k,
+            packets: 0,
+            repairs: 0,
+            came: smallvec![0; 4],
+            shards: vec![None; self.nothing.len()],
+        });
+        block.packets += 1;
+        if let Some(repair) = repair {
+            block.repairs += 1;
+            block.came.resize(block.came.len().max(repair / 64 + 1), 0);
+            block.came[repair / 64] |= 1 << (repair % 64);
+        }
+        if std::mem::replace(&mut block.seen[place], true) {
+            return Vec::new();
+        }
+        block.count += 1;
+        let Some(slot @ None) = block.shards.get_mut(place) else { return Vec::new() };
+        *slot = Some(shard());
+        block.missing -= usize::from(place < self.k);
+        let mut decoded = Vec::new();
+        if block.missing > 0 && in_time {
+            for place in self.coder.repair(&mut block.shards, place, block.count) {
+                decoded.extend(block.shards[..self.k].get(place).cloned().flatten().map(|shard| (place, shard)));
+            }
+            block.missing = block.missing.saturating_sub(decoded.len());
+        }
+        if block.missing == 0 || (!in_time && block.count >= self.k) {
+            block.shards = Vec::new();
+        }
+        decoded
+    }
+
+    /// Which of a block's shards have come, unless that is enough or it has been counted.
+    pub(super) fn incomplete(&self, number: u64) -> Option<&[bool]> {
+        match self.open.get(&number) {
+            Some(block) => (!block.shards.is_empty()).then_some(&block.seen),
+            None => (number >= self.settled).then_some(&self.nothing),
+        }
+    }
+
+    /// Forgets the oldest block before `limit`. Returns its number, its repair packets, and how many of those were
+    /// redundant: as Zhang and Li count them, the packets beyond the `k` that a block needs.
+    pub(super) fn pop_before(&mut self, limit: u64) -> Option<(u64, u64, u64)> {
+        self.settled = self.settled.max(limit);
+        let (number, block) = self.open.first_entry().filter(|oldest| *oldest.key() < limit)?.remove_entry();
+        Some((number, block.repairs as u64, (block.packets - block.count.min(self.k)).min(block.repairs) as u64))
+    }
+}

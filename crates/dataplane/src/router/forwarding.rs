@@ -1,0 +1,318 @@
+//! Takes packets in, copies them to the right ports, and runs the timers.
+
+use super::copies::is_for_all;
+use super::link_local;
+use super::port::Port;
+use super::state::{Router, RouterTimer};
+use super::table::AddressMap;
+use crate::decision_log::DecisionLog;
+use crate::link::{AirPath, WifiCell};
+use crate::timer_queue::TimerQueue;
+use crate::wire::{FlowKey, Packet, UDP, icmp, igmp, media};
+use layercast_model::plan::{self, NodePlan, NodeRole};
+use layercast_model::samples::Captured;
+use layercast_model::units::Time;
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BinaryHeap};
+use std::net::Ipv4Addr;
+
+/// A packet that has reached the far end of a link.
+#[derive(Debug)]
+pub struct LinkArrival {
+    pub port: usize,
+    pub time: Time,
+    pub packet: Packet,
+}
+
+impl Router {
+    pub fn new(plan: &NodePlan) -> Self {
+        let mut router = Self {
+            address: plan.node.address,
+            mechanism: plan.node.mechanism.clone(),
+            role: plan.node.role,
+            network: plan.network.clone(),
+            routes: AddressMap::default(),
+            has_one_way: plan.node.has_default_route(),
+            default_route: None,
+            upstream: Box::default(),
+            reroutes: plan.node.routing.iter().rev().cloned().collect(),
+            medium: plan.ports.iter().position(plan::Direction::is_medium),
+            cell: plan.ports.iter().find_map(|direction| WifiCell::new(direction, &plan.bins)).map(Box::new),
+            captured: Vec::new(),
+            source_trees: Default::default(),
+            ports: plan.ports.iter().map(|direction| Port::new(plan, direction)).collect(),
+            sooner: Vec::new(),
+            groups: AddressMap::default(),
+            newly_wanted: plan.node.is_host().then(Vec::new),
+            local_lebs: BTreeMap::new(),
+            grafts: Default::default(),
+            subcasts: Default::default(),
+            timers: BinaryHeap::new(),
+            timer_queue: TimerQueue::new(plan.ports.len() + 1),
+            strays: 0,
+            log: plan.ports.first().filter(|_| plan.node.mechanism.is_some()).map(|first| {
+                let links = plan.ports.iter().map(|port| port.link.to_string()).collect();
+                Box::new((DecisionLog::new(first.from, DecisionLog::USUAL_ROOM, "decisions"), links))
+            }),
+        };
+        router.reroute(Time::ZERO);
+        router
+    }
+
+    /// Whether a packet that a host's only port has just taken in is for that host's stack. This is the short way for
+    /// the layers that it has joined; for anything else it says no, and [`Router::receive`] decides.
+    #[inline(always)]
+    pub fn hears(&mut self, now: Time, packet: &Packet) -> bool {
+        let group = self.groups.find(packet.destination()).filter(|_| packet.protocol() == UDP);
+        let group = group.filter(|group| group.is_only_local());
+        group.map(|group| group.last_heard = now).is_some()
+    }
+
+    /// Takes a packet from a port, or with `None` from this node's own stack. Returns it if it is for that stack, as is
+    /// all that a kernel router forwards.
+    #[inline(always)]
+    pub fn receive(&mut self, now: Time, from: Option<usize>, mut packet: Packet) -> Option<Packet> {
+        let Some(port) = from else { return self.forward(now, None, packet) };
+        if let Some(direction) = self.ports[port].captures {
+            self.capture(direction, now, &packet);
+        }
+        if let Some(medium) = self.medium {
+            if self.cell.is_none() {
+                packet.set_via(port);
+                self.send(now, medium, packet);
+            } else if self.is_station(port) {
+                self.send_on_air(now, AirPath::Up(port), packet);
+            } else {
+                self.forward_apart(now, port, packet);
+            }
+            return None;
+        }
+        if matches!(self.role, NodeRole::Kernel)
+            && !igmp::is_igmp(&packet)
+            && !(packet.is_control() && packet.protocol() == UDP)
+        {
+            if let Some(group) = self.groups.get_mut(&packet.destination().to_bits()) {
+                group.last_heard = now;
+            }
+            return Some(packet);
+        }
+        self.forward(now, from, packet)
+    }
+
+    #[cold]
+    fn capture(&mut self, direction: u32, time: Time, packet: &Packet) {
+        let mut bytes = Vec::new();
+        packet.write(&mut bytes);
+        self.captured.push(Captured { direction, time, bytes });
+    }
+
+    /// [`Router::forward`] for a medium, which has no stack, and whose packets need not be quick.
+    #[inline(never)]
+    pub(super) fn forward_apart(&mut self, now: Time, from: usize, packet: Packet) {
+        self.forward(now, Some(from), packet);
+    }
+
+    #[inline(always)]
+    fn forward(&mut self, now: Time, from: Option<usize>, mut packet: Packet) -> Option<Packet> {
+        if igmp::is_igmp(&packet) {
+            self.on_igmp(now, from, &packet);
+            return None;
+        }
+        let destination = packet.destination();
+        if destination == self.address {
+            return Some(packet);
+        }
+        if link_local::is_link_local(destination) {
+            return self.flood(now, from, packet);
+        }
+        if from.is_some() && self.medium.is_none() {
+            packet.count_hop();
+        }
+        if destination.is_multicast() {
+            return self.multicast(now, from, packet);
+        }
+        let packet = if packet.ttl() > 0 { packet } else { icmp::time_exceeded(self.address, &packet)? };
+        // A host forwards nothing.
+        let port = self.default_route.or_else(|| self.routes.find(packet.destination()).copied());
+        let port = port.filter(|_| from.is_none() || !matches!(self.role, NodeRole::Host))?;
+        if self.cell.is_none() {
+            self.send_on_wire(now, port, packet);
+        } else {
+            self.send(now, port, packet);
+        }
+        None
+    }
+
+    /// When [`Router::poll`] next has something to do.
+    #[inline]
+    pub fn deadline(&self) -> Time {
+        self.timer_queue.deadline()
+    }
+
+    /// Runs what is due by `now`, in order, until a packet reaches a neighbour.
+    #[inline]
+    pub fn poll(&mut self, now: Time) -> Option<LinkArrival> {
+        while let Some((key, due)) = self.timer_queue.due(now) {
+            if self.cell.is_some() && Some(key) == self.medium {
+                self.take_off_air(due);
+                continue;
+            }
+            let Some(port) = self.ports.get_mut(key) else {
+                self.run_timer();
+                continue;
+            };
+            let arrived = port.link.poll(due);
+            self.timer_queue.set(key, port.link.deadline());
+            match arrived {
+                Some((time, packet)) if Some(key) == self.medium => self.forward_apart(time, packet.via(), packet),
+                Some((time, packet)) => return Some(LinkArrival { port: key, time, packet }),
+                None => {}
+            }
+        }
+        None
+    }
+
+    /// For a kernel router's forwarding cache: a bit for each port that a multicast packet goes out of.
+    pub fn copies(&self, source: Ipv4Addr, group: Ipv4Addr, from: usize) -> u32 {
+        let add = |bits: u32, port: usize| bits | 1 << port;
+        match self.groups.get(&group.to_bits()) {
+            _ if !self.is_stream_group(group) => self.source_trees.ports((group, source), Some(from)).fold(0, add),
+            Some(state) if comes_the_right_way(group, Some(from), state.upstream) => {
+                state.members.iter().map(|member| member.port).chain(state.upstream).fold(0, add) & !(1 << from)
+            }
+            _ => 0,
+        }
+    }
+
+    #[inline(never)]
+    fn multicast(&mut self, now: Time, from: Option<usize>, packet: Packet) -> Option<Packet> {
+        let address = packet.destination();
+        let Some(group) = self.groups.find(address) else {
+            let local = self.source_trees.is_local((address, packet.source()), from);
+            self.spread(now, from, packet.clone());
+            return (local && from.is_some()).then_some(packet);
+        };
+        if !comes_the_right_way(address, from, group.upstream) {
+            return None;
+        }
+        group.last_heard = now;
+        if self.cell.is_some() {
+            self.spread(now, from, packet);
+            return None;
+        }
+        if self.mechanism.is_some()
+            && let Some((_, index)) = packet.udp_payload().and_then(|(_, payload)| media::identify(payload))
+        {
+            group.next_index = group.next_index.max(index.saturating_add(1));
+            group.bytes += u64::from(packet.size().as_bytes());
+            group.first_heard = group.first_heard.min(now);
+        }
+        let local = group.local && from.is_some();
+        let upstream = group.upstream;
+        if packet.ttl() > 0 && (!group.members.is_empty() || upstream != from) {
+            // A suspension changes the members, so it waits until all copies are in.
+            let mut congested = Vec::new();
+            let is_control = packet.is_control();
+            let members = group.members.iter().filter(|member| !member.suspended || is_control);
+            for key in members.map(|member| member.port).filter(|&key| Some(key) != from) {
+                let port = &mut self.ports[key];
+                if let Some(flow) = port.offer(now, packet.clone()) {
+                    congested.push((key, flow));
+                }
+                port.note_deadline(key, &mut self.timer_queue, &mut self.sooner);
+            }
+            if let Some(key) = upstream.filter(|_| upstream != from)
+                && let Some(flow) = self.offer_apart(now, key, packet.clone())
+            {
+                congested.push((key, flow));
+            }
+            for (port, flow) in congested {
+                self.relieve(now, port, flow);
+            }
+        }
+        local.then_some(packet)
+    }
+
+    /// Takes up the tables that are due.
+    pub(super) fn reroute(&mut self, now: Time) {
+        while let Some((_, tables)) = self.reroutes.pop_if(|(from, _)| *from <= now) {
+            self.routes.clear();
+            self.routes.extend(tables.routes.iter().map(|(address, &port)| (address.to_bits(), port)));
+            self.upstream = tables.upstream.into_iter().collect();
+            self.default_route = (self.has_one_way && tables.dead_ports.is_empty()).then_some(0);
+            self.regraft(now, &tables.dead_ports);
+            self.regrow_source_trees(now, &tables.dead_ports);
+            if let Some(&(next, _)) = self.reroutes.last() {
+                self.set_timer(next, RouterTimer::Reroute);
+            } else {
+                self.reroutes = Vec::new();
+            }
+        }
+    }
+
+    pub(super) fn route(&self, to: Ipv4Addr) -> Option<usize> {
+        self.default_route.or_else(|| self.routes.get(&to.to_bits()).copied())
+    }
+
+    /// Puts a packet on a link. Only a kernel router's driver has reason to.
+    pub fn send(&mut self, now: Time, port: usize, packet: Packet) {
+        if self.is_station(port) {
+            self.send_on_air(now, AirPath::Down(port), packet);
+        } else {
+            self.send_on_wire(now, port, packet);
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn send_on_wire(&mut self, now: Time, port: usize, packet: Packet) {
+        if let Some(flow) = self.offer(now, port, packet) {
+            self.relieve(now, port, flow);
+        }
+    }
+
+    /// See [`Port::offer`].
+    #[inline(always)]
+    fn offer(&mut self, now: Time, port: usize, packet: Packet) -> Option<FlowKey> {
+        let out = &mut self.ports[port];
+        let congested = out.offer(now, packet);
+        out.note_deadline(port, &mut self.timer_queue, &mut self.sooner);
+        congested
+    }
+
+    #[inline(never)]
+    fn offer_apart(&mut self, now: Time, port: usize, packet: Packet) -> Option<FlowKey> {
+        self.offer(now, port, packet)
+    }
+
+    pub(super) fn set_timer(&mut self, at: Time, timer: RouterTimer) {
+        self.timers.push(Reverse((at, timer)));
+        self.note_timers();
+    }
+
+    fn note_timers(&mut self) {
+        self.timer_queue.set(self.ports.len(), self.timers.peek().map_or(Time::NEVER, |Reverse((at, _))| *at));
+    }
+
+    fn run_timer(&mut self) {
+        let Some(Reverse((now, timer))) = self.timers.pop() else { return };
+        if self.timers.is_empty() {
+            self.timers.shrink_to_fit();
+        }
+        self.note_timers();
+        match timer {
+            RouterTimer::Reroute => self.reroute(now),
+            RouterTimer::Resend(key, port) => self.resend(now, key, port),
+            RouterTimer::Wither(key) => self.wither(now, key),
+            RouterTimer::Refresh(group) => self.refresh(now, group),
+            RouterTimer::Leave(port, group) => self.finish_leave(now, port, group),
+            RouterTimer::Remind(port, group) => self.remind(now, port, group),
+            RouterTimer::Review(port, buffer) => self.review(now, port, buffer),
+        }
+    }
+}
+
+/// After a reroute, the old upstream goes on sending a layer until the prune reaches it.
+#[inline]
+fn comes_the_right_way(group: Ipv4Addr, from: Option<usize>, upstream: Option<usize>) -> bool {
+    from == upstream || is_for_all(group)
+}

@@ -1,0 +1,94 @@
+//! The outgoing half of a link, with the wardens that watch its queue.
+
+use crate::link::Link;
+use crate::mechanism::{Occupancy, SuspensionPolicy};
+use crate::timer_queue::TimerQueue;
+use crate::wire::{FlowKey, Packet};
+use layercast_model::plan::{Direction, NodePlan, NodeRole};
+use layercast_model::units::Time;
+use std::collections::BTreeMap;
+
+/// A buffer of a queue: `None` for one that all share, or else its flow.
+pub(super) type BufferId = Option<FlowKey>;
+
+/// Every packet reads these first fields, and then the first of the link's.
+#[repr(C)]
+pub(super) struct Port {
+    /// The direction that arrives here, if it is captured.
+    pub captures: Option<u32>,
+    /// Where the far end fetches the packets, when it expects the next. Zero while it needs no word of one.
+    pub awaited: Option<Time>,
+    pub watches: BTreeMap<BufferId, WatchedBuffer>,
+    pub link: Link,
+    pub leave_latency: Time,
+    pub peer_is_lan: bool,
+}
+
+/// The warden of one buffer.
+pub(super) struct WatchedBuffer {
+    pub warden: Box<dyn SuspensionPolicy>,
+    /// The time of the router's timer for it.
+    pub review_at: Time,
+}
+
+impl Port {
+    pub(super) fn new(plan: &NodePlan, direction: &Direction) -> Self {
+        let mut link = Link::new(direction, &plan.bins);
+        if matches!(plan.node.role, NodeRole::Kernel) {
+            link.leave_queue_to_kernel();
+        }
+        Self {
+            link,
+            captures: direction.capture.then_some(direction.opposite() as u32),
+            awaited: None,
+            leave_latency: if direction.peer_is_host { plan.node.leave_latency } else { Time::ZERO },
+            watches: BTreeMap::new(),
+            peer_is_lan: direction.peer_is_lan,
+        }
+    }
+
+    /// Returns the packet's flow if the warden of its buffer finds it time to suspend a group.
+    #[inline(always)]
+    pub(super) fn offer(&mut self, now: Time, packet: Packet) -> Option<FlowKey> {
+        if self.watches.is_empty() {
+            self.link.offer(now, packet);
+            return None;
+        }
+        self.offer_watched(now, packet)
+    }
+
+    /// After an offer to the port at `key`, puts it on the router's agenda, or among those that are `sooner` than awaited.
+    #[inline(always)]
+    pub(super) fn note_deadline(&mut self, key: usize, timer_queue: &mut TimerQueue, sooner: &mut Vec<usize>) {
+        match self.awaited {
+            Some(Time::ZERO) => {}
+            Some(awaited) if awaited <= self.link.urgent_deadline() => {}
+            Some(_) => {
+                self.awaited = Some(Time::ZERO);
+                sooner.push(key);
+            }
+            None => timer_queue.set(key, self.link.deadline()),
+        }
+    }
+
+    pub(super) fn buffer(&self, flow: FlowKey) -> BufferId {
+        self.link.separates_flows().then_some(flow)
+    }
+
+    /// How many groups are suspended here.
+    pub(super) fn suspended(&self) -> usize {
+        self.watches.values().map(|watch| watch.warden.suspended()).sum()
+    }
+
+    #[inline(never)]
+    fn offer_watched(&mut self, now: Time, packet: Packet) -> Option<FlowKey> {
+        let flow = packet.flow();
+        let has_dropped = !self.link.offer(now, packet.clone());
+        if packet.is_control() {
+            return None;
+        }
+        let watch = self.watches.get_mut(&self.buffer(flow))?;
+        let occupancy = Occupancy { fill: self.link.fill(now, flow), packets: self.link.backlog(flow), has_dropped };
+        watch.warden.on_packet(now, &packet, occupancy).then_some(flow)
+    }
+}

@@ -1,0 +1,155 @@
+//! Carries out what the wardens decide: suspends groups, and tells the receivers behind the port.
+
+use super::group::GroupEntry;
+use super::port::{BufferId, Port, WatchedBuffer};
+use super::records::Subcast;
+use super::state::{Router, RouterTimer};
+use super::table::AddressMap;
+use crate::decision_log::DecisionTopic;
+use crate::mechanism::{Occupancy, router_of};
+use crate::wire::signal::{Action, Notice, Signal};
+use crate::wire::{Channel, FlowKey, Leb, MEDIA_PORT, Packet};
+use layercast_model::plan::FlowId;
+use layercast_model::samples::DecisionKind;
+use layercast_model::units::Time;
+use std::net::{Ipv4Addr, SocketAddrV4};
+
+/// A notice is not acknowledged, so it is repeated after these gaps. A suspension's is then repeated at the last
+/// gap for as long as it lasts, which also tells receivers that join meanwhile.
+const GAPS: [Time; 3] = [Time::millis(50), Time::millis(150), Time::millis(500)];
+
+fn flow_of(channel: Channel) -> FlowKey {
+    FlowKey::Planned(FlowId::Stream(channel.stream))
+}
+
+/// Looks up the measured rate of a group.
+fn rates(groups: &AddressMap<GroupEntry>) -> impl Fn(Ipv4Addr) -> f64 {
+    |group| groups.get(&group.to_bits()).map_or(0.0, GroupEntry::bps)
+}
+
+impl Router {
+    pub(super) fn enlist(&mut self, now: Time, port: usize, group: Ipv4Addr, leb: Leb) {
+        let Some((mechanism, channel)) = self.mechanism.as_ref().zip(Channel::of(group)) else { return };
+        let buffer = self.ports[port].buffer(flow_of(channel));
+        let new_watch = || WatchedBuffer { warden: router_of(mechanism).warden(), review_at: Time::NEVER };
+        let watch = self.ports[port].watches.entry(buffer).or_insert_with(new_watch);
+        if watch.warden.add(now, group, leb, &rates(&self.groups)) {
+            self.act(now, port, Action::Suspend, group);
+        }
+    }
+
+    pub(super) fn delist(&mut self, port: usize, group: Ipv4Addr) {
+        for watch in self.ports[port].watches.values_mut() {
+            watch.warden.remove(group);
+        }
+        self.subcasts.running.remove(&(port, group));
+    }
+
+    pub(super) fn relieve(&mut self, now: Time, port: usize, flow: FlowKey) {
+        let buffer = self.ports[port].buffer(flow);
+        let Port { link, watches, .. } = &mut self.ports[port];
+        let Some(watch) = watches.get_mut(&buffer) else { return };
+        let relief = watch.warden.relieve(now, link.drain_time(), &rates(&self.groups));
+        for group in relief.sharing {
+            if let Some(channel) = Channel::of(group) {
+                self.subcast(now, port, &Signal::Sharing(channel));
+            }
+        }
+        if let Some((action, group)) = relief.action {
+            self.act(now, port, action, group);
+            self.plan_review(now, port, buffer);
+        }
+    }
+
+    pub(super) fn review(&mut self, now: Time, port: usize, buffer: BufferId) {
+        let Port { link, watches, .. } = &mut self.ports[port];
+        let Some(watch) = watches.get_mut(&buffer).filter(|watch| watch.review_at == now) else { return };
+        watch.review_at = Time::NEVER;
+        let flow = buffer.unwrap_or(FlowKey::Other(0));
+        let occupancy = Occupancy { fill: link.fill(now, flow), packets: link.backlog(flow), has_dropped: false };
+        let actions = watch.warden.review(now, occupancy, &rates(&self.groups));
+        for (action, group) in actions {
+            self.act(now, port, action, group);
+        }
+        self.plan_review(now, port, buffer);
+    }
+
+    fn plan_review(&mut self, now: Time, port: usize, buffer: BufferId) {
+        let Some(watch) = self.ports[port].watches.get_mut(&buffer) else { return };
+        let at = watch.warden.deadline(now);
+        if at < watch.review_at {
+            watch.review_at = at;
+            self.set_timer(at, RouterTimer::Review(port, buffer));
+        }
+    }
+
+    fn act(&mut self, now: Time, port: usize, action: Action, group: Ipv4Addr) {
+        let Some((state, channel)) = self.groups.get_mut(&group.to_bits()).zip(Channel::of(group)) else { return };
+        let next = state.next_index;
+        if let Some(member) = state.member(port) {
+            member.suspended = action != Action::Retry;
+        }
+        let notice = match self.subcasts.running.get(&(port, group)) {
+            Some(suspension) if action == Action::Retry => Notice { action, until: next, ..suspension.notice },
+            _ => {
+                self.subcasts.round = self.subcasts.round.wrapping_add(1);
+                Notice { action, channel, router: self.address, round: self.subcasts.round, from: next, until: 0 }
+            }
+        };
+        self.subcasts.running.insert((port, group), Subcast { notice, copies: 0, next_at: now });
+        self.remind(now, port, group);
+
+        self.note_action(now, port, action, channel);
+        let counters = self.ports[port].link.counters(now);
+        match action {
+            Action::Suspend => counters.suspensions += 1,
+            Action::Retry => counters.retries += 1,
+            Action::Drop => {
+                counters.group_drops += 1;
+                self.remove_member(now, port, group);
+            }
+        }
+    }
+
+    fn note_action(&mut self, now: Time, port: usize, action: Action, channel: Channel) {
+        let Some((log, links)) = self.log.as_deref_mut() else { return };
+        let kind = match action {
+            Action::Suspend => DecisionKind::Suspend,
+            Action::Retry => DecisionKind::Retry,
+            Action::Drop => DecisionKind::Drop,
+        };
+        let out = &self.ports[port];
+        log.note(now, DecisionTopic { kind, stream: channel.stream, layer: channel.layer }, || {
+            let watch = out.watches.get(&out.buffer(flow_of(channel)));
+            let reason = watch.and_then(|watch| watch.warden.reason(action));
+            let reason = reason.unwrap_or_else(|| format!("packets that wait: {}", out.link.waiting()));
+            let group =
+                if channel.parity > 0 { format!("group {} of its parity: ", channel.parity) } else { String::new() };
+            format!("on {}: {group}{reason}", links[port])
+        });
+    }
+
+    pub(super) fn remind(&mut self, now: Time, port: usize, group: Ipv4Addr) {
+        let Some(subcast) = self.subcasts.running.get_mut(&(port, group)).filter(|subcast| subcast.next_at == now)
+        else {
+            return;
+        };
+        let notice = subcast.notice;
+        match GAPS.get(subcast.copies).or(GAPS.last().filter(|_| notice.action == Action::Suspend)) {
+            Some(&gap) => {
+                subcast.copies += 1;
+                subcast.next_at = now + gap;
+                self.set_timer(now + gap, RouterTimer::Remind(port, group));
+            }
+            None => _ = self.subcasts.running.remove(&(port, group)),
+        }
+        self.subcast(now, port, &Signal::Notice(notice));
+    }
+
+    /// Sends a signal to the members of its group that lie behind `port`.
+    fn subcast(&mut self, now: Time, port: usize, signal: &Signal) {
+        let to = SocketAddrV4::new(signal.channel().group(), MEDIA_PORT);
+        let packet = Packet::udp(self.address, to, &signal.to_bytes());
+        self.send(now, port, packet.as_control());
+    }
+}

@@ -1,0 +1,237 @@
+//! Sends a stream: each data layer and each repair group to its own address, on schedule.
+
+mod packetizer;
+mod parts;
+mod stream_copy;
+mod unicast_clients;
+
+use crate::schedule::LayerSchedule;
+use crate::sockets::Sockets;
+use crate::timer_queue::TimerQueue;
+use crate::wire::request::{RequestKind, UnicastRequest};
+use crate::wire::signal::Message;
+use crate::wire::{Channel, MEDIA_PORT, media};
+use layercast_model::plan::{Addressee, StreamPlan};
+use layercast_model::samples::{Bins, Meter, Sample, StreamCounters, Subject};
+use layercast_model::units::Time;
+use packetizer::VideoPacketizer;
+use parts::SenderParts;
+use std::net::SocketAddrV4;
+use stream_copy::StreamCopy;
+use unicast_clients::UnicastClients;
+
+pub(crate) struct Sender {
+    /// That for the groups, then the receivers' own.
+    feeds: Vec<StreamCopy>,
+    /// Sorted.
+    channels: Vec<Channel>,
+    /// For each channel of each feed, the index of its next packet; `None` while nobody wants it.
+    next: Vec<Option<u64>>,
+    /// The same, then the mechanisms' parts.
+    timer_queue: TimerQueue,
+    audience: UnicastClients,
+    parts: Option<Box<SenderParts>>,
+    packetizer: Option<Box<VideoPacketizer>>,
+    datagram: Vec<u8>,
+    meter: Meter<StreamCounters>,
+}
+
+impl Sender {
+    pub(crate) fn new(stream: &StreamPlan, addressees: &[Addressee], bins: &Bins, is_abridged: bool) -> Self {
+        let schedules = LayerSchedule::of_layers(stream, is_abridged);
+        let channels: Vec<Channel> = schedules
+            .iter()
+            .flat_map(|layer| (0..=layer.code.groups()).map(|parity| Channel { parity, ..layer.channel }))
+            .collect();
+        let mut feeds = vec![StreamCopy::new(None, schedules.clone())];
+        for addressee in addressees {
+            if let Some(seed) = addressee.copy {
+                let own = schedules.iter().map(|schedule| schedule.clone().of_copy(seed));
+                feeds.push(StreamCopy::new(Some(addressee.address), own.collect()));
+            }
+        }
+        let packetizer = VideoPacketizer::new(stream, &schedules).map(Box::new);
+        // Where rates can change, what a block will hold is not known yet.
+        if !stream.is_recut() {
+            feeds[0].warm_up(packetizer.as_deref());
+        }
+        let keys = feeds.len() * channels.len();
+        let mut sender = Self {
+            feeds,
+            channels,
+            next: vec![None; keys],
+            timer_queue: TimerQueue::new(keys + 1),
+            audience: UnicastClients::new(stream, addressees),
+            parts: SenderParts::new(stream, &schedules, bins).map(Box::new),
+            packetizer,
+            datagram: Vec::new(),
+            meter: Meter::new(Subject::Stream(stream.index.into()), bins),
+        };
+        sender.schedule_all();
+        sender
+    }
+
+    pub(crate) fn stream(&self) -> u16 {
+        self.channels[0].stream
+    }
+
+    pub(crate) fn deadline(&self) -> Time {
+        self.timer_queue.deadline()
+    }
+
+    /// Resumes a group with its first packet from `now` on.
+    pub(crate) fn wake(&mut self, now: Time, channel: Channel) {
+        if let Ok(key) = self.channels.binary_search(&channel) {
+            self.resume(now, key);
+        }
+    }
+
+    /// Sends the packet that has been due longest, or lets its group sleep if nobody wants it any more.
+    pub(crate) fn on_timer(&mut self, now: Time, sockets: &mut impl Sockets) {
+        let Some((key, due)) = self.timer_queue.due(now) else { return };
+        let Some(&Some(index)) = self.next.get(key) else { return self.run_parts(now, sockets) };
+        let (feed, channel) = self.split(key);
+        let receiver = self.feeds[feed].receiver;
+        if receiver.is_none() && !sockets.has_members(channel.group()) {
+            return self.set_next(key, None);
+        }
+        self.set_next(key, Some(index + 1));
+        self.datagram.clear();
+        self.feeds[feed].write(now, channel, index, self.packetizer.as_deref(), &mut self.datagram);
+        let size = self.feeds[feed].schedule(channel).size_in(channel.parity);
+        sockets.send_padded(
+            due,
+            SocketAddrV4::new(receiver.unwrap_or(channel.group()), MEDIA_PORT),
+            &self.datagram,
+            size,
+        );
+        let counters = self.meter.at(now);
+        counters.sent_bytes += u64::from(size.as_bytes());
+        if channel.parity > 0 {
+            counters.repair_bytes += u64::from(size.as_bytes());
+        }
+    }
+
+    /// Returns whether the message is one that a part knows.
+    pub(crate) fn on_message(&mut self, now: Time, message: &Message) -> bool {
+        let Some(parts) = &mut self.parts else { return false };
+        let is_known = parts.on_message(now, message);
+        self.timer_queue.set(self.next.len(), parts.deadline());
+        is_known
+    }
+
+    /// Returns whether one of the stream's receivers could have made the request.
+    pub(crate) fn on_request(&mut self, now: Time, request: &UnicastRequest, sockets: &mut impl Sockets) -> bool {
+        let Some((receiver, feed)) = self.audience.find(request.receiver) else { return false };
+        let group = self.channels.binary_search(&request.channel).ok();
+        let is_for_signals = request.channel == Channel::session(self.stream());
+        match request.kind {
+            RequestKind::Missing(ref sequences)
+                if group.is_some() && request.channel.parity == 0 && self.audience.resends() =>
+            {
+                self.meter.at(now).requests += 1;
+                for &sequence in sequences {
+                    self.resend(now, receiver, feed, request, sequence, sockets);
+                }
+                true
+            }
+            RequestKind::Membership { is_member, serial } if feed > 0 && (group.is_some() || is_for_signals) => {
+                if self.audience.note_membership(request, is_member, serial)
+                    && let Some(group) = group
+                {
+                    let key = feed * self.channels.len() + group;
+                    if is_member { self.resume(now, key) } else { self.set_next(key, None) }
+                }
+                let confirmation = UnicastRequest { kind: RequestKind::Confirmation { serial }, ..*request };
+                sockets.send(now, SocketAddrV4::new(request.receiver, MEDIA_PORT), &confirmation.to_bytes());
+                true
+            }
+            _ => false,
+        }
+    }
+
+    pub(crate) fn collect(&mut self, now: Time, sink: &mut dyn FnMut(Sample)) {
+        self.meter.collect(sink);
+        if let Some(parts) = &mut self.parts {
+            parts.collect(now, &self.feeds[0].schedules, sink);
+        }
+    }
+
+    /// A packet follows from its index, so the sender keeps none. It only acts as if it had kept the recent ones.
+    fn resend(
+        &mut self,
+        now: Time,
+        receiver: usize,
+        feed: usize,
+        request: &UnicastRequest,
+        sequence: u16,
+        sockets: &mut impl Sockets,
+    ) {
+        let schedule = self.feeds[feed].schedule(request.channel);
+        let newest = schedule.first_from(now).checked_sub(1);
+        let index = newest.and_then(|newest| media::index_of(sequence, newest));
+        let counters = self.meter.at(now);
+        let Some(index) = index.filter(|&index| self.audience.may_resend(now, receiver, schedule.send_time(0, index)))
+        else {
+            counters.refused += 1;
+            return;
+        };
+        counters.resent += 1;
+        counters.sent_bytes += u64::from(schedule.packet_size.as_bytes());
+        counters.repair_bytes += u64::from(schedule.packet_size.as_bytes());
+        self.datagram.clear();
+        let header = media::Header { channel: request.channel, index, sent: now, is_resent: true };
+        self.feeds[feed].write_source(header, self.packetizer.as_deref(), &mut self.datagram);
+        sockets.send_padded(now, SocketAddrV4::new(request.receiver, MEDIA_PORT), &self.datagram, schedule.packet_size);
+    }
+
+    /// The feed and the channel that a key of the agenda stands for.
+    #[inline]
+    fn split(&self, key: usize) -> (usize, Channel) {
+        match self.channels.get(key) {
+            Some(&channel) => (0, channel),
+            None => (key / self.channels.len(), self.channels[key % self.channels.len()]),
+        }
+    }
+
+    fn resume(&mut self, now: Time, key: usize) {
+        if self.next[key].is_none() {
+            let (feed, channel) = self.split(key);
+            let schedule = self.feeds[feed].schedule(channel);
+            let index = match channel.parity {
+                0 => schedule.first_from(now),
+                group => schedule.first_repair_from(group, now),
+            };
+            self.set_next(key, Some(index));
+        }
+    }
+
+    #[inline]
+    fn set_next(&mut self, key: usize, index: Option<u64>) {
+        let (feed, channel) = self.split(key);
+        let schedule = self.feeds[feed].schedule(channel);
+        self.next[key] = index;
+        self.timer_queue.set(key, index.map_or(Time::NEVER, |index| schedule.send_time(channel.parity, index)));
+    }
+
+    fn run_parts(&mut self, now: Time, sockets: &mut impl Sockets) {
+        let (Some(parts), [shared, copies @ ..]) = (&mut self.parts, &mut self.feeds[..]) else { return };
+        let has_recut = parts.on_timer(now, &mut shared.schedules, self.audience.listeners(), sockets);
+        self.timer_queue.set(self.next.len(), parts.deadline());
+        if has_recut {
+            for copy in copies {
+                for (own, schedule) in copy.schedules.iter_mut().zip(&shared.schedules) {
+                    own.timeline.clone_from(&schedule.timeline);
+                }
+            }
+            self.schedule_all();
+        }
+    }
+
+    fn schedule_all(&mut self) {
+        for key in 0..self.next.len() {
+            self.set_next(key, self.next[key]);
+        }
+        self.timer_queue.set(self.next.len(), self.parts.as_ref().map_or(Time::NEVER, |parts| parts.deadline()));
+    }
+}

@@ -1,0 +1,50 @@
+//! What all runs of an operator share.
+
+use super::queue::Queue;
+use super::settings::Args;
+use crate::cluster::Scenario;
+use crate::cluster::bucket::Bucket;
+use kube::{Config, ResourceExt};
+use layercast_backends::real_time::scrape::Watched;
+use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+pub(super) struct Operator {
+    pub config: Config,
+    pub args: Args,
+    pub image: String,
+    pub pull_policy: Option<String>,
+    pub bucket: Option<Bucket>,
+    pub queue: Queue,
+    pub is_leader: AtomicBool,
+    pub store_failures: AtomicUsize,
+    /// The runs whose metrics are served, by their labels.
+    pub watched: Mutex<BTreeMap<String, Watched>>,
+}
+
+impl Operator {
+    pub(super) fn watched(&self) -> MutexGuard<'_, BTreeMap<String, Watched>> {
+        self.watched.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// In place of any earlier run of the scenario.
+    pub(super) fn watch(&self, scenario: &Scenario, run: Option<Watched>) {
+        match run {
+            Some(run) => self.watched().insert(labels(scenario), run),
+            None => self.watched().remove(&labels(scenario)),
+        };
+    }
+
+    /// For a run that was cut off. One that ended has left its last page.
+    pub(super) fn forget_live(&self, scenario: &Scenario) {
+        let labels = labels(scenario);
+        self.watched().retain(|of, run| *of != labels || matches!(run, Watched::Ended(..)));
+    }
+}
+
+fn labels(scenario: &Scenario) -> String {
+    let (namespace, name) = (scenario.namespace().unwrap_or_default(), scenario.name_any());
+    let generation = scenario.metadata.generation.unwrap_or_default();
+    format!("namespace=\"{namespace}\",object=\"{name}\",run=\"{name}-{generation}\",")
+}

@@ -1,0 +1,141 @@
+//! Controlled Delay (RFC 8289, section 5), for one line of packets.
+
+use crate::standing_queue::StandingQueue;
+use layercast_dataplane::mechanism::qdisc::{TYPICAL_PACKET, micros};
+use layercast_dataplane::mechanism::{BufferUsage, Checks, Limit, Packet, QueueContext, Rate, Time};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use std::collections::VecDeque;
+
+#[derive(Deserialize, JsonSchema)]
+pub(super) struct Fields {
+    /// The wait that is acceptable. Default 5ms.
+    target: Option<Time>,
+    /// How long the wait may stay above the target before the first drop. Default 100ms.
+    interval: Option<Time>,
+    /// Mark the packets that allow it, in place of dropping them early. Default false.
+    ecn: Option<bool>,
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(super) struct Law {
+    pub target: Time,
+    pub interval: Time,
+    pub has_ecn: bool,
+}
+
+impl Fields {
+    pub(super) fn plan(self, checks: &mut Checks) -> Law {
+        checks.require_positive("target", self.target);
+        checks.require_positive("interval", self.interval);
+        Law {
+            target: self.target.unwrap_or(Time::millis(5)),
+            interval: self.interval.unwrap_or(Time::millis(100)),
+            has_ecn: self.ecn.unwrap_or(false),
+        }
+    }
+}
+
+impl Law {
+    /// The attributes that Linux's `codel` and `fq_codel` share.
+    pub(super) fn options(self, limit: Limit, rate: Rate) -> Vec<(u16, u32)> {
+        let packets = limit.packets_of(TYPICAL_PACKET, rate);
+        vec![(1, micros(self.target)), (2, packets), (3, micros(self.interval)), (4, self.has_ecn.into())]
+    }
+}
+
+/// Packets with their times of arrival, and the state of their drops.
+#[derive(Default)]
+pub(super) struct Line {
+    packets: VecDeque<(Time, Packet)>,
+    pub bytes: u64,
+    standing: StandingQueue,
+    is_dropping: bool,
+    drop_next: Time,
+    /// The drops since it began to drop, and what that count began with.
+    count: u32,
+    last_count: u32,
+}
+
+impl Line {
+    pub(super) fn len(&self) -> usize {
+        self.packets.len()
+    }
+
+    /// `room` counts all lines of the queue.
+    pub(super) fn push(&mut self, packet: Packet, room: &mut BufferUsage, wire: &QueueContext) {
+        room.add(&packet, wire);
+        self.bytes += u64::from(packet.size().as_bytes());
+        self.packets.push_back((wire.now, packet));
+    }
+
+    /// The oldest packet and its time of arrival, whatever the law says.
+    pub(super) fn pop(&mut self, room: &mut BufferUsage) -> Option<(Time, Packet)> {
+        let (arrived, packet) = self.packets.pop_front()?;
+        room.remove(&packet);
+        self.bytes -= u64::from(packet.size().as_bytes());
+        Some((arrived, packet))
+    }
+
+    /// How much of the interval has gone by with the wait above the target.
+    pub(super) fn patience_used(&self, law: Law) -> f64 {
+        if self.packets.is_empty() { 0.0 } else { self.standing.share_of(law.interval) }
+    }
+
+    /// It has been found empty.
+    pub(super) fn rest(&mut self) {
+        self.standing.end();
+        self.is_dropping = false;
+    }
+
+    pub(super) fn dequeue(&mut self, law: Law, room: &mut BufferUsage, wire: &mut QueueContext) -> Option<Packet> {
+        let now = wire.now;
+        let (mut packet, may_drop) = self.take(law, room, now)?;
+        if !self.is_dropping && may_drop {
+            self.start_dropping(law, now);
+            if law.has_ecn && wire.mark(&mut packet) {
+                return Some(packet);
+            }
+            wire.discard(packet);
+            return self.take(law, room, now).map(|(next, _)| next);
+        }
+        self.is_dropping &= may_drop;
+        while self.is_dropping && now >= self.drop_next {
+            self.count = self.count.saturating_add(1);
+            if law.has_ecn && wire.mark(&mut packet) {
+                self.drop_next += self.spacing(law);
+                break;
+            }
+            wire.discard(packet);
+            (packet, self.is_dropping) = self.take(law, room, now)?;
+            if self.is_dropping {
+                self.drop_next += self.spacing(law);
+            }
+        }
+        Some(packet)
+    }
+
+    /// The RFC's `dodequeue`: the next packet, and whether the wait has been above the target for an interval.
+    fn take(&mut self, law: Law, room: &mut BufferUsage, now: Time) -> Option<(Packet, bool)> {
+        let Some((arrived, packet)) = self.pop(room) else {
+            self.rest();
+            return None;
+        };
+        self.standing.observe(now, now - arrived, law.target, room.bytes());
+        Some((packet, self.standing.share_of(law.interval) >= 1.0))
+    }
+
+    /// Soon after the last drops, it goes on at the rate that controlled the queue then.
+    fn start_dropping(&mut self, law: Law, now: Time) {
+        let last_drops = self.count.saturating_sub(self.last_count);
+        self.count = if last_drops > 1 && now - self.drop_next < law.interval * 16 { last_drops } else { 1 };
+        self.last_count = self.count;
+        self.is_dropping = true;
+        self.drop_next = now + self.spacing(law);
+    }
+
+    /// The control law.
+    fn spacing(&self, law: Law) -> Time {
+        law.interval.scaled(1.0 / f64::from(self.count).sqrt())
+    }
+}

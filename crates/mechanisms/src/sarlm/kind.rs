@@ -1,0 +1,35 @@
+//! Makes the control, and the parts at the sender and at each receiver.
+
+use super::control::Sarlm;
+use super::feedback::Answerer;
+use super::sender::Adapter;
+use super::settings::{Cut, NOTICE, Planned};
+use layercast_dataplane::mechanism::{
+    Code, Control, ControlKind, Pacing, ReceiverInfo, ReceiverPart, Rounds, SenderPart, StreamInfo,
+};
+
+impl ControlKind for Planned {
+    fn control(&self, receiver: ReceiverInfo) -> Box<dyn Control> {
+        Box::new(Sarlm::new(receiver, self.train))
+    }
+
+    fn pacing(&self) -> Pacing {
+        Pacing::Trains(self.train)
+    }
+
+    fn rounds(&self) -> Option<Rounds> {
+        Some(Rounds { period: self.period, notice: NOTICE, most_bps: self.most_bps, recuts: self.cut != Cut::None })
+    }
+
+    fn answers_sender(&self) -> bool {
+        true
+    }
+
+    fn sender_part(&self, stream: StreamInfo, codes: &[&Code]) -> Option<Box<dyn SenderPart>> {
+        Some(Box::new(Adapter::new(*self, stream, codes)))
+    }
+
+    fn receiver_part(&self, receiver: ReceiverInfo) -> Option<Box<dyn ReceiverPart>> {
+        Some(Box::new(Answerer::new(self, receiver)))
+    }
+}

@@ -1,0 +1,92 @@
+//! The mechanisms that are linked into this program.
+//!
+//! The linker gathers the lists, so a controller and the agents that it starts from its own file always agree on them.
+
+use super::{Checks, ControlTraits, QueueOutline, QueueTraits, RouterTraits, SchemeTraits, Settings, StreamOutline};
+use schemars::{Schema, SchemaGenerator};
+use serde_json::Value;
+use std::any::Any;
+use std::sync::LazyLock;
+
+/// What makes a mechanism's state machines. Only the crate that runs them knows its type.
+pub type Factory = Box<dyn Any + Send + Sync>;
+
+/// The mechanisms that one crate registers.
+pub struct List {
+    /// The first of each sort in the built-in list is the default.
+    pub is_built_in: bool,
+    pub entries: &'static [Entry],
+}
+
+inventory::collect!(List);
+
+/// One line of a list.
+pub enum Entry {
+    Control(Kind<ControlTraits>),
+    Scheme(Kind<SchemeTraits>),
+    Queue(Kind<QueueTraits>),
+    Router(Kind<RouterTraits>),
+}
+
+/// A registered mechanism, without its types.
+pub struct Kind<T: Traits> {
+    pub(crate) name: &'static str,
+    pub(crate) is_set_on_stream: bool,
+    pub(crate) schema: fn(&mut SchemaGenerator) -> Schema,
+    /// From the settings in a scenario to the planned ones.
+    pub(crate) plan: fn(Value, &T::Outline, &mut Checks) -> serde_json::Result<Value>,
+    pub(crate) load: Load<T>,
+}
+
+/// From the planned settings to what they say and make.
+type Load<T> = fn(&Value) -> serde_json::Result<(T, Factory)>;
+
+impl<T: Traits> Kind<T> {
+    pub const fn new<S: Settings<Outline = T::Outline>>(name: &'static str, load: Load<T>) -> Self {
+        Self { name, is_set_on_stream: S::IS_SET_ON_STREAM, schema: S::json_schema, plan: plan::<S>, load }
+    }
+}
+
+fn plan<S: Settings>(given: Value, outline: &S::Outline, checks: &mut Checks) -> serde_json::Result<Value> {
+    serde_json::to_value(serde_json::from_value::<S>(given)?.plan(outline, checks))
+}
+
+/// A sort of mechanism, named by what is known of each one of that sort.
+pub trait Traits: Default + Sized + 'static {
+    const NOUN: &str;
+    type Outline;
+
+    fn kind_of(entry: &Entry) -> Option<&Kind<Self>>;
+}
+
+macro_rules! sorts {
+    ($($traits:ident: $variant:ident, $noun:literal, $outline:ty;)*) => {$(
+        impl Traits for $traits {
+            const NOUN: &str = $noun;
+            type Outline = $outline;
+
+            fn kind_of(entry: &Entry) -> Option<&Kind<Self>> {
+                if let Entry::$variant(kind) = entry { Some(kind) } else { None }
+            }
+        }
+    )*};
+}
+
+sorts! {
+    ControlTraits: Control, "control", StreamOutline;
+    SchemeTraits: Scheme, "scheme", StreamOutline;
+    QueueTraits: Queue, "queue", QueueOutline;
+    RouterTraits: Router, "router", ();
+}
+
+/// The built-in list comes first.
+static LISTS: LazyLock<Vec<&'static List>> = LazyLock::new(|| {
+    let mut lists: Vec<&List> = inventory::iter::<List>.into_iter().collect();
+    lists.sort_by_key(|list| !list.is_built_in);
+    lists
+});
+
+/// All mechanisms of one sort, the default first.
+pub fn kinds<T: Traits>() -> impl Iterator<Item = &'static Kind<T>> {
+    LISTS.iter().flat_map(|list| list.entries).filter_map(T::kind_of)
+}

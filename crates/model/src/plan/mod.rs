@@ -1,0 +1,50 @@
+//! A scenario expanded for the back ends: every node, link direction, stream, receiver and flow by itself, with
+//! defaults applied and routes worked out.
+
+pub mod airtime;
+mod capacity;
+mod cells;
+mod conditions;
+mod directions;
+mod distortion;
+mod expectations;
+mod jitter;
+mod load;
+mod nodes;
+mod parts;
+mod programs;
+mod queues;
+mod receivers;
+mod routes;
+mod routing;
+mod schedule;
+mod streams;
+mod traffic;
+mod unicast;
+mod whole;
+
+pub use capacity::Capacity;
+pub use cells::{WifiDirection, WifiPlan, WifiStation};
+pub use conditions::Conditions;
+pub(crate) use conditions::UNLIMITED;
+pub(crate) use directions::opposite;
+pub use directions::{Direction, FlowId};
+pub use distortion::DistortionCurve;
+pub(crate) use distortion::Shape as CurveShape;
+pub use expectations::{ExpectationPlan, ExpectationTarget};
+pub use jitter::Jitter;
+pub use load::LinkLoad;
+pub use nodes::{NodeRole, PlannedNode, Routing};
+pub use parts::{Addressee, NetworkFacts, NodePlan};
+pub use programs::ProgramPlan;
+pub use queues::QueuePlan;
+pub use receivers::ReceiverPlan;
+pub(crate) use routes::{Graph, Tree};
+pub(crate) use routing::Epoch;
+pub use schedule::LinkSchedule;
+pub use streams::StreamPlan;
+pub(crate) use traffic::MAX_FLOWS;
+pub use traffic::{FlowPlan, Pattern};
+pub(crate) use unicast::Unicast;
+pub(crate) use whole::Down;
+pub use whole::Plan;

@@ -1,0 +1,155 @@
+//! A plan cut up for its nodes.
+
+use super::{Direction, FlowPlan, Plan, PlannedNode, ProgramPlan, ReceiverPlan, StreamPlan};
+use crate::random::Seed;
+use crate::samples::Bins;
+use crate::scenario::Shaper;
+use serde::{Deserialize, Serialize};
+use std::iter::Peekable;
+use std::net::Ipv4Addr;
+use std::ops::Range;
+use std::sync::Arc;
+
+/// All that one node needs to know.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct NodePlan {
+    pub scenario: String,
+    pub bins: Bins,
+    pub shaper: Shaper,
+    pub network: Arc<NetworkFacts>,
+    pub node: PlannedNode,
+    /// The direction that leaves by each port.
+    pub ports: Vec<Direction>,
+    pub streams: Vec<Arc<StreamPlan>>,
+    /// For each of `streams`, sorted by address.
+    pub addressees: Vec<Vec<Addressee>>,
+    pub receivers: Vec<ReceiverPlan>,
+    /// The flows that start or end here.
+    pub flows: Vec<FlowPlan>,
+    pub programs: Vec<ProgramPlan>,
+}
+
+/// A receiver to whose own address a sender may send.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+pub struct Addressee {
+    pub address: Ipv4Addr,
+    /// If it gets a copy of the whole stream, the seed of that copy's timing.
+    pub copy: Option<Seed>,
+}
+
+/// What every node knows of the whole.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct NetworkFacts {
+    /// The bits of the hosts' addresses.
+    pub hosts: Vec<Range<u32>>,
+    pub streams: u16,
+    /// About the most that all senders together can offer.
+    pub peak_bps: u64,
+    pub nodes: u32,
+    /// See [`Plan::working_directory`].
+    pub working_directory: String,
+    /// Whether work that cannot change a result is left out. Streams of test bytes then carry only the first few of
+    /// each packet, and take the rest to be there.
+    pub is_abridged: bool,
+}
+
+impl Plan {
+    fn network(&self, is_abridged: bool) -> NetworkFacts {
+        let mut hosts: Vec<Range<u32>> = Vec::new();
+        let mut addresses: Vec<u32> =
+            self.nodes.iter().filter(|node| node.is_host()).map(|node| node.address.to_bits()).collect();
+        addresses.sort_unstable();
+        for address in addresses {
+            let start = hosts.pop_if(|last| last.end == address).map_or(address, |last| last.start);
+            hosts.push(start..address + 1);
+        }
+        let fastest = |&hop: &usize| self.directions[hop].peak_bps();
+        let flows = self.flows.iter().map(|flow| flow.paths().filter_map(|path| path.iter().map(fastest).min()).max());
+        // Parity, and the bursts of packet pairs.
+        let copies = self.receivers.iter().filter(|receiver| receiver.is_unicast).map(|receiver| &receiver.stream);
+        let streams = self.streams.iter().chain(copies).map(|stream| 4 * stream.layer_bps().iter().sum::<u64>());
+        let programs = self.programs.first().map(|_| u64::MAX);
+        let peak_bps = flows.flatten().chain(streams).chain(programs).fold(0, u64::saturating_add);
+        NetworkFacts {
+            hosts,
+            streams: self.streams.len() as u16,
+            peak_bps,
+            nodes: self.nodes.len() as u32,
+            working_directory: self.working_directory.to_string_lossy().into(),
+            is_abridged,
+        }
+    }
+
+    /// Each node's part of the plan, in the order of `nodes`.
+    pub fn by_node(&self) -> Vec<NodePlan> {
+        self.parts(false).collect()
+    }
+
+    /// The same for virtual time, one by one, since all together would double a large plan's memory.
+    pub fn by_node_abridged(&self) -> impl Iterator<Item = NodePlan> {
+        self.parts(self.can_be_abridged())
+    }
+
+    /// In virtual time, nothing but a capture needs the packets whole.
+    pub fn can_be_abridged(&self) -> bool {
+        !self.directions.iter().any(|direction| direction.capture)
+    }
+
+    fn parts(&self, is_abridged: bool) -> impl Iterator<Item = NodePlan> {
+        let network = Arc::new(self.network(is_abridged));
+        let mut addressees = self.addressees();
+        let mut streams = Residents::new(self.streams.iter().map(|stream| (stream.sender, stream)));
+        let mut receivers = Residents::new(self.receivers.iter().map(|receiver| (receiver.node, receiver)));
+        let mut flows = Residents::new(self.flows.iter().flat_map(|flow| [(flow.from, flow), (flow.to, flow)]));
+        let mut programs = Residents::new(self.programs.iter().map(|program| (program.node, program)));
+        self.nodes.iter().enumerate().map(move |(index, node)| {
+            let streams = streams.take(index);
+            NodePlan {
+                scenario: self.name.clone(),
+                bins: self.bins.clone(),
+                shaper: self.shaper,
+                network: network.clone(),
+                node: node.clone(),
+                ports: node.ports.iter().map(|&direction| self.directions[direction].clone()).collect(),
+                addressees: streams.iter().map(|one| std::mem::take(&mut addressees[usize::from(one.index)])).collect(),
+                streams,
+                receivers: receivers.take(index),
+                flows: flows.take(index),
+                programs: programs.take(index),
+            }
+        })
+    }
+
+    /// By stream.
+    fn addressees(&self) -> Vec<Vec<Addressee>> {
+        let mut addressees: Vec<Vec<Addressee>> = vec![Vec::new(); self.streams.len()];
+        let mut addressed: Vec<_> = self.receivers.iter().filter(|receiver| receiver.is_addressed()).collect();
+        addressed.sort_by_key(|receiver| receiver.node);
+        for receiver in addressed {
+            let address = self.nodes[receiver.node].address;
+            let copy = receiver.is_unicast.then_some(receiver.seed);
+            addressees[usize::from(receiver.stream.index)].push(Addressee { address, copy });
+        }
+        addressees
+    }
+}
+
+/// Things of one kind with their nodes, to be handed out node by node.
+struct Residents<'a, T>(Peekable<std::vec::IntoIter<(usize, &'a T)>>);
+
+impl<'a, T: Clone> Residents<'a, T> {
+    fn new(all: impl Iterator<Item = (usize, &'a T)>) -> Self {
+        let mut sorted: Vec<(usize, &T)> = all.collect();
+        sorted.sort_by_key(|(node, _)| *node);
+        Self(sorted.into_iter().peekable())
+    }
+
+    /// Nodes must be asked for in rising order.
+    fn take(&mut self, node: usize) -> Vec<T> {
+        let mut taken = Vec::new();
+        while let Some((_, thing)) = self.0.next_if(|(place, _)| *place == node) {
+            taken.push(thing.clone());
+        }
+        taken
+    }
+}

@@ -1,0 +1,124 @@
+//! What the two ends tell each other. A packet has the size and the ports of the real one; the rest of its layout
+//! never leaves the simulation.
+
+use layercast_dataplane::wire::{Packet, TCP};
+use layercast_model::plan::FlowPlan;
+use layercast_model::units::{Size, Time};
+use std::ops::Range;
+
+/// As many as fit beside the timestamp option.
+pub(super) const SACK_BLOCKS: usize = 3;
+const SYN_BYTES: u16 = 60;
+/// The IP and TCP headers, and the timestamp option.
+const ACK_BYTES: u16 = 52;
+const WORDS: usize = 4 + 2 * SACK_BLOCKS;
+const SYN: u64 = 0;
+const SYN_ACK: u64 = 1;
+const DATA: u64 = 2;
+const ACK: u64 = 3;
+const DUPLICATE_ACK: u64 = 4;
+/// Beside the kind: CWR on data, and ECE on an acknowledgement.
+const ECN_FLAG: u64 = 1 << 8;
+
+/// Tells one transmission from all others, as the timestamp option does.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Stamp {
+    pub serial: u64,
+    pub time: Time,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(super) enum Segment {
+    Syn(Stamp),
+    SynAck(Stamp),
+    Data(Stamp, u64, Ecn),
+    Ack(Ack),
+}
+
+/// What a data segment carries for ECN (RFC 3168, section 6.1).
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(super) struct Ecn {
+    /// Whether queues may mark it, as its sender sees it, and whether one has, as its receiver does.
+    pub allows_marks: bool,
+    pub is_marked: bool,
+    /// CWR.
+    pub reports_cut: bool,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub(super) struct Ack {
+    /// Of the segment that arrived last.
+    pub echo: Stamp,
+    pub next: u64,
+    /// Those not in use are empty.
+    pub blocks: [Range<u64>; SACK_BLOCKS],
+    /// Whether the first block is a segment that has come twice (DSACK, RFC 2883).
+    pub reports_duplicate: bool,
+    /// ECE.
+    pub echoes_mark: bool,
+}
+
+fn ecn_flag(is_set: bool) -> u64 {
+    if is_set { ECN_FLAG } else { 0 }
+}
+
+impl Segment {
+    #[inline(always)]
+    pub(super) fn to_packet(&self, flow: &FlowPlan) -> Packet {
+        let (kind, stamp, number, blocks): (u64, _, _, &[Range<u64>]) = match self {
+            Self::Syn(stamp) => (SYN, stamp, 0, &[]),
+            Self::SynAck(stamp) => (SYN_ACK, stamp, 0, &[]),
+            Self::Data(stamp, number, ecn) => (DATA | ecn_flag(ecn.reports_cut), stamp, *number, &[]),
+            Self::Ack(ack) => {
+                let kind = if ack.reports_duplicate { DUPLICATE_ACK } else { ACK };
+                (kind | ecn_flag(ack.echoes_mark), &ack.echo, ack.next, &ack.blocks)
+            }
+        };
+        let size = match (self, blocks.iter().filter(|block| !block.is_empty()).count() as u16) {
+            (Self::Data(..), _) => flow.packet_size,
+            (Self::Ack(_), 0) => Size::bytes(ACK_BYTES),
+            (Self::Ack(_), used) => Size::bytes(ACK_BYTES + 4 + 8 * used),
+            _ => Size::bytes(SYN_BYTES),
+        };
+        let (source, destination, ports) = match self {
+            Self::Syn(_) | Self::Data(..) => (flow.source, flow.destination, u64::from(flow.port()) << 32),
+            Self::SynAck(_) | Self::Ack(_) => (flow.destination, flow.source, u64::from(flow.port()) << 48),
+        };
+        let mut words: [u64; WORDS] = [ports | kind, stamp.serial, stamp.time.as_nanos(), number, 0, 0, 0, 0, 0, 0];
+        for (edges, block) in words[4..].as_chunks_mut().0.iter_mut().zip(blocks) {
+            *edges = [block.start, block.end];
+        }
+        let head = words.map(u64::to_be_bytes);
+        let mut packet = Packet::padded(source, destination, TCP, head.as_flattened(), size);
+        if let Self::Data(.., Ecn { allows_marks: true, .. }) = self {
+            packet.allow_marks();
+        }
+        packet
+    }
+
+    /// The flow's port, and the segment.
+    #[inline(always)]
+    pub(super) fn parse(packet: &Packet) -> Option<(u16, Self)> {
+        let words = packet.payload().as_chunks().0.first_chunk::<WORDS>()?.map(u64::from_be_bytes);
+        let [first, serial, nanos, number, edges @ ..] = words;
+        let stamp = Stamp { serial, time: Time::nanos(nanos) };
+        let has_flag = first & ECN_FLAG != 0;
+        let segment = match u64::from(first as u8) {
+            SYN => Self::Syn(stamp),
+            SYN_ACK => Self::SynAck(stamp),
+            DATA => Self::Data(
+                stamp,
+                number,
+                Ecn { is_marked: packet.is_marked(), reports_cut: has_flag, ..Ecn::default() },
+            ),
+            kind => Self::Ack(Ack {
+                reports_duplicate: kind == DUPLICATE_ACK,
+                echoes_mark: has_flag,
+                echo: stamp,
+                next: number,
+                blocks: std::array::from_fn(|block| edges[2 * block]..edges[2 * block + 1]),
+            }),
+        };
+        Some(((first >> 48 | first >> 32) as u16, segment))
+    }
+}
