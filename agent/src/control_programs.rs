@@ -49,7 +49,7 @@ impl ControlPrograms {
             match self.find_or_start(program, member, Path::new(&plan.network.working_directory), epoll) {
                 Ok(entry) => {
                     let process = &mut self.running[entry].process;
-                    if let Some(line) = layercast_dataplane::greeting(receiver) {
+                    if let Some(line) = layercast_dataplane::queries::greeting(receiver) {
                         process.tell(&line);
                     }
                     if self.running[entry].member == member {
@@ -82,7 +82,7 @@ impl ControlPrograms {
     /// Passes on the questions of a member that has just had its turn.
     pub(crate) fn ask(&mut self, member: usize, driver: &mut Driver) {
         for question in driver.questions.drain(..) {
-            if let Some((name, entry)) = self.of_receivers.get(&(member, question.place)) {
+            if let Some((name, entry)) = self.of_receivers.get(&(member, question.receiver)) {
                 self.running[*entry].process.ask(name, &question.line);
                 self.running[*entry].open.push_back((member, question));
             }
@@ -123,7 +123,7 @@ impl ControlPrograms {
             while let Some(line) = process.take_answer().map_err(|problem| (blamed(open), problem))?
                 && let Some((member, question)) = open.pop_front()
             {
-                let (name, _) = &self.of_receivers[&(member, question.place)];
+                let (name, _) = &self.of_receivers[&(member, question.receiver)];
                 let answered = drivers[member].on_answer(now, &question, &line);
                 answered.map_err(|cause| (member, process.blame(&complaint(name, &line, &cause))))?;
                 awake.push(member);

@@ -5,9 +5,8 @@ use crate::media_port::AGENT_PORT;
 use crate::namespaces::Home;
 use crate::outbox::Outbox;
 use crate::sys;
-use layercast_dataplane::wire::{Leb, Packet, TTL, UDP_OVERHEAD};
-use layercast_dataplane::{Router, Sockets};
-use layercast_model::plan::{NodePlan, Pattern};
+use layercast_dataplane::wire::{Packet, TTL, UDP_OVERHEAD};
+use layercast_model::plan::NodePlan;
 use layercast_model::units::{Size, Time};
 use nix::sys::socket::{MsgFlags, SockaddrIn, recv, setsockopt, sockopt};
 use socket2::{Domain, SockFilter, Socket, Type};
@@ -53,8 +52,7 @@ impl Datagrams {
         media.set_recv_buffer_size(1 << 22)?;
         // Without this, a datagram that the interface drops is reported as sent.
         setsockopt(&media, sockopt::Ipv4RecvErr, &true)?;
-        let ending_here =
-            plan.flows.iter().filter(|flow| flow.destination == address && !matches!(flow.pattern, Pattern::Tcp(_)));
+        let ending_here = plan.flows.iter().filter(|flow| flow.destination == address && !flow.is_tcp());
         let fast_flows = plan.flows.iter().filter(|flow| flow.source == address && flow.is_fast());
         Ok(Self {
             address,
@@ -91,7 +89,30 @@ impl Datagrams {
         self.holder_of.contains_key(&group)
     }
 
-    /// Datagrams may wait until this is called.
+    /// Sends a UDP packet of `size` whose payload begins with `head` and goes on with zeros. It was to leave at `due`.
+    pub(crate) fn send_padded(&mut self, due: Time, to: SocketAddrV4, head: &[u8], size: Size) {
+        if self.fast_flows.contains(&to) {
+            return self.bypassing.push_back((due, Packet::padded_udp(self.address, to, head, size)));
+        }
+        self.gathered.push(due);
+        let is_full = self.outbox.push(SockaddrIn::from(to).into(), |bytes| {
+            let end = bytes.len() + usize::from(size.as_bytes()) - UDP_OVERHEAD;
+            bytes.extend_from_slice(head);
+            bytes.resize(end, 0);
+        });
+        if is_full {
+            self.flush();
+        }
+    }
+
+    /// Joins or leaves a group. If that fails, `failure` says why.
+    pub(crate) fn set_member(&mut self, group: Ipv4Addr, is_member: bool) {
+        if let Err(error) = if is_member { self.join(group) } else { self.leave(group) } {
+            self.failure = Some(error);
+        }
+    }
+
+    /// Hands the kernel the datagrams that have been gathered, which may wait until this is called.
     pub(crate) fn flush(&mut self) {
         self.outbox.flush(
             self.media.as_fd(),
@@ -154,37 +175,4 @@ fn bind(port: u16) -> io::Result<Socket> {
     socket.bind_device(Some(STACK_NAME.as_bytes()))?;
     socket.bind(&SocketAddrV4::new(Ipv4Addr::UNSPECIFIED, port).into())?;
     Ok(socket)
-}
-
-/// What the host's protocols see of the kernel and of the router below it.
-pub(crate) struct Stack<'a>(pub &'a mut Datagrams, pub &'a mut Router);
-
-impl Sockets for Stack<'_> {
-    fn send_padded(&mut self, due: Time, to: SocketAddrV4, head: &[u8], size: Size) {
-        if self.0.fast_flows.contains(&to) {
-            return self.0.bypassing.push_back((due, Packet::padded_udp(self.0.address, to, head, size)));
-        }
-        self.0.gathered.push(due);
-        let is_full = self.0.outbox.push(SockaddrIn::from(to).into(), |bytes| {
-            let end = bytes.len() + usize::from(size.as_bytes()) - UDP_OVERHEAD;
-            bytes.extend_from_slice(head);
-            bytes.resize(end, 0);
-        });
-        if is_full {
-            self.0.flush();
-        }
-    }
-
-    fn join(&mut self, group: Ipv4Addr, leb: Option<Leb>) {
-        self.1.set_local_leb(group, leb);
-        self.0.failure = self.0.join(group).err().or(self.0.failure.take());
-    }
-
-    fn leave(&mut self, group: Ipv4Addr) {
-        self.0.failure = self.0.leave(group).err().or(self.0.failure.take());
-    }
-
-    fn has_members(&self, group: Ipv4Addr) -> bool {
-        self.1.has_members(group)
-    }
 }

@@ -129,7 +129,7 @@ fn run(
     loop {
         for next in awake.drain(..) {
             *member = next;
-            if let Some(mut snapshot) = drivers[next].turn(&clock, epoll)? {
+            if let Some(mut snapshot) = drivers[next].turn(&clock)? {
                 if control_programs.holds_up_the_end(clock.now()) {
                     snapshot.settled = snapshot.settled.min(control_programs.end - Time::nanos(1));
                 }
@@ -151,7 +151,7 @@ fn run(
                 return Ok(());
             }
             *member = (token / TOKENS_OF_A_NODE) as usize;
-            drivers[*member].on_ready(&clock, token, epoll)?;
+            drivers[*member].on_ready(&clock, token)?;
             awake.push(*member);
         }
         let now = clock.now();

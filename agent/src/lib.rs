@@ -26,6 +26,7 @@ mod process;
 mod programs;
 mod reporting;
 mod service;
+mod sockets;
 mod sys;
 mod tcp;
 mod tunnel;

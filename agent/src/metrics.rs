@@ -166,7 +166,7 @@ mod tests {
         let text = "{apiVersion: layercast.dev/v1alpha1, kind: Scenario, metadata: {name: s},
             spec: {duration: 1s, nodes: {lan: {lan: {rate: 1Mbit}}, a: {}}, links: [{between: [lan, a]}]}}";
         let plan = Document::parse("s", text.as_bytes()).unwrap().check().unwrap().plan;
-        let metrics = Metrics::new(&plan.by_node()[0]).unwrap();
+        let metrics = Metrics::new(&plan.by_node().next().unwrap()).unwrap();
         metrics.update(&Snapshot {
             samples: Vec::new(),
             captured: Vec::new(),

@@ -1,11 +1,11 @@
-//! Bulk transfers over the kernel's TCP.
+//! A host's stream sockets, on the kernel's TCP: one for each flow over TCP that starts or ends there.
 
 use crate::kernel::EcnRoutes;
 use anyhow::Context;
-use layercast_dataplane::TimerQueue;
+use layercast_dataplane::TcpEvent;
 use layercast_dataplane::wire::TTL;
-use layercast_model::plan::{FlowPlan, NodePlan, Pattern};
-use layercast_model::units::Time;
+use layercast_model::mechanism::Transport;
+use layercast_model::plan::{FlowPlan, NodePlan};
 use nix::sys::epoll::{Epoll, EpollEvent, EpollFlags};
 use socket2::{Domain, Socket, Type};
 use std::io::{self, ErrorKind, Read};
@@ -16,108 +16,167 @@ use std::time::Duration;
 const HEADERS: u32 = 40;
 /// Unsent data to keep ready: enough to outlast a late wake-up, and little enough to copy in a moment.
 const BACKLOG: u32 = 256 * 1024;
-const RECONNECT_AFTER: Time = Time::secs(1);
 static ZEROS: [u8; 65_536] = [0; _];
 
-pub(crate) struct Transfers {
-    ends: Vec<End>,
-    /// When each sending end next connects or stops.
-    timer_queue: TimerQueue,
-    /// The epoll token of the first end.
+pub(crate) struct TcpSockets {
+    /// Sorted by flow.
+    ends: Vec<FlowEnd>,
+    /// A handle of the thread's epoll.
+    epoll: Epoll,
+    /// The epoll token of the first end. Each end has two: one for its connection, and the next for its listener.
     first_token: u64,
     scratch: Vec<u8>,
-    /// If any flow has ECN.
+    /// `None` unless a flow has ECN.
     ecn: Option<EcnRoutes>,
+    /// The first call that has failed, which ends the run.
+    pub failure: Option<anyhow::Error>,
 }
 
-struct End {
+struct FlowEnd {
     flow: FlowPlan,
-    /// `None` at the sending end.
+    /// `None` at the flow's source.
     listener: Option<Socket>,
-    stream: Option<Socket>,
+    connection: Option<Socket>,
+    /// The bytes that have been written and not yet handed to the kernel. `u64::MAX` of them never run out.
+    unsent: u64,
 }
 
-impl Transfers {
-    pub(crate) fn open(plan: &NodePlan, epoll: &Epoll, first_token: u64) -> anyhow::Result<Self> {
-        let flows: Vec<&FlowPlan> = plan.flows.iter().filter(|flow| matches!(flow.pattern, Pattern::Tcp(_))).collect();
-        let ecn = flows.iter().any(|flow| flow.has_ecn).then(EcnRoutes::open).transpose()?;
-        let mut transfers =
-            Self { ends: Vec::new(), timer_queue: TimerQueue::new(flows.len()), first_token, scratch: Vec::new(), ecn };
-        for (key, flow) in flows.into_iter().enumerate() {
-            // The sending end makes one too, so that a kernel without the algorithm says so before the start.
+impl TcpSockets {
+    /// Listens for the flows that end on this host. `None` for a host without flows over TCP.
+    pub(crate) fn open(plan: &NodePlan, epoll: &Epoll, first_token: u64) -> anyhow::Result<Option<Self>> {
+        let mut ends = Vec::new();
+        for flow in plan.flows.iter().filter(|flow| flow.is_tcp()) {
+            // The source makes one too, so that a kernel without the congestion control says so before the start.
             let socket = new_socket(flow)?;
             let listens = flow.destination == plan.node.address;
             if listens {
                 socket.bind(&SocketAddrV4::new(flow.destination, flow.port()).into())?;
                 socket.listen(4)?;
-                epoll.add(&socket, EpollEvent::new(EpollFlags::EPOLLIN, first_token + key as u64))?;
-                transfers.scratch.resize(ZEROS.len(), 0);
-            } else {
-                transfers.timer_queue.set(key, flow.start);
+                epoll.add(&socket, EpollEvent::new(EpollFlags::EPOLLIN, first_token + 2 * ends.len() as u64 + 1))?;
             }
-            transfers.ends.push(End { flow: flow.clone(), listener: listens.then_some(socket), stream: None });
+            ends.push(FlowEnd { flow: flow.clone(), listener: listens.then_some(socket), connection: None, unsent: 0 });
         }
-        Ok(transfers)
-    }
-
-    pub(crate) fn deadline(&self) -> Time {
-        self.timer_queue.deadline()
-    }
-
-    pub(crate) fn on_timer(&mut self, now: Time, epoll: &Epoll) -> anyhow::Result<()> {
-        while let Some((key, _)) = self.timer_queue.due(now) {
-            let End { flow, stream, .. } = &mut self.ends[key];
-            let stop = flow.stop.unwrap_or(Time::NEVER);
-            *stream = None;
-            self.timer_queue.set(key, if now < stop { stop } else { Time::NEVER });
-            if now < stop {
-                let socket = stream.insert(new_socket(flow)?);
-                let connect = || socket.connect(&SocketAddrV4::new(flow.destination, flow.port()).into());
-                let connecting = match self.ecn.as_mut().filter(|_| flow.has_ecn) {
-                    Some(routes) => routes
-                        .with_route(flow.destination, connect)
-                        .with_context(|| format!("flow `{}` cannot ask for ECN", flow.name))?,
-                    None => connect(),
-                };
-                if let Some(error) = connecting.err().filter(|error| error.raw_os_error() != Some(libc::EINPROGRESS)) {
-                    return Err(error).with_context(|| format!("flow `{}` cannot connect", flow.name));
-                }
-                epoll.add(&*socket, EpollEvent::new(EpollFlags::EPOLLOUT, self.first_token + key as u64))?;
-            }
+        if ends.is_empty() {
+            return Ok(None);
         }
-        Ok(())
+        let ecn = ends.iter().any(|end| end.flow.has_ecn).then(EcnRoutes::open).transpose()?;
+        let epoll = Epoll(epoll.0.try_clone()?);
+        Ok(Some(Self { ends, epoll, first_token, scratch: vec![0; ZEROS.len()], ecn, failure: None }))
     }
 
-    /// Moves one buffer's worth, so that packets never wait long for their turn.
-    pub(crate) fn on_ready(&mut self, now: Time, token: u64, epoll: &Epoll) -> io::Result<()> {
-        let key = (token - self.first_token) as usize;
-        let End { flow, listener, stream } = &mut self.ends[key];
-        let moved = match (stream.as_ref(), &listener) {
-            (Some(mut socket), Some(_)) => socket.read(&mut self.scratch),
-            (Some(socket), None) => socket.send_with_flags(&ZEROS, libc::MSG_NOSIGNAL),
-            (None, _) => Err(ErrorKind::WouldBlock.into()),
+    pub(crate) fn connect(&mut self, flow: u16) {
+        let Some(key) = self.key_of(flow) else { return };
+        if let Err(error) = self.try_connect(key) {
+            self.failure.get_or_insert(error);
+        }
+    }
+
+    pub(crate) fn write(&mut self, flow: u16, bytes: u64) {
+        let Some(key) = self.key_of(flow).filter(|&key| self.ends[key].connection.is_some()) else { return };
+        self.ends[key].unsent = self.ends[key].unsent.saturating_add(bytes);
+        if let Err(error) = self.update_interest(key) {
+            self.failure.get_or_insert(error.into());
+        }
+    }
+
+    pub(crate) fn close(&mut self, flow: u16) {
+        if let Some(key) = self.key_of(flow) {
+            self.ends[key].set_connection(None);
+        }
+    }
+
+    /// Moves at most one buffer's worth each way, so that packets never wait long for their turn. Returns the socket's flow
+    /// and the news for that flow's endpoint, if there is any.
+    pub(crate) fn on_ready(&mut self, token: u64) -> io::Result<Option<(u16, TcpEvent)>> {
+        let key = ((token - self.first_token) / 2) as usize;
+        if (token - self.first_token) % 2 == 1 {
+            return self.accept(key).map(|()| None);
+        }
+        let end = &mut self.ends[key];
+        let (flow, had_unsent) = (end.flow.index, end.unsent > 0);
+        let Ok(received) = end.send_and_receive(&mut self.scratch) else {
+            end.set_connection(None);
+            return Ok(Some((flow, TcpEvent::Broken)));
         };
-        match (moved.map_err(|error| error.kind()), listener) {
-            (Ok(1..), _) | (Err(ErrorKind::WouldBlock), None) => {}
-            (Err(ErrorKind::WouldBlock), Some(listener)) => {
-                if let Ok((socket, _)) = listener.accept4(libc::SOCK_NONBLOCK | libc::SOCK_CLOEXEC) {
-                    epoll.add(&*stream.insert(socket), EpollEvent::new(EpollFlags::EPOLLIN, token))?;
-                }
-            }
-            (_, Some(_)) => *stream = None,
-            // The kernel gives up on a path that stays dead, and the flow should come back with the path.
-            (_, None) => {
-                *stream = None;
-                self.timer_queue.set(key, flow.stop.unwrap_or(Time::NEVER).min(now + RECONNECT_AFTER));
+        if had_unsent && end.unsent == 0 {
+            self.update_interest(key)?;
+        }
+        Ok((received > 0).then_some((flow, TcpEvent::Received(received))))
+    }
+
+    fn try_connect(&mut self, key: usize) -> anyhow::Result<()> {
+        let end = &mut self.ends[key];
+        end.set_connection(None);
+        let (flow, socket) = (&end.flow, new_socket(&end.flow)?);
+        let connect = || socket.connect(&SocketAddrV4::new(flow.destination, flow.port()).into());
+        let connecting = match self.ecn.as_mut().filter(|_| flow.has_ecn) {
+            Some(routes) => routes
+                .with_route(flow.destination, connect)
+                .with_context(|| format!("flow `{}` cannot ask for ECN", flow.name))?,
+            None => connect(),
+        };
+        if let Some(error) = connecting.err().filter(|error| error.raw_os_error() != Some(libc::EINPROGRESS)) {
+            return Err(error).with_context(|| format!("flow `{}` cannot connect", flow.name));
+        }
+        Ok(self.adopt(key, socket)?)
+    }
+
+    /// A new connection takes the place of the flow's last one, whose end the source may have been unable to tell.
+    fn accept(&mut self, key: usize) -> io::Result<()> {
+        let listener = self.ends[key].listener.as_ref();
+        match listener.map(|listener| listener.accept4(libc::SOCK_NONBLOCK | libc::SOCK_CLOEXEC)) {
+            Some(Ok((socket, _))) => self.adopt(key, socket),
+            _ => Ok(()),
+        }
+    }
+
+    fn adopt(&mut self, key: usize, connection: Socket) -> io::Result<()> {
+        self.epoll.add(&connection, EpollEvent::new(EpollFlags::EPOLLIN, self.first_token + 2 * key as u64))?;
+        self.ends[key].set_connection(Some(connection));
+        Ok(())
+    }
+
+    /// Has the thread woken for room in a connection's buffer only while there is something to put there.
+    fn update_interest(&self, key: usize) -> io::Result<()> {
+        let FlowEnd { connection: Some(connection), unsent, .. } = &self.ends[key] else { return Ok(()) };
+        let flags = if *unsent > 0 { EpollFlags::EPOLLIN | EpollFlags::EPOLLOUT } else { EpollFlags::EPOLLIN };
+        Ok(self.epoll.modify(connection, &mut EpollEvent::new(flags, self.first_token + 2 * key as u64))?)
+    }
+
+    fn key_of(&self, flow: u16) -> Option<usize> {
+        self.ends.binary_search_by_key(&flow, |end| end.flow.index).ok()
+    }
+}
+
+impl FlowEnd {
+    fn set_connection(&mut self, connection: Option<Socket>) {
+        self.connection = connection;
+        self.unsent = 0;
+    }
+
+    /// Returns the bytes that have come. An error means that the connection has ended.
+    fn send_and_receive(&mut self, scratch: &mut [u8]) -> io::Result<u64> {
+        let Some(mut connection) = self.connection.as_ref() else { return Ok(0) };
+        if self.unsent > 0 {
+            let length = self.unsent.min(ZEROS.len() as u64) as usize;
+            match connection.send_with_flags(&ZEROS[..length], libc::MSG_NOSIGNAL) {
+                Ok(sent) if self.unsent != u64::MAX => self.unsent -= sent as u64,
+                Err(error) if error.kind() != ErrorKind::WouldBlock => return Err(error),
+                _ => {}
             }
         }
-        Ok(())
+        match connection.read(scratch) {
+            Ok(0) => Err(ErrorKind::UnexpectedEof.into()),
+            Ok(received) => Ok(received as u64),
+            Err(error) if error.kind() == ErrorKind::WouldBlock => Ok(0),
+            Err(error) => Err(error),
+        }
     }
 }
 
 fn new_socket(flow: &FlowPlan) -> anyhow::Result<Socket> {
     let socket = Socket::new(Domain::IPV4, Type::STREAM.nonblocking(), None)?;
-    if let Pattern::Tcp(congestion) = flow.pattern {
+    if let Transport::Tcp(congestion) = flow.transport() {
         socket.set_tcp_congestion(congestion.to_string().as_bytes()).with_context(|| {
             format!("this kernel lacks `{congestion}` for flow `{}`; try `sudo modprobe tcp_{congestion}`", flow.name)
         })?;

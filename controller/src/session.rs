@@ -45,7 +45,7 @@ impl Session {
         let mut greetings = VecDeque::new();
         for receiver in &plan.receivers {
             if receiver.control.traits().program.as_ref().is_some_and(is_callers) {
-                greetings.extend(layercast_dataplane::greeting(receiver));
+                greetings.extend(layercast_dataplane::queries::greeting(receiver));
             }
         }
         let watcher = watch.watcher();

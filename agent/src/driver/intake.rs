@@ -2,7 +2,6 @@
 
 use super::{BATCH, Driver};
 use crate::clock::Clock;
-use crate::datagrams::Stack;
 use crate::frames::Incoming;
 use crate::media_port::AGENT_PORT;
 use anyhow::Context;
@@ -25,7 +24,7 @@ impl Driver {
                         self.deliver(clock, port, [due, now], &packet)?;
                     }
                     while let Some(group) = self.router.take_newly_wanted() {
-                        self.host.on_wanted(due, group);
+                        self.host.on_member(due, group);
                     }
                 }
                 Some(Incoming::Stack(packet)) => self.take_from_stack(clock, packet),
@@ -108,12 +107,13 @@ impl Driver {
 
     /// Only here is it known when the packet was due, so it must be delivered now.
     fn hand_to_agent(&mut self, clock: &Clock, meta: RecvMeta, packet: &Packet) {
-        if let Some(datagrams) = &mut self.datagrams
+        if let Some(datagrams) = &self.datagrams
             && self.is_in_crowd
             && datagrams.holds(packet.destination())
             && let Some(payload) = packet.whole_udp_payload()
         {
-            return self.host.on_datagram(clock.now(), meta, payload, &mut Stack(datagrams, &mut self.router));
+            let (host, mut sockets) = self.host_and_sockets();
+            return host.on_datagram(clock.now(), meta, payload, &mut sockets);
         }
         self.frames.send_to_agent(packet);
         self.frames.flush();
@@ -127,7 +127,8 @@ impl Driver {
         let Some(length) = datagrams.receive(&mut buffer) else { return false };
         let now = clock.now();
         let meta = meta.unwrap_or(RecvMeta { at: now, is_marked: false });
-        self.host.on_datagram(now, meta, &buffer[..length], &mut Stack(datagrams, &mut self.router));
+        let (host, mut sockets) = self.host_and_sockets();
+        host.on_datagram(now, meta, &buffer[..length], &mut sockets);
         true
     }
 }

@@ -6,7 +6,7 @@
 mod intake;
 
 use crate::clock::Clock;
-use crate::datagrams::{Datagrams, Stack};
+use crate::datagrams::Datagrams;
 use crate::frames::Frames;
 use crate::interfaces;
 use crate::kernel::{Forwarding, Shaping};
@@ -14,11 +14,12 @@ use crate::lateness::Lateness;
 use crate::media_port::MediaPort;
 use crate::namespaces::Home;
 use crate::reporting::Reporting;
+use crate::sockets::KernelSockets;
 use crate::sys::PacketSocket;
-use crate::tcp::Transfers;
+use crate::tcp::TcpSockets;
 use anyhow::Context;
 use layercast_dataplane::{FlowTap, Host, ProgramQuestion, Router, ScheduleCache};
-use layercast_model::plan::{NodePlan, NodeRole, Pattern};
+use layercast_model::plan::{NodePlan, NodeRole};
 use layercast_model::samples::{Captured, Sample};
 use layercast_model::units::Time;
 use layercast_proto::{Timing, Tunnel};
@@ -31,7 +32,7 @@ const BATCH: usize = 64;
 // Epoll tokens, from the node's first. What has the first is looked at on every turn anyway.
 const WAKE_UP: u64 = 0;
 const MEDIA: u64 = 1;
-const FIRST_TRANSFER: u64 = 1 << 32;
+const FIRST_TCP_SOCKET: u64 = 1 << 32;
 pub(crate) const TOKENS_OF_A_NODE: u64 = 1 << 40;
 
 /// What a node is opened with.
@@ -73,7 +74,8 @@ pub(crate) struct Driver {
     /// Whether it shares its process with other hosts. It then reads its groups' packets from the link's socket, since a
     /// second way through the kernel would double their cost.
     is_in_crowd: bool,
-    transfers: Transfers,
+    /// `None` on a node without flows over TCP.
+    tcp: Option<TcpSockets>,
     lateness: Lateness,
     reporting: Reporting,
     /// Those that the crew has yet to pass on to their advisers.
@@ -92,16 +94,15 @@ impl Driver {
         let frames =
             Frames::open(plan, tunnels, !shaping.with_netem().is_empty()).context("cannot open a packet socket")?;
         epoll.add(&frames.socket, EpollEvent::new(EpollFlags::EPOLLIN | EpollFlags::EPOLLET, first_token + WAKE_UP))?;
-        let has_udp = !plan.streams.is_empty()
-            || !plan.receivers.is_empty()
-            || plan.flows.iter().any(|flow| !matches!(flow.pattern, Pattern::Tcp(_)));
+        let has_udp =
+            !plan.streams.is_empty() || !plan.receivers.is_empty() || plan.flows.iter().any(|flow| !flow.is_tcp());
         let datagrams = has_udp.then(|| Datagrams::open(plan, home)).transpose().context("cannot open a UDP socket")?;
         if let Some(datagrams) = &datagrams {
             epoll.add(&datagrams.media, EpollEvent::new(EpollFlags::EPOLLIN, first_token + MEDIA))?;
         }
         let fast_flows = plan.flows.iter().filter(|flow| flow.is_fast() && plan.programs.is_empty());
         Ok(Self {
-            transfers: Transfers::open(plan, epoll, first_token + FIRST_TRANSFER)?,
+            tcp: TcpSockets::open(plan, epoll, first_token + FIRST_TCP_SOCKET)?,
             frames,
             has_backlog: false,
             questions: Vec::new(),
@@ -131,9 +132,11 @@ impl Driver {
     }
 
     /// Does what is due, and returns a report if that is.
-    pub(crate) fn turn(&mut self, clock: &Clock, epoll: &Epoll) -> anyhow::Result<Option<Snapshot>> {
-        self.transfers.on_timer(clock.now(), epoll)?;
+    pub(crate) fn turn(&mut self, clock: &Clock) -> anyhow::Result<Option<Snapshot>> {
         self.run_host_timers(clock);
+        if let Some(failure) = self.tcp.as_mut().and_then(|tcp| tcp.failure.take()) {
+            return Err(failure);
+        }
         if let Some(forwarding) = &mut self.forwarding {
             forwarding.reroute(clock.now())?;
         }
@@ -158,14 +161,19 @@ impl Driver {
     /// When it needs a turn, if no socket is ready before.
     pub(crate) fn deadline(&self) -> Time {
         let kernel = self.forwarding.as_ref().map_or(Time::NEVER, Forwarding::deadline).min(self.shaping.deadline());
-        let own = self.router.deadline().min(self.host.deadline()).min(self.transfers.deadline());
+        let own = self.router.deadline().min(self.router.link_deadline()).min(self.host.deadline());
         if self.has_backlog { Time::ZERO } else { own.min(self.reporting.deadline()).min(kernel) }
     }
 
     /// A turn must follow.
-    pub(crate) fn on_ready(&mut self, clock: &Clock, token: u64, epoll: &Epoll) -> anyhow::Result<()> {
+    pub(crate) fn on_ready(&mut self, clock: &Clock, token: u64) -> anyhow::Result<()> {
         match (token % TOKENS_OF_A_NODE, &self.datagrams) {
-            (FIRST_TRANSFER.., _) => self.transfers.on_ready(clock.now(), token, epoll)?,
+            (FIRST_TCP_SOCKET.., _) => {
+                if let Some((flow, event)) = self.tcp.as_mut().map(|tcp| tcp.on_ready(token)).transpose()?.flatten() {
+                    let (host, mut sockets) = self.host_and_sockets();
+                    host.on_tcp_event(clock.now(), flow, event, &mut sockets);
+                }
+            }
             (MEDIA, Some(datagrams)) => {
                 datagrams.drain_errors();
                 while self.read_datagram(clock, None) {}
@@ -175,15 +183,20 @@ impl Driver {
         Ok(())
     }
 
+    fn host_and_sockets(&mut self) -> (&mut Host, KernelSockets<'_>) {
+        let (datagrams, tcp) = (self.datagrams.as_mut(), self.tcp.as_mut());
+        (&mut self.host, KernelSockets { datagrams, tcp, router: &mut self.router })
+    }
+
     fn run_host_timers(&mut self, clock: &Clock) {
-        let Some(datagrams) = &mut self.datagrams else { return };
         let now = clock.now();
         for _ in 0..BATCH / 2 {
             let due = self.host.deadline();
             if due > now {
                 break;
             }
-            if let Some(question) = self.host.on_timer(due, &mut Stack(datagrams, &mut self.router)) {
+            let (host, mut sockets) = self.host_and_sockets();
+            if let Some(question) = host.on_timer(due, &mut sockets) {
                 self.unanswered.push(question.asked);
                 self.questions.push(question);
             }
@@ -192,12 +205,12 @@ impl Driver {
 
     /// A turn must follow. An error says what is wrong with the answer.
     pub(crate) fn on_answer(&mut self, now: Time, question: &ProgramQuestion, line: &str) -> Result<(), String> {
-        let Some(datagrams) = &mut self.datagrams else { return Ok(()) };
         if let Some(place) = self.unanswered.iter().position(|&asked| asked == question.asked) {
             self.unanswered.swap_remove(place);
         }
         self.lateness.record_answer(now - question.asked);
-        self.host.on_answer(now, question.place, line, &mut Stack(datagrams, &mut self.router))
+        let (host, mut sockets) = self.host_and_sockets();
+        host.on_answer(now, question.receiver, line, &mut sockets)
     }
 
     /// Whether all questions that are due by `time` have been asked and answered.

@@ -81,7 +81,7 @@ impl Shaping {
                 }
             }
             if has_netem {
-                router.leave_to_netem(place, keeps_loss);
+                router.link(place).leave_to_netem(keeps_loss);
             }
             let mut marks_at = None;
             if has_queues {
@@ -171,7 +171,7 @@ impl Shaping {
             let [netem, queue] = [interface_of(port.direction.index), kernel_port(place)]
                 .map(|interface| statistics.get(&interface).cloned().unwrap_or_default());
             let new = |drops: u32, seen: &mut u32| u64::from(drops.wrapping_sub(std::mem::replace(seen, drops)));
-            let counters = router.counters(since, place);
+            let counters = router.link(place).counters(since);
             counters.loss_drops += new(netem.drops, &mut port.netem_drops);
             counters.queue_drops += new(queue.drops, &mut port.queue_drops);
             let marks = port.marks_at.and_then(|at| word_at(&queue.of_queue, at));

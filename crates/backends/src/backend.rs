@@ -8,7 +8,7 @@ use crate::watcher::Watcher;
 use crate::{load, memory, sim};
 use layercast_model::plan::Plan;
 use layercast_model::run_data::RunData;
-use layercast_sim::Threads;
+use layercast_sim::Engine;
 
 /// Each node costs a process, two threads and some megabytes.
 const MOST_PROCESSES: usize = 4000;
@@ -79,10 +79,10 @@ impl Backend {
         }
     }
 
-    /// Runs a plan on this machine. Only `sim` heeds `threads`.
-    pub fn run(self, plan: &Plan, threads: Threads, observers: &Observers) -> Result<RunData, BackendError> {
+    /// Runs a plan on this machine. Only `sim` has a choice of `engine`.
+    pub fn run(self, plan: &Plan, engine: Engine, observers: &Observers) -> Result<RunData, BackendError> {
         match self {
-            Self::Sim => sim::run(plan, threads, observers),
+            Self::Sim => sim::run(plan, engine, observers),
             Self::Kubernetes => Err(BackendError::refused("only the operator can run a plan on Kubernetes")),
             #[cfg(target_os = "linux")]
             Self::Local => Ok(local::run(plan, observers)?),

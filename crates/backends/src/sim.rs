@@ -9,7 +9,7 @@ use layercast_model::results::Fidelity;
 use layercast_model::run_data::{Artifacts, RunData};
 use layercast_model::units::Time;
 use layercast_processes::{ControlProcess, complaint};
-use layercast_sim::{Simulation, Threads};
+use layercast_sim::{Engine, Simulation, Threads};
 use std::collections::BTreeMap;
 use std::time::Duration;
 
@@ -44,16 +44,17 @@ pub enum Halt {
     Over,
 }
 
-pub(super) fn run(plan: &Plan, threads: Threads, observers: &Observers) -> Result<RunData, BackendError> {
-    let mut run = VirtualRun::on_threads(plan, threads, |_| false)?;
+pub(super) fn run(plan: &Plan, engine: Engine, observers: &Observers) -> Result<RunData, BackendError> {
+    let mut run = VirtualRun::on_engine(plan, engine, |_| false)?;
     while let Halt::At(now) = run.stride(plan, observers.watcher) {
         if now.as_nanos().is_multiple_of(COLLECT_EVERY.as_nanos()) {
             (observers.progress)(now);
         }
     }
-    let threads = match threads {
-        Threads::AtMost(_) if plan.nodes.len() < FEWEST_NODES_FOR_THREADS => 1,
-        Threads::AtMost(count) | Threads::Exactly(count) => count.get(),
+    let threads = match engine {
+        Engine::Reference => 1,
+        Engine::Fast(Threads::AtMost(_)) if plan.nodes.len() < FEWEST_NODES_FOR_THREADS => 1,
+        Engine::Fast(Threads::AtMost(count) | Threads::Exactly(count)) => count.get(),
     };
     Ok(RunData { threads, ..run.finish() })
 }
@@ -61,17 +62,17 @@ pub(super) fn run(plan: &Plan, threads: Threads, observers: &Observers) -> Resul
 impl VirtualRun {
     /// Starts the plan's advisers, but for those that `is_callers`. Every later call must get the same plan.
     pub fn start(plan: &Plan, is_callers: impl Fn(&ControlProgram) -> bool) -> Result<Self, BackendError> {
-        Self::on_threads(plan, Threads::ONE, is_callers)
+        Self::on_engine(plan, Engine::ONE_THREAD, is_callers)
     }
 
-    fn on_threads(
+    fn on_engine(
         plan: &Plan,
-        threads: Threads,
+        engine: Engine,
         is_callers: impl Fn(&ControlProgram) -> bool,
     ) -> Result<Self, BackendError> {
         layercast_sim::check(plan).map_err(BackendError::refused)?;
         let mut run = Self {
-            simulation: Simulation::new(plan, threads).context("cannot start threads; try `--threads 1`")?,
+            simulation: Simulation::new(plan, engine).context("cannot start threads; try `--threads 1`")?,
             artifacts: Artifacts::default(),
             now: Time::ZERO,
             settled: Time::ZERO,
@@ -86,7 +87,7 @@ impl VirtualRun {
         }
         for receiver in &plan.receivers {
             if let Some((process, line)) =
-                process_of(&mut run.control_programs, receiver).zip(layercast_dataplane::greeting(receiver))
+                process_of(&mut run.control_programs, receiver).zip(layercast_dataplane::queries::greeting(receiver))
             {
                 process.tell(&line);
             }

@@ -3,7 +3,7 @@
 use crate::interrupt::{self, WATCHER};
 use crate::terminal::progress_bar;
 use layercast_analysis::comparison::{Gate, Tolerance, Tolerances};
-use layercast_backends::Backend;
+use layercast_backends::{Backend, Engine, Threads};
 use layercast_experiment::sweep::{self, Job};
 use layercast_experiment::{Failure, Testbed, warnings};
 use layercast_model::plan::Plan;
@@ -35,10 +35,30 @@ pub(crate) struct Target {
     pub namespace: Option<String>,
 }
 
+#[derive(clap::Args)]
+pub(crate) struct EngineFlag {
+    /// Turn off every short cut of sim, threads included. That is slower, and must change no figure
+    #[arg(long)]
+    pub reference: bool,
+}
+
+impl EngineFlag {
+    /// The engine of each run in `sim`, which takes these `threads` unless it is the reference.
+    pub(crate) fn choose(&self, backend: Backend, threads: Threads) -> Result<Engine, Failure> {
+        if !self.reference {
+            return Ok(Engine::Fast(threads));
+        }
+        if backend != Backend::Sim {
+            return Err(Failure::input("only `sim` takes `--reference`; drop it, or use `--backend sim`"));
+        }
+        Ok(Engine::Reference)
+    }
+}
+
 /// Gets the process ready for runs. It must not have a second thread yet.
-pub(crate) fn prepare(backend: Backend, target: &Target) -> Result<Testbed, Failure> {
+pub(crate) fn prepare(backend: Backend, engine: Engine, target: &Target) -> Result<Testbed, Failure> {
     backend.prepare()?;
-    let mut testbed = Testbed { may_be_cut_short: backend == Backend::Sim, ..Testbed::on(backend) };
+    let mut testbed = Testbed { engine, may_be_cut_short: backend == Backend::Sim, ..Testbed::on(backend) };
     match backend {
         Backend::Sim => interrupt::cut_short_if_slow(),
         Backend::Local => {}

@@ -1,204 +1,216 @@
-//! The senders, receivers and UDP sources of one host, behind one deadline.
+//! The endpoints of one host behind one deadline: its receivers, its senders and its ends of flows.
 
-use crate::delivery::{ReceiverSockets, Viewer};
+use crate::endpoint::Endpoint;
 use crate::receiver::Receiver;
 use crate::schedule::ScheduleCache;
 use crate::sender::Sender;
-use crate::sockets::{RecvMeta, Sockets};
-use crate::source::Source;
+use crate::sockets::{RecvMeta, Sockets, TcpEvent};
 use crate::timer_queue::TimerQueue;
-use crate::wire::request::UnicastRequest;
-use crate::wire::signal::Signal;
-use crate::wire::{Channel, Packet, media};
-use layercast_model::plan::NodePlan;
+use crate::traffic;
+use crate::unicast_receiver::UnicastReceiver;
+use crate::wire::datagram::Datagram;
+use crate::wire::{Channel, MEDIA_PORT, Packet};
+use layercast_model::plan::{FlowId, NodePlan};
 use layercast_model::samples::Sample;
 use layercast_model::units::Time;
+use smallvec::SmallVec;
 use std::net::Ipv4Addr;
 
-/// What a receiver's control asks its adviser.
+/// What a receiver's control asks its control program.
 #[derive(Debug)]
 pub struct ProgramQuestion {
-    /// The receiver's place among those of its host.
-    pub place: usize,
+    /// The receiver's index among those of its host.
+    pub receiver: usize,
     pub asked: Time,
     pub line: String,
 }
 
-/// The line that tells a receiver's adviser of it, before the run begins.
-pub fn greeting(receiver: &layercast_model::plan::ReceiverPlan) -> Option<String> {
-    crate::mechanism::control_of(&receiver.control).greeting(crate::mechanism::ReceiverInfo(receiver))
-}
-
 pub struct Host {
-    /// Sorted by stream.
-    receivers: Vec<Viewer>,
-    senders: Vec<Sender>,
-    sources: Vec<Source>,
-    /// The receivers, then the senders, then the sources.
+    /// The receivers, the senders and the ends of flows, in that order. Of two that are due at once, the earlier runs first.
+    endpoints: Box<[StoredEndpoint]>,
+    /// The index in `endpoints` of the endpoint of each stream and flow, sorted by [`FlowId::rank`].
+    directory: SmallVec<[(u32, u32); 2]>,
     timer_queue: TimerQueue,
     strays: u64,
 }
 
-impl Host {
-    pub fn new(plan: &NodePlan, schedules: &mut ScheduleCache) -> Self {
-        let (bins, is_abridged) = (&plan.bins, plan.network.is_abridged);
-        let receivers: Vec<Viewer> = plan.receivers.iter().map(|one| Viewer::new(one, plan, schedules)).collect();
-        let streams = plan.streams.iter().zip(&plan.addressees);
-        let senders: Vec<Sender> =
-            streams.map(|(stream, addressees)| Sender::new(stream, addressees, bins, is_abridged)).collect();
-        let sources: Vec<Source> =
-            plan.flows.iter().filter(|flow| flow.source == plan.node.address).filter_map(Source::new).collect();
-        let mut timer_queue = TimerQueue::new(receivers.len() + senders.len() + sources.len());
-        let deadlines = receivers.iter().map(Viewer::deadline).chain(senders.iter().map(Sender::deadline));
-        for (key, at) in deadlines.chain(sources.iter().map(Source::deadline)).enumerate() {
-            timer_queue.set(key, at);
+/// Nearly all datagrams of a large run go to multicast receivers, so those are stored where calls to them can be inlined.
+#[allow(clippy::large_enum_variant, reason = "a box would cost each packet a cache miss")]
+enum StoredEndpoint {
+    Receiver(Receiver),
+    Boxed(Box<dyn Endpoint>),
+}
+
+impl StoredEndpoint {
+    #[inline(always)]
+    fn get(&self) -> &dyn Endpoint {
+        match self {
+            Self::Receiver(receiver) => receiver,
+            Self::Boxed(endpoint) => &**endpoint,
         }
-        Self { receivers, senders, sources, timer_queue, strays: 0 }
     }
 
+    #[inline(always)]
+    fn get_mut(&mut self) -> &mut dyn Endpoint {
+        match self {
+            Self::Receiver(receiver) => receiver,
+            Self::Boxed(endpoint) => &mut **endpoint,
+        }
+    }
+}
+
+impl Host {
+    pub fn new(plan: &NodePlan, schedules: &mut ScheduleCache) -> Self {
+        let mut endpoints = Vec::with_capacity(plan.receivers.len() + plan.streams.len());
+        let mut directory = SmallVec::<[(u32, u32); 2]>::new();
+        let mut add = |id: FlowId, endpoint: StoredEndpoint| {
+            directory.push((id.rank(), endpoints.len() as u32));
+            endpoints.push(endpoint);
+        };
+        for receiver in &plan.receivers {
+            let endpoint = if receiver.is_unicast {
+                StoredEndpoint::Boxed(Box::new(UnicastReceiver::new(receiver, plan, schedules)))
+            } else {
+                StoredEndpoint::Receiver(Receiver::new(receiver, plan, schedules))
+            };
+            add(FlowId::Stream(receiver.stream.index), endpoint);
+        }
+        for (stream, addressees) in plan.streams.iter().zip(&plan.addressees) {
+            let sender = Sender::new(stream, addressees, schedules.for_sender(stream), &plan.bins);
+            add(FlowId::Stream(stream.index), StoredEndpoint::Boxed(Box::new(sender)));
+        }
+        for flow in &plan.flows {
+            if let Some(endpoint) = traffic::endpoint(flow, plan.node.address) {
+                add(FlowId::Flow(flow.index), StoredEndpoint::Boxed(endpoint));
+            }
+        }
+        directory.sort_unstable();
+
+        let mut timer_queue = TimerQueue::new(endpoints.len());
+        for (index, endpoint) in endpoints.iter().enumerate() {
+            timer_queue.set(index, endpoint.get().deadline());
+        }
+        Self { endpoints: endpoints.into(), directory, timer_queue, strays: 0 }
+    }
+
+    /// When [`Host::on_timer`] is next due.
     #[inline]
     pub fn deadline(&self) -> Time {
         self.timer_queue.deadline()
     }
 
-    /// Does the one thing that has been due longest, if any is due. A question must be answered by [`Host::on_answer`].
+    /// Runs the one endpoint that has been due longest, if any is due. A question must get [`Host::on_answer`].
     #[must_use]
-    pub fn on_timer(&mut self, now: Time, sockets: &mut impl Sockets) -> Option<ProgramQuestion> {
-        let (key, _) = self.timer_queue.due(now)?;
-        let mut question = None;
-        let deadline = if let Some(viewer) = self.receivers.get_mut(key) {
-            viewer.on_timer(now, sockets);
-            question = viewer.receiver.take_question(now).map(|line| ProgramQuestion { place: key, asked: now, line });
-            viewer.deadline()
-        } else if let Some(sender) = self.senders.get_mut(key - self.receivers.len()) {
-            sender.on_timer(now, sockets);
-            sender.deadline()
-        } else {
-            let source = &mut self.sources[key - self.receivers.len() - self.senders.len()];
-            source.on_timer(sockets);
-            source.deadline()
-        };
-        self.timer_queue.set(key, deadline);
-        question
+    pub fn on_timer(&mut self, now: Time, sockets: &mut dyn Sockets) -> Option<ProgramQuestion> {
+        let (index, _) = self.timer_queue.due(now)?;
+        let line = self.call(index, |endpoint| {
+            endpoint.on_timer(now, sockets);
+            endpoint.take_question(now)
+        })?;
+        Some(ProgramQuestion { receiver: index, asked: now, line })
     }
 
-    /// Takes the answer to the question of the receiver at `place`. An error says what is wrong with it.
-    pub fn on_answer(&mut self, now: Time, place: usize, line: &str, sockets: &mut impl Sockets) -> Result<(), String> {
-        let (receiver, mut access) = self.receivers[place].open(now, sockets);
-        let outcome = receiver.on_answer(now, line, &mut access);
-        self.timer_queue.set(place, self.receivers[place].deadline());
-        outcome
+    /// Takes the answer to a question of one of the host's receivers. An error says what is wrong with the answer.
+    pub fn on_answer(
+        &mut self,
+        now: Time,
+        receiver: usize,
+        line: &str,
+        sockets: &mut dyn Sockets,
+    ) -> Result<(), String> {
+        self.call(receiver, |endpoint| endpoint.on_answer(now, line, sockets))
     }
 
     /// Whether a datagram is a stream's packet, or one of the messages that senders, receivers and routers exchange.
     pub fn understands(payload: &[u8]) -> bool {
-        media::identify(payload).is_some()
-            || Signal::parse(payload).is_some()
-            || UnicastRequest::parse(payload).is_some()
+        Datagram::parse(payload).is_some()
     }
 
-    /// Whether [`Host::take_expected`] can ever say yes.
-    pub fn has_short_way(&self) -> bool {
-        matches!(&self.receivers[..], [viewer] if viewer.receiver.has_short_way())
-    }
-
-    /// The short way for the packet that a receiver expects next. For any other it does nothing and says no, and
-    /// [`Host::on_datagram`] must take that.
-    #[inline(always)]
-    pub fn take_expected(&mut self, now: Time, packet: &Packet) -> bool {
-        let (Some(header), [viewer]) = (packet.media_header(), &mut self.receivers[..]) else { return false };
-        !packet.is_marked() && viewer.receiver.take_expected(now, header, packet.shard())
-    }
-
-    /// Takes the payload of a datagram that came to the media port. Anything but a stream's packet is a stray.
-    pub fn on_datagram(&mut self, now: Time, meta: RecvMeta, payload: &[u8], sockets: &mut impl Sockets) {
-        let is_ours = if let Some((header, shard)) = media::Header::parse(payload) {
-            self.with_receiver(now, header.channel, sockets, |receiver, access| {
-                receiver.on_media(now, meta, &header, shard, access)
-            })
-        } else if let Some(bare) = media::BareParity::parse(payload) {
-            self.with_receiver(now, bare.channel, sockets, |receiver, access| {
-                receiver.on_bare(now, meta, &bare, access)
-            })
-        } else if let Some(signal) = Signal::parse(payload) {
-            self.on_signal(now, signal, sockets)
-        } else {
-            UnicastRequest::parse(payload).is_some_and(|request| self.on_request(now, &request, sockets))
-        };
-        self.strays += u64::from(!is_ours);
-    }
-
-    /// Returns whether it is for a sender or a receiver of this host.
-    fn on_signal(&mut self, now: Time, signal: Signal, sockets: &mut impl Sockets) -> bool {
-        let channel = signal.channel();
-        let Ok(place) = self.senders.binary_search_by_key(&channel.stream, Sender::stream) else {
-            return self
-                .with_receiver(now, channel, sockets, |receiver, access| receiver.on_signal(now, signal, access));
-        };
-        let Signal::Message(_, message) = signal else { return true };
-        let is_known = self.senders[place].on_message(now, &message);
-        self.timer_queue.set(self.receivers.len() + place, self.senders[place].deadline());
-        is_known
-    }
-
-    /// Returns whether it is one that a sender or a receiver of this host could get.
-    fn on_request(&mut self, now: Time, request: &UnicastRequest, sockets: &mut impl Sockets) -> bool {
-        if let Ok(place) = self.senders.binary_search_by_key(&request.channel.stream, Sender::stream) {
-            let is_possible = self.senders[place].on_request(now, request, sockets);
-            self.timer_queue.set(self.receivers.len() + place, self.senders[place].deadline());
-            return is_possible;
+    /// Takes the payload of a datagram that came to the media port. Anything that no endpoint wants is a stray.
+    #[inline(never)]
+    pub fn on_datagram(&mut self, now: Time, meta: RecvMeta, payload: &[u8], sockets: &mut dyn Sockets) {
+        match Datagram::parse(payload) {
+            Some(datagram) => self.deliver(now, meta, datagram, sockets),
+            None => self.strays += 1,
         }
-        let Some(key) = self.receiver_of(request.channel) else { return false };
-        let is_possible = self.receivers[key].on_request(now, request);
-        self.timer_queue.set(key, self.receivers[key].deadline());
-        is_possible
     }
 
+    /// Takes a whole packet, for a back end that has no kernel to unwrap it. It ignores all but those for the media port.
     #[inline(always)]
-    fn receiver_of(&self, channel: Channel) -> Option<usize> {
-        self.receivers.binary_search_by_key(&channel.stream, |viewer| viewer.receiver.stream()).ok()
+    pub fn on_packet(&mut self, now: Time, packet: &Packet, sockets: &mut dyn Sockets) {
+        let meta = RecvMeta { at: now, is_marked: packet.is_marked() };
+        // A media header was parsed when its packet was made, once for all copies.
+        if let Some(&header) = packet.media_header() {
+            self.deliver(now, meta, Datagram::Media(header, packet.shard()), sockets);
+        } else if let Some((MEDIA_PORT, payload)) = packet.udp_payload() {
+            self.on_datagram(now, meta, payload, sockets);
+        }
     }
 
-    /// Hands something to the receiver of a channel's stream. Returns whether there is one.
-    #[inline(always)]
-    fn with_receiver<S>(
-        &mut self,
-        now: Time,
-        channel: Channel,
-        sockets: &mut S,
-        work: impl FnOnce(&mut Receiver, &mut ReceiverSockets<S>),
-    ) -> bool {
-        let Some(key) = self.receiver_of(channel) else { return false };
-        let (receiver, mut access) = self.receivers[key].open(now, sockets);
-        work(receiver, &mut access);
-        self.timer_queue.set(key, self.receivers[key].deadline());
-        true
+    /// Takes news from the stream socket of the flow with this index in the plan.
+    pub fn on_tcp_event(&mut self, now: Time, flow: u16, event: TcpEvent, sockets: &mut dyn Sockets) {
+        if let Some(index) = self.find(FlowId::Flow(flow)) {
+            self.call(index, |endpoint| endpoint.on_tcp_event(now, event, sockets));
+        }
     }
 
-    /// See [`crate::Router::take_newly_wanted`].
-    pub fn on_wanted(&mut self, now: Time, group: Ipv4Addr) {
-        let Some(channel) = Channel::of(group) else { return };
-        if let Ok(place) = self.senders.binary_search_by_key(&channel.stream, Sender::stream) {
-            self.senders[place].wake(now, channel);
-            self.timer_queue.set(self.receivers.len() + place, self.senders[place].deadline());
+    /// Tells a sender that one of its groups has gained a member, which [`crate::Router::take_newly_wanted`] reports.
+    pub fn on_member(&mut self, now: Time, group: Ipv4Addr) {
+        if let Some(channel) = Channel::of(group)
+            && let Some(index) = self.find(FlowId::Stream(channel.stream))
+        {
+            self.call(index, |endpoint| endpoint.on_member(now, channel));
         }
     }
 
     /// The datagrams so far that were dropped as malformed, impossible, repeated or foreign.
     pub fn strays(&self) -> u64 {
-        self.strays + self.receivers.iter().map(|viewer| viewer.receiver.strays).sum::<u64>()
+        self.strays
     }
 
     /// For each receiver, the layers that it subscribes to and how many of those are suspended.
     pub fn subscriptions(&self) -> impl Iterator<Item = (u8, u8)> {
-        self.receivers.iter().map(|viewer| viewer.receiver.subscription())
+        self.endpoints.iter().filter_map(|endpoint| endpoint.get().subscription())
     }
 
-    /// Returns the time up to which the counters are now final.
+    /// Hands over the samples counted since the last call. Returns the time up to which the counters are now final.
     pub fn collect(&mut self, now: Time, sink: &mut dyn FnMut(Sample)) -> Time {
-        for sender in &mut self.senders {
-            sender.collect(now, sink);
+        let mut settled = now;
+        for endpoint in &mut self.endpoints {
+            settled = settled.min(endpoint.get_mut().collect(now, sink));
         }
-        self.receivers.iter_mut().map(|viewer| viewer.collect(now, sink)).fold(now, Time::min)
+        settled
+    }
+
+    #[inline(always)]
+    fn deliver(&mut self, now: Time, meta: RecvMeta, datagram: Datagram, sockets: &mut dyn Sockets) {
+        let Some(index) = self.find(FlowId::Stream(datagram.channel().stream)) else {
+            self.strays += 1;
+            return;
+        };
+        let (is_wanted, deadline) = match &mut self.endpoints[index] {
+            StoredEndpoint::Receiver(one) => (one.on_datagram(now, meta, datagram, sockets), one.deadline()),
+            StoredEndpoint::Boxed(one) => (one.on_datagram(now, meta, datagram, sockets), one.deadline()),
+        };
+        self.timer_queue.set(index, deadline);
+        if !is_wanted {
+            self.strays += 1;
+        }
+    }
+
+    /// The index in `endpoints` of the endpoint of a stream or a flow.
+    #[inline(always)]
+    fn find(&self, id: FlowId) -> Option<usize> {
+        let found = self.directory.binary_search_by_key(&id.rank(), |&(rank, _)| rank).ok()?;
+        Some(self.directory[found].1 as usize)
+    }
+
+    /// Calls an endpoint, and then notes its new deadline.
+    #[inline(always)]
+    fn call<T>(&mut self, index: usize, work: impl FnOnce(&mut dyn Endpoint) -> T) -> T {
+        let endpoint = self.endpoints[index].get_mut();
+        let outcome = work(endpoint);
+        self.timer_queue.set(index, endpoint.deadline());
+        outcome
     }
 }

@@ -15,7 +15,7 @@ pub(crate) fn write(content: Seed, index: u64, length: usize, out: &mut Vec<u8>)
 
 #[inline(always)]
 pub(crate) fn is_intact(content: Seed, index: u64, shard: &[u8]) -> bool {
-    // An abridged shard is one word.
+    // A shard of a single word needs no loop.
     if let Ok(bytes) = shard.try_into() {
         return words(content, index).next() == Some(u64::from_le_bytes(bytes));
     }

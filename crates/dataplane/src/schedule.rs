@@ -4,37 +4,35 @@
 //! and layers cannot lock into a phase that makes a drop-tail queue pick on one of them. Bursts draw packets forward
 //! from their slots and never hold them back, so a block is always complete before its parity.
 
-use crate::mechanism::{Code, StreamInfo, scheme_of};
+use crate::mechanism::{Code, code_of};
 use crate::timeline::SlotTimeline;
 use crate::wire::{Channel, media};
 use layercast_model::mechanism::Pacing;
-use layercast_model::plan::StreamPlan;
+use layercast_model::plan::{ReceiverPlan, StreamPlan};
 use layercast_model::random::Seed;
 use layercast_model::units::{Size, Time};
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-/// Enough to show a wrong repair, and what the smallest packet holds.
-const ABRIDGED_SHARD: usize = 8;
 /// The share of their period by which long trains vary. Two that came close together would overflow a queue that holds
 /// either, so each stream's keep a phase of their own.
 const TRAIN_DITHER: f64 = 0.05;
 
+/// The times, sizes and contents of one layer's packets.
 #[derive(Clone)]
-pub(crate) struct LayerSchedule {
-    pub channel: Channel,
-    pub code: Code,
-    /// The payload bytes of a packet.
+pub struct LayerSchedule {
+    pub(crate) channel: Channel,
+    pub(crate) code: Code,
+    /// The bytes of a packet's payload that are written, coded and checked. Zeros fill the packet up to its size.
     pub shard_length: usize,
-    /// More than its headers and the shard, if the stream is abridged.
-    pub packet_size: Size,
-    pub content: Seed,
-    pub timeline: SlotTimeline,
+    pub(crate) packet_size: Size,
+    pub(crate) content: Seed,
+    pub(crate) timeline: SlotTimeline,
     /// The packets that leave back to back.
-    pub train: u64,
+    pub(crate) train: u64,
     /// A packet carries the video of this many slots before its own. Where rates change, it may leave before its slot's
     /// time is known, and a slot so far back is always past.
-    pub video_lag: u64,
+    pub(crate) video_lag: u64,
     /// Where in their period the trains leave, from 0 to 1.
     train_phase: Option<f64>,
     /// The length τ of a burst, and the time from one burst to the next.
@@ -42,20 +40,40 @@ pub(crate) struct LayerSchedule {
     dither: Seed,
 }
 
-/// The schedules of streams, which their receivers share.
-#[derive(Default)]
-pub struct ScheduleCache(BTreeMap<u16, Vec<Rc<LayerSchedule>>>);
+/// Makes the schedules of a host's endpoints. The receivers of a stream share theirs, also across hosts.
+pub struct ScheduleCache {
+    make: fn(&StreamPlan) -> Vec<LayerSchedule>,
+    layers_of: fn(&ReceiverPlan) -> usize,
+    by_stream: BTreeMap<u16, Vec<Rc<LayerSchedule>>>,
+}
+
+impl Default for ScheduleCache {
+    fn default() -> Self {
+        Self::new(LayerSchedule::of_layers, |receiver| receiver.stream.layers.len())
+    }
+}
 
 impl ScheduleCache {
-    pub(crate) fn of(&mut self, stream: &StreamPlan, is_abridged: bool) -> &[Rc<LayerSchedule>] {
-        let make = || LayerSchedule::of_layers(stream, is_abridged).into_iter().map(Rc::new).collect();
-        self.0.entry(stream.index).or_insert_with(make)
+    /// `make` gives a stream's schedules, and `layers_of` says how many of them a receiver gets, from the base layer up.
+    pub fn new(make: fn(&StreamPlan) -> Vec<LayerSchedule>, layers_of: fn(&ReceiverPlan) -> usize) -> Self {
+        Self { make, layers_of, by_stream: BTreeMap::new() }
+    }
+
+    pub(crate) fn for_sender(&self, stream: &StreamPlan) -> Vec<LayerSchedule> {
+        (self.make)(stream)
+    }
+
+    pub(crate) fn for_receiver(&mut self, receiver: &ReceiverPlan) -> &[Rc<LayerSchedule>] {
+        let make = || (self.make)(&receiver.stream).into_iter().map(Rc::new).collect();
+        let all = self.by_stream.entry(receiver.stream.index).or_insert_with(make);
+        &all[..(self.layers_of)(receiver).min(all.len())]
     }
 }
 
 impl LayerSchedule {
-    pub(crate) fn of_layers(stream: &StreamPlan, is_abridged: bool) -> Vec<Self> {
-        (0..stream.layers.len()).map(|place| Self::new(stream, place, is_abridged)).collect()
+    /// The schedule of each of a stream's layers, base layer first.
+    pub fn of_layers(stream: &StreamPlan) -> Vec<Self> {
+        (0..stream.layers.len()).map(|place| Self::new(stream, place)).collect()
     }
 
     /// For a receiver's own copy. Its packets leave at other points of their slots, or all copies would come in a bunch.
@@ -67,7 +85,7 @@ impl LayerSchedule {
         }
     }
 
-    fn new(stream: &StreamPlan, place: usize, is_abridged: bool) -> Self {
+    fn new(stream: &StreamPlan, place: usize) -> Self {
         let (size, layer) = (stream.packet_size, place as u8 + 1);
         let train = match stream.pacing {
             Pacing::Pairs => 2,
@@ -75,11 +93,10 @@ impl LayerSchedule {
             _ => 1,
         };
         let base_slot = stream.layers[0].time_for(size);
-        let whole_shard = usize::from(size.as_bytes()) - StreamPlan::HEADER_BYTES;
         Self {
             channel: Channel { stream: stream.index, layer, parity: 0 },
-            code: scheme_of(&stream.scheme).code(StreamInfo(stream), place),
-            shard_length: if is_abridged && stream.video.is_none() { ABRIDGED_SHARD } else { whole_shard },
+            code: code_of(stream, place),
+            shard_length: usize::from(size.as_bytes()) - StreamPlan::HEADER_BYTES,
             packet_size: size,
             content: stream.seed.named("content").numbered(layer.into()),
             timeline: SlotTimeline::new(size, stream.layers[place].as_bps()),
@@ -201,10 +218,7 @@ mod tests {
             }
             times
         };
-        LayerSchedule::of_layers(&StreamPlan { pacing, ..stream("[80kbit, 80kbit]") }, false)
-            .into_iter()
-            .map(times)
-            .collect()
+        LayerSchedule::of_layers(&StreamPlan { pacing, ..stream("[80kbit, 80kbit]") }).into_iter().map(times).collect()
     }
 
     fn trains(times: &[Time]) -> Vec<usize> {

@@ -4,7 +4,7 @@ use crate::failure::Failure;
 use crate::warnings;
 use layercast_analysis::totals::{self, DecodedRun};
 use layercast_backends::Watcher;
-use layercast_backends::{Backend, Observers, Threads};
+use layercast_backends::{Backend, Engine, Observers};
 use layercast_model::plan::Plan;
 use layercast_model::results::Results;
 use layercast_report::run_files;
@@ -30,19 +30,19 @@ pub struct Testbed {
     pub submit: Option<Submit>,
     /// Whether the process may be ended soon after it is interrupted, so that the totals must be saved first.
     pub may_be_cut_short: bool,
-    /// Those of one run in `sim`.
-    pub threads: Threads,
+    /// The engine of each run in `sim`.
+    pub engine: Engine,
 }
 
 impl Testbed {
     /// For runs in this process, which no signal ends.
     pub fn on(backend: Backend) -> Self {
-        Self { backend, submit: None, may_be_cut_short: false, threads: Threads::ONE }
+        Self { backend, submit: None, may_be_cut_short: false, engine: Engine::ONE_THREAD }
     }
 
     /// Makes a run and saves nothing.
     pub fn measure(self, plan: &Plan, observers: &Observers) -> Result<Results, Failure> {
-        let run = DecodedRun::new(plan, self.backend.run(plan, self.threads, observers)?);
+        let run = DecodedRun::new(plan, self.backend.run(plan, self.engine, observers)?);
         Ok(self.totals(plan, &run, false, observers.watcher))
     }
 
@@ -61,7 +61,7 @@ impl Testbed {
         if let Some(submit) = self.submit {
             return Ok((submit(order, &observers)?, Ok(())));
         }
-        let run = DecodedRun::new(order.plan, self.backend.run(order.plan, self.threads, &observers)?);
+        let run = DecodedRun::new(order.plan, self.backend.run(order.plan, self.engine, &observers)?);
         let results = self.totals(order.plan, &run, order.with_series, observers.watcher);
         let series = order.with_series.then_some((order.plan, &run));
         let saved = run_files::save_run(order.folder, order.scenario, &results, series, self.may_be_cut_short);

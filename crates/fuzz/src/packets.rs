@@ -6,7 +6,7 @@ use layercast_model::input::Document;
 use layercast_model::plan::Plan;
 use layercast_model::samples::{LayerCounters, StreamCounters, Subject};
 use layercast_model::units::Time;
-use layercast_sim::{Simulation, Threads};
+use layercast_sim::ReferenceEngine;
 use std::collections::BTreeMap;
 use std::sync::LazyLock;
 
@@ -62,17 +62,13 @@ fn case((control, scheme): (&str, &str)) -> Case {
     );
     let checked = Document::parse("fuzz", text.as_bytes()).and_then(|document| document.check());
     let plan = checked.unwrap_or_else(|error| panic!("{error}")).plan;
-    let (mut simulation, mut kinds) = (start(&plan), BTreeMap::<_, Vec<_>>::new());
+    let (mut simulation, mut kinds) = (ReferenceEngine::new(&plan), BTreeMap::<_, Vec<_>>::new());
     simulation.advance(DURATION);
     for bytes in simulation.take_captured().into_iter().map(|packet| packet.bytes) {
         let kind = if bytes[9] == IGMP { [0, bytes[header_length(&bytes)]] } else { [bytes[28], bytes[29]] };
         kinds.entry(kind).or_default().push(bytes);
     }
     Case { plan, kinds: kinds.into_values().collect() }
-}
-
-fn start(plan: &Plan) -> Simulation {
-    Simulation::new(plan, Threads::ONE).expect("one thread needs no other")
 }
 
 fn header_length(packet: &[u8]) -> usize {
@@ -82,7 +78,7 @@ fn header_length(packet: &[u8]) -> usize {
 pub(super) fn run(bytes: &[u8]) {
     let Some((&choice, steps)) = bytes.split_first() else { return };
     let Case { plan, kinds } = &CASES[usize::from(choice) % CASES.len()];
-    let (mut simulation, mut now) = (start(plan), Time::ZERO);
+    let (mut simulation, mut now) = (ReferenceEngine::new(plan), Time::ZERO);
     for &[wait, place, kind, which, length, ref edits @ ..] in steps.as_chunks::<11>().0 {
         now = DURATION.min(now + Time::millis(2) * wait.into());
         let alike = &kinds[usize::from(kind) % kinds.len()];

@@ -29,6 +29,10 @@ impl ControlKind for Planned {
     fn adapts(&self) -> bool {
         false
     }
+
+    fn hears_packets(&self) -> bool {
+        false
+    }
 }
 
 struct Fixed(Allowance);

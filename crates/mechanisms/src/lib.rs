@@ -21,6 +21,7 @@ mod ralf;
 mod ralm;
 mod raptorq;
 mod red;
+mod repair_budget;
 mod rlc;
 mod rlm;
 mod sarlm;
@@ -32,7 +33,7 @@ mod unprotected;
 #[cfg(test)]
 mod fixtures;
 
-use layercast_dataplane::mechanism::{Entry, List, control, inventory, queue, router, scheme};
+use layercast_dataplane::mechanism::{DefaultRepairPolicy, Entry, List, control, inventory, queue, router, scheme};
 
 /// The first control, the first scheme and the first queue are the defaults.
 const BUILT_IN: &[Entry] = &[
@@ -65,3 +66,4 @@ const BUILT_IN: &[Entry] = &[
 ];
 
 inventory::submit!(List { is_built_in: true, entries: BUILT_IN });
+inventory::submit!(DefaultRepairPolicy(repair_budget::for_receiver));

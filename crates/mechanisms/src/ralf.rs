@@ -2,8 +2,8 @@
 //! receiver can join just as many as it has lost packets.
 
 use layercast_dataplane::mechanism::{
-    Allowance, Checks, Choice, Choices, Code, LossResponder, PathTimes, Planner, ReceiverInfo, SchemeKind, Settings,
-    Situation, StreamInfo, StreamOutline, Time,
+    Allowance, Checks, Choice, Choices, Code, LossResponder, PathTimes, Planner, ReceiverInfo, RepairPolicy,
+    SchemeKind, Settings, Situation, StreamInfo, StreamOutline, Time,
 };
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -88,25 +88,23 @@ impl SchemeKind for Planned {
         let window = start..start + (latest_delay(&self.timing) - delay).min(slot);
         Code::reed_solomon(self.k, parity, std::iter::repeat_n(window, parity.into()))
             .with_replay(self.timing.replay.unwrap_or(Time::NEVER))
+            .demoted_by(self.demote_parity)
     }
 
     fn planner(&self, _: ReceiverInfo) -> Box<dyn Planner> {
         let most_parity = self.parity.iter().copied().max().unwrap_or(0);
-        Box::new(Layers { most_overhead: f64::from(most_parity) / f64::from(self.k) })
+        Box::new(RalfPlanner { most_overhead: f64::from(most_parity) / f64::from(self.k) })
     }
 
     fn loss_responder(&self, stream: StreamInfo, place: usize, train: u64) -> Option<Box<dyn LossResponder>> {
         let slot = stream.slot(place);
         let lead = if train > 1 { slot * (2 * train) } else { Time::ZERO };
-        Some(Box::new(Ralf::new(self.k, self.parity[place], &self.timing, slot, lead)))
+        Some(Box::new(RalfResponder::new(self.k, self.parity[place], &self.timing, slot, lead)))
     }
 
-    fn repair_demotion(&self) -> u8 {
-        self.demote_parity
-    }
-
-    fn leaves_repair_to_routers(&self) -> bool {
-        true
+    /// RALM's routers rank and suspend parity groups like any other, so a receiver behind one needs no bound of its own.
+    fn repair_policy(&self, receiver: ReceiverInfo) -> Option<Box<dyn RepairPolicy>> {
+        crate::repair_budget::for_receiver(receiver, true)
     }
 }
 
@@ -130,13 +128,13 @@ fn action(counter: u64, new_losses: u64, joined: u64, offered: u64) -> (u64, u64
     (wanted.saturating_sub(joined), wanted.min(joined).saturating_sub(counter))
 }
 
-/// Chooses a receiver's data layers, and leaves room for the parity that [`Ralf`] will join.
-struct Layers {
+/// Chooses a receiver's data layers, and leaves room for the parity that [`RalfResponder`] will join.
+struct RalfPlanner {
     /// All parity layers of a data layer, as a share of its rate.
     most_overhead: f64,
 }
 
-impl Planner for Layers {
+impl Planner for RalfPlanner {
     fn plan(&mut self, _: Time, situation: &Situation) -> Option<Choices> {
         let level = situation.level(self.markup(situation.loss));
         Some(situation.lowest(level, |place| Choice { reach: situation.usable[place], ..Choice::default() }))
@@ -157,7 +155,7 @@ impl Planner for Layers {
 }
 
 /// Chooses the parity layers for one data layer of one receiver.
-struct Ralf {
+struct RalfResponder {
     /// T_H.
     hold: Time,
     /// T'_G, for which a loss stays on the counter.
@@ -168,7 +166,7 @@ struct Ralf {
     held_until: Vec<Option<Time>>,
 }
 
-impl Ralf {
+impl RalfResponder {
     /// A packet that leaves in a train is sent up to `lead` before its slot, and its loss shows that much earlier.
     fn new(k: u8, parity: u8, timing: &Timing, slot: Time, lead: Time) -> Self {
         Self {
@@ -181,7 +179,7 @@ impl Ralf {
     }
 }
 
-impl LossResponder for Ralf {
+impl LossResponder for RalfResponder {
     fn wants(&self, parity: u8) -> bool {
         self.held_until[usize::from(parity) - 1].is_some()
     }
@@ -242,7 +240,8 @@ mod tests {
 
     #[test]
     fn losses_within_a_block_time_add_layers_and_later_ones_refresh() {
-        let mut ralf = Ralf::new(10, 3, &Timing { hold: Some(at(2000)), ..timing(0, 0, 9000) }, at(100), at(0));
+        let mut ralf =
+            RalfResponder::new(10, 3, &Timing { hold: Some(at(2000)), ..timing(0, 0, 9000) }, at(100), at(0));
         ralf.on_loss(at(0), 1);
         ralf.on_loss(at(900), 1);
         assert_eq!(ralf.held_until, [Some(at(2000)), Some(at(2900)), None]);

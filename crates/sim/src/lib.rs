@@ -1,17 +1,16 @@
-//! Drives the protocols in virtual time. A run is a function of its plan alone, however many threads share the work.
+//! Drives the data plane in virtual time. A run is a function of its plan alone.
+//!
+//! There are two engines, which give the same samples. `reference` takes one thing at a time, and calls the data plane just
+//! as an agent does. `fast` has all short cuts, and can share the work among threads.
 
-mod cut;
-mod haste;
-mod layout;
+mod fast;
 mod node;
-mod post;
-mod region;
+mod reference;
 mod simulation;
-mod station;
 mod tcp;
 mod unsupported;
-mod worker;
 
-pub use cut::Threads;
-pub use simulation::Simulation;
+pub use fast::Threads;
+pub use reference::ReferenceEngine;
+pub use simulation::{Engine, Simulation};
 pub use unsupported::{Unsupported, check};

@@ -1,183 +1,137 @@
-//! A node, with what stands in for the kernel of a host: sockets, group membership and TCP.
+//! A node in virtual time. On a host it stands in for the kernel, with sockets, group membership and TCP.
 
 use crate::tcp::Connections;
-use layercast_dataplane::wire::{Leb, MEDIA_PORT, Packet, TCP};
-use layercast_dataplane::{FlowTap, Host, ProgramQuestion, RecvMeta, Router, ScheduleCache, Sockets};
+use layercast_dataplane::wire::{Leb, Packet};
+use layercast_dataplane::{FlowTap, Host, LinkDriver, ProgramQuestion, Router, ScheduleCache, Sockets};
 use layercast_model::plan::NodePlan;
 use layercast_model::samples::Sample;
 use layercast_model::units::{Size, Time};
 use std::net::{Ipv4Addr, SocketAddrV4};
 
-pub(crate) struct Node {
-    pub router: Router,
-    endpoint: Option<Box<Endpoint>>,
+pub(crate) struct Node<D> {
+    pub router: Router<D>,
+    /// `None` on a node that only forwards.
+    above_router: Option<Box<(Host, IpStack)>>,
     /// The earlier of the host's and TCP's deadlines.
-    endpoint_deadline: Time,
+    host_deadline: Time,
 }
 
-struct Endpoint {
+/// What lies between a host's endpoints and its router.
+struct IpStack {
     address: Ipv4Addr,
-    host: Host,
     tap: FlowTap,
-    /// `None` on a host without TCP.
+    /// `None` on a host without flows over TCP.
     tcp: Option<Box<Connections>>,
 }
 
-/// The way out of a host, at one instant.
-struct Stack<'a> {
+/// The sockets of a host during one instant.
+struct SimSockets<'a, D> {
     now: Time,
-    address: Ipv4Addr,
-    router: &'a mut Router,
-    tap: &'a mut FlowTap,
+    stack: &'a mut IpStack,
+    router: &'a mut Router<D>,
 }
 
-impl Node {
+impl<D: LinkDriver> Node<D> {
     pub(crate) fn new(plan: &NodePlan, schedules: &mut ScheduleCache) -> Self {
-        let endpoint = plan.node.is_host().then(|| {
-            let host = Host::new(plan, schedules);
-            let tap = FlowTap::new(plan);
+        let above_router = plan.node.is_host().then(|| {
             let tcp = Connections::new(plan).map(Box::new);
-            Box::new(Endpoint { address: plan.node.address, host, tap, tcp })
+            Box::new((Host::new(plan, schedules), IpStack { address: plan.node.address, tap: FlowTap::new(plan), tcp }))
         });
-        let endpoint_deadline = endpoint.as_deref().map_or(Time::NEVER, Endpoint::deadline);
-        Self { router: Router::new(plan), endpoint, endpoint_deadline }
+        let host_deadline = above_router.as_deref().map_or(Time::NEVER, |(host, _)| host.deadline());
+        Self { router: Router::new(plan), above_router, host_deadline }
     }
 
-    #[inline]
+    /// When [`Node::on_timer`] is next due.
+    #[inline(always)]
     pub(crate) fn deadline(&self) -> Time {
-        self.router.deadline().min(self.endpoint_deadline)
+        self.router.deadline().min(self.host_deadline)
     }
 
-    /// Does one thing that is due, which may be to ask an adviser.
+    /// Does one thing that is due: the router's first, then the host's, then TCP's. It may be to ask a control program.
     #[inline]
-    pub(crate) fn step(&mut self, now: Time) -> Option<ProgramQuestion> {
+    pub(crate) fn on_timer(&mut self, now: Time) -> Option<ProgramQuestion> {
         if self.router.deadline() <= now {
-            // All its packets are fetched, so this only runs its timers and a LAN's medium.
-            self.router.poll(now);
+            self.router.on_timer();
             return None;
         }
         let mut question = None;
-        self.with_stack(now, |host, tcp, stack| {
+        self.with_sockets(now, |host, sockets| {
             if host.deadline() <= now {
-                question = host.on_timer(now, stack);
-            } else if let Some(tcp) = tcp {
-                tcp.on_timer(now, &mut |packet| stack.output(packet));
+                question = host.on_timer(now, sockets);
+            } else if let SimSockets { stack: IpStack { tcp: Some(tcp), tap, .. }, router, .. } = sockets {
+                tcp.on_timer(now, &mut |packet| output(now, packet, tap, router));
             }
         });
         question
     }
 
+    /// Hands the host a control program's answer. An error says what is wrong with it.
     pub(crate) fn answer(&mut self, question: &ProgramQuestion, line: &str) -> Result<(), String> {
         let mut outcome = Ok(());
-        self.with_stack(question.asked, |host, _, stack| {
-            outcome = host.on_answer(question.asked, question.place, line, stack);
+        self.with_sockets(question.asked, |host, sockets| {
+            outcome = host.on_answer(question.asked, question.receiver, line, sockets);
         });
         outcome
     }
 
-    /// As [`Node::receive`], for a node with one port.
-    #[inline(always)]
-    pub(crate) fn receive_at_leaf(&mut self, now: Time, port: usize, packet: Packet) {
-        if !self.take_expected(now, port, &packet) {
-            self.receive_apart(now, port, packet);
-        }
-    }
-
-    pub(crate) fn has_short_way(&self) -> bool {
-        self.endpoint.as_ref().is_some_and(|end| end.host.has_short_way())
-    }
-
-    /// Hands a quiet host all that has come to its only port by `until`.
-    #[inline(never)]
-    pub(crate) fn listen_on_short_way(&mut self, feeder: &mut Router, its_port: usize, until: Time) {
-        let mut hears_all = self.router.hears_all();
-        feeder.fetch_all(until, its_port, |now, packet| {
-            if !(hears_all && self.endpoint.as_deref_mut().is_some_and(|end| end.host.take_expected(now, packet))) {
-                self.listen(now, 0, packet.clone());
-                hears_all = hears_all && self.router.hears_all();
-            }
-        });
-    }
-
-    /// See [`Host::take_expected`].
-    #[inline(always)]
-    fn take_expected(&mut self, now: Time, port: usize, packet: &Packet) -> bool {
-        let Some(end) = self.endpoint.as_deref_mut().filter(|_| port == 0 && packet.is_of_stream()) else {
-            return false;
-        };
-        self.router.hears(now, packet) && end.host.take_expected(now, packet)
-    }
-
-    #[inline(never)]
-    fn receive_apart(&mut self, now: Time, port: usize, packet: Packet) {
-        self.receive(now, port, packet);
-    }
-
-    /// As [`Node::receive`], for a quiet node.
-    #[inline(never)]
-    pub(crate) fn listen(&mut self, now: Time, port: usize, packet: Packet) {
-        match (self.endpoint.as_deref_mut(), packet.udp_payload()) {
-            (Some(end), Some((MEDIA_PORT, payload))) if self.router.hears(now, &packet) => {
-                let stack = &mut Stack { now, address: end.address, router: &mut self.router, tap: &mut end.tap };
-                end.host.on_datagram(now, RecvMeta { at: now, is_marked: packet.is_marked() }, payload, stack);
-            }
-            _ => self.receive_apart(now, port, packet),
-        }
-    }
-
+    /// Takes a packet that has come in by `port`.
     #[inline(always)]
     pub(crate) fn receive(&mut self, now: Time, port: usize, packet: Packet) {
-        let Some(packet) = self.router.receive(now, Some(port), packet) else {
-            while let Some(group) = self.router.take_newly_wanted() {
-                self.with_stack(now, |host, _, _| host.on_wanted(now, group));
-            }
-            return;
-        };
-        self.deliver(now, packet);
+        if let Some(packet) = self.router.receive(now, Some(port), packet) {
+            return self.deliver(now, &packet);
+        }
+        while let Some(group) = self.router.take_newly_wanted() {
+            self.with_sockets(now, |host, _| host.on_member(now, group));
+        }
     }
 
-    fn deliver(&mut self, now: Time, packet: Packet) {
-        self.with_stack(now, |host, tcp, stack| {
-            stack.tap.incoming(now, &packet);
-            if let Some((MEDIA_PORT, payload)) = packet.udp_payload() {
-                host.on_datagram(now, RecvMeta { at: now, is_marked: packet.is_marked() }, payload, stack);
-            } else if let Some(tcp) = tcp.filter(|_| packet.protocol() == TCP) {
-                tcp.on_packet(now, &packet, &mut |packet| stack.output(packet));
+    /// Takes a packet that the router has found to be for this host.
+    #[inline(never)]
+    fn deliver(&mut self, now: Time, packet: &Packet) {
+        self.with_sockets(now, |host, sockets| {
+            let SimSockets { stack: IpStack { tcp, tap, .. }, router, .. } = sockets;
+            tap.incoming(now, packet);
+            if !packet.is_tcp() {
+                host.on_packet(now, packet, sockets);
+            } else if let Some(tcp) = tcp
+                && let Some((flow, event)) = tcp.on_packet(now, packet, &mut |reply| output(now, reply, tap, router))
+            {
+                host.on_tcp_event(now, flow, event, sockets);
             }
         });
     }
 
+    /// Hands over the samples counted since the last call. Returns the time up to which the counters are now final.
     pub(crate) fn collect(&mut self, now: Time, sink: &mut dyn FnMut(Sample)) -> Time {
         self.router.collect(now, sink);
-        self.endpoint.as_mut().map_or(now, |end| end.host.collect(now, sink).min(end.tap.collect(now, sink)))
+        let Some((host, stack)) = self.above_router.as_deref_mut() else { return now };
+        host.collect(now, sink).min(stack.tap.collect(now, sink))
     }
 
-    #[inline]
-    fn with_stack(&mut self, now: Time, work: impl FnOnce(&mut Host, Option<&mut Connections>, &mut Stack)) {
-        if let Some(end) = self.endpoint.as_deref_mut() {
-            let mut stack = Stack { now, address: end.address, router: &mut self.router, tap: &mut end.tap };
-            work(&mut end.host, end.tcp.as_deref_mut(), &mut stack);
-            self.endpoint_deadline = end.deadline();
-        }
+    /// Hands a packet of a stream straight to the host, without asking the router whether the host has joined its group.
+    #[inline(always)]
+    pub(crate) fn receive_at_host(&mut self, now: Time, packet: &Packet) {
+        self.with_sockets(now, |host, sockets| host.on_packet(now, packet, sockets));
     }
-}
 
-impl Endpoint {
-    fn deadline(&self) -> Time {
-        self.host.deadline().min(self.tcp.as_ref().map_or(Time::NEVER, |tcp| tcp.deadline()))
-    }
-}
-
-impl Stack<'_> {
-    fn output(&mut self, mut packet: Packet) {
-        self.tap.outgoing(self.now, &mut packet);
-        self.router.receive(self.now, None, packet);
+    /// Lets the host work, if the node has one, and then notes its new deadline.
+    #[inline(always)]
+    fn with_sockets(&mut self, now: Time, work: impl FnOnce(&mut Host, &mut SimSockets<D>)) {
+        let Some((host, stack)) = self.above_router.as_deref_mut() else { return };
+        work(host, &mut SimSockets { now, stack, router: &mut self.router });
+        self.host_deadline = host.deadline().min(stack.tcp.as_ref().map_or(Time::NEVER, |tcp| tcp.deadline()));
     }
 }
 
-impl Sockets for Stack<'_> {
+/// Sends a packet of the host's own.
+fn output<D: LinkDriver>(now: Time, mut packet: Packet, tap: &mut FlowTap, router: &mut Router<D>) {
+    tap.outgoing(now, &mut packet);
+    router.receive(now, None, packet);
+}
+
+impl<D: LinkDriver> Sockets for SimSockets<'_, D> {
     fn send_padded(&mut self, _due: Time, to: SocketAddrV4, head: &[u8], size: Size) {
-        self.output(Packet::padded_udp(self.address, to, head, size));
+        output(self.now, Packet::padded_udp(self.stack.address, to, head, size), &mut self.stack.tap, self.router);
     }
 
     fn join(&mut self, group: Ipv4Addr, leb: Option<Leb>) {
@@ -191,5 +145,23 @@ impl Sockets for Stack<'_> {
 
     fn has_members(&self, group: Ipv4Addr) -> bool {
         self.router.has_members(group)
+    }
+
+    fn connect(&mut self, flow: u16) {
+        if let Some(tcp) = &mut self.stack.tcp {
+            tcp.connect(self.now, flow);
+        }
+    }
+
+    fn write(&mut self, flow: u16, bytes: u64) {
+        if let Some(tcp) = &mut self.stack.tcp {
+            tcp.write(self.now, flow, bytes);
+        }
+    }
+
+    fn close(&mut self, flow: u16) {
+        if let Some(tcp) = &mut self.stack.tcp {
+            tcp.close(flow);
+        }
     }
 }

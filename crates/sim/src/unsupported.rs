@@ -1,6 +1,6 @@
 //! What only a real kernel can do.
 
-use layercast_model::plan::{FlowPlan, NodeRole, Pattern, Plan};
+use layercast_model::plan::{FlowPlan, NodeRole, Plan};
 use layercast_model::scenario::Shaper;
 
 #[derive(Debug, thiserror::Error)]
@@ -15,7 +15,7 @@ pub struct Unsupported {
 pub fn check(plan: &Plan) -> Result<(), Unsupported> {
     let refuse = |what, place: String, instead| Err(Unsupported { what, place, instead });
     let asked_by = |kind: &str, name: &str| format!(", which {kind} `{name}` asks for");
-    let tcp = || plan.flows.iter().filter(|flow| matches!(flow.pattern, Pattern::Tcp(_)));
+    let tcp = || plan.flows.iter().filter(|flow| flow.is_tcp());
     let mut tcp_hops = tcp().flat_map(FlowPlan::paths).flatten().map(|&hop| &plan.directions[hop]);
     if plan.shaper == Shaper::Netem {
         refuse("shaper: netem", String::new(), "auto or ")

@@ -23,6 +23,10 @@ pub fn results(plan: &Plan, backend: &str, run: &DecodedRun) -> Results {
     let end = plan.bins.floor(data.settled);
     // A machine that fell behind has already explained why the counts do not add up.
     let mut problems = data.problems.clone();
+    if let Some(fault) = &data.measurements.fault {
+        let node = fault.node.and_then(|node| plan.nodes.get(node as usize)).map_or("", |node| &node.name);
+        problems.insert(0, format!("at node `{node}`, {}", fault.reason));
+    }
     if problems.is_empty() {
         problems = audit::breaches(plan, &data.measurements, end, data.fidelity.host_drops);
     }

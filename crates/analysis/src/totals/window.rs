@@ -1,10 +1,10 @@
 //! The figures of one span of time. Rates and means cover the part of it in which their subject was running.
 
 use super::{fairness, tails};
-use layercast_model::plan::{Direction, DistortionCurve, FlowId, FlowPlan, Pattern, Plan, ReceiverPlan, StreamPlan};
+use layercast_model::plan::{Direction, DistortionCurve, FlowId, FlowPlan, Plan, ReceiverPlan, StreamPlan};
 use layercast_model::results::{
     Delivery, Fairness, LayerRateResult, LayerResult, LinkResult, ReceiverResult, RouterActions, StreamResult, Tails,
-    TrafficResult,
+    TrafficResult, TrafficType,
 };
 use layercast_model::samples::{
     Counters, DirectionCounters, FlowCounters, LayerCounters, LayerRateCounters, LinkShareCounters, Measurements,
@@ -170,7 +170,7 @@ impl<'a> Window<'a> {
         TrafficResult {
             name: flow.name.clone(),
             path: Vec::new(),
-            kind: flow.kind(),
+            kind: TrafficType::of(flow),
             from: self.name(flow.from),
             to: self.name(flow.to),
             start_seconds: flow.start.as_secs_f64(),
@@ -231,7 +231,7 @@ impl<'a> Window<'a> {
                 self.nanos_within(receiver.start, receiver.stop),
             )
         });
-        let tcp = plan.flows.iter().filter(|flow| matches!(flow.pattern, Pattern::Tcp(_)));
+        let tcp = plan.flows.iter().filter(|flow| flow.is_tcp());
         fairness::of(&receivers.chain(tcp.map(|flow| self.flow(flow).throughput_bps)).flatten().collect::<Vec<_>>())
     }
 
@@ -246,10 +246,10 @@ impl<'a> Window<'a> {
                     let span = self.analysis.stream_spans.get(&(direction.index as usize, stream))?;
                     self.nanos_within(span.start, Some(span.end))
                 }
-                FlowId::Flow(flow) => match self.analysis.plan.flows[usize::from(flow)] {
-                    FlowPlan { pattern: Pattern::Tcp(_), start, stop, .. } => self.nanos_within(start, stop),
-                    _ => return None,
-                },
+                FlowId::Flow(flow) => {
+                    let flow = Some(&self.analysis.plan.flows[usize::from(flow)]).filter(|flow| flow.is_tcp())?;
+                    self.nanos_within(flow.start, flow.stop)
+                }
             };
             bps(self.total::<LinkShareCounters>(Subject::LinkShare(direction.index, place)).bytes, nanos)
         };

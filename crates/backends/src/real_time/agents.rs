@@ -72,7 +72,7 @@ impl<D: Deployment> Agents<D> {
     pub async fn configure(&mut self, plan: &Plan, tunnels: &[Vec<Tunnel>]) -> anyhow::Result<()> {
         let mut routed = plan.clone();
         routed.route_everything();
-        let parts = routed.by_node().iter().map(serde_json::to_vec).collect::<Result<Vec<_>, _>>()?;
+        let parts = routed.by_node().map(|part| serde_json::to_vec(&part)).collect::<Result<Vec<_>, _>>()?;
         let request = |node: usize| ConfigureRequest {
             plan: parts[node].clone(),
             max_lateness_nanos: plan.max_lateness.as_nanos(),

@@ -8,7 +8,7 @@ use layercast_analysis::Exit;
 use layercast_backends::{Backend, MetricsServer, Observers, Threads};
 use layercast_experiment::folder::Folder;
 use layercast_experiment::source::{self, Changes};
-use layercast_experiment::{Failure, Inputs, Order, Testbed, live_metrics};
+use layercast_experiment::{Failure, Inputs, Order, live_metrics};
 use layercast_model::units::Time;
 use layercast_report::{run_files, run_tables};
 use std::net::{SocketAddr, TcpListener, ToSocketAddrs};
@@ -29,6 +29,8 @@ pub(crate) struct Args {
     cluster: flags::Target,
     #[command(flatten)]
     changes: Changes,
+    #[command(flatten)]
+    engine: flags::EngineFlag,
     /// Where to save the results [default: a new folder in results/]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
@@ -36,7 +38,7 @@ pub(crate) struct Args {
     #[arg(long, requires = "out")]
     force: bool,
     /// The threads of a run in sim, which change no figure [default: as many cores as the run can gain from]
-    #[arg(long, value_name = "N", value_parser = parse_threads)]
+    #[arg(long, value_name = "N", value_parser = parse_threads, conflicts_with = "reference")]
     threads: Option<NonZero<usize>>,
     /// Serve all agents' Prometheus metrics at this address, such as 127.0.0.1:9464
     #[arg(long, value_name = "ADDR", value_parser = parse_address)]
@@ -47,7 +49,7 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
-    let threads = choose_threads(args)?;
+    let engine = args.engine.choose(args.backend, choose_threads(args)?)?;
     let document = source::load(&args.file, &args.changes, &WATCHER)?;
     let plan = document.check()?.plan;
     flags::check(args.backend, &plan)?;
@@ -74,7 +76,7 @@ pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
     }
     let folder = Folder::choose(args.out.as_deref(), &plan.name, &contents, args.force, &inputs)?;
     let metrics = args.metrics.map(|address| listen(address, &folder.path)).transpose()?;
-    let testbed = Testbed { threads, ..flags::prepare(args.backend, &args.cluster)? };
+    let testbed = flags::prepare(args.backend, engine, &args.cluster)?;
     args.backend.warn_of_load(&plan, &WATCHER);
 
     let duration = plan.duration();

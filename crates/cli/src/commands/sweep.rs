@@ -5,7 +5,7 @@ use crate::interrupt::WATCHER;
 use crate::terminal::{say, warn};
 use layercast_analysis::Exit;
 use layercast_analysis::words::count;
-use layercast_backends::Backend;
+use layercast_backends::{Backend, Threads};
 use layercast_experiment::folder::{DEFAULT_PARENT, Folder};
 use layercast_experiment::source::{self, Changes};
 use layercast_experiment::sweep::{self, Axes, Grid, Job};
@@ -35,6 +35,8 @@ pub(crate) struct Args {
     cluster: flags::Target,
     #[command(flatten)]
     changes: Changes,
+    #[command(flatten)]
+    engine: flags::EngineFlag,
     /// Runs at a time [default: all cores in sim, 1 on local, 4 Jobs on kubernetes]
     #[arg(long, value_name = "N")]
     jobs: Option<NonZero<usize>>,
@@ -47,6 +49,7 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
+    let engine = args.engine.choose(args.backend, Threads::ONE)?;
     let axes = Axes { vary: &args.vary, fixed: &args.changes.set, seeds: args.seeds };
     let document = source::load(&args.file, &args.changes, &WATCHER)?;
     let is_in_jobs = args.backend == Backend::Kubernetes && document.value()["spec"]["kubernetes"]["sweepAs"] != "pods";
@@ -54,7 +57,7 @@ pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
     let grid = Grid::new(document, &axes, |plan| flags::check(maker, plan))?;
     let mut inputs = Inputs::default();
     inputs.add_scenario(&args.file, &grid.named_files);
-    let testbed = flags::prepare(args.backend, &args.cluster)?;
+    let testbed = flags::prepare(args.backend, engine, &args.cluster)?;
     #[cfg(feature = "kubernetes")]
     if args.backend == Backend::Kubernetes {
         let home = args.file.parent().unwrap_or(&args.file);

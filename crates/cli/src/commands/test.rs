@@ -7,7 +7,7 @@ use crate::terminal::{say, warn};
 use layercast_analysis::Exit;
 use layercast_analysis::checks::{self, Case, Suite};
 use layercast_analysis::summary::Summary;
-use layercast_backends::Backend;
+use layercast_backends::{Backend, Threads};
 use layercast_experiment::folder::Folder;
 use layercast_experiment::source::{self, Changes};
 use layercast_experiment::sweep::{self, Axes, Grid, Job};
@@ -30,6 +30,8 @@ pub(crate) struct Args {
     #[command(flatten)]
     changes: Changes,
     #[command(flatten)]
+    engine: flags::EngineFlag,
+    #[command(flatten)]
     gate: GateFlags,
     /// Write NAME.baseline.json beside each scenario that passes
     #[arg(long)]
@@ -46,6 +48,7 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
+    let engine = args.engine.choose(args.backend, Threads::ONE)?;
     let found = search::find(&args.paths)?;
     let files = &found.scenarios;
     let skipped: Vec<String> =
@@ -53,7 +56,7 @@ pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
     for line in &skipped {
         warn(format_args!("skipped {line}"));
     }
-    let testbed = flags::prepare(args.backend, &args.cluster)?;
+    let testbed = flags::prepare(args.backend, engine, &args.cluster)?;
     let axes = Axes { fixed: &args.changes.set, ..Axes::default() };
     let read = |file: &Path| {
         Grid::new(source::load(file, &args.changes, &WATCHER)?, &axes, |plan| flags::check(args.backend, plan))

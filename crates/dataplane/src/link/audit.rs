@@ -21,11 +21,6 @@ pub(super) struct PacketAudit {
 }
 
 impl PacketAudit {
-    #[inline]
-    pub(super) fn accepted(&self) -> u64 {
-        self.offered - self.dropped
-    }
-
     pub(super) fn trace_queue(&mut self, wire: &QueueContext) {
         self.dropped += wire.dropped;
         self.dropped_packets

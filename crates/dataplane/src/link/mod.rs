@@ -10,7 +10,6 @@ mod impairments;
 mod jitter;
 mod loss;
 mod sending;
-mod sentry;
 mod shares;
 #[cfg(test)]
 mod tests;
@@ -25,7 +24,6 @@ use layercast_model::plan::{self, Capacity, Conditions, Direction};
 use layercast_model::random::Seed;
 use layercast_model::samples::{Bins, DirectionCounters, Meter, Sample, Subject};
 use layercast_model::units::{Rate, Size, Time};
-use sentry::Sentry;
 use shares::LinkShares;
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -35,12 +33,12 @@ const BEHIND_QDISC_LIMIT: u32 = 100_000;
 
 /// What every packet needs comes first, so that it fills few cache lines.
 #[repr(C)]
-pub(crate) struct Link {
+pub struct Link {
     /// Everything up to here has been played out.
     clock: Time,
     /// When the last bit leaves of the latest packet to go onto the wire.
     free_at: Time,
-    /// That packet, if it cannot be counted and sent on its way before then.
+    /// The packet that is on the wire, unless it has been counted and sent on its way already.
     on_wire: Option<Packet>,
     waiting: u64,
     /// When the schedule's next step begins.
@@ -56,14 +54,11 @@ pub(crate) struct Link {
     last_arrival: Time,
     /// A trace's, and how many of its bits are used or gone.
     capacity: Option<Box<(Arc<Capacity>, u64)>>,
-    sentry: Option<Box<Sentry>>,
     shares: LinkShares,
     overtakes: bool,
     /// False where netem does that to the packets.
     loses: bool,
     delays: bool,
-    /// Whether the queue need not see a packet that finds the wire free.
-    idle_bypasses_queue: bool,
     /// Whether the last packet was sent on its way without a draw, which ends any run of losses.
     was_certain: bool,
     separates_flows: bool,
@@ -100,12 +95,10 @@ impl Link {
             in_flight: VecDeque::new(),
             last_arrival: Time::ZERO,
             capacity: direction.capacity.clone().map(|capacity| Box::new((capacity, 0))),
-            sentry: None,
             shares: LinkShares::new(direction, bins),
             overtakes: direction.reorders(),
             loses: true,
             delays: true,
-            idle_bypasses_queue: queue_kind.ignores_idle_link(),
             was_certain: false,
             separates_flows: direction.queue.kind.traits().separates_flows,
             meter: Meter::new(Subject::Direction(direction.index), bins),
@@ -126,12 +119,11 @@ impl Link {
     pub(crate) fn leave_queue_to_kernel(&mut self) {
         self.buffer = LinkBuffer::new(Box::new(Fifo::new(BEHIND_QDISC_LIMIT)));
         self.separates_flows = false;
-        self.idle_bypasses_queue = true;
     }
 
     /// From now on the link leaves all but the jitter of a packet's delay to netem, and loses packets only if it
     /// `keeps_loss`.
-    pub(crate) fn leave_to_netem(&mut self, keeps_loss: bool) {
+    pub fn leave_to_netem(&mut self, keeps_loss: bool) {
         self.loses = keeps_loss;
         self.delays = false;
         self.least_delay = Time::ZERO;
@@ -139,70 +131,42 @@ impl Link {
         self.steady_delay = (!keeps_loss && !has_jitter).then_some(Time::ZERO);
     }
 
-    /// From now on the link tells when a patient receiver of this stream must look at its packets. Returns false if it cannot.
-    pub(crate) fn post_sentry(&mut self, stream: &plan::StreamPlan) -> bool {
-        if self.buffer.is_plain() && self.schedule.iter().all(|(_, then)| steady_delay(then).is_some()) {
-            self.sentry = Some(Box::new(Sentry::new(stream.index, stream.layers.len())));
-        }
-        self.sentry.is_some()
+    /// Whether data leaves in the order in which it came, and the link loses nothing that its queue has accepted.
+    pub fn is_lossless_fifo(&self) -> bool {
+        self.buffer.is_plain() && self.schedule.iter().all(|(_, then)| steady_delay(then).is_some())
     }
 
-    /// Gives back the memory of packets that have arrived.
-    pub(crate) fn shrink(&mut self) {
+    /// Gives back the memory of the packets that have left the link.
+    pub fn shrink_to_fit(&mut self) {
         if self.in_flight.is_empty() || self.in_flight.capacity() > 8 + 2 * self.in_flight.len() {
             self.in_flight = self.in_flight.drain(..).collect();
         }
         self.buffer.shrink();
     }
 
-    /// Returns whether the queue took the packet without dropping any.
-    #[inline(always)]
-    pub(crate) fn offer(&mut self, now: Time, packet: Packet) -> bool {
+    /// Hands a packet to the queue. Returns whether the queue took it without dropping any.
+    #[inline]
+    pub fn offer(&mut self, now: Time, packet: Packet) -> bool {
+        let was_idle = self.is_idle_at(now);
         self.audit.offered += 1;
-        if self.has_work() || now < self.free_at.max(self.clock) || now >= self.next_change || !self.idle_bypasses_queue
-        {
-            return self.offer_after_catching_up(now, packet);
-        }
-        self.clock = now;
-        self.pass_at_once(packet);
-        true
-    }
-
-    #[inline(never)]
-    fn offer_after_catching_up(&mut self, now: Time, packet: Packet) -> bool {
-        self.advance(now);
-        if self.is_idle() && self.idle_bypasses_queue {
-            self.pass_at_once(packet);
-            return true;
-        }
-        self.enqueue(packet)
-    }
-
-    #[inline(always)]
-    fn pass_at_once(&mut self, packet: Packet) {
-        if let Some(sentry) = &mut self.sentry {
-            sentry.note(&packet, self.audit.accepted());
-        }
-        self.transmit(packet);
-    }
-
-    #[inline(always)]
-    fn enqueue(&mut self, packet: Packet) -> bool {
-        let was_idle = self.is_idle();
         self.waiting += 1;
         self.waiting_bytes += u64::from(packet.size().as_bytes());
         let mut wire = QueueContext::new(self.clock, self.rate, self.clock - self.free_at);
-        let watched = self.sentry.is_some().then(|| packet.clone());
         self.buffer.enqueue(packet, &mut wire);
         if wire.dropped + wire.marked > 0 {
             self.count_verdicts(&wire);
-        } else if let Some((sentry, packet)) = self.sentry.as_mut().zip(watched) {
-            sentry.note(&packet, self.audit.accepted());
         }
         if was_idle {
             self.start_at_once();
         }
         wire.dropped == 0
+    }
+
+    /// Plays the link out up to `now`, and says whether nothing then waits or is on the wire.
+    #[inline(always)]
+    pub fn is_idle_at(&mut self, now: Time) -> bool {
+        self.advance(now);
+        !self.has_work() && self.free_at <= self.clock
     }
 
     /// Counts what the queue has dropped and marked.
@@ -216,7 +180,7 @@ impl Link {
 
     /// When [`Link::poll`] may next have a packet.
     #[inline]
-    pub(crate) fn deadline(&self) -> Time {
+    pub fn deadline(&self) -> Time {
         match self.in_flight.front() {
             Some((arrival, _)) if !(self.overtakes && self.has_work()) => *arrival,
             Some((arrival, _)) => (self.next_work() + self.least_delay).min(*arrival),
@@ -225,18 +189,9 @@ impl Link {
         }
     }
 
-    /// As [`Link::deadline`], but never while a sentry finds that the packets can wait.
-    #[inline(always)]
-    pub(crate) fn urgent_deadline(&self) -> Time {
-        match &self.sentry {
-            Some(sentry) if sentry.urgent_until <= self.audit.delivered => Time::NEVER,
-            _ => self.deadline(),
-        }
-    }
-
     /// The next packet that has reached the far end by `now`, and when it did.
     #[inline(always)]
-    pub(crate) fn poll(&mut self, now: Time) -> Option<(Time, Packet)> {
+    pub fn poll(&mut self, now: Time) -> Option<(Time, Packet)> {
         // The queue is played out no further than needed, so a packet that a busy machine offers late still takes
         // the place that it would have had on time.
         if self.has_work() && (self.overtakes || self.in_flight.len() < 2) && self.next_work() <= now - self.least_delay
@@ -248,9 +203,9 @@ impl Link {
         arrived
     }
 
-    /// Shows `take` all packets that have reached the far end by `now`, and when each did.
+    /// Shows `take` all packets that have reached the far end by `now`, and when each did, and removes them.
     #[inline(always)]
-    pub(crate) fn poll_all(&mut self, now: Time, mut take: impl FnMut(Time, &Packet)) {
+    pub fn poll_all(&mut self, now: Time, mut take: impl FnMut(Time, &Packet)) {
         if self.has_work() {
             self.advance(now - self.least_delay);
         }
@@ -299,7 +254,8 @@ impl Link {
         self.schedule.at(now)
     }
 
-    pub(crate) fn counters(&mut self, now: Time) -> &mut DirectionCounters {
+    /// The counters of the bin at `now`, for what is counted outside the link, such as by the kernel's qdiscs.
+    pub fn counters(&mut self, now: Time) -> &mut DirectionCounters {
         self.meter.at(now)
     }
 
@@ -323,12 +279,7 @@ impl Link {
         self.next_change.min(self.free_at)
     }
 
-    #[inline]
-    fn is_idle(&self) -> bool {
-        !self.has_work() && self.free_at <= self.clock
-    }
-
-    #[inline]
+    #[inline(always)]
     fn advance(&mut self, to: Time) {
         let next = if self.has_work() { self.next_work() } else { self.next_change };
         if to < next {
@@ -347,9 +298,7 @@ impl Link {
             if next > to || next == Time::NEVER {
                 return;
             } else if next == done {
-                if self.on_wire.is_some() {
-                    self.finish_sending();
-                }
+                self.finish_sending();
                 self.start_sending();
             } else {
                 self.change_conditions();
@@ -382,7 +331,8 @@ impl Link {
         };
         self.waiting = self.waiting.saturating_sub(1);
         self.waiting_bytes = self.waiting_bytes.saturating_sub(packet.size().as_bytes().into());
-        self.transmit(packet);
+        self.free_at = self.done_at(packet.size());
+        self.on_wire = Some(packet);
     }
 
     #[inline(never)]

@@ -8,9 +8,13 @@ use layercast_model::samples::DirectionCounters;
 use layercast_model::units::{Size, Time};
 
 impl Link {
-    /// On most links a packet's fate is certain from its first bit, which spares a second look at it.
+    /// Sends a packet that the queue never sees, on a link that [is idle](Link::is_idle_at).
+    ///
+    /// A back end may call this in place of [`Link::offer`] for a queue that has no use for such a packet. If nothing can
+    /// befall the packet, it is counted and sent on its way at its first bit, which spares a second look at it.
     #[inline(always)]
-    pub(super) fn transmit(&mut self, packet: Packet) {
+    pub fn transmit(&mut self, packet: Packet) {
+        self.audit.offered += 1;
         self.free_at = self.done_at(packet.size());
         match self.steady_delay {
             Some(delay) if self.free_at < self.next_change => {
@@ -18,8 +22,7 @@ impl Link {
                     self.meter.over(self.clock..self.free_at, |counters, nanos| counters.busy_nanos += nanos);
                 count(counters, &packet);
                 self.shares.count(self.free_at, &packet);
-                self.was_certain = true;
-                self.set_off(self.free_at + delay, packet);
+                self.set_off_unharmed(delay, packet);
             }
             _ => self.on_wire = Some(packet),
         }
@@ -27,7 +30,7 @@ impl Link {
 
     /// When the last bit leaves of a packet that goes onto the wire now.
     #[inline(always)]
-    fn done_at(&mut self, size: Size) -> Time {
+    pub(super) fn done_at(&mut self, size: Size) -> Time {
         let Some((capacity, used)) = self.capacity.as_deref_mut() else {
             if self.last_packet.0 != size {
                 self.last_packet = (size, self.rate.time_for(size));
@@ -38,11 +41,29 @@ impl Link {
         capacity.time_of(*used).max(self.clock)
     }
 
-    #[inline(never)]
+    /// The last bit of the packet on the wire leaves.
+    #[inline(always)]
     pub(super) fn finish_sending(&mut self) {
-        let (now, Some(packet)) = (self.free_at, self.on_wire.take()) else { return };
-        count(self.meter.at(now), &packet);
-        self.shares.count(now, &packet);
+        let Some(packet) = self.on_wire.take() else { return };
+        count(self.meter.at(self.free_at), &packet);
+        self.shares.count(self.free_at, &packet);
+        match self.steady_delay {
+            Some(delay) => self.set_off_unharmed(delay, packet),
+            None => self.impair(packet),
+        }
+    }
+
+    /// Sends a packet on its way under conditions that leave nothing to chance.
+    #[inline(always)]
+    fn set_off_unharmed(&mut self, delay: Time, packet: Packet) {
+        self.was_certain = true;
+        self.set_off(self.free_at + delay, packet);
+    }
+
+    /// Draws the loss, the copy and the delay of a packet that has left the wire.
+    #[inline(never)]
+    fn impair(&mut self, packet: Packet) {
+        let now = self.free_at;
         let mut impairments = self.impairments.take().unwrap_or_else(|| Box::new(Impairments::new(self.seed)));
         let conditions = self.schedule[self.step as usize].1;
         if std::mem::take(&mut self.was_certain) {

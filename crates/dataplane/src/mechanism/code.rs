@@ -34,6 +34,8 @@ pub struct Code {
     pub(crate) waves: Vec<Time>,
     /// Counted from the start of a block, a repair is of no use after this.
     pub(crate) replay: Time,
+    /// A router that suspends groups ranks the repair under this many of the data layers above its own.
+    pub(crate) demotion: u8,
 }
 
 impl Code {
@@ -71,6 +73,7 @@ impl Code {
             lead: Time::ZERO,
             waves: Vec::new(),
             replay: Time::NEVER,
+            demotion: 0,
         }
     }
 
@@ -99,6 +102,12 @@ impl Code {
     #[must_use]
     pub fn with_replay(self, replay: Time) -> Self {
         Self { replay, ..self }
+    }
+
+    /// Has a router that suspends groups rank the repair under this many of the data layers above its own.
+    #[must_use]
+    pub fn demoted_by(self, layers: u8) -> Self {
+        Self { demotion: layers, ..self }
     }
 
     /// The number of repair groups.

@@ -79,7 +79,7 @@ pub trait Control {
         None
     }
 
-    /// When [`Event::Timer`] is due. It must move on once that has been handled.
+    /// When [`Event::Timer`] is due. It must move on once that has been handled, or the run is invalid.
     fn deadline(&self) -> Time {
         Time::NEVER
     }
@@ -119,6 +119,28 @@ pub trait Control {
     /// The bit/s to report to the sender, if this control reports; zero while it does not know.
     fn report(&self) -> Option<u64> {
         None
+    }
+
+    /// Handles an event and reads the control's state, in what is a single call through the trait object.
+    #[doc(hidden)]
+    fn handle_and_read_state(&mut self, now: Time, event: Event) -> ControlState {
+        self.handle(now, event);
+        ControlState::of(self)
+    }
+}
+
+/// What a receiver remembers of its control between two events.
+#[derive(Clone, Copy)]
+pub struct ControlState {
+    pub(crate) level: u8,
+    pub(crate) allowance: Allowance,
+    pub(crate) deadline: Time,
+}
+
+impl ControlState {
+    #[inline(always)]
+    pub(crate) fn of(control: &(impl Control + ?Sized)) -> Self {
+        Self { level: control.level(), allowance: control.allowance(), deadline: control.deadline() }
     }
 }
 

@@ -115,6 +115,26 @@ impl<'a> ReceiverInfo<'a> {
         self.0.seed
     }
 
+    /// The longest that a packet takes from the sender through empty queues, with the links' jitter.
+    pub fn empty_path_delay(self) -> Time {
+        self.0.transit_time + self.0.path_jitter
+    }
+
+    /// What the receiver's control says in [`ControlKind::adapts`](super::ControlKind::adapts).
+    pub fn adapts(self) -> bool {
+        self.0.control.traits().adapts
+    }
+
+    /// What the receiver's control says in [`ControlKind::wants_repair_managed`](super::ControlKind::wants_repair_managed).
+    pub fn wants_repair_managed(self) -> bool {
+        self.0.control.traits().wants_repair_managed
+    }
+
+    /// What the receiver's control says in [`ControlKind::counts_on_routers`](super::ControlKind::counts_on_routers).
+    pub fn counts_on_routers(self) -> bool {
+        self.0.control.traits().counts_on_routers
+    }
+
     /// How long its last router goes on sending a group that it has left.
     pub fn leave_latency(self) -> Time {
         self.0.leave_latency

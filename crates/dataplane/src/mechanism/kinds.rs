@@ -2,8 +2,8 @@
 
 use super::qdisc::Qdisc;
 use super::{
-    Code, Control, LossResponder, NackPolicy, Planner, Queue, ReceiverInfo, ReceiverPart, RetransmitPolicy, SenderPart,
-    StreamInfo, SuspensionPolicy,
+    Code, Control, Feedback, LossResponder, NackPolicy, Planner, Queue, ReceiverInfo, ReceiverPart, RepairPolicy,
+    RetransmitPolicy, SenderPart, StreamInfo, SuspensionPolicy,
 };
 use layercast_model::mechanism::{ControlProgram, Pacing, Rounds};
 use layercast_model::random::Seed;
@@ -29,6 +29,11 @@ pub trait ControlKind: Send + Sync {
     /// Whether the receiver keeps repair thin while a queue loses packets, and borrows rate for it while a wire does.
     fn wants_repair_managed(&self) -> bool {
         self.adapts()
+    }
+
+    /// False spares the control [`Event::Packet`](super::Event::Packet), the same for repair, and probes.
+    fn hears_packets(&self) -> bool {
+        true
     }
 
     /// Whether the control is told of each packet as an [`Arrival`](crate::mechanism::Arrival).
@@ -57,22 +62,27 @@ pub trait ControlKind: Send + Sync {
         false
     }
 
-    /// If its sender part announces the layers' rates, the rounds in which it does.
+    /// The parts that the control runs at the stream's sender and at its receivers, if it has any.
+    fn feedback(&self) -> Option<&dyn Feedback> {
+        None
+    }
+
+    #[deprecated = "implement `feedback`"]
     fn rounds(&self) -> Option<Rounds> {
         None
     }
 
-    /// Whether its receiver parts send to the sender.
+    #[deprecated = "implement `feedback`"]
     fn answers_sender(&self) -> bool {
         false
     }
 
-    /// Makes what it runs at the sender. `codes` has one for each layer.
+    #[deprecated = "implement `feedback`"]
     fn sender_part(&self, _stream: StreamInfo, _codes: &[&Code]) -> Option<Box<dyn SenderPart>> {
         None
     }
 
-    /// Makes what it runs at each receiver of the stream, whichever control that one has.
+    #[deprecated = "implement `feedback`"]
     fn receiver_part(&self, _receiver: ReceiverInfo) -> Option<Box<dyn ReceiverPart>> {
         None
     }
@@ -139,17 +149,27 @@ pub trait SchemeKind: Send + Sync {
         None
     }
 
-    /// A router ranks a layer's repair under this many of the data layers above it.
+    /// Makes what bounds one receiver's repair. `None` leaves that to the built-in budget.
+    fn repair_policy(&self, _receiver: ReceiverInfo) -> Option<Box<dyn RepairPolicy>> {
+        None
+    }
+
+    /// The parts that the scheme runs at the stream's sender and at its receivers, if it has any.
+    fn feedback(&self) -> Option<&dyn Feedback> {
+        None
+    }
+
+    #[deprecated = "use `Code::demoted_by`"]
     fn repair_demotion(&self) -> u8 {
         0
     }
 
-    /// Whether a receiver that counts on routers leaves it to them to bound its repair.
+    #[deprecated = "implement `repair_policy`"]
     fn leaves_repair_to_routers(&self) -> bool {
         false
     }
 
-    /// Whether its receiver parts send to the sender.
+    #[deprecated = "implement `feedback`"]
     fn answers_sender(&self) -> bool {
         false
     }
@@ -213,6 +233,6 @@ pub trait QueueKind: Send + Sync {
 
 /// A router's mechanism suspends groups when a queue fills.
 pub trait RouterKind: Send + Sync {
-    /// Makes what looks after one buffer.
+    /// Makes the suspension policy of one buffer.
     fn warden(&self) -> Box<dyn SuspensionPolicy>;
 }

@@ -3,30 +3,39 @@
 mod code;
 mod coder;
 mod control;
-mod former_names;
+mod deprecated;
+mod feedback;
 mod info;
 mod kinds;
-mod parts;
+mod lookup;
 mod planner;
 pub mod qdisc;
 mod queue;
 mod registration;
+mod repair_policy;
 mod resending;
 mod suspension;
 
 pub use code::{Code, spread, turnaround};
 pub(crate) use code::{JOIN_MARGIN, lateness_allowed};
 pub use coder::Coder;
+#[doc(hidden)]
+pub use control::ControlState;
 pub use control::{Allowance, Arrival, Control, Event, ProbePacket, layers_that_fit};
 #[allow(deprecated)]
-pub use former_names::*;
+pub use deprecated::*;
+pub use feedback::{Feedback, ReceiverContext, ReceiverPart, SenderContext, SenderPart};
 pub use info::{ReceiverInfo, StreamInfo};
 pub use kinds::{ControlKind, LeastRepair, QueueKind, RouterKind, SchemeKind};
-pub use parts::{ReceiverContext, ReceiverPart, SenderContext, SenderPart};
+pub(crate) use lookup::{
+    code_of, control_of, queue_of, receiver_parts, repair_policy_of, router_of, scheme_of, sender_parts,
+};
 pub use planner::{Choice, Choices, LossResponder, ParityRequests, Planner, Situation};
 pub use queue::{BufferUsage, Fifo, Queue, QueueContext};
 pub use registration::{control, queue, router, scheme};
-pub(crate) use registration::{control_of, queue_of, router_of, scheme_of};
+#[doc(hidden)]
+pub use repair_policy::DefaultRepairPolicy;
+pub use repair_policy::{LossVerdict, RepairPolicy};
 pub use resending::{NackPolicy, RetransmitPolicy};
 pub use suspension::{CongestionResponse, GroupRates, Occupancy, SuspensionPolicy};
 

@@ -1,8 +1,8 @@
-//! Turns a mechanism's types into a line of a list, and a plan's choice back into those types.
+//! Turns a mechanism's types into a line of the list that registers it.
 
-use super::{ControlKind, QueueKind, RouterKind, SchemeKind};
+use super::{ControlKind, Feedback, QueueKind, RouterKind, SchemeKind};
 use layercast_model::mechanism::{
-    Chosen, ControlTraits, Entry, Kind, QueueOutline, QueueTraits, RouterTraits, SchemeTraits, Settings, StreamOutline,
+    ControlTraits, Entry, Kind, QueueOutline, QueueTraits, RouterTraits, SchemeTraits, Settings, StreamOutline,
 };
 use layercast_model::units::Rate;
 use serde::Deserialize;
@@ -22,12 +22,16 @@ macro_rules! register {
 pub const fn control<S: Settings<Outline = StreamOutline, Planned: ControlKind>>(name: &'static str) -> Entry {
     Entry::Control(Kind::new::<S>(name, |planned| {
         let kind: Box<dyn ControlKind> = Box::new(S::Planned::deserialize(planned)?);
+        #[allow(deprecated)]
         let traits = ControlTraits {
             adapts: kind.adapts(),
+            wants_repair_managed: kind.wants_repair_managed(),
+            counts_on_routers: kind.counts_on_routers(),
             pacing: kind.pacing(),
-            rounds: kind.rounds(),
+            rounds: kind.feedback().and_then(Feedback::rounds).or(kind.rounds()),
+            acts_only_on_loss: kind.acts_only_on_loss(),
             program: kind.program(),
-            answers_sender: kind.answers_sender(),
+            answers_sender: kind.feedback().is_some() || kind.answers_sender(),
         };
         Ok((traits, Box::new(kind)))
     }))
@@ -37,12 +41,14 @@ pub const fn control<S: Settings<Outline = StreamOutline, Planned: ControlKind>>
 pub const fn scheme<S: Settings<Outline = StreamOutline, Planned: SchemeKind>>(name: &'static str) -> Entry {
     Entry::Scheme(Kind::new::<S>(name, |planned| {
         let kind: Box<dyn SchemeKind> = Box::new(S::Planned::deserialize(planned)?);
+        #[allow(deprecated)]
         let traits = SchemeTraits {
             weighs_layers: kind.weighs_layers(),
             allows_recutting: kind.allows_recutting(),
             steady_overhead: kind.steady_overhead(),
             resends_for: kind.resends_for(),
-            answers_sender: kind.answers_sender(),
+            rounds: kind.feedback().and_then(Feedback::rounds),
+            answers_sender: kind.feedback().is_some() || kind.answers_sender(),
         };
         Ok((traits, Box::new(kind)))
     }))
@@ -58,6 +64,7 @@ pub const fn queue<S: Settings<Outline = QueueOutline, Planned: QueueKind>>(name
             separates_groups: kind.separates_groups(),
             limit: kind.limit(),
             usual_wait: kind.usual_wait(),
+            ignores_idle_link: kind.ignores_idle_link(),
             kernel_lacks: kind.qdisc(any_rate).err(),
         };
         Ok((traits, Box::new(kind)))
@@ -70,24 +77,4 @@ pub const fn router<S: Settings<Outline = (), Planned: RouterKind>>(name: &'stat
         let kind: Box<dyn RouterKind> = Box::new(S::Planned::deserialize(planned)?);
         Ok((RouterTraits, Box::new(kind)))
     }))
-}
-
-fn kind_of<T, K: ?Sized + 'static>(chosen: &Chosen<T>) -> &K {
-    chosen.factory().downcast_ref::<Box<K>>().expect("the functions above make every mechanism of a valid plan")
-}
-
-pub(crate) fn control_of(chosen: &Chosen<ControlTraits>) -> &dyn ControlKind {
-    kind_of::<_, dyn ControlKind>(chosen)
-}
-
-pub(crate) fn scheme_of(chosen: &Chosen<SchemeTraits>) -> &dyn SchemeKind {
-    kind_of::<_, dyn SchemeKind>(chosen)
-}
-
-pub(crate) fn queue_of(chosen: &Chosen<QueueTraits>) -> &dyn QueueKind {
-    kind_of::<_, dyn QueueKind>(chosen)
-}
-
-pub(crate) fn router_of(chosen: &Chosen<RouterTraits>) -> &dyn RouterKind {
-    kind_of::<_, dyn RouterKind>(chosen)
 }

@@ -1,7 +1,8 @@
 //! Keeps a receiver's counters up to date, and hands them over.
 
 use super::Receiver;
-use crate::wire::media;
+use super::layer::{LayerReceiver, MediaPacket};
+use layercast_model::plan::ReceiverPlan;
 use layercast_model::samples::Sample;
 use layercast_model::units::{Size, Time};
 
@@ -9,13 +10,16 @@ use layercast_model::units::{Size, Time};
 const SETTLE_EVERY: Time = Time::millis(250);
 
 impl Receiver {
+    /// Counts a packet that has arrived, and the `corrupt` ones that it has let the decoder restore.
     #[inline(always)]
-    pub(super) fn count(&mut self, now: Time, header: &media::Header, size: Size) {
-        let delay = now - header.sent;
+    pub(super) fn count(&mut self, now: Time, packet: &MediaPacket, size: Size, corrupt: u64) {
+        let delay = now - packet.header.sent;
         let counters = self.meter.at(now);
         counters.packets += 1;
         counters.bytes += u64::from(size.as_bytes());
         counters.delay_micros += (delay.as_nanos() + 500) / 1000;
+        counters.marks += u64::from(packet.meta.is_marked);
+        counters.corrupt += corrupt;
         self.delays.count(now, delay);
     }
 
@@ -25,7 +29,7 @@ impl Receiver {
             return;
         }
         let span = std::mem::replace(&mut self.metered_until, now)..now;
-        let level = u64::from(self.subscription().0);
+        let level = u64::from(self.levels().0);
         let wait = self.joined().map(|layer| layer.playout_wait(now)).max().unwrap_or_default();
         self.meter.over(span.clone(), |counters, nanos| {
             counters.subscription_nanos += level * nanos;
@@ -33,10 +37,18 @@ impl Receiver {
                 counters.wait_nanos.saturating_add(Time::nanos(nanos).scaled(wait.as_secs_f64()).as_nanos());
         });
         let in_use =
-            self.versions.as_ref().map_or(0..self.top.into(), |versions| versions.shown()..versions.shown() + 1);
+            self.simulcast.as_ref().map_or(0..self.top.into(), |simulcast| simulcast.shown()..simulcast.shown() + 1);
         for layer in &mut self.layers[in_use] {
             layer.pass_time(span.clone());
         }
+    }
+
+    /// Whether the receiver keeps more for each packet than a run of received ones in a ledger, or must give up on late ones.
+    /// If not, its packets need only be counted when its samples are collected.
+    pub(super) fn must_settle_often(&self, plan: &ReceiverPlan) -> bool {
+        let keeps_records = self.distortion.is_some() || self.frames.is_some() || plan.deadline != Time::NEVER;
+        let has_open_fates = !plan.in_order || plan.can_be_suspended || self.announced_rates.is_some();
+        keeps_records || has_open_fates || self.layers.iter().any(LayerReceiver::has_repair)
     }
 
     #[inline(always)]
@@ -47,13 +59,13 @@ impl Receiver {
         }
     }
 
-    /// Returns the time up to which all slots and frames have been counted.
+    /// Counts the packets whose fates are known. Returns the time up to which all slots and frames have been counted.
     fn settle(&mut self, now: Time) -> Time {
         let horizon = self.horizon(now);
         let settled =
-            self.layers.iter_mut().map(|layer| layer.settle(horizon - self.patience)).fold(horizon, Time::min);
-        if let Some(quality) = &mut self.quality {
-            quality.count(settled, &mut self.layers, &mut self.meter);
+            self.layers.iter_mut().map(|layer| layer.settle(horizon - self.path.patience)).fold(horizon, Time::min);
+        if let Some(distortion) = &mut self.distortion {
+            distortion.count(settled, &mut self.layers, &mut self.meter);
         }
         let Some(frames) = &mut self.frames else { return settled };
         frames
@@ -61,14 +73,15 @@ impl Receiver {
             .min(settled)
     }
 
-    /// Returns the time up to which the counters are now final.
-    pub(crate) fn collect(&mut self, now: Time, sink: &mut dyn FnMut(Sample)) -> Time {
+    /// Hands over the samples counted since the last call. Returns the time up to which the counters are now final.
+    pub(super) fn collect_samples(&mut self, now: Time, sink: &mut dyn FnMut(Sample)) -> Time {
         self.pass_time(now);
         let settled = self.settle(now);
         self.meter.collect(sink);
         self.delays.collect(now, sink);
-        if let Some(decisions) = &mut self.decisions {
-            decisions.collect(sink);
+        self.watchdog.collect(sink);
+        if let Some(log) = &mut self.log {
+            log.collect(sink);
         }
         if let Some(frames) = &mut self.frames {
             frames.collect(sink);

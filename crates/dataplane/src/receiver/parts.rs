@@ -1,7 +1,7 @@
 //! Runs the parts that the stream's mechanisms have at a receiver.
 
 use super::subscription::Subscription;
-use crate::mechanism::{ReceiverContext, ReceiverInfo, ReceiverPart, control_of};
+use crate::mechanism::{ReceiverContext, ReceiverPart, receiver_parts};
 use crate::sockets::Sockets;
 use crate::wire::signal::{Message, Signal};
 use crate::wire::{Channel, MEDIA_PORT};
@@ -27,8 +27,7 @@ struct ReceiverAccess<'a> {
 impl ReceiverParts {
     /// `None` if there are none.
     pub(crate) fn new(plan: &ReceiverPlan) -> Option<Self> {
-        let controls = plan.stream.controls.iter().map(control_of);
-        let all: Vec<_> = controls.filter_map(|kind| kind.receiver_part(ReceiverInfo(plan))).collect();
+        let all = receiver_parts(plan);
         let sender = SocketAddrV4::new(plan.stream.address, MEDIA_PORT);
         (!all.is_empty()).then_some(Self { all, session: Channel::session(plan.stream.index), sender })
     }
@@ -56,7 +55,7 @@ impl ReceiverContext for ReceiverAccess<'_> {
     }
 
     fn report(&self) -> Option<u64> {
-        self.subscription.control.report()
+        self.subscription.control().report()
     }
 
     fn loss(&self) -> Option<f64> {

@@ -3,65 +3,68 @@
 use super::Receiver;
 use crate::mechanism::Event;
 use crate::sockets::Sockets;
-use crate::wire::signal::{Action, Notice, Signal};
+use crate::wire::signal::{Action, AnnouncedLayer, Notice, Signal};
 use layercast_model::units::Time;
 
 impl Receiver {
-    pub(crate) fn on_signal(&mut self, now: Time, signal: Signal, sockets: &mut impl Sockets) {
+    /// Returns false for a stray: a signal that the stream's own sender, receivers and routers cannot have sent.
+    pub(super) fn on_signal(&mut self, now: Time, signal: Signal, sockets: &mut dyn Sockets) -> bool {
         if self.start != Time::NEVER || self.has_left {
-            return;
-        }
-        if !self.is_possible(now, &signal) {
-            self.strays += 1;
-            return;
+            return true;
         }
         match signal {
-            Signal::Announcement(channel) => self.tell(now, Event::Announcement(channel.layer)),
-            Signal::Sharing(_) => {
+            Signal::Announcement(channel) if (1..=self.layers.len()).contains(&channel.layer.into()) => {
+                self.subscription.tell(now, Event::Announcement(channel.layer));
+                true
+            }
+            Signal::Sharing(_) if self.path.can_be_suspended => {
                 self.subscription.on_notice(now);
-                self.tell(now, Event::Sharing);
+                self.subscription.tell(now, Event::Sharing);
+                true
             }
-            Signal::Notice(notice) => self.on_notice(now, &notice, sockets),
-            Signal::Offers { round, layers, .. } => {
-                if self.offers.as_mut().is_some_and(|offers| offers.add(now, round, layers, &mut self.layers)) {
-                    if let Some(quality) = &mut self.quality {
-                        quality.forget_rates();
-                    }
-                    self.on_timer(now, sockets);
-                }
+            Signal::Notice(notice) if self.path.can_be_suspended => {
+                self.on_notice(now, &notice, sockets);
+                true
             }
+            Signal::Rates { round, layers, .. } => self.on_rates(now, round, layers, sockets),
             Signal::Message(_, message) => {
                 let is_known = self.parts.as_mut().is_some_and(|parts| parts.on_message(now, &message));
-                self.strays += u64::from(!is_known);
+                self.update_deadline();
+                is_known
             }
+            Signal::Announcement(_) | Signal::Sharing(_) | Signal::Notice(_) => false,
         }
     }
 
-    /// Whether the stream's own sender, receivers or routers could have sent it.
-    fn is_possible(&self, now: Time, signal: &Signal) -> bool {
-        match signal {
-            Signal::Announcement(channel) => (1..=self.layers.len()).contains(&channel.layer.into()),
-            Signal::Notice(_) | Signal::Sharing(_) => self.notice_allowance > Time::ZERO,
-            Signal::Offers { round, layers, .. } => {
-                self.offers.as_ref().is_some_and(|offers| offers.are_possible(now, *round, layers, &self.layers))
-            }
-            Signal::Message(..) => true,
+    /// Takes the sender's announcement of one round's rates. Returns whether the sender can have made it.
+    fn on_rates(&mut self, now: Time, round: u32, announced: Vec<AnnouncedLayer>, sockets: &mut dyn Sockets) -> bool {
+        let Some(rates) = &mut self.announced_rates else { return false };
+        if !rates.are_possible(now, round, &announced, &self.layers) {
+            return false;
         }
+        if rates.add(now, round, announced, &mut self.layers) {
+            self.rates_known_until = rates.known_until;
+            if let Some(distortion) = &mut self.distortion {
+                distortion.forget_rates();
+            }
+            self.run_timers(now, sockets);
+        }
+        true
     }
 
-    /// Suspended parity simply does not arrive, so only notices about data matter.
-    fn on_notice(&mut self, now: Time, notice: &Notice, sockets: &mut impl Sockets) {
-        let Some(place) = self.place(notice.channel).filter(|_| notice.channel.parity == 0) else { return };
+    /// Takes a router's notice. Suspended parity simply does not arrive, so only notices about data matter.
+    fn on_notice(&mut self, now: Time, notice: &Notice, sockets: &mut dyn Sockets) {
+        let Some(index) = self.joined_index(notice.channel).filter(|_| notice.channel.parity == 0) else { return };
         self.pass_time(now);
         self.subscription.on_notice(now);
-        if self.layers[place].on_notice(now, notice) {
+        if self.layers[index].on_notice(now, notice) {
             let counters = self.meter.at(now);
             match notice.action {
                 Action::Suspend => counters.suspensions += 1,
                 Action::Retry => counters.retries += 1,
                 Action::Drop => {
                     counters.group_drops += 1;
-                    self.subscription.control.handle(now, Event::Dropped(notice.channel.layer));
+                    self.subscription.tell(now, Event::Dropped(notice.channel.layer));
                 }
             }
         }

@@ -2,30 +2,26 @@
 
 use super::layer::LayerReceiver;
 use super::loss_estimate::LossEstimate;
-use super::repair_budget::RepairBudget;
-use crate::mechanism::{Allowance, Choices, Control, Event, Planner, ReceiverInfo, Situation, control_of, scheme_of};
+use crate::mechanism::{
+    Allowance, Choices, Control, ControlState, Event, Planner, ReceiverInfo, RepairPolicy, Situation, control_of,
+    repair_policy_of, scheme_of,
+};
 use crate::wire::signal::AnnouncedLayer;
 use layercast_model::metric::Dimension;
 use layercast_model::plan::{ReceiverPlan, StreamPlan};
 use layercast_model::units::Time;
 
-/// A router that has sent a notice is taken to be the bottleneck for this long.
-const ROUTER_MINDS_FOR: Time = Time::secs(30);
-
 pub(super) struct Subscription {
-    pub control: Box<dyn Control>,
+    control: Box<dyn Control>,
+    /// The control's answers since the last call that could have changed them.
+    control_state: ControlState,
     pub loss: LossEstimate,
     planner: Box<dyn Planner>,
     /// `None` where nothing limits repair.
-    budget: Option<Box<RepairBudget>>,
-    /// Whether the last choices leave it to the budget to bound their repair.
-    is_on_budget: bool,
-    /// Until this time the queue that loses packets is taken to be that of a router that looks after it.
-    router_minds_until: Time,
-    /// Whether that router bounds the parity.
-    router_bounds_parity: bool,
-    /// See [`crate::mechanism::ControlKind::wants_repair_managed`].
-    manages_repair: bool,
+    repair_policy: Option<Box<dyn RepairPolicy>>,
+    /// Whether the last choices ask for repair on top of the allowance, and leave it to the repair policy to bound that.
+    repairs_on_top: bool,
+    /// The loss to plan for, if the scenario gives one.
     known_loss: Option<f64>,
     /// What each level adds.
     layer_bps: Vec<u64>,
@@ -36,16 +32,16 @@ pub(super) struct Subscription {
     usable: Box<[u8]>,
     /// What the planner was last given; `None` if it must be asked again.
     planned_for: Option<Allowance>,
+    /// Whether `planned_for` differs from what the control allows now.
+    is_stale: bool,
     /// What the last choices were made for, and those before them.
     allowances: [Option<Allowance>; 2],
 }
 
 impl Subscription {
-    /// `layers` are the stream's lowest, up to the highest that `control` can ever allow.
-    pub(super) fn new(plan: &ReceiverPlan, control: Box<dyn Control>, layers: &[LayerReceiver]) -> Self {
-        let control_kind = control_of(&plan.control);
-        let scheme = scheme_of(&plan.stream.scheme);
-        let planner = scheme.planner(ReceiverInfo(plan));
+    pub(super) fn new(plan: &ReceiverPlan, layers: &[LayerReceiver]) -> Self {
+        let control = control_of(&plan.control).control(ReceiverInfo(plan));
+        let planner = scheme_of(&plan.stream.scheme).planner(ReceiverInfo(plan));
         let in_time = |layer: &LayerReceiver| {
             let code = &layer.schedule.code;
             let block = layer.schedule.block_start(1);
@@ -55,11 +51,10 @@ impl Subscription {
         let measures = (planner.needs_loss() && plan.stream.known_loss.is_none()) || control.report().is_some();
 
         let mut subscription = Self {
-            router_minds_until: Time::ZERO,
-            router_bounds_parity: control_kind.counts_on_routers() && scheme.leaves_repair_to_routers(),
-            budget: (plan.control.traits().adapts || plan.rate.is_some()).then(|| Box::new(RepairBudget::new(plan))),
-            is_on_budget: false,
-            manages_repair: control_kind.wants_repair_managed(),
+            repair_policy: repair_policy_of(plan),
+            repairs_on_top: false,
+            is_stale: true,
+            control_state: ControlState::of(&*control),
             control,
             loss: LossEstimate::new(measures.then_some(plan.start)),
             planner,
@@ -76,93 +71,118 @@ impl Subscription {
         subscription
     }
 
-    #[inline]
-    pub(super) fn deadline(&self) -> Time {
-        self.control.deadline().min(self.planner.deadline()).min(self.loss.window_end)
+    pub(super) fn control(&self) -> &dyn Control {
+        &*self.control
+    }
+
+    /// Calls the control for anything but an event, and then reads its state again.
+    pub(super) fn with_control<T>(&mut self, work: impl FnOnce(&mut dyn Control) -> T) -> T {
+        let outcome = work(&mut *self.control);
+        self.set_control_state(ControlState::of(&*self.control));
+        outcome
+    }
+
+    /// Tells the control of an event.
+    #[inline(always)]
+    pub(super) fn tell(&mut self, now: Time, event: Event) {
+        let state = self.control.handle_and_read_state(now, event);
+        self.set_control_state(state);
+    }
+
+    #[inline(always)]
+    fn set_control_state(&mut self, state: ControlState) {
+        self.is_stale = self.planned_for != Some(state.allowance);
+        self.control_state = state;
+    }
+
+    /// The number of layers that the control wants.
+    #[inline(always)]
+    pub(super) fn control_level(&self) -> u8 {
+        self.control_state.level
+    }
+
+    #[inline(always)]
+    pub(super) fn control_deadline(&self) -> Time {
+        self.control_state.deadline
+    }
+
+    /// When the scheme's planner must be asked again, or the loss estimate's window ends.
+    pub(super) fn planner_deadline(&self) -> Time {
+        self.planner.deadline().min(self.loss.window_end)
     }
 
     pub(super) fn on_timer(&mut self, now: Time) {
         if self.loss.on_timer(now) && self.planner.needs_loss() {
-            self.planned_for = None;
+            self.forget_plan();
             self.tell_costs(now);
         }
         if self.planner.deadline() <= now {
-            self.planned_for = None;
+            self.forget_plan();
         }
     }
 
-    /// A packet that took `delay` to arrive has shown `lost` others to be lost.
-    #[inline]
-    pub(super) fn on_packet(&mut self, now: Time, lost: u64, delay: Time) {
-        self.loss.count(lost);
-        if lost > 0 {
-            self.on_loss(now, delay);
+    /// A packet that took `delay` to arrive has shown a loss. A mark counts as a loss with a delay of [`Time::NEVER`],
+    /// since it is sure to come from a queue.
+    pub(super) fn on_loss(&mut self, now: Time, delay: Time) {
+        let Some(policy) = &mut self.repair_policy else { return };
+        let verdict = policy.on_loss(now, delay);
+        if verdict.needs_plan {
+            self.forget_plan();
         }
+        self.tell(now, Event::Congested(verdict.is_congested));
     }
 
-    /// A mark needs no repair, and is sure to come from a queue.
-    pub(super) fn on_mark(&mut self, now: Time) {
-        self.on_loss(now, Time::NEVER);
-    }
-
-    fn on_loss(&mut self, now: Time, delay: Time) {
-        if let Some(budget) = &mut self.budget {
-            let was_congested = budget.is_congested();
-            budget.on_loss(delay);
-            if budget.is_congested() != was_congested && self.manages_repair {
-                self.planned_for = None;
-            }
-            self.control.handle(now, Event::Congested(budget.is_congested() && now >= self.router_minds_until));
-        }
-    }
-
+    /// A router that suspends groups has sent a notice.
     pub(super) fn on_notice(&mut self, now: Time) {
-        self.router_minds_until = now + ROUTER_MINDS_FOR;
+        if let Some(policy) = &mut self.repair_policy {
+            policy.on_notice(now);
+        }
     }
 
+    /// A repair packet has arrived.
     pub(super) fn on_repair(&mut self, now: Time) {
         let loss = self.planned_loss().unwrap_or(0.0);
-        if self.is_bounded(now)
-            && let Some(budget) = &mut self.budget
-        {
-            budget.spend(loss);
+        if let Some(policy) = self.repair_policy.as_mut().filter(|_| self.repairs_on_top) {
+            policy.on_repair(now, loss, self.control.rate_limit());
         }
     }
 
-    #[inline]
+    /// Whether the receiver may ask for more repair now.
+    #[inline(always)]
     pub(super) fn may_repair(&mut self, now: Time) -> bool {
-        if !self.is_bounded(now) {
+        if !self.repairs_on_top {
             return true;
         }
-        self.budget.as_mut().is_none_or(|budget| budget.has_room(now, self.control.rate_limit()))
+        self.repair_policy.as_mut().is_none_or(|policy| policy.allows_repair(now, self.control.rate_limit()))
     }
 
-    /// Whether it is for the budget to bound the repair.
-    #[inline]
-    fn is_bounded(&self, now: Time) -> bool {
-        let has_bound = self.manages_repair || self.control.rate_limit().is_some();
-        self.is_on_budget && has_bound && !(self.router_bounds_parity && now < self.router_minds_until)
-    }
-
-    pub(super) fn on_offers(&mut self, now: Time, offers: &[AnnouncedLayer]) {
-        self.layer_bps = StreamPlan::steps(offers.iter().map(|offer| offer.bps).collect(), self.is_simulcast);
-        self.usable = offers.iter().zip(&self.timely).map(|(offer, &timely)| offer.groups.min(timely)).collect();
-        self.planned_for = None;
+    /// The rates that the sender has announced apply from now on.
+    pub(super) fn on_rates(&mut self, now: Time, announced: &[AnnouncedLayer]) {
+        self.layer_bps = StreamPlan::steps(announced.iter().map(|layer| layer.bps).collect(), self.is_simulcast);
+        self.usable = announced.iter().zip(&self.timely).map(|(layer, &timely)| layer.groups.min(timely)).collect();
+        self.forget_plan();
         self.tell_costs(now);
     }
 
-    #[inline]
+    /// Whether the planner must be asked again, because the allowance or something else that it plans by has changed.
+    #[inline(always)]
     pub(super) fn is_stale(&self) -> bool {
-        self.planned_for != Some(self.control.allowance())
+        self.is_stale
     }
 
-    /// New choices, if there are any.
+    fn forget_plan(&mut self) {
+        self.planned_for = None;
+        self.is_stale = true;
+    }
+
+    /// Asks the planner for new choices, if the last ones are stale. `None` keeps the last ones.
     pub(super) fn plan(&mut self, now: Time) -> Option<Choices> {
-        let allowance = self.control.allowance();
-        if self.planned_for.replace(allowance) == Some(allowance) {
+        if !std::mem::take(&mut self.is_stale) {
             return None;
         }
-        // A control from outside may ask for anything.
+        let allowance = self.control_state.allowance;
+        self.planned_for = Some(allowance);
+        // A control from outside may ask for any number of layers.
         let allowance = Allowance { layers: allowance.layers.clamp(1, self.layer_bps.len() as u8), ..allowance };
         let situation = Situation {
             allowance,
@@ -173,7 +193,7 @@ impl Subscription {
         };
         let mut choices = self.planner.plan(now, &situation)?;
         self.allowances = [Some(allowance), self.allowances[0]];
-        // So may a scheme.
+        // A scheme from outside may choose layers and groups that do not exist.
         choices.resize(self.layer_bps.len(), None);
         for (choice, &offered) in choices.iter_mut().zip(&self.offered) {
             if let Some(choice) = choice {
@@ -181,10 +201,10 @@ impl Subscription {
                 choice.reach = choice.reach.min(offered);
             }
         }
-        self.is_on_budget = self.planner.repairs_on_top(allowance);
-        if let Some(budget) = &mut self.budget {
+        self.repairs_on_top = self.planner.repairs_on_top(allowance);
+        if let Some(policy) = &mut self.repair_policy {
             let taken = self.layer_bps.iter().zip(&choices).filter(|(_, choice)| choice.is_some());
-            budget.set_data_rate(taken.map(|(bps, _)| bps).sum());
+            policy.on_data_rate(taken.map(|(bps, _)| bps).sum());
         }
         Some(choices)
     }
@@ -211,11 +231,11 @@ impl Subscription {
         format!("it is allowed {allowed}{}", loss.unwrap_or_default())
     }
 
-    /// See [`Situation::may_borrow`].
+    /// Whether a scheme that trades data for parity may spend the base layer's rate again, beyond the allowance.
     fn may_borrow(&self, allowance: Allowance) -> bool {
         let borrowed = self.layer_bps[0] + self.layer_bps[..allowance.layers.into()].iter().sum::<u64>();
         let fits = self.control.rate_limit().is_none_or(|limit| borrowed <= limit);
-        self.manages_repair && fits && self.budget.as_ref().is_some_and(|budget| !budget.is_congested())
+        fits && self.repair_policy.as_ref().is_some_and(|policy| policy.allows_borrowing())
     }
 
     fn planned_loss(&self) -> Option<f64> {
@@ -226,6 +246,6 @@ impl Subscription {
         let markup = self.planner.markup(self.planned_loss());
         let cost = |level: usize| (self.layer_bps[..level].iter().sum::<u64>() as f64 * markup).round() as u64;
         let costs: Vec<u64> = (1..=self.layer_bps.len()).map(cost).collect();
-        self.control.handle(now, Event::Costs(&costs));
+        self.tell(now, Event::Costs(&costs));
     }
 }

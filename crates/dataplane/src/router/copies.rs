@@ -1,5 +1,6 @@
 //! The slow way to copy a packet to several ports, which a Wi-Fi cell needs since one frame can serve many of them.
 
+use super::link_driver::LinkDriver;
 use super::link_local::is_link_local;
 use super::state::Router;
 use crate::link::AirPath;
@@ -13,7 +14,7 @@ pub(super) fn is_for_all(group: Ipv4Addr) -> bool {
     Channel::of(group).is_some_and(|channel| channel.layer == 0)
 }
 
-impl Router {
+impl<D: LinkDriver> Router<D> {
     /// Sends a multicast or broadcast packet to all ports that want it. No group may be suspended here.
     pub(super) fn spread(&mut self, now: Time, from: Option<usize>, mut packet: Packet) {
         let is_broadcast = is_link_local(packet.destination());

@@ -1,34 +1,34 @@
-//! Takes packets in, copies them to the right ports, and runs the timers.
+//! Takes packets in, and copies them to the right ports.
 
+use super::address_map::AddressMap;
 use super::copies::is_for_all;
+use super::link_driver::LinkDriver;
 use super::link_local;
 use super::port::Port;
-use super::state::{Router, RouterTimer};
-use super::table::AddressMap;
+use super::state::{Assistance, Router, RouterTimer};
 use crate::decision_log::DecisionLog;
 use crate::link::{AirPath, WifiCell};
-use crate::timer_queue::TimerQueue;
 use crate::wire::{FlowKey, Packet, UDP, icmp, igmp, media};
 use layercast_model::plan::{self, NodePlan, NodeRole};
 use layercast_model::samples::Captured;
 use layercast_model::units::Time;
-use std::cmp::Reverse;
 use std::collections::{BTreeMap, BinaryHeap};
 use std::net::Ipv4Addr;
 
-/// A packet that has reached the far end of a link.
-#[derive(Debug)]
-pub struct LinkArrival {
-    pub port: usize,
-    pub time: Time,
-    pub packet: Packet,
-}
-
-impl Router {
+impl<D: LinkDriver> Router<D> {
     pub fn new(plan: &NodePlan) -> Self {
+        let assistance = plan.node.mechanism.clone().zip(plan.ports.first()).map(|(mechanism, first_port)| {
+            Box::new(Assistance {
+                mechanism,
+                log: DecisionLog::new(first_port.from, DecisionLog::USUAL_ROOM, "decisions"),
+                link_names: plan.ports.iter().map(|port| port.link.to_string()).collect(),
+                node: first_port.from,
+            })
+        });
         let mut router = Self {
             address: plan.node.address,
-            mechanism: plan.node.mechanism.clone(),
+            driver: D::new(plan),
+            assistance,
             role: plan.node.role,
             network: plan.network.clone(),
             routes: AddressMap::default(),
@@ -41,31 +41,18 @@ impl Router {
             captured: Vec::new(),
             source_trees: Default::default(),
             ports: plan.ports.iter().map(|direction| Port::new(plan, direction)).collect(),
-            sooner: Vec::new(),
             groups: AddressMap::default(),
             newly_wanted: plan.node.is_host().then(Vec::new),
             local_lebs: BTreeMap::new(),
             grafts: Default::default(),
             subcasts: Default::default(),
             timers: BinaryHeap::new(),
-            timer_queue: TimerQueue::new(plan.ports.len() + 1),
+            timer_deadline: Time::NEVER,
+            medium_deadline: Time::NEVER,
             strays: 0,
-            log: plan.ports.first().filter(|_| plan.node.mechanism.is_some()).map(|first| {
-                let links = plan.ports.iter().map(|port| port.link.to_string()).collect();
-                Box::new((DecisionLog::new(first.from, DecisionLog::USUAL_ROOM, "decisions"), links))
-            }),
         };
         router.reroute(Time::ZERO);
         router
-    }
-
-    /// Whether a packet that a host's only port has just taken in is for that host's stack. This is the short way for
-    /// the layers that it has joined; for anything else it says no, and [`Router::receive`] decides.
-    #[inline(always)]
-    pub fn hears(&mut self, now: Time, packet: &Packet) -> bool {
-        let group = self.groups.find(packet.destination()).filter(|_| packet.protocol() == UDP);
-        let group = group.filter(|group| group.is_only_local());
-        group.map(|group| group.last_heard = now).is_some()
     }
 
     /// Takes a packet from a port, or with `None` from this node's own stack. Returns it if it is for that stack, as is
@@ -79,11 +66,13 @@ impl Router {
         if let Some(medium) = self.medium {
             if self.cell.is_none() {
                 packet.set_via(port);
-                self.send(now, medium, packet);
+                let link = &mut self.ports[medium].link;
+                link.offer(now, packet);
+                self.medium_deadline = link.deadline();
             } else if self.is_station(port) {
                 self.send_on_air(now, AirPath::Up(port), packet);
             } else {
-                self.forward_apart(now, port, packet);
+                self.forward_from_medium(now, port, packet);
             }
             return None;
         }
@@ -106,9 +95,9 @@ impl Router {
         self.captured.push(Captured { direction, time, bytes });
     }
 
-    /// [`Router::forward`] for a medium, which has no stack, and whose packets need not be quick.
+    /// Forwards a packet that has crossed the medium of a LAN or a Wi-Fi cell. Such a node has no stack of its own.
     #[inline(never)]
-    pub(super) fn forward_apart(&mut self, now: Time, from: usize, packet: Packet) {
+    pub(super) fn forward_from_medium(&mut self, now: Time, from: usize, packet: Packet) {
         self.forward(now, Some(from), packet);
     }
 
@@ -143,35 +132,6 @@ impl Router {
         None
     }
 
-    /// When [`Router::poll`] next has something to do.
-    #[inline]
-    pub fn deadline(&self) -> Time {
-        self.timer_queue.deadline()
-    }
-
-    /// Runs what is due by `now`, in order, until a packet reaches a neighbour.
-    #[inline]
-    pub fn poll(&mut self, now: Time) -> Option<LinkArrival> {
-        while let Some((key, due)) = self.timer_queue.due(now) {
-            if self.cell.is_some() && Some(key) == self.medium {
-                self.take_off_air(due);
-                continue;
-            }
-            let Some(port) = self.ports.get_mut(key) else {
-                self.run_timer();
-                continue;
-            };
-            let arrived = port.link.poll(due);
-            self.timer_queue.set(key, port.link.deadline());
-            match arrived {
-                Some((time, packet)) if Some(key) == self.medium => self.forward_apart(time, packet.via(), packet),
-                Some((time, packet)) => return Some(LinkArrival { port: key, time, packet }),
-                None => {}
-            }
-        }
-        None
-    }
-
     /// For a kernel router's forwarding cache: a bit for each port that a multicast packet goes out of.
     pub fn copies(&self, source: Ipv4Addr, group: Ipv4Addr, from: usize) -> u32 {
         let add = |bits: u32, port: usize| bits | 1 << port;
@@ -200,7 +160,7 @@ impl Router {
             self.spread(now, from, packet);
             return None;
         }
-        if self.mechanism.is_some()
+        if self.assistance.is_some()
             && let Some((_, index)) = packet.udp_payload().and_then(|(_, payload)| media::identify(payload))
         {
             group.next_index = group.next_index.max(index.saturating_add(1));
@@ -215,14 +175,12 @@ impl Router {
             let is_control = packet.is_control();
             let members = group.members.iter().filter(|member| !member.suspended || is_control);
             for key in members.map(|member| member.port).filter(|&key| Some(key) != from) {
-                let port = &mut self.ports[key];
-                if let Some(flow) = port.offer(now, packet.clone()) {
+                if let Some(flow) = self.ports[key].offer(now, key, packet.clone(), &mut self.driver) {
                     congested.push((key, flow));
                 }
-                port.note_deadline(key, &mut self.timer_queue, &mut self.sooner);
             }
             if let Some(key) = upstream.filter(|_| upstream != from)
-                && let Some(flow) = self.offer_apart(now, key, packet.clone())
+                && let Some(flow) = self.offer_upstream(now, key, packet.clone())
             {
                 congested.push((key, flow));
             }
@@ -265,49 +223,15 @@ impl Router {
 
     #[inline(always)]
     pub(super) fn send_on_wire(&mut self, now: Time, port: usize, packet: Packet) {
-        if let Some(flow) = self.offer(now, port, packet) {
+        if let Some(flow) = self.ports[port].offer(now, port, packet, &mut self.driver) {
             self.relieve(now, port, flow);
         }
     }
 
-    /// See [`Port::offer`].
-    #[inline(always)]
-    fn offer(&mut self, now: Time, port: usize, packet: Packet) -> Option<FlowKey> {
-        let out = &mut self.ports[port];
-        let congested = out.offer(now, packet);
-        out.note_deadline(port, &mut self.timer_queue, &mut self.sooner);
-        congested
-    }
-
+    /// Few multicast packets travel up a tree, so this stays out of the loop over a group's members.
     #[inline(never)]
-    fn offer_apart(&mut self, now: Time, port: usize, packet: Packet) -> Option<FlowKey> {
-        self.offer(now, port, packet)
-    }
-
-    pub(super) fn set_timer(&mut self, at: Time, timer: RouterTimer) {
-        self.timers.push(Reverse((at, timer)));
-        self.note_timers();
-    }
-
-    fn note_timers(&mut self) {
-        self.timer_queue.set(self.ports.len(), self.timers.peek().map_or(Time::NEVER, |Reverse((at, _))| *at));
-    }
-
-    fn run_timer(&mut self) {
-        let Some(Reverse((now, timer))) = self.timers.pop() else { return };
-        if self.timers.is_empty() {
-            self.timers.shrink_to_fit();
-        }
-        self.note_timers();
-        match timer {
-            RouterTimer::Reroute => self.reroute(now),
-            RouterTimer::Resend(key, port) => self.resend(now, key, port),
-            RouterTimer::Wither(key) => self.wither(now, key),
-            RouterTimer::Refresh(group) => self.refresh(now, group),
-            RouterTimer::Leave(port, group) => self.finish_leave(now, port, group),
-            RouterTimer::Remind(port, group) => self.remind(now, port, group),
-            RouterTimer::Review(port, buffer) => self.review(now, port, buffer),
-        }
+    fn offer_upstream(&mut self, now: Time, port: usize, packet: Packet) -> Option<FlowKey> {
+        self.ports[port].offer(now, port, packet, &mut self.driver)
     }
 }
 

@@ -1,5 +1,6 @@
 //! Gets grafts and prunes across a link that loses packets: the newest for each group is repeated until acknowledged.
 
+use super::link_driver::LinkDriver;
 use super::records::{PendingGraft, SourceGroup};
 use super::state::{Router, RouterTimer};
 use crate::wire::igmp::{FilterEdit, IgmpMessage, MembershipChange};
@@ -15,7 +16,7 @@ const SLOW_SPACING: Time = Time::secs(1);
 /// A join that waits for the wire no longer than this is not late.
 const USUAL_WAIT: Time = Time::millis(100);
 
-impl Router {
+impl<D: LinkDriver> Router<D> {
     pub(super) fn on_acknowledgement(&mut self, now: Time, group: Ipv4Addr, serial: u16) {
         let of_group = ((group, Ipv4Addr::UNSPECIFIED), 0)..=((group, Ipv4Addr::BROADCAST), usize::MAX);
         let answered = self.grafts.unacknowledged.extract_if(of_group, |_, pending| pending.serial == serial).next();

@@ -30,12 +30,6 @@ pub(super) struct GroupMember {
 }
 
 impl GroupEntry {
-    /// Whether its packets come by the first port, and go only to this host.
-    #[inline]
-    pub(super) fn is_only_local(&self) -> bool {
-        self.local && self.members.is_empty() && self.upstream == Some(0)
-    }
-
     pub(super) fn place(&self, port: usize) -> Result<usize, usize> {
         self.members.binary_search_by_key(&port, |member| member.port)
     }

@@ -3,6 +3,7 @@
 //! No router forwards them (RFC 5771, section 4), and a LAN floods them, since hosts need not report those groups
 //! (RFC 4541, section 2.1.2).
 
+use super::link_driver::LinkDriver;
 use super::state::Router;
 use crate::wire::Packet;
 use layercast_model::plan::{NodeRole, PlannedNode};
@@ -16,7 +17,7 @@ pub(super) fn is_link_local(address: Ipv4Addr) -> bool {
     matches!(address.octets(), [224, 0, 0, _] | [255, 255, 255, 255]) || address.to_bits() == SUBNET_BROADCAST
 }
 
-impl Router {
+impl<D: LinkDriver> Router<D> {
     /// Returns the packet if it is for this node's stack.
     #[cold]
     pub(super) fn flood(&mut self, now: Time, from: Option<usize>, packet: Packet) -> Option<Packet> {

@@ -1,6 +1,7 @@
 //! Who wants which group, and the grafts and prunes that follow from it.
 
 use super::group::{GroupEntry, GroupMember};
+use super::link_driver::LinkDriver;
 use super::state::{Router, RouterTimer};
 use crate::wire::igmp::{FilterEdit, IgmpMessage, MembershipChange};
 use crate::wire::{Channel, Leb, Packet};
@@ -13,7 +14,7 @@ const DOUBT_AFTER: Time = Time::secs(1);
 /// ...and the join is repeated for the old members after this long.
 const REFRESH_AFTER: Time = Time::secs(4);
 
-impl Router {
+impl<D: LinkDriver> Router<D> {
     /// Sets the LEB that goes with this host's next join of `group`.
     pub fn set_local_leb(&mut self, group: Ipv4Addr, leb: Option<Leb>) {
         match leb {

@@ -1,8 +1,9 @@
 //! The outgoing half of a link, with the wardens that watch its queue.
 
+use super::link_driver::LinkDriver;
 use crate::link::Link;
 use crate::mechanism::{Occupancy, SuspensionPolicy};
-use crate::timer_queue::TimerQueue;
+use crate::watchdog::Watchdog;
 use crate::wire::{FlowKey, Packet};
 use layercast_model::plan::{Direction, NodePlan, NodeRole};
 use layercast_model::units::Time;
@@ -16,8 +17,6 @@ pub(super) type BufferId = Option<FlowKey>;
 pub(super) struct Port {
     /// The direction that arrives here, if it is captured.
     pub captures: Option<u32>,
-    /// Where the far end fetches the packets, when it expects the next. Zero while it needs no word of one.
-    pub awaited: Option<Time>,
     pub watches: BTreeMap<BufferId, WatchedBuffer>,
     pub link: Link,
     pub leave_latency: Time,
@@ -26,9 +25,10 @@ pub(super) struct Port {
 
 /// The warden of one buffer.
 pub(super) struct WatchedBuffer {
-    pub warden: Box<dyn SuspensionPolicy>,
+    pub policy: Box<dyn SuspensionPolicy>,
     /// The time of the router's timer for it.
     pub review_at: Time,
+    pub watchdog: Watchdog,
 }
 
 impl Port {
@@ -40,7 +40,6 @@ impl Port {
         Self {
             link,
             captures: direction.capture.then_some(direction.opposite() as u32),
-            awaited: None,
             leave_latency: if direction.peer_is_host { plan.node.leave_latency } else { Time::ZERO },
             watches: BTreeMap::new(),
             peer_is_lan: direction.peer_is_lan,
@@ -49,26 +48,18 @@ impl Port {
 
     /// Returns the packet's flow if the warden of its buffer finds it time to suspend a group.
     #[inline(always)]
-    pub(super) fn offer(&mut self, now: Time, packet: Packet) -> Option<FlowKey> {
+    pub(super) fn offer(
+        &mut self,
+        now: Time,
+        port: usize,
+        packet: Packet,
+        driver: &mut impl LinkDriver,
+    ) -> Option<FlowKey> {
         if self.watches.is_empty() {
-            self.link.offer(now, packet);
+            driver.offer(now, port, &mut self.link, packet);
             return None;
         }
-        self.offer_watched(now, packet)
-    }
-
-    /// After an offer to the port at `key`, puts it on the router's agenda, or among those that are `sooner` than awaited.
-    #[inline(always)]
-    pub(super) fn note_deadline(&mut self, key: usize, timer_queue: &mut TimerQueue, sooner: &mut Vec<usize>) {
-        match self.awaited {
-            Some(Time::ZERO) => {}
-            Some(awaited) if awaited <= self.link.urgent_deadline() => {}
-            Some(_) => {
-                self.awaited = Some(Time::ZERO);
-                sooner.push(key);
-            }
-            None => timer_queue.set(key, self.link.deadline()),
-        }
+        self.offer_watched(now, port, packet, driver)
     }
 
     pub(super) fn buffer(&self, flow: FlowKey) -> BufferId {
@@ -77,18 +68,24 @@ impl Port {
 
     /// How many groups are suspended here.
     pub(super) fn suspended(&self) -> usize {
-        self.watches.values().map(|watch| watch.warden.suspended()).sum()
+        self.watches.values().map(|watch| watch.policy.suspended()).sum()
     }
 
     #[inline(never)]
-    fn offer_watched(&mut self, now: Time, packet: Packet) -> Option<FlowKey> {
+    fn offer_watched(
+        &mut self,
+        now: Time,
+        port: usize,
+        packet: Packet,
+        driver: &mut impl LinkDriver,
+    ) -> Option<FlowKey> {
         let flow = packet.flow();
-        let has_dropped = !self.link.offer(now, packet.clone());
+        let has_dropped = !driver.offer(now, port, &mut self.link, packet.clone());
         if packet.is_control() {
             return None;
         }
         let watch = self.watches.get_mut(&self.buffer(flow))?;
         let occupancy = Occupancy { fill: self.link.fill(now, flow), packets: self.link.backlog(flow), has_dropped };
-        watch.warden.on_packet(now, &packet, occupancy).then_some(flow)
+        watch.policy.on_packet(now, &packet, occupancy).then_some(flow)
     }
 }

@@ -3,6 +3,7 @@
 //! There is a tree for each group and source, along the unicast routes toward that source. A host that wants any source
 //! grafts onto the trees of all other hosts, so packets take shortest paths and go nowhere that nobody asked for.
 
+use super::link_driver::LinkDriver;
 use super::link_local::is_link_local;
 use super::records::{SourceFilter, SourceGroup, SourceTree};
 use super::state::{Router, RouterTimer};
@@ -16,7 +17,7 @@ const MOST_SOURCES: usize = 1000;
 /// Some 250 MB.
 const MOST_TREES: usize = 500_000;
 
-impl Router {
+impl<D: LinkDriver> Router<D> {
     /// Takes a record of this host's own IGMP. Returns whether the host now wants any source of the group.
     pub(super) fn edit_filter(&mut self, now: Time, group: Ipv4Addr, edit: FilterEdit, sources: &[Ipv4Addr]) -> bool {
         let mut filter = self.source_trees.filters.remove(&group).unwrap_or_default();

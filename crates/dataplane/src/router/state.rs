@@ -1,12 +1,12 @@
 //! All that a router knows. The other files of this folder each add one of its jobs.
 
+use super::address_map::AddressMap;
 use super::group::GroupEntry;
+use super::link_driver::LinkTimers;
 use super::port::Port;
 use super::records::{Grafts, SourceGroup, SourceTrees, Subcasts};
-use super::table::AddressMap;
 use crate::decision_log::DecisionLog;
-use crate::link::WifiCell;
-use crate::timer_queue::TimerQueue;
+use crate::link::{Link, WifiCell};
 use crate::wire::{FlowKey, Leb};
 use layercast_model::mechanism::{Chosen, RouterTraits};
 use layercast_model::plan::{NetworkFacts, NodeRole, Routing};
@@ -29,14 +29,27 @@ pub(super) enum RouterTimer {
     Review(usize, Option<FlowKey>),
 }
 
-pub struct Router {
+/// What a router that suspends groups has beside a plain one.
+pub(super) struct Assistance {
+    pub mechanism: Chosen<RouterTraits>,
+    pub log: DecisionLog,
+    /// The name of each port's link, for the log.
+    pub link_names: Vec<String>,
+    /// The node's index in the plan, for a watchdog's report.
+    pub node: usize,
+}
+
+/// A node's forwarding state and its outgoing links. `D` is how the back end keeps track of the packets on those.
+pub struct Router<D = LinkTimers> {
+    pub driver: D,
     pub(super) address: Ipv4Addr,
-    pub(super) mechanism: Option<Chosen<RouterTraits>>,
+    /// `None` on a node without a router's mechanism.
+    pub(super) assistance: Option<Box<Assistance>>,
     pub(super) role: NodeRole,
     pub(super) network: Arc<NetworkFacts>,
     pub(super) routes: AddressMap<usize>,
+    /// Whether the node sends all unicast by its first port, for as long as that is up.
     pub(super) has_one_way: bool,
-
     pub(super) default_route: Option<usize>,
     /// The port toward each stream's sender, sorted by stream.
     pub(super) upstream: Box<[(u16, usize)]>,
@@ -49,8 +62,6 @@ pub struct Router {
     pub(super) captured: Vec<Captured>,
     pub(super) source_trees: SourceTrees,
     pub(super) ports: Vec<Port>,
-    /// See [`Router::take_sooner`].
-    pub(super) sooner: Vec<usize>,
     pub(super) groups: AddressMap<GroupEntry>,
     /// On a host, the groups that it sends to and that have just gained a member.
     pub(super) newly_wanted: Option<Vec<Ipv4Addr>>,
@@ -59,9 +70,23 @@ pub struct Router {
     pub(super) grafts: Grafts,
     pub(super) subcasts: Subcasts,
     pub(super) timers: BinaryHeap<Reverse<(Time, RouterTimer)>>,
-    /// Each port's link, then the timers.
-    pub(super) timer_queue: TimerQueue,
+    /// When the first of `timers` is due.
+    pub(super) timer_deadline: Time,
+    /// When the medium of a LAN or a Wi-Fi cell may next have carried a packet.
+    pub(super) medium_deadline: Time,
     pub(super) strays: u64,
-    /// If it has a mechanism, that one's decisions, and the name of each port's link.
-    pub(super) log: Option<Box<(DecisionLog, Vec<String>)>>,
+}
+
+impl<D> Router<D> {
+    /// The outgoing half of the link of `port`.
+    #[inline(always)]
+    pub fn link(&mut self, port: usize) -> &mut Link {
+        &mut self.ports[port].link
+    }
+
+    /// The outgoing half of the link of `port`, with the driver that keeps track of it.
+    #[inline(always)]
+    pub fn link_and_driver(&mut self, port: usize) -> (&mut Link, &mut D) {
+        (&mut self.ports[port].link, &mut self.driver)
+    }
 }

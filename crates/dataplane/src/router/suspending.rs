@@ -1,12 +1,14 @@
 //! Carries out what the wardens decide: suspends groups, and tells the receivers behind the port.
 
+use super::address_map::AddressMap;
 use super::group::GroupEntry;
+use super::link_driver::LinkDriver;
 use super::port::{BufferId, Port, WatchedBuffer};
 use super::records::Subcast;
-use super::state::{Router, RouterTimer};
-use super::table::AddressMap;
+use super::state::{Assistance, Router, RouterTimer};
 use crate::decision_log::DecisionTopic;
 use crate::mechanism::{Occupancy, router_of};
+use crate::watchdog::Watchdog;
 use crate::wire::signal::{Action, Notice, Signal};
 use crate::wire::{Channel, FlowKey, Leb, MEDIA_PORT, Packet};
 use layercast_model::plan::FlowId;
@@ -27,20 +29,24 @@ fn rates(groups: &AddressMap<GroupEntry>) -> impl Fn(Ipv4Addr) -> f64 {
     |group| groups.get(&group.to_bits()).map_or(0.0, GroupEntry::bps)
 }
 
-impl Router {
+impl<D: LinkDriver> Router<D> {
     pub(super) fn enlist(&mut self, now: Time, port: usize, group: Ipv4Addr, leb: Leb) {
-        let Some((mechanism, channel)) = self.mechanism.as_ref().zip(Channel::of(group)) else { return };
+        let Some((assistance, channel)) = self.assistance.as_ref().zip(Channel::of(group)) else { return };
         let buffer = self.ports[port].buffer(flow_of(channel));
-        let new_watch = || WatchedBuffer { warden: router_of(mechanism).warden(), review_at: Time::NEVER };
+        let new_watch = || WatchedBuffer {
+            policy: router_of(&assistance.mechanism).warden(),
+            review_at: Time::NEVER,
+            watchdog: Watchdog::default(),
+        };
         let watch = self.ports[port].watches.entry(buffer).or_insert_with(new_watch);
-        if watch.warden.add(now, group, leb, &rates(&self.groups)) {
+        if watch.policy.add(now, group, leb, &rates(&self.groups)) {
             self.act(now, port, Action::Suspend, group);
         }
     }
 
     pub(super) fn delist(&mut self, port: usize, group: Ipv4Addr) {
         for watch in self.ports[port].watches.values_mut() {
-            watch.warden.remove(group);
+            watch.policy.remove(group);
         }
         self.subcasts.running.remove(&(port, group));
     }
@@ -49,7 +55,7 @@ impl Router {
         let buffer = self.ports[port].buffer(flow);
         let Port { link, watches, .. } = &mut self.ports[port];
         let Some(watch) = watches.get_mut(&buffer) else { return };
-        let relief = watch.warden.relieve(now, link.drain_time(), &rates(&self.groups));
+        let relief = watch.policy.relieve(now, link.drain_time(), &rates(&self.groups));
         for group in relief.sharing {
             if let Some(channel) = Channel::of(group) {
                 self.subcast(now, port, &Signal::Sharing(channel));
@@ -65,9 +71,17 @@ impl Router {
         let Port { link, watches, .. } = &mut self.ports[port];
         let Some(watch) = watches.get_mut(&buffer).filter(|watch| watch.review_at == now) else { return };
         watch.review_at = Time::NEVER;
+        if let Some(assistance) = &self.assistance
+            && watch.watchdog.is_stuck(now)
+        {
+            let culprit =
+                format!("the router `{}` on link `{}`", assistance.mechanism.name(), assistance.link_names[port]);
+            watch.watchdog.blame(assistance.node, &culprit);
+            return;
+        }
         let flow = buffer.unwrap_or(FlowKey::Other(0));
         let occupancy = Occupancy { fill: link.fill(now, flow), packets: link.backlog(flow), has_dropped: false };
-        let actions = watch.warden.review(now, occupancy, &rates(&self.groups));
+        let actions = watch.policy.review(now, occupancy, &rates(&self.groups));
         for (action, group) in actions {
             self.act(now, port, action, group);
         }
@@ -76,7 +90,7 @@ impl Router {
 
     fn plan_review(&mut self, now: Time, port: usize, buffer: BufferId) {
         let Some(watch) = self.ports[port].watches.get_mut(&buffer) else { return };
-        let at = watch.warden.deadline(now);
+        let at = watch.policy.deadline(now);
         if at < watch.review_at {
             watch.review_at = at;
             self.set_timer(at, RouterTimer::Review(port, buffer));
@@ -112,7 +126,7 @@ impl Router {
     }
 
     fn note_action(&mut self, now: Time, port: usize, action: Action, channel: Channel) {
-        let Some((log, links)) = self.log.as_deref_mut() else { return };
+        let Some(Assistance { log, link_names, .. }) = self.assistance.as_deref_mut() else { return };
         let kind = match action {
             Action::Suspend => DecisionKind::Suspend,
             Action::Retry => DecisionKind::Retry,
@@ -121,11 +135,11 @@ impl Router {
         let out = &self.ports[port];
         log.note(now, DecisionTopic { kind, stream: channel.stream, layer: channel.layer }, || {
             let watch = out.watches.get(&out.buffer(flow_of(channel)));
-            let reason = watch.and_then(|watch| watch.warden.reason(action));
+            let reason = watch.and_then(|watch| watch.policy.reason(action));
             let reason = reason.unwrap_or_else(|| format!("packets that wait: {}", out.link.waiting()));
             let group =
                 if channel.parity > 0 { format!("group {} of its parity: ", channel.parity) } else { String::new() };
-            format!("on {}: {group}{reason}", links[port])
+            format!("on {}: {group}{reason}", link_names[port])
         });
     }
 

@@ -5,11 +5,13 @@ mod parts;
 mod stream_copy;
 mod unicast_clients;
 
+use crate::endpoint::Endpoint;
 use crate::schedule::LayerSchedule;
-use crate::sockets::Sockets;
+use crate::sockets::{RecvMeta, Sockets};
 use crate::timer_queue::TimerQueue;
+use crate::wire::datagram::Datagram;
 use crate::wire::request::{RequestKind, UnicastRequest};
-use crate::wire::signal::Message;
+use crate::wire::signal::{Message, Signal};
 use crate::wire::{Channel, MEDIA_PORT, media};
 use layercast_model::plan::{Addressee, StreamPlan};
 use layercast_model::samples::{Bins, Meter, Sample, StreamCounters, Subject};
@@ -22,14 +24,14 @@ use unicast_clients::UnicastClients;
 
 pub(crate) struct Sender {
     /// That for the groups, then the receivers' own.
-    feeds: Vec<StreamCopy>,
+    copies: Vec<StreamCopy>,
     /// Sorted.
     channels: Vec<Channel>,
     /// For each channel of each feed, the index of its next packet; `None` while nobody wants it.
     next: Vec<Option<u64>>,
     /// The same, then the mechanisms' parts.
     timer_queue: TimerQueue,
-    audience: UnicastClients,
+    clients: UnicastClients,
     parts: Option<Box<SenderParts>>,
     packetizer: Option<Box<VideoPacketizer>>,
     datagram: Vec<u8>,
@@ -37,31 +39,35 @@ pub(crate) struct Sender {
 }
 
 impl Sender {
-    pub(crate) fn new(stream: &StreamPlan, addressees: &[Addressee], bins: &Bins, is_abridged: bool) -> Self {
-        let schedules = LayerSchedule::of_layers(stream, is_abridged);
+    pub(crate) fn new(
+        stream: &StreamPlan,
+        addressees: &[Addressee],
+        schedules: Vec<LayerSchedule>,
+        bins: &Bins,
+    ) -> Self {
         let channels: Vec<Channel> = schedules
             .iter()
             .flat_map(|layer| (0..=layer.code.groups()).map(|parity| Channel { parity, ..layer.channel }))
             .collect();
-        let mut feeds = vec![StreamCopy::new(None, schedules.clone())];
+        let mut copies = vec![StreamCopy::new(None, schedules.clone())];
         for addressee in addressees {
             if let Some(seed) = addressee.copy {
                 let own = schedules.iter().map(|schedule| schedule.clone().of_copy(seed));
-                feeds.push(StreamCopy::new(Some(addressee.address), own.collect()));
+                copies.push(StreamCopy::new(Some(addressee.address), own.collect()));
             }
         }
         let packetizer = VideoPacketizer::new(stream, &schedules).map(Box::new);
         // Where rates can change, what a block will hold is not known yet.
         if !stream.is_recut() {
-            feeds[0].warm_up(packetizer.as_deref());
+            copies[0].warm_up(packetizer.as_deref());
         }
-        let keys = feeds.len() * channels.len();
+        let keys = copies.len() * channels.len();
         let mut sender = Self {
-            feeds,
+            copies,
             channels,
             next: vec![None; keys],
             timer_queue: TimerQueue::new(keys + 1),
-            audience: UnicastClients::new(stream, addressees),
+            clients: UnicastClients::new(stream, addressees),
             parts: SenderParts::new(stream, &schedules, bins).map(Box::new),
             packetizer,
             datagram: Vec::new(),
@@ -71,49 +77,8 @@ impl Sender {
         sender
     }
 
-    pub(crate) fn stream(&self) -> u16 {
-        self.channels[0].stream
-    }
-
-    pub(crate) fn deadline(&self) -> Time {
-        self.timer_queue.deadline()
-    }
-
-    /// Resumes a group with its first packet from `now` on.
-    pub(crate) fn wake(&mut self, now: Time, channel: Channel) {
-        if let Ok(key) = self.channels.binary_search(&channel) {
-            self.resume(now, key);
-        }
-    }
-
-    /// Sends the packet that has been due longest, or lets its group sleep if nobody wants it any more.
-    pub(crate) fn on_timer(&mut self, now: Time, sockets: &mut impl Sockets) {
-        let Some((key, due)) = self.timer_queue.due(now) else { return };
-        let Some(&Some(index)) = self.next.get(key) else { return self.run_parts(now, sockets) };
-        let (feed, channel) = self.split(key);
-        let receiver = self.feeds[feed].receiver;
-        if receiver.is_none() && !sockets.has_members(channel.group()) {
-            return self.set_next(key, None);
-        }
-        self.set_next(key, Some(index + 1));
-        self.datagram.clear();
-        self.feeds[feed].write(now, channel, index, self.packetizer.as_deref(), &mut self.datagram);
-        let size = self.feeds[feed].schedule(channel).size_in(channel.parity);
-        sockets.send_padded(
-            due,
-            SocketAddrV4::new(receiver.unwrap_or(channel.group()), MEDIA_PORT),
-            &self.datagram,
-            size,
-        );
-        let counters = self.meter.at(now);
-        counters.sent_bytes += u64::from(size.as_bytes());
-        if channel.parity > 0 {
-            counters.repair_bytes += u64::from(size.as_bytes());
-        }
-    }
-
     /// Returns whether the message is one that a part knows.
-    pub(crate) fn on_message(&mut self, now: Time, message: &Message) -> bool {
+    fn on_message(&mut self, now: Time, message: &Message) -> bool {
         let Some(parts) = &mut self.parts else { return false };
         let is_known = parts.on_message(now, message);
         self.timer_queue.set(self.next.len(), parts.deadline());
@@ -121,25 +86,25 @@ impl Sender {
     }
 
     /// Returns whether one of the stream's receivers could have made the request.
-    pub(crate) fn on_request(&mut self, now: Time, request: &UnicastRequest, sockets: &mut impl Sockets) -> bool {
-        let Some((receiver, feed)) = self.audience.find(request.receiver) else { return false };
+    fn on_request(&mut self, now: Time, request: &UnicastRequest, sockets: &mut dyn Sockets) -> bool {
+        let Some((receiver, copy)) = self.clients.find(request.receiver) else { return false };
         let group = self.channels.binary_search(&request.channel).ok();
-        let is_for_signals = request.channel == Channel::session(self.stream());
+        let is_for_signals = request.channel == Channel::session(self.channels[0].stream);
         match request.kind {
             RequestKind::Missing(ref sequences)
-                if group.is_some() && request.channel.parity == 0 && self.audience.resends() =>
+                if group.is_some() && request.channel.parity == 0 && self.clients.resends() =>
             {
                 self.meter.at(now).requests += 1;
                 for &sequence in sequences {
-                    self.resend(now, receiver, feed, request, sequence, sockets);
+                    self.resend(now, receiver, copy, request, sequence, sockets);
                 }
                 true
             }
-            RequestKind::Membership { is_member, serial } if feed > 0 && (group.is_some() || is_for_signals) => {
-                if self.audience.note_membership(request, is_member, serial)
+            RequestKind::Membership { is_member, serial } if copy > 0 && (group.is_some() || is_for_signals) => {
+                if self.clients.note_membership(request, is_member, serial)
                     && let Some(group) = group
                 {
-                    let key = feed * self.channels.len() + group;
+                    let key = copy * self.channels.len() + group;
                     if is_member { self.resume(now, key) } else { self.set_next(key, None) }
                 }
                 let confirmation = UnicastRequest { kind: RequestKind::Confirmation { serial }, ..*request };
@@ -150,28 +115,21 @@ impl Sender {
         }
     }
 
-    pub(crate) fn collect(&mut self, now: Time, sink: &mut dyn FnMut(Sample)) {
-        self.meter.collect(sink);
-        if let Some(parts) = &mut self.parts {
-            parts.collect(now, &self.feeds[0].schedules, sink);
-        }
-    }
-
     /// A packet follows from its index, so the sender keeps none. It only acts as if it had kept the recent ones.
     fn resend(
         &mut self,
         now: Time,
         receiver: usize,
-        feed: usize,
+        copy: usize,
         request: &UnicastRequest,
         sequence: u16,
-        sockets: &mut impl Sockets,
+        sockets: &mut dyn Sockets,
     ) {
-        let schedule = self.feeds[feed].schedule(request.channel);
+        let schedule = self.copies[copy].schedule(request.channel);
         let newest = schedule.first_from(now).checked_sub(1);
         let index = newest.and_then(|newest| media::index_of(sequence, newest));
         let counters = self.meter.at(now);
-        let Some(index) = index.filter(|&index| self.audience.may_resend(now, receiver, schedule.send_time(0, index)))
+        let Some(index) = index.filter(|&index| self.clients.may_resend(now, receiver, schedule.send_time(0, index)))
         else {
             counters.refused += 1;
             return;
@@ -181,7 +139,7 @@ impl Sender {
         counters.repair_bytes += u64::from(schedule.packet_size.as_bytes());
         self.datagram.clear();
         let header = media::Header { channel: request.channel, index, sent: now, is_resent: true };
-        self.feeds[feed].write_source(header, self.packetizer.as_deref(), &mut self.datagram);
+        self.copies[copy].write_source(header, self.packetizer.as_deref(), &mut self.datagram);
         sockets.send_padded(now, SocketAddrV4::new(request.receiver, MEDIA_PORT), &self.datagram, schedule.packet_size);
     }
 
@@ -196,8 +154,8 @@ impl Sender {
 
     fn resume(&mut self, now: Time, key: usize) {
         if self.next[key].is_none() {
-            let (feed, channel) = self.split(key);
-            let schedule = self.feeds[feed].schedule(channel);
+            let (copy, channel) = self.split(key);
+            let schedule = self.copies[copy].schedule(channel);
             let index = match channel.parity {
                 0 => schedule.first_from(now),
                 group => schedule.first_repair_from(group, now),
@@ -208,18 +166,18 @@ impl Sender {
 
     #[inline]
     fn set_next(&mut self, key: usize, index: Option<u64>) {
-        let (feed, channel) = self.split(key);
-        let schedule = self.feeds[feed].schedule(channel);
+        let (copy, channel) = self.split(key);
+        let schedule = self.copies[copy].schedule(channel);
         self.next[key] = index;
         self.timer_queue.set(key, index.map_or(Time::NEVER, |index| schedule.send_time(channel.parity, index)));
     }
 
-    fn run_parts(&mut self, now: Time, sockets: &mut impl Sockets) {
-        let (Some(parts), [shared, copies @ ..]) = (&mut self.parts, &mut self.feeds[..]) else { return };
-        let has_recut = parts.on_timer(now, &mut shared.schedules, self.audience.listeners(), sockets);
+    fn run_parts(&mut self, now: Time, sockets: &mut dyn Sockets) {
+        let (Some(parts), [shared, unicast_copies @ ..]) = (&mut self.parts, &mut self.copies[..]) else { return };
+        let has_recut = parts.on_timer(now, &mut shared.schedules, self.clients.listeners(), sockets);
         self.timer_queue.set(self.next.len(), parts.deadline());
         if has_recut {
-            for copy in copies {
+            for copy in unicast_copies {
                 for (own, schedule) in copy.schedules.iter_mut().zip(&shared.schedules) {
                     own.timeline.clone_from(&schedule.timeline);
                 }
@@ -233,5 +191,62 @@ impl Sender {
             self.set_next(key, self.next[key]);
         }
         self.timer_queue.set(self.next.len(), self.parts.as_ref().map_or(Time::NEVER, |parts| parts.deadline()));
+    }
+}
+
+impl Endpoint for Sender {
+    fn deadline(&self) -> Time {
+        self.timer_queue.deadline()
+    }
+
+    /// Sends the packet that has been due longest, or lets its group sleep if nobody wants it any more.
+    fn on_timer(&mut self, now: Time, sockets: &mut dyn Sockets) {
+        let Some((key, due)) = self.timer_queue.due(now) else { return };
+        let Some(&Some(index)) = self.next.get(key) else { return self.run_parts(now, sockets) };
+        let (copy, channel) = self.split(key);
+        let receiver = self.copies[copy].receiver;
+        if receiver.is_none() && !sockets.has_members(channel.group()) {
+            return self.set_next(key, None);
+        }
+        self.set_next(key, Some(index + 1));
+        self.datagram.clear();
+        self.copies[copy].write(now, channel, index, self.packetizer.as_deref(), &mut self.datagram);
+        let size = self.copies[copy].schedule(channel).size_in(channel.parity);
+        sockets.send_padded(
+            due,
+            SocketAddrV4::new(receiver.unwrap_or(channel.group()), MEDIA_PORT),
+            &self.datagram,
+            size,
+        );
+        let counters = self.meter.at(now);
+        counters.sent_bytes += u64::from(size.as_bytes());
+        if channel.parity > 0 {
+            counters.repair_bytes += u64::from(size.as_bytes());
+        }
+    }
+
+    fn on_datagram(&mut self, now: Time, _: RecvMeta, datagram: Datagram, sockets: &mut dyn Sockets) -> bool {
+        match datagram {
+            Datagram::Signal(Signal::Message(_, message)) => self.on_message(now, &message),
+            // What receivers tell each other also travels up the tree to the sender.
+            Datagram::Signal(_) => true,
+            Datagram::Request(request) => self.on_request(now, &request, sockets),
+            Datagram::Media(..) | Datagram::BareParity(_) => false,
+        }
+    }
+
+    /// Resumes the group with its first packet from `now` on.
+    fn on_member(&mut self, now: Time, group: Channel) {
+        if let Ok(key) = self.channels.binary_search(&group) {
+            self.resume(now, key);
+        }
+    }
+
+    fn collect(&mut self, now: Time, sink: &mut dyn FnMut(Sample)) -> Time {
+        self.meter.collect(sink);
+        if let Some(parts) = &mut self.parts {
+            parts.collect(now, &self.copies[0].schedules, sink);
+        }
+        now
     }
 }

@@ -2,9 +2,10 @@
 
 use super::unicast_clients::Listeners;
 use crate::decision_log::{DecisionLog, DecisionTopic};
-use crate::mechanism::{Code, SenderContext, SenderPart, StreamInfo, control_of, scheme_of};
+use crate::mechanism::{Code, SenderContext, SenderPart, scheme_of, sender_parts};
 use crate::schedule::LayerSchedule;
 use crate::sockets::Sockets;
+use crate::watchdog::Watchdog;
 use crate::wire::signal::{AnnouncedLayer, Message, Signal};
 use crate::wire::{Channel, MEDIA_PORT};
 use layercast_model::mechanism::{Chosen, SchemeTraits};
@@ -23,6 +24,9 @@ pub(super) struct SenderParts {
     rate_meters: Vec<Meter<LayerRateCounters>>,
     metered_until: Time,
     log: DecisionLog,
+    watchdog: Watchdog,
+    /// The sender's node and the stream's name, for the watchdog's report.
+    identity: (usize, String),
 }
 
 /// The sender, as a part sees it during one call.
@@ -44,8 +48,7 @@ impl SenderParts {
     /// `None` if there are none.
     pub(super) fn new(stream: &StreamPlan, schedules: &[LayerSchedule], bins: &Bins) -> Option<Self> {
         let codes: Vec<&Code> = schedules.iter().map(|schedule| &schedule.code).collect();
-        let controls = stream.controls.iter().map(control_of);
-        let all: Vec<_> = controls.filter_map(|kind| kind.sender_part(StreamInfo(stream), &codes)).collect();
+        let all = sender_parts(stream, &codes);
         if all.is_empty() {
             return None;
         }
@@ -59,6 +62,8 @@ impl SenderParts {
             rate_meters: (0..metered_layers).map(|place| Meter::new(Subject::LayerRate(index, place), bins)).collect(),
             metered_until: Time::ZERO,
             log: DecisionLog::new(stream.sender, DecisionLog::USUAL_ROOM, "decisions"),
+            watchdog: Watchdog::default(),
+            identity: (stream.sender, stream.name.clone()),
         })
     }
 
@@ -74,6 +79,11 @@ impl SenderParts {
         listeners: &Listeners,
         sockets: &mut dyn Sockets,
     ) -> bool {
+        if self.watchdog.is_stuck(now) {
+            let (node, stream) = &self.identity;
+            self.watchdog.blame(*node, &format!("a mechanism's part at the sender of `{stream}`"));
+            self.all.clear();
+        }
         let Self { all, session, scheme, meter, log, .. } = self;
         let mut call = SenderAccess {
             now,
@@ -117,6 +127,7 @@ impl SenderParts {
         }
         self.meter.collect(sink);
         self.log.collect(sink);
+        self.watchdog.collect(sink);
         for meter in &mut self.rate_meters {
             meter.collect(sink);
         }
@@ -139,7 +150,7 @@ impl SenderContext for SenderAccess<'_> {
     }
 
     fn announce(&mut self, round: u32, offers: &[AnnouncedLayer]) {
-        self.send_to_all(&Signal::Offers { session: self.session, round, layers: offers.into() });
+        self.send_to_all(&Signal::Rates { session: self.session, round, layers: offers.into() });
     }
 
     fn recut(&mut self, place: usize, start: Time, bps: u64) -> f64 {

@@ -1,6 +1,7 @@
 //! The formats of what crosses a link. `docs/wire-format.md` draws them.
 
 mod channel;
+pub(crate) mod datagram;
 pub(crate) mod icmp;
 pub(crate) mod igmp;
 pub(crate) mod media;

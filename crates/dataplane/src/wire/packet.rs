@@ -1,5 +1,6 @@
 //! An IPv4 packet: parsed once at the edge, and cheap to copy to each branch of a tree.
 
+use super::signal::Signal;
 use super::{Channel, MEDIA_PORT, TTL, UDP_OVERHEAD, media};
 use etherparse::checksum::Sum16BitWords;
 use layercast_model::plan::{FlowId, FlowPlan};
@@ -258,6 +259,27 @@ impl Packet {
         self.shared.media.as_ref()
     }
 
+    /// Of a source packet, its stream, its layer and its index in that layer.
+    #[inline]
+    #[doc(hidden)]
+    pub fn source_sequence(&self) -> Option<(u16, u8, u64)> {
+        let media::Header { channel, index, .. } = *self.media_header()?;
+        (channel.parity == 0).then_some((channel.stream, channel.layer, index))
+    }
+
+    /// Whether it is a stream's packet with a whole header, and goes to that stream's group.
+    #[inline]
+    #[doc(hidden)]
+    pub fn is_multicast_media(&self) -> bool {
+        self.shared.media.is_some() && self.is_of_stream()
+    }
+
+    /// Whether it is a receiver's announcement that it is trying a layer.
+    #[doc(hidden)]
+    pub fn is_announcement(&self) -> bool {
+        matches!(self.udp_payload(), Some((MEDIA_PORT, payload)) if Signal::is_announcement(payload))
+    }
+
     /// What follows [`Packet::media_header`].
     #[inline]
     pub(crate) fn shard(&self) -> &[u8] {
@@ -291,7 +313,9 @@ impl Packet {
     }
 
     /// Joins, leaves and routers' notices, which go ahead of all waiting data.
-    pub(crate) fn is_control(&self) -> bool {
+    #[inline]
+    #[doc(hidden)]
+    pub fn is_control(&self) -> bool {
         self.class() & !ECN_BITS == NETWORK_CONTROL
     }
 

@@ -11,7 +11,7 @@ const NAME: [u8; 4] = *b"LCST";
 
 // The subtypes, beside those of an `Action`.
 const ANNOUNCEMENT: u8 = 0;
-const OFFERS: u8 = 4;
+const RATES: u8 = 4;
 const SHARING: u8 = 7;
 
 /// The size of the whole IP packet, as in ns-2.
@@ -27,7 +27,7 @@ pub(crate) enum Signal {
     /// A router is letting layers through a queue that TCP has filled, so some loss is to be expected.
     Sharing(Channel),
     /// The sender's layers during one round.
-    Offers {
+    Rates {
         session: Channel,
         round: u32,
         layers: Vec<AnnouncedLayer>,
@@ -85,7 +85,7 @@ impl Signal {
         match self {
             Self::Announcement(channel)
             | Self::Sharing(channel)
-            | Self::Offers { session: channel, .. }
+            | Self::Rates { session: channel, .. }
             | Self::Message(channel, _)
             | Self::Notice(Notice { channel, .. }) => *channel,
         }
@@ -99,13 +99,13 @@ impl Signal {
                 ANNOUNCEMENT
             }
             Self::Sharing(_) => SHARING,
-            Self::Offers { round, layers, .. } => {
+            Self::Rates { round, layers, .. } => {
                 bytes.extend(round.to_be_bytes());
                 for offer in layers {
                     bytes.extend(offer.slot.to_be_bytes());
                     bytes.extend((offer.bps << 8 | u64::from(offer.groups)).to_be_bytes());
                 }
-                OFFERS
+                RATES
             }
             Self::Message(_, message) => {
                 bytes.extend(&message.body);
@@ -145,7 +145,7 @@ impl Signal {
         match subtype {
             ANNOUNCEMENT => Some(Self::Announcement(channel)),
             SHARING => Some(Self::Sharing(channel)),
-            OFFERS => parse_offers(channel, bytes),
+            RATES => parse_rates(channel, bytes),
             _ => Some(Self::Message(channel, Message { subtype, body: bytes.into() })),
         }
     }
@@ -162,7 +162,7 @@ fn parse_notice(action: Action, channel: Channel, mut bytes: &[u8]) -> Option<No
     })
 }
 
-fn parse_offers(session: Channel, mut bytes: &[u8]) -> Option<Signal> {
+fn parse_rates(session: Channel, mut bytes: &[u8]) -> Option<Signal> {
     let round = u32::from_be_bytes(take(&mut bytes)?);
     let mut layers = Vec::new();
     while let Some((slot, rest)) = take(&mut bytes).zip(take(&mut bytes)) {
@@ -173,5 +173,5 @@ fn parse_offers(session: Channel, mut bytes: &[u8]) -> Option<Signal> {
         }
         layers.push(offer);
     }
-    Some(Signal::Offers { session, round, layers })
+    Some(Signal::Rates { session, round, layers })
 }

@@ -5,7 +5,7 @@ use super::feedback::Answerer;
 use super::sender::Adapter;
 use super::settings::{Cut, NOTICE, Planned};
 use layercast_dataplane::mechanism::{
-    Code, Control, ControlKind, Pacing, ReceiverInfo, ReceiverPart, Rounds, SenderPart, StreamInfo,
+    Code, Control, ControlKind, Feedback, Pacing, ReceiverInfo, ReceiverPart, Rounds, SenderPart, StreamInfo,
 };
 
 impl ControlKind for Planned {
@@ -17,16 +17,18 @@ impl ControlKind for Planned {
         Pacing::Trains(self.train)
     }
 
+    fn feedback(&self) -> Option<&dyn Feedback> {
+        Some(self)
+    }
+}
+
+impl Feedback for Planned {
     fn rounds(&self) -> Option<Rounds> {
         Some(Rounds { period: self.period, notice: NOTICE, most_bps: self.most_bps, recuts: self.cut != Cut::None })
     }
 
-    fn answers_sender(&self) -> bool {
-        true
-    }
-
-    fn sender_part(&self, stream: StreamInfo, codes: &[&Code]) -> Option<Box<dyn SenderPart>> {
-        Some(Box::new(Adapter::new(*self, stream, codes)))
+    fn sender_part(&self, stream: StreamInfo, codes: &[&Code]) -> Box<dyn SenderPart> {
+        Box::new(Adapter::new(*self, stream, codes))
     }
 
     fn receiver_part(&self, receiver: ReceiverInfo) -> Option<Box<dyn ReceiverPart>> {

@@ -1,7 +1,7 @@
 //! Checks a document against the scenario's schema. Serde would stop at the first error; this reports them all, and
 //! replaces each bad value, so that the checks of meaning can run on the rest.
 
-use crate::mechanism::{QueueTraits, SchemeTraits};
+use crate::mechanism::{QueueTraits, SchemeTraits, TrafficTraits};
 use crate::problem::{Pointer, Problems, closest, nearest};
 use crate::scenario::definition_of;
 use crate::units::{Burst, Limit, Rate, Share, Size, Time, UnitError};
@@ -52,6 +52,7 @@ impl<'a> Rule<'a> {
     fn field_of_chosen(self, fields: &Map<String, Value>, name: &str) -> Option<Self> {
         let definition = match self.name {
             "Protection" => definition_of::<SchemeTraits>(fields.get("scheme")?.as_str()?),
+            "Traffic" => definition_of::<TrafficTraits>(fields.get("type")?.as_str()?),
             "Queue" => definition_of::<QueueTraits>(fields.get("type")?.as_str()?),
             _ => return None,
         };

@@ -64,7 +64,7 @@ impl<T: Traits> Chosen<T> {
     }
 
     /// Lets the checks of the rest of a bad scenario go on.
-    fn stand_in(name: &'static str) -> Self {
+    pub(crate) fn stand_in(name: &'static str) -> Self {
         Self(Arc::new(Loaded { name, planned: Value::Null, traits: T::default(), factory: Box::new(()) }))
     }
 }

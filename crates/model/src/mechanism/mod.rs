@@ -10,6 +10,9 @@ mod traits;
 
 pub use chosen::Chosen;
 pub use inventory;
-pub use registry::{Entry, Factory, Kind, List, Traits, kinds};
+pub(crate) use registry::TRAFFIC;
+pub use registry::{Entry, Factory, Kind, List, TrafficEntry, Traits, kinds};
 pub use settings::{Checks, PathTimes, QueueOutline, Settings, StreamOutline};
-pub use traits::{ControlProgram, ControlTraits, Pacing, QueueTraits, Rounds, RouterTraits, SchemeTraits};
+pub use traits::{
+    ControlProgram, ControlTraits, Pacing, QueueTraits, Rounds, RouterTraits, SchemeTraits, TrafficTraits, Transport,
+};

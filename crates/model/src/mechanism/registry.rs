@@ -2,7 +2,10 @@
 //!
 //! The linker gathers the lists, so a controller and the agents that it starts from its own file always agree on them.
 
-use super::{Checks, ControlTraits, QueueOutline, QueueTraits, RouterTraits, SchemeTraits, Settings, StreamOutline};
+use super::{
+    Checks, ControlTraits, QueueOutline, QueueTraits, RouterTraits, SchemeTraits, Settings, StreamOutline,
+    TrafficTraits,
+};
 use schemars::{Schema, SchemaGenerator};
 use serde_json::Value;
 use std::any::Any;
@@ -56,7 +59,8 @@ pub trait Traits: Default + Sized + 'static {
     const NOUN: &str;
     type Outline;
 
-    fn kind_of(entry: &Entry) -> Option<&Kind<Self>>;
+    /// All that are registered of this sort.
+    fn registered() -> impl Iterator<Item = &'static Kind<Self>>;
 }
 
 macro_rules! sorts {
@@ -65,8 +69,9 @@ macro_rules! sorts {
             const NOUN: &str = $noun;
             type Outline = $outline;
 
-            fn kind_of(entry: &Entry) -> Option<&Kind<Self>> {
-                if let Entry::$variant(kind) = entry { Some(kind) } else { None }
+            fn registered() -> impl Iterator<Item = &'static Kind<Self>> {
+                let entries = LISTS.iter().flat_map(|list| list.entries);
+                entries.filter_map(|entry| if let Entry::$variant(kind) = entry { Some(kind) } else { None })
             }
         }
     )*};
@@ -79,6 +84,30 @@ sorts! {
     RouterTraits: Router, "router", ();
 }
 
+/// A kind of cross traffic. Each registers itself, and none is the default.
+pub struct TrafficEntry {
+    pub kind: Kind<TrafficTraits>,
+    pub is_tcp: bool,
+}
+
+inventory::collect!(TrafficEntry);
+
+/// The kinds of cross traffic by name, since the linker gathers them in no fixed order.
+pub(crate) static TRAFFIC: LazyLock<Vec<&'static TrafficEntry>> = LazyLock::new(|| {
+    let mut entries: Vec<&TrafficEntry> = inventory::iter::<TrafficEntry>.into_iter().collect();
+    entries.sort_by_key(|entry| entry.kind.name);
+    entries
+});
+
+impl Traits for TrafficTraits {
+    const NOUN: &str = "traffic";
+    type Outline = ();
+
+    fn registered() -> impl Iterator<Item = &'static Kind<Self>> {
+        TRAFFIC.iter().map(|entry| &entry.kind)
+    }
+}
+
 /// The built-in list comes first.
 static LISTS: LazyLock<Vec<&'static List>> = LazyLock::new(|| {
     let mut lists: Vec<&List> = inventory::iter::<List>.into_iter().collect();
@@ -88,5 +117,5 @@ static LISTS: LazyLock<Vec<&'static List>> = LazyLock::new(|| {
 
 /// All mechanisms of one sort, the default first.
 pub fn kinds<T: Traits>() -> impl Iterator<Item = &'static Kind<T>> {
-    LISTS.iter().flat_map(|list| list.entries).filter_map(T::kind_of)
+    T::registered()
 }

@@ -1,12 +1,19 @@
 //! What the planner, the back ends and the analysis need to know of a mechanism.
 
-use crate::units::{Limit, Time};
+use crate::scenario::Congestion;
+use crate::units::{Limit, Rate, Time};
 use serde::{Deserialize, Serialize};
 
 #[derive(Debug, Default)]
 pub struct ControlTraits {
     /// Whether it finds its own level.
     pub adapts: bool,
+    /// Whether only a loss or a timer can change its allowance or its deadline.
+    pub acts_only_on_loss: bool,
+    /// Whether its receivers keep their repair thin while a queue loses packets.
+    pub wants_repair_managed: bool,
+    /// Whether its joins ask routers to suspend its layers when their queues fill.
+    pub counts_on_routers: bool,
     pub pacing: Pacing,
     pub rounds: Option<Rounds>,
     /// Whether its receivers send to the sender's address, for which they need a route.
@@ -32,6 +39,8 @@ pub struct SchemeTraits {
     pub steady_overhead: Option<f64>,
     /// See [`ControlTraits::answers_sender`].
     pub answers_sender: bool,
+    /// The rounds in which its part at the sender announces the layers' rates, if it does.
+    pub rounds: Option<Rounds>,
     /// If receivers can ask for a packet again, for how long after its sending.
     pub resends_for: Option<Time>,
 }
@@ -45,12 +54,33 @@ pub struct QueueTraits {
     pub limit: Option<Limit>,
     /// For a queue that keeps itself short, how long a packet waits at most while senders heed it.
     pub usual_wait: Option<Time>,
+    /// Whether a packet that finds the link idle may pass without the queue seeing it.
+    pub ignores_idle_link: bool,
     /// What a kernel router cannot do, if Linux has no qdisc for these settings.
     pub kernel_lacks: Option<String>,
 }
 
 #[derive(Debug, Default)]
 pub struct RouterTraits;
+
+/// What the core knows of a kind of cross traffic.
+#[derive(Debug)]
+pub struct TrafficTraits {
+    pub transport: Transport,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Transport {
+    Tcp(Congestion),
+    Udp { peak_rate: Rate },
+}
+
+/// The default only stands in for a flow whose settings have been refused.
+impl Default for TrafficTraits {
+    fn default() -> Self {
+        Self { transport: Transport::Udp { peak_rate: Rate::bps(1) } }
+    }
+}
 
 /// How a sender spaces a layer's packets.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]

@@ -1,6 +1,7 @@
 //! An estimate of the packets that each direction of a link carries.
 
-use super::{Pattern, Plan, ReceiverPlan};
+use super::{Plan, ReceiverPlan};
+use crate::mechanism::Transport;
 use crate::units::Size;
 use smallvec::SmallVec;
 
@@ -13,12 +14,12 @@ pub struct LinkLoad {
 }
 
 #[derive(Clone, Copy, Default)]
-struct Offer {
+struct OfferedLoad {
     bps: f64,
     packets: f64,
 }
 
-impl Offer {
+impl OfferedLoad {
     fn add(&mut self, bps: f64, size: Size) {
         self.bps += bps;
         self.packets += packets_a_second(bps, size);
@@ -27,7 +28,7 @@ impl Offer {
 
 /// A stream, or one version of a simulcast, and the most of it that any receiver behind a direction takes.
 #[derive(Clone, Copy)]
-struct Shared {
+struct MulticastLoad {
     stream: u16,
     version: Option<u8>,
     bps: f64,
@@ -38,18 +39,18 @@ impl Plan {
     pub fn loads(&self) -> Vec<LinkLoad> {
         let capacities: Vec<f64> =
             self.directions.iter().map(|direction| direction.highest_rate().as_bps() as f64).collect();
-        let mut offers = vec![Offer::default(); self.directions.len()];
+        let mut offers = vec![OfferedLoad::default(); self.directions.len()];
         self.offer_streams(&capacities, &mut offers);
         self.offer_flows(&capacities, &mut offers);
-        let load = |(offer, capacity): (&Offer, f64)| LinkLoad {
+        let load = |(offer, capacity): (&OfferedLoad, f64)| LinkLoad {
             offered: offer.packets,
             carried: offer.packets * (capacity / offer.bps).min(1.0),
         };
         offers.iter().zip(capacities).map(load).collect()
     }
 
-    fn offer_streams(&self, capacities: &[f64], offers: &mut [Offer]) {
-        let mut shared: Vec<SmallVec<[Shared; 1]>> = vec![SmallVec::new(); offers.len()];
+    fn offer_streams(&self, capacities: &[f64], offers: &mut [OfferedLoad]) {
+        let mut shared: Vec<SmallVec<[MulticastLoad; 1]>> = vec![SmallVec::new(); offers.len()];
         for receiver in &self.receivers {
             let narrowest = receiver.path.iter().map(|&hop| capacities[hop]).fold(f64::MAX, f64::min);
             let mut bps = wanted_bps(receiver).min(if receiver.control.traits().adapts { narrowest } else { f64::MAX });
@@ -61,29 +62,29 @@ impl Plan {
                 match of_stream.find(|known| known.version == version) {
                     _ if receiver.is_unicast => offers[hop].add(bps, receiver.stream.packet_size),
                     Some(known) => known.bps = known.bps.max(bps),
-                    None => shared[hop].push(Shared { stream, version, bps }),
+                    None => shared[hop].push(MulticastLoad { stream, version, bps }),
                 }
                 bps = bps.min(capacities[hop]);
             }
         }
         for (offer, streams) in offers.iter_mut().zip(shared) {
-            for Shared { stream, bps, .. } in streams {
+            for MulticastLoad { stream, bps, .. } in streams {
                 offer.add(bps, self.streams[usize::from(stream)].packet_size);
             }
         }
     }
 
-    fn offer_flows(&self, capacities: &[f64], offers: &mut [Offer]) {
+    fn offer_flows(&self, capacities: &[f64], offers: &mut [OfferedLoad]) {
         for flow in &self.flows {
             let share = |&hop: &usize| capacities[hop] / self.directions[hop].flow_ids.len().max(1) as f64;
-            let mut bps = match flow.pattern {
-                Pattern::Constant(rate) | Pattern::OnOff { rate, .. } => rate.as_bps() as f64,
-                Pattern::Tcp(_) => flow.path.iter().map(share).fold(f64::MAX, f64::min),
+            let mut bps = match flow.transport() {
+                Transport::Udp { peak_rate } => peak_rate.as_bps() as f64,
+                Transport::Tcp(_) => flow.path.iter().map(share).fold(f64::MAX, f64::min),
             };
             for &hop in &flow.path {
                 offers[hop].add(bps, flow.packet_size);
                 bps = bps.min(capacities[hop]);
-                if let Pattern::Tcp(_) = flow.pattern {
+                if flow.is_tcp() {
                     let acks = packets_a_second(bps, flow.packet_size) / 2.0;
                     offers[self.directions[hop].opposite()].add(acks * f64::from(ACK.as_bytes()) * 8.0, ACK);
                 }

@@ -48,13 +48,10 @@ pub struct NetworkFacts {
     pub nodes: u32,
     /// See [`Plan::working_directory`].
     pub working_directory: String,
-    /// Whether work that cannot change a result is left out. Streams of test bytes then carry only the first few of
-    /// each packet, and take the rest to be there.
-    pub is_abridged: bool,
 }
 
 impl Plan {
-    fn network(&self, is_abridged: bool) -> NetworkFacts {
+    fn network(&self) -> NetworkFacts {
         let mut hosts: Vec<Range<u32>> = Vec::new();
         let mut addresses: Vec<u32> =
             self.nodes.iter().filter(|node| node.is_host()).map(|node| node.address.to_bits()).collect();
@@ -76,27 +73,13 @@ impl Plan {
             peak_bps,
             nodes: self.nodes.len() as u32,
             working_directory: self.working_directory.to_string_lossy().into(),
-            is_abridged,
         }
     }
 
-    /// Each node's part of the plan, in the order of `nodes`.
-    pub fn by_node(&self) -> Vec<NodePlan> {
-        self.parts(false).collect()
-    }
-
-    /// The same for virtual time, one by one, since all together would double a large plan's memory.
-    pub fn by_node_abridged(&self) -> impl Iterator<Item = NodePlan> {
-        self.parts(self.can_be_abridged())
-    }
-
-    /// In virtual time, nothing but a capture needs the packets whole.
-    pub fn can_be_abridged(&self) -> bool {
-        !self.directions.iter().any(|direction| direction.capture)
-    }
-
-    fn parts(&self, is_abridged: bool) -> impl Iterator<Item = NodePlan> {
-        let network = Arc::new(self.network(is_abridged));
+    /// Each node's part of the plan, in the order of `nodes`. They come one by one, since all together would double a
+    /// large plan's memory.
+    pub fn by_node(&self) -> impl Iterator<Item = NodePlan> {
+        let network = Arc::new(self.network());
         let mut addressees = self.addressees();
         let mut streams = Residents::new(self.streams.iter().map(|stream| (stream.sender, stream)));
         let mut receivers = Residents::new(self.receivers.iter().map(|receiver| (receiver.node, receiver)));

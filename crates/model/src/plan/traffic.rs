@@ -1,8 +1,8 @@
 //! Unicast cross traffic.
 
+use crate::mechanism::{Chosen, TrafficTraits, Transport};
 use crate::random::Seed;
-use crate::scenario::{Congestion, TrafficKind};
-use crate::units::{Rate, Size, Time};
+use crate::units::{Size, Time};
 use serde::{Deserialize, Serialize};
 use std::net::Ipv4Addr;
 
@@ -25,7 +25,7 @@ pub struct FlowPlan {
     /// `None` for a flow that lasts as long as the run.
     pub stop: Option<Time>,
     pub packet_size: Size,
-    pub pattern: Pattern,
+    pub kind: Chosen<TrafficTraits>,
     /// Whether queues may mark its packets.
     pub has_ecn: bool,
     pub path: Vec<usize>,
@@ -39,13 +39,6 @@ pub struct FlowPlan {
     pub packet_time: Time,
     /// The longest that a packet can take to arrive.
     pub delay_bound: Time,
-}
-
-#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
-pub enum Pattern {
-    Tcp(Congestion),
-    Constant(Rate),
-    OnOff { rate: Rate, on: Time, off: Time, exponential: bool },
 }
 
 impl FlowPlan {
@@ -72,7 +65,7 @@ impl FlowPlan {
 
     /// Whether a copy cannot be told from another packet, because several without a number share a time stamp.
     pub fn hides_copies(&self) -> bool {
-        let (Pattern::Constant(rate) | Pattern::OnOff { rate, .. }) = self.pattern else { return false };
+        let Transport::Udp { peak_rate: rate } = self.transport() else { return false };
         self.is_duplicated && self.packet_size < SMALLEST_NUMBERED && rate.time_for(self.packet_size) <= self.tick()
     }
 
@@ -81,17 +74,17 @@ impl FlowPlan {
         self.packets_a_second().is_some_and(|packets| packets >= 20_000.0)
     }
 
-    /// While it sends; `None` for TCP.
+    /// The packets a second of a UDP flow while it sends. `None` for TCP.
     pub fn packets_a_second(&self) -> Option<f64> {
-        let (Pattern::Constant(rate) | Pattern::OnOff { rate, .. }) = self.pattern else { return None };
+        let Transport::Udp { peak_rate: rate } = self.transport() else { return None };
         Some(rate.as_bps() as f64 / 8.0 / f64::from(self.packet_size.as_bytes()))
     }
 
-    pub fn kind(&self) -> TrafficKind {
-        match self.pattern {
-            Pattern::Tcp(_) => TrafficKind::Tcp,
-            Pattern::Constant(_) => TrafficKind::Cbr,
-            Pattern::OnOff { .. } => TrafficKind::OnOff,
-        }
+    pub fn transport(&self) -> Transport {
+        self.kind.traits().transport
+    }
+
+    pub fn is_tcp(&self) -> bool {
+        matches!(self.transport(), Transport::Tcp(_))
     }
 }

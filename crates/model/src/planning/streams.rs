@@ -145,7 +145,7 @@ impl Builder<'_> {
             distortion,
             needs,
             pacing: controls::pacing(&controls, at, self.problems),
-            rounds: controls.iter().find_map(|control| control.traits().rounds),
+            rounds: controls.iter().find_map(|control| control.traits().rounds).or(scheme.traits().rounds),
             controls: controls::distinct(&controls),
             scheme,
         });

@@ -2,10 +2,11 @@
 
 use super::builder::{Builder, draw_start, spec};
 use super::names::{self, Members};
-use crate::plan::{FlowPlan, MAX_FLOWS, Pattern, Unicast};
+use crate::mechanism::{Chosen, TrafficTraits, Transport};
+use crate::plan::{FlowPlan, MAX_FLOWS, Unicast};
 use crate::problem::Pointer;
-use crate::scenario::{Congestion, Traffic, TrafficKind};
-use crate::units::{Rate, Size, Time};
+use crate::scenario::{self, Traffic};
+use crate::units::{Size, Time};
 
 impl Builder<'_> {
     pub(super) fn add_traffic(&mut self) {
@@ -17,7 +18,8 @@ impl Builder<'_> {
                 let message = format!("there is already a stream called `{}`", given.name);
                 self.problems.add(&at.at("name"), message, "give this flow another name");
             }
-            let (pattern, packet_size) = self.pattern(given, &at);
+            let kind = self.traffic_kind(given, &at);
+            let packet_size = self.packet_size(given, kind.traits().transport, &at);
             self.check_start(given.start, given.start_spread, &at);
             let latest_start = given.start.unwrap_or_default() + given.start_spread.unwrap_or_default();
             self.check_stop(given.stop, latest_start, &at);
@@ -49,7 +51,7 @@ impl Builder<'_> {
                     start: draw_start(given.start, given.start_spread, seed),
                     stop: given.stop.filter(|&stop| stop < self.spec.duration),
                     packet_size,
-                    pattern,
+                    kind: kind.clone(),
                     has_ecn: given.ecn.unwrap_or(false),
                     packet_time: path.iter().map(packet_time).max().unwrap_or_default(),
                     path,
@@ -62,45 +64,33 @@ impl Builder<'_> {
         }
     }
 
-    fn pattern(&mut self, given: &Traffic, at: &Pointer) -> (Pattern, Size) {
-        let tcp = given.kind == TrafficKind::Tcp;
-        let on_off = given.kind == TrafficKind::OnOff;
-        if !self.problems.is_replaced(&at.at("type")) {
-            let fields = [
-                ("rate", tcp && given.rate.is_some()),
-                ("congestion", !tcp && given.congestion.is_some()),
-                ("onTime", !on_off && given.on_time.is_some()),
-                ("offTime", !on_off && given.off_time.is_some()),
-                ("exponential", !on_off && given.exponential.is_some()),
-            ];
-            self.problems.misplaced(at, &format!("{} traffic", given.kind), &fields);
+    /// Checks the fields that belong to the flow's `type`.
+    fn traffic_kind(&mut self, given: &Traffic, at: &Pointer) -> Chosen<TrafficTraits> {
+        if self.problems.is_replaced(&at.at("type")) {
+            return Chosen::stand_in("");
         }
-        if !tcp && given.rate.is_none() {
-            self.problems.add(&at.at("rate"), "`rate` is missing", "add one, such as `rate: 500kbit`");
-        }
-        self.check_positive(given.on_time, &at.at("onTime"));
-        self.check_positive(given.off_time, &at.at("offTime"));
-        // Linux takes no segment size below 88 bytes.
-        let (smallest, default) =
-            if tcp { (Size::bytes(128), Size::MTU) } else { (Size::bytes(28), Size::bytes(1000)) };
-        if given.packet_size.is_some_and(|size| size < smallest) {
-            self.problems.add(
-                &at.at("packetSize"),
-                "this packet size is too small",
-                format!("write at least {smallest}"),
+        let name = Some(given.kind.0.as_str());
+        let settings = scenario::own_fields::<TrafficTraits>(name, &given.of_mechanisms);
+        for field in given.of_mechanisms.keys() {
+            self.problems.misplaced(
+                at,
+                &format!("{} traffic", given.kind.0),
+                &[(field, settings.get(field).is_none())],
             );
         }
-        let rate = given.rate.unwrap_or(Rate::bps(1));
-        let pattern = match given.kind {
-            TrafficKind::Tcp => Pattern::Tcp(given.congestion.unwrap_or(Congestion::Reno)),
-            TrafficKind::Cbr => Pattern::Constant(rate),
-            TrafficKind::OnOff => Pattern::OnOff {
-                rate,
-                on: given.on_time.unwrap_or(Time::secs(1)),
-                off: given.off_time.unwrap_or(Time::secs(1)),
-                exponential: given.exponential.unwrap_or(false),
-            },
+        Chosen::plan(name, settings, &(), at, self.problems)
+    }
+
+    fn packet_size(&mut self, given: &Traffic, transport: Transport, at: &Pointer) -> Size {
+        let (smallest, default) = match transport {
+            // Linux takes no segment size below 88 bytes.
+            Transport::Tcp(_) => (Size::bytes(128), Size::MTU),
+            Transport::Udp { .. } => (Size::bytes(28), Size::bytes(1000)),
         };
-        (pattern, given.packet_size.unwrap_or(default))
+        if given.packet_size.is_some_and(|size| size < smallest) {
+            let hint = format!("write at least {smallest}");
+            self.problems.add(&at.at("packetSize"), "this packet size is too small", hint);
+        }
+        given.packet_size.unwrap_or(default)
     }
 }

@@ -1,11 +1,13 @@
 //! The contents of `results.json`. Shares are 0..1, and a figure with nothing to measure is `None`.
 
 mod figures;
+mod traffic_type;
 
 pub use figures::Figures;
+pub use traffic_type::TrafficType;
 
 use crate::metric::Metric;
-use crate::scenario::{Shaper, TrafficKind};
+use crate::scenario::Shaper;
 use serde::{Deserialize, Serialize};
 
 /// Goes up only when a field changes its meaning or goes away.
@@ -230,7 +232,7 @@ records! {
     pub struct TrafficResult {
         pub name: String,
         #[serde(rename = "type")]
-        pub kind: TrafficKind,
+        pub kind: TrafficType,
         pub from: String,
         pub to: String,
         /// As for a receiver.

@@ -36,6 +36,8 @@ kinds! {
     Link "link",
     /// Later decisions are left out.
     Omitted "omitted",
+    /// A mechanism has broken a rule of its interface, which makes the run invalid.
+    Fault "fault",
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]

@@ -1,6 +1,6 @@
 //! All samples of a run, added up by subject and bin.
 
-use super::{Counters, Decision, Sample, Subject};
+use super::{Counters, Decision, DecisionKind, Sample, Subject};
 use smallvec::SmallVec;
 use std::ops::Range;
 
@@ -18,6 +18,8 @@ pub struct Measurements {
     traced_values: usize,
     /// Each node's are in order.
     pub decisions: Vec<Decision>,
+    /// The first fault of a mechanism, by time and then by node.
+    pub fault: Option<Decision>,
     /// Those that did not fit, and the earliest of them.
     pub omitted_decisions: Option<(u64, crate::units::Time)>,
 }
@@ -70,6 +72,11 @@ impl Measurements {
 
     fn add_decision(&mut self, decision: Option<Decision>) {
         let Some(decision) = decision else { return };
+        if decision.kind == DecisionKind::Fault {
+            let faults = self.fault.take().into_iter().chain([decision]);
+            self.fault = faults.min_by_key(|fault| (fault.time, fault.node));
+            return;
+        }
         if self.decisions.len() < MOST_DECISIONS {
             return self.decisions.push(decision);
         }

@@ -38,7 +38,6 @@ choices! {
     ApiVersion { V1Alpha1 = "layercast.dev/v1alpha1" }
     Kind { Scenario = "Scenario" }
     Shaper { Auto = "auto", Netem = "netem", Builtin = "builtin" }
-    TrafficKind { Tcp = "tcp", Cbr = "cbr", OnOff = "onoff" }
     JitterDistribution { Uniform = "uniform", Normal = "normal", Pareto = "pareto" }
     LinkState { Up = "up", Down = "down" }
     Delivery { Multicast = "multicast", Unicast = "unicast" }
@@ -56,7 +55,7 @@ macro_rules! names {
     )*};
 }
 
-names!(Control Scheme QueueKind RouterKind);
+names!(Control Scheme QueueKind RouterKind TrafficKind);
 
 /// The fields of a mapping that belong to mechanisms.
 pub type MechanismFields = serde_json::Map<String, serde_json::Value>;
@@ -434,7 +433,7 @@ mappings! {
     pub struct Traffic {
         /// What results and expectations call it.
         pub name: String,
-        /// A bulk transfer, UDP at a constant rate, or UDP in bursts.
+        /// The kind of traffic, which decides which further fields it takes.
         #[serde(rename = "type")]
         pub kind: TrafficKind,
         /// The host that sends.
@@ -447,20 +446,13 @@ mappings! {
         pub start_spread: Option<Time>,
         /// Default: the end of the run.
         pub stop: Option<Time>,
-        /// Default 1500B for tcp, else 1000B.
+        /// Default 1500B over TCP, else 1000B.
         pub packet_size: Option<Size>,
         /// Lets queues mark its packets in place of dropping them. Default false.
         pub ecn: Option<bool>,
-        /// tcp: the congestion control. Default reno.
-        pub congestion: Option<Congestion>,
-        /// cbr and onoff: the rate while sending.
-        pub rate: Option<Rate>,
-        /// onoff: the length of a burst. Default 1s.
-        pub on_time: Option<Time>,
-        /// onoff: the length of a pause. Default 1s.
-        pub off_time: Option<Time>,
-        /// onoff: draw bursts and pauses from exponential distributions with those means. Default false.
-        pub exponential: Option<bool>,
+        #[serde(flatten)]
+        #[schemars(skip)]
+        pub of_mechanisms: MechanismFields,
     }
 
     pub struct Event {

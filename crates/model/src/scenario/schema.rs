@@ -1,7 +1,9 @@
 //! Puts the JSON Schema together from the scenario's own fields and the settings of every registered mechanism.
 
 use super::{MechanismFields, Scenario};
-use crate::mechanism::{Chosen, ControlTraits, Kind, QueueTraits, RouterTraits, SchemeTraits, Traits, kinds};
+use crate::mechanism::{
+    Chosen, ControlTraits, Kind, QueueTraits, RouterTraits, SchemeTraits, TrafficTraits, Traits, kinds,
+};
 use indexmap::IndexMap;
 use schemars::SchemaGenerator;
 use serde_json::{Map, Value, json};
@@ -54,6 +56,7 @@ fn assemble() -> (Value, Option<String>) {
     define::<SchemeTraits>(&mut generator);
     define::<QueueTraits>(&mut generator);
     define::<RouterTraits>(&mut generator);
+    define::<TrafficTraits>(&mut generator);
     let mut schema = generator.into_root_schema_for::<Scenario>().to_value();
 
     let definitions = schema["definitions"].as_object().cloned().unwrap_or_default();
@@ -62,6 +65,10 @@ fn assemble() -> (Value, Option<String>) {
     assembly.offer::<SchemeTraits>("Scheme", &[]);
     assembly.offer::<QueueTraits>("QueueKind", &[]);
     assembly.offer::<RouterTraits>("RouterKind", &OWN_ROUTERS);
+    assembly.offer::<TrafficTraits>("TrafficKind", &[]);
+    for definition in ["Control", "Scheme", "QueueKind"] {
+        assembly.name_default(definition);
+    }
     for kind in kinds::<ControlTraits>() {
         assembly.add_block(kind, if kind.is_set_on_stream { "Stream" } else { "Receivers" });
     }
@@ -70,6 +77,7 @@ fn assemble() -> (Value, Option<String>) {
     }
     assembly.add_fields::<SchemeTraits>("Protection");
     assembly.add_fields::<QueueTraits>("Queue");
+    assembly.add_fields::<TrafficTraits>("Traffic");
     schema["definitions"] = assembly.definitions.into();
     (schema, assembly.clash)
 }
@@ -93,11 +101,13 @@ impl Assembly {
             }
             names.push(kind.name);
         }
-        let description = format!("Default {}.", names.first().unwrap_or(&""));
         self.definitions[definition]["enum"] = json!(names);
-        if own_words.is_empty() {
-            self.definitions[definition]["description"] = description.into();
-        }
+    }
+
+    /// Describes a list of names by its first one, which is the default.
+    fn name_default(&mut self, definition: &str) {
+        let first = self.definitions[definition]["enum"][0].as_str().unwrap_or("");
+        self.definitions[definition]["description"] = format!("Default {first}.").into();
     }
 
     fn fields_of<T: Traits>(&self, kind: &Kind<T>) -> Map<String, Value> {

@@ -6,7 +6,6 @@ use layercast_analysis::events::Event;
 use layercast_analysis::words::count;
 use layercast_model::metric::Metric;
 use layercast_model::results::{LinkResult, ReceiverResult, Results};
-use layercast_model::scenario::TrafficKind;
 
 /// A link that is this busy is taken to be full.
 const FULL: f64 = 0.9;
@@ -21,7 +20,7 @@ pub(super) fn of(subject: Subject, results: &Results, events: &[&Event]) -> Vec<
     let busiest = links.max_by(|a, b| a.utilization.unwrap_or(0.0).total_cmp(&b.utilization.unwrap_or(0.0)));
     let mut lines = match subject {
         Subject::Receiver(receiver) => of_receiver(receiver, events),
-        Subject::Flow(flow) if flow.kind != TrafficKind::Tcp => {
+        Subject::Flow(flow) if !flow.kind.is_tcp() => {
             vec!["It sends at a set rate, whatever is lost.".into()]
         }
         Subject::Flow(flow) if flow.loss > Some(0.0) || flow.marks > 0 => {

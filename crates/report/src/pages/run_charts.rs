@@ -20,7 +20,7 @@ pub(super) fn over_time(plan: &Plan, timeline: &Timeline, receivers: &Tracks) ->
     let flows = timeline.track(
         &flows,
         OF_FLOWS,
-        |one| (one.kind().to_string(), one.name.clone()),
+        |one| (one.kind.name().to_string(), one.name.clone()),
         |window, one| window.flow(one),
     );
     let marked = timeline.with_suspensions(receivers);

@@ -1,58 +1,43 @@
-//! Bulk TCP as Linux does it: SACK, DSACK and undo, RACK-TLP, PRR, delayed ACKs, ECN, and Reno, CUBIC or BBR. Sequence
+//! TCP as Linux does it: SACK, DSACK and undo, RACK-TLP, PRR, delayed ACKs, ECN, and Reno, CUBIC or BBR. Sequence
 //! numbers count segments, and the receive window never limits.
+//!
+//! A connection carries bytes both ways. An acknowledgement never rides on data, each write ends its last segment, and a
+//! sender that has been idle keeps its window.
 
 mod bbr;
 mod cubic;
-mod outbox;
 mod receiver;
 mod reordering;
 mod rtt;
 mod runs;
 mod scoreboard;
 mod segment;
+mod send_jitter;
 mod sender;
+mod socket;
 #[cfg(test)]
 mod tests;
 mod window;
 
-use layercast_dataplane::TimerQueue;
 use layercast_dataplane::wire::Packet;
-use layercast_model::plan::{FlowPlan, NodePlan, Pattern};
+use layercast_dataplane::{TcpEvent, TimerQueue};
+use layercast_model::plan::NodePlan;
 use layercast_model::units::Time;
-use outbox::Outbox;
-use receiver::Receiver;
 use segment::Segment;
-use sender::Sender;
+use socket::TcpSocket;
 
-/// The ends of connections that one host has.
+/// The stream sockets of one host: one for each flow over TCP that starts or ends there.
 pub(crate) struct Connections {
     /// Sorted by flow.
-    ends: Vec<(FlowPlan, End)>,
+    sockets: Vec<TcpSocket>,
     timer_queue: TimerQueue,
 }
 
-enum End {
-    Sender(Box<Sender>, Outbox),
-    Receiver(Receiver),
-}
-
 impl Connections {
-    /// `None` if it has none.
+    /// `None` for a host without flows over TCP.
     pub(crate) fn new(plan: &NodePlan) -> Option<Self> {
-        let end = |flow: &FlowPlan| match flow.pattern {
-            Pattern::Tcp(congestion) if flow.source == plan.node.address => {
-                let sender = Sender::new(congestion, flow.start, flow.packet_size, flow.has_ecn, flow.seed);
-                Some((flow.clone(), End::Sender(Box::new(sender), Outbox::new(flow))))
-            }
-            Pattern::Tcp(_) => Some((flow.clone(), End::Receiver(Receiver::default()))),
-            _ => None,
-        };
-        let ends: Vec<(FlowPlan, End)> = plan.flows.iter().filter_map(end).collect();
-        let mut connections = Self { timer_queue: TimerQueue::new(ends.len()), ends };
-        for key in 0..connections.ends.len() {
-            connections.note_deadline(key);
-        }
-        Some(connections).filter(|connections| !connections.ends.is_empty())
+        let sockets: Vec<_> = plan.flows.iter().filter_map(|flow| TcpSocket::new(flow, plan.node.address)).collect();
+        (!sockets.is_empty()).then(|| Self { timer_queue: TimerQueue::new(sockets.len()), sockets })
     }
 
     #[inline]
@@ -60,45 +45,44 @@ impl Connections {
         self.timer_queue.deadline()
     }
 
+    /// Runs the one timer that has been due longest.
     pub(crate) fn on_timer(&mut self, now: Time, output: &mut impl FnMut(Packet)) {
         let Some((key, _)) = self.timer_queue.due(now) else { return };
-        let (flow, end) = &mut self.ends[key];
-        match end {
-            End::Sender(sender, outbox) => match outbox.pop(now) {
-                Some(packet) => output(packet),
-                None => sender.on_timer(now, &mut |segment| outbox.push(now, segment.to_packet(flow))),
-            },
-            End::Receiver(receiver) => output(receiver.acknowledge().to_packet(flow)),
-        }
-        self.note_deadline(key);
+        self.sockets[key].on_timer(now, output);
+        self.timer_queue.set(key, self.sockets[key].deadline());
     }
 
-    pub(crate) fn on_packet(&mut self, now: Time, packet: &Packet, output: &mut impl FnMut(Packet)) {
-        let Some((port, segment)) = Segment::parse(packet) else { return };
-        let Ok(key) = self.ends.binary_search_by_key(&port, |(flow, _)| flow.port()) else { return };
-        let (flow, end) = &mut self.ends[key];
-        if flow.stop.is_some_and(|stop| now >= stop) {
-            return;
-        }
-        match end {
-            End::Sender(sender, outbox) => {
-                sender.on_segment(now, &segment, &mut |segment| outbox.push(now, segment.to_packet(flow)));
-            }
-            End::Receiver(receiver) => {
-                if let Some(reply) = &receiver.on_segment(now, &segment) {
-                    output(reply.to_packet(flow));
-                }
-            }
-        }
-        self.note_deadline(key);
+    /// Takes a segment. Returns its flow and the news for that flow's endpoint, if there is any.
+    pub(crate) fn on_packet(
+        &mut self,
+        now: Time,
+        packet: &Packet,
+        output: &mut impl FnMut(Packet),
+    ) -> Option<(u16, TcpEvent)> {
+        let (id, segment) = Segment::parse(packet)?;
+        let bytes =
+            self.with_socket(id.flow, |socket| socket.on_segment(now, id.number, &segment, packet.size(), output))?;
+        (bytes > 0).then_some((id.flow, TcpEvent::Received(bytes)))
     }
 
-    fn note_deadline(&mut self, key: usize) {
-        let (flow, end) = &self.ends[key];
-        let deadline = match end {
-            End::Sender(sender, outbox) => sender.deadline().min(outbox.deadline()),
-            End::Receiver(receiver) => receiver.deadline(),
-        };
-        self.timer_queue.set(key, if flow.stop.is_some_and(|stop| deadline >= stop) { Time::NEVER } else { deadline });
+    pub(crate) fn connect(&mut self, now: Time, flow: u16) {
+        self.with_socket(flow, |socket| socket.connect(now));
+    }
+
+    pub(crate) fn write(&mut self, now: Time, flow: u16, bytes: u64) {
+        self.with_socket(flow, |socket| socket.write(now, bytes));
+    }
+
+    pub(crate) fn close(&mut self, flow: u16) {
+        self.with_socket(flow, TcpSocket::close);
+    }
+
+    /// Calls a flow's socket, and then notes its new deadline.
+    #[inline(always)]
+    fn with_socket<T>(&mut self, flow: u16, work: impl FnOnce(&mut TcpSocket) -> T) -> Option<T> {
+        let key = self.sockets.binary_search_by_key(&flow, TcpSocket::flow).ok()?;
+        let outcome = work(&mut self.sockets[key]);
+        self.timer_queue.set(key, self.sockets[key].deadline());
+        Some(outcome)
     }
 }

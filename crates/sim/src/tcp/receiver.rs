@@ -14,7 +14,7 @@ const SILENCE: Time = Time::millis(300);
 const QUICK_ACKS_FOR_MARK: u32 = 2;
 
 #[derive(Default)]
-pub(super) struct Receiver {
+pub(super) struct TcpReceiver {
     next: u64,
     /// What has come out of order, and the runs of it that changed last, the newest first.
     held: Runs,
@@ -30,11 +30,17 @@ pub(super) struct Receiver {
     ack_at: Option<Time>,
 }
 
-impl Receiver {
+impl TcpReceiver {
     pub(super) fn deadline(&self) -> Time {
         self.ack_at.unwrap_or(Time::NEVER)
     }
 
+    /// How many segments have come without a gap.
+    pub(super) fn in_order(&self) -> u64 {
+        self.next
+    }
+
+    /// Takes a SYN or data. Returns the reply, unless that is delayed.
     pub(super) fn on_segment(&mut self, now: Time, segment: &Segment) -> Option<Segment> {
         let silent = now > std::mem::replace(&mut self.last_heard, now) + SILENCE;
         match *segment {

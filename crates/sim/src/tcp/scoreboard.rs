@@ -133,4 +133,11 @@ impl Scoreboard {
             self.lost.remove(number);
         }
     }
+
+    /// Makes the last segment that is still unacknowledged the next one to be sent, as a probe for a lost tail.
+    pub(super) fn repeat_last(&mut self) {
+        if let Some(offset) = self.sent.iter().rposition(Option::is_some) {
+            self.lost.insert(self.acknowledged + offset as u64);
+        }
+    }
 }

@@ -4,13 +4,14 @@
 use layercast_dataplane::wire::{Packet, TCP};
 use layercast_model::plan::FlowPlan;
 use layercast_model::units::{Size, Time};
+use std::net::Ipv4Addr;
 use std::ops::Range;
 
 /// As many as fit beside the timestamp option.
 pub(super) const SACK_BLOCKS: usize = 3;
 const SYN_BYTES: u16 = 60;
 /// The IP and TCP headers, and the timestamp option.
-const ACK_BYTES: u16 = 52;
+pub(super) const HEADER_BYTES: u16 = 52;
 const WORDS: usize = 4 + 2 * SACK_BLOCKS;
 const SYN: u64 = 0;
 const SYN_ACK: u64 = 1;
@@ -58,13 +59,42 @@ pub(super) struct Ack {
     pub echoes_mark: bool,
 }
 
+/// What one end of a connection writes into each of its segments.
+pub(super) struct Addressing {
+    local: Ipv4Addr,
+    remote: Ipv4Addr,
+    /// The flow's port, which is that of its destination.
+    port: u16,
+    pub is_source: bool,
+    /// Tells a flow's connections apart, as the source's port would. The first has the number 0.
+    pub connection: u16,
+}
+
+impl Addressing {
+    /// The addressing of the end on the host with this address, before the flow's first connection.
+    pub(super) fn new(flow: &FlowPlan, host: Ipv4Addr) -> Self {
+        let is_source = host == flow.source;
+        let remote = if is_source { flow.destination } else { flow.source };
+        Self { local: host, remote, port: flow.port(), is_source, connection: u16::MAX }
+    }
+}
+
+/// Which connection a segment belongs to.
+#[derive(Clone, Copy)]
+pub(super) struct ConnectionId {
+    /// The flow's index in the plan.
+    pub flow: u16,
+    pub number: u16,
+}
+
 fn ecn_flag(is_set: bool) -> u64 {
     if is_set { ECN_FLAG } else { 0 }
 }
 
 impl Segment {
+    /// `data_size` is the size of the packet, if the segment has data.
     #[inline(always)]
-    pub(super) fn to_packet(&self, flow: &FlowPlan) -> Packet {
+    pub(super) fn to_packet(&self, addressing: &Addressing, data_size: Size) -> Packet {
         let (kind, stamp, number, blocks): (u64, _, _, &[Range<u64>]) = match self {
             Self::Syn(stamp) => (SYN, stamp, 0, &[]),
             Self::SynAck(stamp) => (SYN_ACK, stamp, 0, &[]),
@@ -75,30 +105,28 @@ impl Segment {
             }
         };
         let size = match (self, blocks.iter().filter(|block| !block.is_empty()).count() as u16) {
-            (Self::Data(..), _) => flow.packet_size,
-            (Self::Ack(_), 0) => Size::bytes(ACK_BYTES),
-            (Self::Ack(_), used) => Size::bytes(ACK_BYTES + 4 + 8 * used),
+            (Self::Data(..), _) => data_size,
+            (Self::Ack(_), 0) => Size::bytes(HEADER_BYTES),
+            (Self::Ack(_), used) => Size::bytes(HEADER_BYTES + 4 + 8 * used),
             _ => Size::bytes(SYN_BYTES),
         };
-        let (source, destination, ports) = match self {
-            Self::Syn(_) | Self::Data(..) => (flow.source, flow.destination, u64::from(flow.port()) << 32),
-            Self::SynAck(_) | Self::Ack(_) => (flow.destination, flow.source, u64::from(flow.port()) << 48),
-        };
-        let mut words: [u64; WORDS] = [ports | kind, stamp.serial, stamp.time.as_nanos(), number, 0, 0, 0, 0, 0, 0];
+        let ports = u64::from(addressing.port) << if addressing.is_source { 32 } else { 48 };
+        let first = ports | u64::from(addressing.connection) << 16 | kind;
+        let mut words: [u64; WORDS] = [first, stamp.serial, stamp.time.as_nanos(), number, 0, 0, 0, 0, 0, 0];
         for (edges, block) in words[4..].as_chunks_mut().0.iter_mut().zip(blocks) {
             *edges = [block.start, block.end];
         }
         let head = words.map(u64::to_be_bytes);
-        let mut packet = Packet::padded(source, destination, TCP, head.as_flattened(), size);
+        let mut packet = Packet::padded(addressing.local, addressing.remote, TCP, head.as_flattened(), size);
         if let Self::Data(.., Ecn { allows_marks: true, .. }) = self {
             packet.allow_marks();
         }
         packet
     }
 
-    /// The flow's port, and the segment.
+    /// The segment in a packet, after the connection that it belongs to.
     #[inline(always)]
-    pub(super) fn parse(packet: &Packet) -> Option<(u16, Self)> {
+    pub(super) fn parse(packet: &Packet) -> Option<(ConnectionId, Self)> {
         let words = packet.payload().as_chunks().0.first_chunk::<WORDS>()?.map(u64::from_be_bytes);
         let [first, serial, nanos, number, edges @ ..] = words;
         let stamp = Stamp { serial, time: Time::nanos(nanos) };
@@ -119,6 +147,7 @@ impl Segment {
                 blocks: std::array::from_fn(|block| edges[2 * block]..edges[2 * block + 1]),
             }),
         };
-        Some(((first >> 48 | first >> 32) as u16, segment))
+        let flow = FlowPlan::index_at((first >> 48 | first >> 32) as u16)?;
+        Some((ConnectionId { flow, number: (first >> 16) as u16 }, segment))
     }
 }

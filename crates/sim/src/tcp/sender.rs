@@ -1,4 +1,4 @@
-//! The sending end of a transfer that never runs out of data.
+//! The sending half of a connection: its window, its retransmissions and its timers.
 
 use super::bbr::{Bbr, Feedback, Health};
 use super::reordering::Reordering;
@@ -39,12 +39,14 @@ enum State {
     },
 }
 
-pub(super) struct Sender {
+pub(super) struct TcpSender {
     state: State,
     window: Window,
     /// If there is one, it alone sets the window's size.
     bbr: Option<Box<Bbr>>,
     board: Scoreboard,
+    /// How many segments the application has written. `u64::MAX` of them never run out.
+    written: u64,
     has_ecn: bool,
     /// Whether the next new segment is to say that the window has been cut.
     owes_report: bool,
@@ -59,10 +61,12 @@ pub(super) struct Sender {
     reorder_at: Time,
 }
 
-impl Sender {
+impl TcpSender {
+    /// A sender that opens its connection with a SYN at `start`.
     pub(super) fn new(congestion: Congestion, start: Time, size: Size, has_ecn: bool, seed: Seed) -> Self {
         Self {
             bbr: (congestion == Congestion::Bbr).then(|| Box::new(Bbr::new(size, seed.named("bbr")))),
+            written: 0,
             has_ecn,
             owes_report: false,
             has_sent_syn: false,
@@ -77,6 +81,25 @@ impl Sender {
             probe_at: Time::NEVER,
             reorder_at: Time::NEVER,
         }
+    }
+
+    /// A sender on a connection that the other end has opened.
+    pub(super) fn accepted(congestion: Congestion, size: Size, has_ecn: bool, seed: Seed) -> Self {
+        Self { state: State::Open, ..Self::new(congestion, Time::NEVER, size, has_ecn, seed) }
+    }
+
+    /// Takes so many more segments to send. Returns how many have been written in all.
+    pub(super) fn write(&mut self, now: Time, segments: u64) -> u64 {
+        self.written = self.written.saturating_add(segments);
+        if !matches!(self.state, State::Connecting) {
+            self.send_at = self.send_at.min(now);
+        }
+        self.written
+    }
+
+    /// How many segments the other end has acknowledged without a gap.
+    pub(super) fn acknowledged(&self) -> u64 {
+        self.board.acknowledged
     }
 
     pub(super) fn deadline(&self) -> Time {
@@ -101,7 +124,12 @@ impl Sender {
         } else if self.probe_at <= now {
             self.probe_at = Time::NEVER;
             self.timeout_at = now + self.rtt.timeout();
-            self.transmit(now, send);
+            if !self.has_something_to_send() {
+                self.board.repeat_last();
+            }
+            if self.has_something_to_send() {
+                self.transmit(now, send);
+            }
         } else {
             self.time_out(now);
             self.fill_window(now, send);
@@ -130,6 +158,16 @@ impl Sender {
         } else if advanced {
             self.probe_at = self.timeout_at.min(now + self.rtt.probe_timeout(self.board.in_flight()));
         }
+        if self.board.acknowledged == self.board.next && !self.has_something_to_send() {
+            self.timeout_at = Time::NEVER;
+            self.probe_at = Time::NEVER;
+        }
+    }
+
+    /// Whether a lost segment or a new one waits to be sent.
+    #[inline]
+    fn has_something_to_send(&self) -> bool {
+        self.board.next < self.written || self.board.has_losses()
     }
 
     fn health(&self) -> Health {
@@ -198,8 +236,11 @@ impl Sender {
             self.window.size = bbr.on_ack(&feedback, self.window.size);
             return advanced;
         }
+        // As in Linux, a window that the application has not even half filled does not grow.
+        let is_unused = !self.has_something_to_send() && 2 * in_flight_before <= self.window.size;
         match self.state {
             State::Recovery { .. } => self.shrink(delivered.max(newly_lost.into()), advanced && !newly_lost),
+            _ if is_unused => {}
             State::Open if recovered => self.window.grow(now, 1, self.rtt.least),
             // Where segments arrive out of order, Linux takes any delivery as progress.
             State::Open if self.reordering.has_been_seen => self.window.grow(now, delivered, self.rtt.least),
@@ -311,7 +352,7 @@ impl Sender {
 
     fn fill_window(&mut self, now: Time, send: &mut impl FnMut(Segment)) {
         self.send_at = Time::NEVER;
-        while self.board.in_flight() < self.window.size {
+        while self.board.in_flight() < self.window.size && self.has_something_to_send() {
             if let Some(at) = self.bbr.as_ref().map(|bbr| bbr.next_send()).filter(|&at| at > now) {
                 self.send_at = at;
                 return;

@@ -1,8 +1,8 @@
 //! A sender and a receiver over a path with a round trip of 100 ms, no rate limit and chosen losses.
 
-use super::receiver::Receiver;
+use super::receiver::TcpReceiver;
 use super::segment::Segment;
-use super::sender::Sender;
+use super::sender::TcpSender;
 use layercast_model::random::Seed;
 use layercast_model::scenario::Congestion;
 use layercast_model::units::{Size, Time};
@@ -12,8 +12,9 @@ const ONE_WAY: Time = Time::millis(50);
 
 /// Each data segment's time of sending in milliseconds, and its number. `lose` is given those and the count so far.
 fn transfer(congestion: Congestion, secs: u64, mut lose: impl FnMut(u64, u64, usize) -> bool) -> Vec<(u64, u64)> {
-    let mut sender = Sender::new(congestion, Time::ZERO, Size::MTU, false, Seed(1));
-    let mut receiver = Receiver::default();
+    let mut sender = TcpSender::new(congestion, Time::ZERO, Size::MTU, false, Seed(1));
+    sender.write(Time::ZERO, u64::MAX);
+    let mut receiver = TcpReceiver::default();
     let mut path = VecDeque::<(Time, Segment)>::new();
     let mut sent = Vec::new();
     loop {

@@ -1,0 +1,149 @@
+//! The way of every media packet through a receiver: to its layer, into the counters, and to the control.
+
+use super::Receiver;
+use super::layer::{MediaPacket, PacketEffect};
+use crate::mechanism::{Arrival, Event, ProbePacket};
+use crate::sockets::{RecvMeta, Sockets};
+use crate::wire::{Channel, media};
+use layercast_model::units::Time;
+
+/// No packet can have been sent further in the future than two clocks may differ.
+const CLOCK_ALLOWANCE: Time = Time::secs(1);
+
+impl Receiver {
+    /// Takes a source packet or a repair packet. Returns false for a stray: one from the future, or one that has come before.
+    #[inline(always)]
+    pub(super) fn on_media(&mut self, now: Time, packet: MediaPacket, sockets: &mut dyn Sockets) -> bool {
+        let header = packet.header;
+        // A group's packets go on arriving for a while after it has been left.
+        let Some(index) = self.joined_index(header.channel) else { return true };
+        let Some(scheduled) = self.layers[index].scheduled_time(&header) else { return true };
+        if scheduled.max(header.sent) > now + CLOCK_ALLOWANCE || scheduled > self.rates_known_until {
+            return false;
+        }
+        if !self.layers[index].is_active() {
+            // This packet may end the suspension, up to which the layer has not been active.
+            self.pass_time(now);
+        }
+
+        let may_repair = self.subscription.may_repair(now);
+        let (layer, frames) = (&mut self.layers[index], self.frames.as_deref_mut());
+        let size = layer.schedule.size_in(header.channel.parity);
+        let effect = if packet.is_repair() {
+            layer.on_repair(now, packet, frames, sockets)
+        } else {
+            layer.on_source(now, packet, may_repair, frames, sockets)
+        };
+        let Some(effect) = effect else {
+            self.meter.at(now).corrupt += 1;
+            return true;
+        };
+        self.newest = self.newest.max(scheduled);
+        if effect.is_repeat {
+            return false;
+        }
+        self.count(now, &packet, size, effect.corrupt);
+
+        let mut needs_review = effect.needs_review;
+        if packet.is_repair() {
+            self.subscription.on_repair(now);
+        } else if self.simulcast.is_some() {
+            needs_review |= self.follow_simulcast(now, index, header.index, scheduled);
+        }
+        self.tell_control(now, packet, effect);
+        if needs_review || self.subscription.is_stale() {
+            self.review(now, sockets);
+        }
+        self.settle_if_due(now);
+        true
+    }
+
+    /// Takes parity whose header leaves its index and its time to the schedule. Returns false for a stray.
+    pub(super) fn on_bare_parity(
+        &mut self,
+        now: Time,
+        meta: RecvMeta,
+        parity: &media::BareParity,
+        sockets: &mut dyn Sockets,
+    ) -> bool {
+        let Some(index) = self.joined_index(parity.channel) else { return true };
+        let Some(header) = self.layers[index].header_of(now + CLOCK_ALLOWANCE, parity) else { return true };
+        self.on_media(now, MediaPacket { meta, header, shard: parity.shard }, sockets)
+    }
+
+    /// Returns whether a source packet of the version at `place` has made another version of a simulcast play.
+    #[inline(never)]
+    fn follow_simulcast(&mut self, now: Time, place: usize, index: u64, scheduled: Time) -> bool {
+        let is_due = self.simulcast.as_mut().is_some_and(|one| one.on_data(place, index, scheduled, &self.layers));
+        if is_due {
+            self.pass_time(now);
+            let has_switched = self.simulcast.as_mut().is_some_and(|one| one.hand_over());
+            self.meter.at(now).switches += u64::from(has_switched);
+        }
+        is_due
+    }
+
+    /// Tells the loss estimate, the repair policy and the control what a packet has shown.
+    #[inline(always)]
+    fn tell_control(&mut self, now: Time, packet: MediaPacket, effect: PacketEffect) {
+        if self.interest.arrivals {
+            self.tell_of_arrival(now, packet, effect.lost.unwrap_or(0));
+        }
+        let Some(mut lost) = effect.lost else { return };
+        self.subscription.loss.count(lost);
+        if lost > 0 {
+            self.subscription.on_loss(now, packet.meta.at - packet.header.sent);
+        }
+        let counts_as_loss = packet.meta.is_marked && self.interest.marks;
+        if counts_as_loss {
+            self.subscription.on_loss(now, Time::NEVER);
+            lost += 1;
+        }
+        if !self.interest.packets {
+            return;
+        }
+        let Channel { layer, parity, .. } = packet.header.channel;
+        if parity > 0 {
+            return self.subscription.tell(now, Event::Repair { lost });
+        }
+        // Where a scheme has spent a control's top layers on parity, the highest that it takes stands for them.
+        let is_highest = layer == self.top || self.simulcast.is_some();
+        let stands_for = std::hint::select_unpredictable(is_highest, self.subscription.control_level(), layer);
+        self.subscription.tell(now, Event::Packet { layer: stands_for, lost });
+        if self.interest.probes && !effect.was_overtaken {
+            let index = packet.header.index;
+            let probe =
+                ProbePacket { layer, index, arrived: packet.meta.at, lost, lost_in_burst: effect.lost_in_burst };
+            self.tell_of_probe(now, probe, counts_as_loss);
+        }
+    }
+
+    #[inline(never)]
+    fn tell_of_arrival(&mut self, now: Time, packet: MediaPacket, lost: u64) {
+        let Channel { layer, parity, .. } = packet.header.channel;
+        let arrival = Arrival {
+            layer,
+            is_repair: packet.is_repair(),
+            lost,
+            is_marked: packet.meta.is_marked,
+            size: self.layers[usize::from(layer) - 1].schedule.size_in(parity),
+            delay: packet.meta.at - packet.header.sent,
+        };
+        self.subscription.tell(now, Event::Arrival(arrival));
+    }
+
+    /// `counts_as_loss` says whether the probe itself has a mark that the control takes for a loss.
+    #[inline(never)]
+    fn tell_of_probe(&mut self, now: Time, mut probe: ProbePacket, counts_as_loss: bool) {
+        if counts_as_loss && self.layers[usize::from(probe.layer) - 1].schedule.is_in_burst(probe.index) {
+            probe.lost_in_burst += 1;
+        }
+        let probe = match &mut self.simulcast {
+            Some(simulcast) => simulcast.translate(probe, &self.layers),
+            None => Some(probe),
+        };
+        if let Some(probe) = probe {
+            self.subscription.tell(now, Event::Probe(probe));
+        }
+    }
+}

@@ -1,0 +1,102 @@
+//! A layer's memberships.
+
+use crate::mechanism::Code;
+use crate::sockets::Sockets;
+use crate::wire::{Channel, Leb};
+use layercast_model::plan::ReceiverPlan;
+
+pub(super) struct Memberships {
+    data: Channel,
+    /// `None` if joins carry no LEB.
+    ranks: Option<Box<LebRates>>,
+    repair: Box<[Membership]>,
+}
+
+/// What the LEBs of a layer's groups are made of.
+#[derive(Clone, Copy)]
+struct LebRates {
+    below_data_bps: u64,
+    below_repair_bps: u64,
+    is_assisted: bool,
+}
+
+impl LebRates {
+    /// Behind a router that suspends groups, every receiver states its LEBs, or its upper layers would outrank all others.
+    fn of(plan: &ReceiverPlan, place: usize, code: &Code) -> Option<Self> {
+        let is_assisted = plan.control.traits().counts_on_routers;
+        if !is_assisted && !plan.can_be_suspended {
+            return None;
+        }
+        let below = |layers: usize| plan.stream.step_bps().iter().take(layers).sum();
+        let demotion = usize::from(code.demotion);
+        Some(Self { below_data_bps: below(place), below_repair_bps: below(place + demotion), is_assisted })
+    }
+
+    fn leb(self, channel: Channel) -> Leb {
+        let bps = if channel.parity == 0 { self.below_data_bps } else { self.below_repair_bps };
+        Leb::new(channel, bps, self.is_assisted)
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Membership {
+    Out,
+    /// With the index of its last packet.
+    In(Option<u64>),
+}
+
+impl Memberships {
+    pub(super) fn new(plan: &ReceiverPlan, data: Channel, code: &Code) -> Self {
+        Self {
+            data,
+            ranks: LebRates::of(plan, usize::from(data.layer) - 1, code).map(Box::new),
+            repair: vec![Membership::Out; code.groups().into()].into(),
+        }
+    }
+
+    pub(super) fn has_repair(&self, group: u8) -> bool {
+        self.repair.get(usize::from(group) - 1).is_some_and(|&membership| membership != Membership::Out)
+    }
+
+    /// Notes a repair packet. Returns the gap before it, unless it is the first since the join.
+    pub(super) fn on_repair(&mut self, group: u8, index: u64) -> Option<u64> {
+        let membership = &mut self.repair[usize::from(group) - 1];
+        let last = if let Membership::In(last) = *membership { last } else { None };
+        *membership = Membership::In(last.max(Some(index)));
+        index.checked_sub(last? + 1)
+    }
+
+    /// Is a member of the first `standing` repair groups and of those `on_demand`, and of no others. Returns how many of the
+    /// latter it has joined.
+    pub(super) fn set_repair(
+        &mut self,
+        standing: u8,
+        on_demand: impl Iterator<Item = u8>,
+        sockets: &mut dyn Sockets,
+    ) -> u32 {
+        let mut wanted = [false; 256];
+        let mut joined = 0;
+        for group in (1..=standing).chain(on_demand) {
+            wanted[usize::from(group)] = true;
+        }
+        for group in 1..=self.repair.len() as u8 {
+            let member = wanted[usize::from(group)];
+            if member != self.has_repair(group) {
+                self.repair[usize::from(group) - 1] = if member { Membership::In(None) } else { Membership::Out };
+                self.set(group, member, sockets);
+                joined += u32::from(member && group > standing);
+            }
+        }
+        joined
+    }
+
+    /// Group 0 is the data.
+    pub(super) fn set(&self, group: u8, member: bool, sockets: &mut dyn Sockets) {
+        let channel = Channel { parity: group, ..self.data };
+        if member {
+            sockets.join(channel.group(), self.ranks.as_ref().map(|ranks| ranks.leb(channel)));
+        } else {
+            sockets.leave(channel.group());
+        }
+    }
+}

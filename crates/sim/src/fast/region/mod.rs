@@ -1,0 +1,254 @@
+//! The nodes of one thread. It decides which of them runs next, and how far.
+//!
+//! Nothing that is yet to be sent can reach a node sooner than its shortest link's delay, so the node that is due first
+//! runs that far in one go, while its state is in the cache. Each node still sees all that happens to it in order of time,
+//! and of two things at one instant that of the lower node first.
+
+pub(in crate::fast) mod builder;
+
+use crate::fast::batching::BatchTimes;
+use crate::fast::layout::{ExportedLink, INSTANT, InboundLink, PacketSource};
+use crate::fast::mailbox::CrossingPacket;
+use crate::fast::pulled_links::FarEnd;
+use crate::fast::scheduled_node::{ImportedPackets, InboundPackets, ScheduledNode};
+use layercast_dataplane::{ProgramQuestion, TimerQueue};
+use layercast_model::samples::Sample;
+use layercast_model::units::Time;
+use std::collections::BTreeMap;
+
+pub(in crate::fast) struct Region {
+    nodes: Vec<ScheduledNode>,
+    timer_queue: TimerQueue,
+    /// No node has anything to do before this, but to take packets that could wait.
+    now: Time,
+    imports: Vec<ImportedPackets>,
+    exports: Vec<ExportedLink>,
+    /// The quiet nodes, depth first, so that a batch is still in the cache when the next node takes it.
+    quiet: Vec<usize>,
+    patient: Vec<usize>,
+    batch_times: BatchTimes,
+    last_quiet_batch: Time,
+    last_patient_batch: Time,
+    /// By node, the plan's index of each of its receivers, if any of them has an adviser.
+    with_programs: BTreeMap<usize, Vec<u32>>,
+    /// The question that the clock waits for, and the node that has asked it.
+    open_question: Option<(usize, ProgramQuestion)>,
+}
+
+impl Region {
+    /// The plan's index of the receiver whose question the clock waits for, and that question.
+    pub(in crate::fast) fn question(&self) -> Option<(usize, &ProgramQuestion)> {
+        let (key, question) = self.open_question.as_ref()?;
+        Some((self.with_programs[key][question.receiver] as usize, question))
+    }
+
+    pub(in crate::fast) fn answer(&mut self, line: &str) -> Result<(), String> {
+        let Some((key, question)) = self.open_question.take() else { return Err("nothing was asked".into()) };
+        let outcome = self.nodes[key].node.answer(&question, line);
+        self.reschedule(key);
+        outcome
+    }
+
+    /// When a node is next due.
+    pub(in crate::fast) fn deadline(&self) -> Time {
+        self.timer_queue.deadline()
+    }
+
+    /// Runs everything that is due by `until`, or up to the next question. The other regions have sent all that arrives
+    /// by then. Nodes within the region may run ahead up to `limit`.
+    pub(in crate::fast) fn advance(&mut self, until: Time, limit: Time) {
+        while self.open_question.is_none()
+            && let Some((key, due)) = self.timer_queue.due(until)
+        {
+            // A patient node is due at the time of the first packet that it has left on its link.
+            self.now = self.now.max(due);
+            let scheduled = &self.nodes[key];
+            let until = (self.now + scheduled.lookahead).min(if scheduled.is_on_border { until } else { limit });
+            if scheduled.uplink.is_some() {
+                self.update_feeders(key, self.now - INSTANT);
+            }
+            let question = self.run(key, until);
+            self.open_question = question.map(|question| (key, question));
+            self.reschedule(key);
+        }
+    }
+
+    /// If it is time, hands the nodes that can wait their packets up to `now`, by when nothing else may be due.
+    pub(in crate::fast) fn take_batches_if_due(&mut self, now: Time) {
+        // One that is due right now is left to a collection, which may follow.
+        if now > self.last_quiet_batch + self.batch_times.quiet {
+            self.last_quiet_batch = now;
+            for place in 0..self.quiet.len() {
+                self.take_batch(self.quiet[place], now);
+            }
+        }
+        if now > self.last_patient_batch + self.batch_times.patient {
+            self.last_patient_batch = now;
+            for place in 0..self.patient.len() {
+                self.catch_up(self.patient[place], now);
+            }
+        }
+    }
+
+    /// Hands over the samples after an advance to `now`. Returns the time up to which they are final.
+    pub(in crate::fast) fn collect(&mut self, now: Time, sink: &mut dyn FnMut(Sample)) -> Time {
+        let mut settled = now;
+        let mut next_patient = 0;
+        for key in 0..self.nodes.len() {
+            if self.patient.get(next_patient) == Some(&key) {
+                next_patient += 1;
+                self.catch_up(key, now);
+            }
+            if self.nodes[key].uplink.is_none() {
+                settled = settled.min(self.nodes[key].node.collect(now, sink));
+            }
+        }
+        for place in 0..self.quiet.len() {
+            let key = self.quiet[place];
+            self.take_batch(key, now);
+            let ScheduledNode { node, inbound, uplink, .. } = &mut self.nodes[key];
+            settled = settled.min(node.collect(now, sink));
+            if let Some(uplink) = *uplink {
+                node.router.link(inbound[uplink].port as usize).shrink_to_fit();
+            }
+        }
+        self.last_quiet_batch = now;
+        self.last_patient_batch = now;
+        settled
+    }
+
+    /// Takes what arrives in other regions by `until` off the links, and sorts it by region. Returns when the next of the
+    /// packets that are left can arrive.
+    pub(in crate::fast) fn export(&mut self, until: Time, by_region: &mut [Vec<CrossingPacket>]) -> Time {
+        let mut next = Time::NEVER;
+        for export in &self.exports {
+            let mut far_end = FarEnd::of(&mut self.nodes[export.place].node.router, export.port);
+            while let Some((arrival, packet)) = far_end.fetch(until) {
+                by_region[export.region].push(CrossingPacket { import: export.import, arrival, packet: packet.into() });
+            }
+            next = next.min(far_end.next_arrival());
+        }
+        next
+    }
+
+    pub(in crate::fast) fn import(&mut self, crossing: CrossingPacket) {
+        let ImportedPackets { arrivals, outlet } = &mut self.imports[crossing.import as usize];
+        arrivals.push_back((crossing.arrival, crossing.packet.into()));
+        if let Some(outlet) = outlet.filter(|_| arrivals.len() == 1) {
+            self.announce(outlet, crossing.arrival);
+        }
+    }
+
+    /// A node, and the packets of one of its inlets.
+    #[inline(always)]
+    fn open(&mut self, key: usize, place: usize) -> Option<(&mut ScheduledNode, InboundPackets<'_>)> {
+        match self.nodes[key].inbound[place].source {
+            PacketSource::Neighbour { place: peer, port } => {
+                let [scheduled, peer] = self.nodes.get_disjoint_mut([key, peer as usize]).ok()?;
+                Some((scheduled, InboundPackets::Link(FarEnd::of(&mut peer.node.router, port as usize))))
+            }
+            PacketSource::Import(import) => {
+                Some((&mut self.nodes[key], InboundPackets::Import(&mut self.imports[import as usize].arrivals)))
+            }
+        }
+    }
+
+    fn run(&mut self, key: usize, until: Time) -> Option<ProgramQuestion> {
+        if self.nodes[key].inbound.len() == 1 {
+            let (scheduled, mut packets) = self.open(key, 0)?;
+            return scheduled.run_leaf(&mut packets, until);
+        }
+        let ScheduledNode { uplink, before_own, .. } = self.nodes[key];
+        loop {
+            let scheduled = &mut self.nodes[key];
+            let own = scheduled.node.deadline();
+            match scheduled.inbox.due(until.min(own)).filter(|&(place, now)| now < own || place < before_own) {
+                Some((place, now)) => {
+                    if let Some(uplink) = uplink {
+                        self.feed(key, if uplink < place { now } else { now - INSTANT });
+                    }
+                    self.take_arrival(key, place, now);
+                }
+                None if own <= until => {
+                    if let Some(uplink) = uplink {
+                        self.feed(key, if uplink < before_own { own } else { own - INSTANT });
+                    }
+                    if let Some(question) = self.nodes[key].node.on_timer(own) {
+                        return Some(question);
+                    }
+                }
+                None => return None,
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn take_arrival(&mut self, key: usize, place: usize, now: Time) {
+        let Some((scheduled, mut packets)) = self.open(key, place) else { return };
+        let arrived = packets.fetch(now);
+        scheduled.inbox.set(place, packets.await_arrival());
+        if let Some((_, packet)) = arrived {
+            scheduled.node.receive(now, scheduled.inbound[place].port as usize, packet);
+        }
+    }
+
+    /// After a node has run.
+    #[inline(always)]
+    fn reschedule(&mut self, key: usize) {
+        while let Some(port) = self.nodes[key].node.router.driver.take_sooner() {
+            let scheduled = &mut self.nodes[key];
+            let arrival = FarEnd::of(&mut scheduled.node.router, port).await_arrival();
+            let outlet = scheduled.outlets[port];
+            self.announce(outlet, arrival);
+        }
+        self.timer_queue.set(key, self.nodes[key].deadline());
+    }
+
+    /// Tells a node when one of its inlets may next have a packet.
+    #[inline(always)]
+    fn announce(&mut self, (key, place): (u32, u32), arrival: Time) {
+        let scheduled = &mut self.nodes[key as usize];
+        let before = scheduled.deadline();
+        scheduled.inbox.set(place as usize, arrival);
+        if arrival < before {
+            self.timer_queue.set(key as usize, arrival);
+        }
+    }
+
+    /// Hands a patient node its packets up to `until`, by when it has nothing else to do.
+    fn catch_up(&mut self, key: usize, until: Time) {
+        self.run(key, until);
+        self.reschedule(key);
+    }
+
+    /// Brings the quiet nodes above this one up to `until`, by when nothing else may be due.
+    fn update_feeders(&mut self, key: usize, until: Time) {
+        if let Some(feeder) = self.feeder(key) {
+            self.update_feeders(feeder, until);
+            self.feed(feeder, until);
+        }
+    }
+
+    fn take_batch(&mut self, key: usize, until: Time) {
+        self.feed(key, until);
+        if let Some((_, InboundPackets::Link(mut far_end))) =
+            self.nodes[key].uplink.and_then(|uplink| self.open(key, uplink))
+        {
+            far_end.shrink_to_fit();
+        }
+    }
+
+    fn feed(&mut self, key: usize, until: Time) {
+        let Some(uplink) = self.nodes[key].uplink else { return };
+        let Some((scheduled, mut packets)) = self.open(key, uplink) else { return };
+        scheduled.take_batch(&mut packets, scheduled.inbound[uplink].port as usize, until);
+    }
+
+    /// The node of this region that a quiet one gets its packets from.
+    fn feeder(&self, key: usize) -> Option<usize> {
+        match self.nodes[key].inbound[self.nodes[key].uplink?] {
+            InboundLink { source: PacketSource::Neighbour { place, .. }, .. } => Some(place as usize),
+            _ => None,
+        }
+    }
+}
