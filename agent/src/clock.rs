@@ -8,13 +8,14 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
-/// CLOCK_MONOTONIC, which all processes of a machine share.
+/// The time on CLOCK_MONOTONIC, which all processes of a machine share.
 pub fn monotonic_now() -> Time {
     let now = nix::time::ClockId::CLOCK_MONOTONIC.now().map(Duration::from).expect("Linux has a monotonic clock");
     Time::nanos(now.as_nanos() as u64)
 }
 
-/// The same in all processes that share CLOCK_MONOTONIC: one boot, and the same offsets from its clocks.
+/// Identifies this process's CLOCK_MONOTONIC by the boot and the time namespace's offsets. Processes that share the
+/// clock get the same text.
 pub(crate) fn identity() -> String {
     let files = ["/proc/sys/kernel/random/boot_id", "/proc/self/timens_offsets"];
     files.map(|file| std::fs::read_to_string(file).unwrap_or_default()).concat()
@@ -22,9 +23,9 @@ pub(crate) fn identity() -> String {
 
 /// Time zero of the run, on the monotonic clock. The controller moves it if this machine's clock drifts.
 #[derive(Clone, Default)]
-pub(crate) struct Start(Arc<AtomicU64>);
+pub(crate) struct RunStart(Arc<AtomicU64>);
 
-impl Start {
+impl RunStart {
     pub(crate) fn set(&self, nanos: u64) {
         self.0.store(nanos, Ordering::Relaxed);
     }
@@ -35,17 +36,17 @@ impl Start {
 }
 
 pub(crate) struct Clock {
-    start: Start,
+    start: RunStart,
     /// Keeps time from running backward when the start moves.
     latest: Cell<Time>,
     pub alarm: TimerFd,
-    /// On the monotonic clock.
+    /// When the alarm goes off, on the monotonic clock.
     alarm_at: Time,
 }
 
 impl Clock {
-    /// Waits for `start`.
-    pub(crate) fn from(start: Start) -> nix::Result<Self> {
+    /// Makes a clock that counts from `start`, and sleeps until then.
+    pub(crate) fn from(start: RunStart) -> nix::Result<Self> {
         let alarm = TimerFd::new(ClockId::CLOCK_MONOTONIC, TimerFlags::TFD_CLOEXEC)?;
         std::thread::sleep((start.get() - monotonic_now()).into());
         Ok(Self { start, latest: Cell::default(), alarm, alarm_at: Time::NEVER })

@@ -26,7 +26,8 @@ pub(crate) fn take_name(name: &str) -> anyhow::Result<()> {
     unshare(CloneFlags::CLONE_NEWUTS).and_then(|()| nix::unistd::sethostname(name)).context("cannot set the host name")
 }
 
-/// For the calling thread and its children alone. `agent` is a folder of `/proc`.
+/// Mounts the nodes' names over `/etc/hosts`, for the calling thread and its children alone. `agent` is the name of the
+/// agent's folder in `/proc`.
 pub(crate) fn mount_hosts(agent: &str) -> anyhow::Result<()> {
     let cover = || {
         let text = fs::read(format!("/proc/{agent}/fd/1"))?;

@@ -1,8 +1,8 @@
 //! Packets on the links.
 //!
-//! A link has two ends and needs no addresses, so a frame's address fields carry times: when the packet was due at
-//! the far end, and when it really left. The next hop goes on from the first, so lateness does not add up along a
-//! path, and measures its own lateness from the second. In a tunnel, the twelve spare bits number the frames.
+//! A link has two ends and needs no addresses, so a frame's address fields carry times: when the packet was due at the
+//! far end, and when it really left. The next hop goes on from the due time, so lateness does not add up along a path,
+//! and measures its own lateness from the time of leaving. In a tunnel, the twelve spare bits number the frames.
 
 use crate::interfaces::{FIRST_RELAY, STACK, STACK_MAC, STACK_PEER, interface_of};
 use crate::outbox::Outbox;
@@ -20,7 +20,7 @@ const IPV4: [u8; 2] = [8, 0];
 /// The first byte of a locally administered unicast address. It is no interface's own, so the kernel ignores the frame.
 const STAMP_PREFIX: u8 = 2;
 const STAMP_MASK: u64 = (1 << 40) - 1;
-/// No IP packet, but as long as the header of one, which VXLAN insists on.
+/// The body of a heartbeat frame. It is no IP packet, but is as long as an IP header, which VXLAN insists on.
 const HEARTBEAT: [u8; 20] = [0; _];
 
 pub(crate) enum Incoming {
@@ -31,7 +31,7 @@ pub(crate) enum Incoming {
         packet: Packet,
     },
     Stack(Packet),
-    /// What a kernel router has forwarded to a port.
+    /// A packet that a kernel router has forwarded, and the port that it is to leave by.
     Relayed(usize, Packet),
     /// A heartbeat, or a frame that is of no use.
     Nothing,
@@ -41,7 +41,7 @@ pub(crate) struct Frames {
     pub socket: PacketSocket,
     /// Each port's interface, in rising order.
     interfaces: Vec<u32>,
-    /// By port; `None` for a veth pair.
+    /// Each port's end of its tunnel, or `None` if the port is a veth pair.
     tunnels: Vec<Option<TunnelEnd>>,
     outbox: Outbox<libc::sockaddr_ll>,
     drops: u64,
@@ -74,7 +74,7 @@ impl Frames {
         })
     }
 
-    /// `now` need only be within minutes of the true time.
+    /// Takes the next frame, if one is waiting. `now` need only be within minutes of the true time.
     pub(crate) fn receive(&mut self, now: Time) -> Option<Incoming> {
         self.socket.receive(|interface, frame| {
             let Some((header, rest)) = frame.split_first_chunk::<14>() else { return Incoming::Nothing };
@@ -100,14 +100,15 @@ impl Frames {
         self.send(self.interfaces[port], addresses, |frame| packet.write(frame));
     }
 
-    /// `port` is for a kernel router, which takes each packet in where it came.
+    /// Hands a packet to the kernel's IP stack. `port` is for a kernel router, which takes each packet in on the port
+    /// that it came by.
     pub(crate) fn send_to_stack(&mut self, port: Option<usize>, packet: &Packet) {
         self.send(port.map_or(STACK_PEER, |port| FIRST_RELAY + port as u32), [STACK_MAC, stamp(Time::ZERO)], |frame| {
             packet.write(frame)
         });
     }
 
-    /// For a UDP packet that the agent's own socket is to get.
+    /// Hands a UDP packet to the kernel's IP stack, readdressed to the agent's own socket.
     pub(crate) fn send_to_agent(&mut self, packet: &Packet) {
         self.send(STACK_PEER, [STACK_MAC, stamp(Time::ZERO)], |frame| {
             let start = frame.len();
@@ -116,12 +117,12 @@ impl Frames {
         });
     }
 
-    /// Frames may wait until this is called.
+    /// Sends the frames that are waiting in the outbox.
     pub(crate) fn flush(&mut self) {
         self.outbox.flush(self.socket.as_fd(), || false, |_| self.drops += 1);
     }
 
-    /// Sends a heartbeat into each tunnel. Returns the time up to which all that they lost has been counted.
+    /// Sends a heartbeat into each tunnel. Returns the time up to which all the tunnels' losses have been counted.
     pub(crate) fn check_tunnels(&mut self, now: Time) -> anyhow::Result<Time> {
         let mut heard = Time::NEVER;
         for port in 0..self.tunnels.len() {
@@ -134,7 +135,7 @@ impl Frames {
         Ok(heard)
     }
 
-    /// All frames so far that the machine lost on their way in or out, and those that a tunnel lost.
+    /// The number of frames lost so far on their way in or out, and how many of those a tunnel lost.
     pub(crate) fn drops(&mut self) -> io::Result<(u64, u64)> {
         self.drops += self.socket.take_drops()?;
         // A frame that found the ring full leaves a gap too, and must not count twice.
@@ -162,7 +163,7 @@ impl Frames {
     }
 }
 
-/// The low 40 bits of the nanoseconds, which wrap every 18 minutes.
+/// Encodes a time as a MAC address. It keeps the low 40 bits of the nanoseconds, which wrap every 18 minutes.
 fn stamp(time: Time) -> [u8; 6] {
     let [.., a, b, c, d, e] = time.as_nanos().to_be_bytes();
     [STAMP_PREFIX, a, b, c, d, e]

@@ -18,25 +18,26 @@ use std::net::{IpAddr, Ipv4Addr};
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
-/// The interface that has the host's address, far above any index that a pod's own interface gets...
+/// The index of the interface that has the host's address, far above any index that a pod's own interface gets.
 pub(crate) const STACK: u32 = 1 << 30;
 pub(crate) const STACK_NAME: &str = "host0";
 pub(crate) const STACK_MAC: [u8; 6] = [6, 0, 0, 0, 0, 1];
-/// ...and its peer, where the router takes over.
+/// The index of the veth peer of [`STACK`], where the node's router takes over from the kernel.
 pub(crate) const STACK_PEER: u32 = STACK + 1;
 
-/// The interface by which a direction of the plan leaves its node. The kernel finds one by its index's low bits, so a
-/// router's should follow each other.
+/// The interface by which a direction of the plan leaves its node. The kernel finds an interface by the low bits of its
+/// index, so a router's indices should follow each other.
 pub(crate) fn interface_of(direction: u32) -> u32 {
     STACK_PEER + 1 + direction / 2
 }
 
-/// A kernel router's own interface for a port...
+/// The index of a kernel router's own interface for a port.
 pub(crate) fn kernel_port(port: usize) -> u32 {
     STACK - 1 - port as u32
 }
 
-/// ...and that of its first port's peer, where the agent takes over. The others follow.
+/// The index of the veth peer of a kernel router's first port, where the agent takes over. The peers of the other ports
+/// have the indices that follow.
 pub(crate) const FIRST_RELAY: u32 = STACK + (1 << 24);
 const LOOPBACK: u32 = 1;
 
@@ -46,14 +47,15 @@ pub(crate) fn name_of(direction: u32) -> String {
     format!("link{direction}")
 }
 
-/// Call this before any link is made. The setting for all interfaces would spin on a lock of the whole machine.
+/// Turns IPv6 off for new interfaces, so call it before any link is made. The setting for all interfaces would spin on
+/// a lock of the whole machine.
 pub(crate) fn disable_ipv6_on_new() {
     IS_IPV6_OFF.store(std::fs::write("/proc/sys/net/ipv6/conf/default/disable_ipv6", "1").is_ok(), Ordering::Relaxed);
 }
 
 /// Makes the node's tunnels, brings up its links, and gives it its address.
 pub(crate) fn bring_up(plan: &NodePlan, tunnels: &[Tunnel]) -> anyhow::Result<()> {
-    // This is a refinement, and containers often mount /proc/sys read-only.
+    // A failure is ignored: the setting is only a refinement, and containers often mount /proc/sys read-only.
     _ = std::fs::write("/proc/sys/net/ipv4/tcp_no_metrics_save", "1");
     with_netlink(async |netlink| {
         check_addresses_are_free(netlink).await?;
@@ -104,7 +106,8 @@ async fn check_addresses_are_free(netlink: &Handle) -> anyhow::Result<()> {
     Ok(())
 }
 
-/// The tunnel carries packets of any size whole. Where the pod network's MTU is too small, IP fragments them on the way.
+/// The tunnel carries packets of any size whole. Where the pod network's MTU is too small, IP fragments them on the
+/// way.
 async fn add_tunnel(netlink: &Handle, tunnel: &Tunnel) -> anyhow::Result<()> {
     let interface = LinkVxlan::new(&name_of(tunnel.direction), tunnel.vni)
         .index(interface_of(tunnel.direction))
@@ -136,7 +139,7 @@ async fn add_stack(netlink: &Handle, plan: &NodePlan) -> anyhow::Result<()> {
 
 async fn add_kernel_ports(netlink: &Handle, plan: &NodePlan) -> anyhow::Result<()> {
     for port in 0..plan.ports.len() {
-        // Only the loose kind of source check, since a path need not be the same both ways.
+        // The reverse-path check is the loose kind, since a path need not be the same both ways.
         let mut settings = InetDevConf::default();
         settings.forwarding = 1;
         settings.rp_filter = 2;
@@ -147,7 +150,7 @@ async fn add_kernel_ports(netlink: &Handle, plan: &NodePlan) -> anyhow::Result<(
     Ok(())
 }
 
-/// The first end is the kernel's, and has `settings`.
+/// Makes a veth pair and brings it up. The end `own` is the kernel's, and gets `settings`.
 async fn add_pair(netlink: &Handle, [own, peer]: [(u32, &str); 2], settings: InetDevConf) -> anyhow::Result<()> {
     let other = LinkUnspec::new_with_name(peer.1).index(peer.0).arp(false);
     let pair = LinkVeth::new(own.1, peer.1)

@@ -1,9 +1,9 @@
 //! The one thread that moves the packets of all nodes of a process.
 //!
-//! A socket keeps the namespace that it was made in, so one thread can serve many. Waking a process costs more than all
-//! the rest of a packet's way, and the copies of a multicast packet then share one waking.
+//! A socket keeps the namespace that it was made in, so one thread can serve many nodes. Waking a process costs more
+//! than all the rest of a packet's handling, and with one thread the copies of a multicast packet share a wake-up.
 
-use crate::clock::{Clock, Start};
+use crate::clock::{Clock, RunStart};
 use crate::control_programs::{self, ControlPrograms};
 use crate::driver::{Configuration, Driver, Snapshot, TOKENS_OF_A_NODE};
 use crate::namespaces::Home;
@@ -23,22 +23,24 @@ const STOP: u64 = ALARM - 1;
 
 pub(crate) type Reporter = UnboundedSender<anyhow::Result<Snapshot>>;
 
-pub(crate) enum Order {
+/// What the gRPC service asks the I/O thread to do for one node.
+pub(crate) enum IoCommand {
     Configure(Box<Configuration>),
-    /// All start once each has had this.
+    /// Gives a node the channel for its reports. The nodes all start once each has had this command.
     Run(Reporter),
 }
 
-/// The thread, which ends with this value.
+/// A handle on the I/O thread. Dropping it stops the thread.
 pub(crate) struct IoThread {
-    orders: Option<mpsc::Sender<(usize, Order)>>,
+    commands: Option<mpsc::Sender<(usize, IoCommand)>>,
     stop: EventFd,
     thread: Option<JoinHandle<()>>,
 }
 
 impl IoThread {
-    pub(crate) fn spawn(size: usize, start: Start) -> std::io::Result<Self> {
-        let ((orders, taken), epoll) = (mpsc::channel(), Epoll::new(EpollCreateFlags::EPOLL_CLOEXEC)?);
+    pub(crate) fn spawn(size: usize, start: RunStart) -> std::io::Result<Self> {
+        let (commands, taken) = mpsc::channel();
+        let epoll = Epoll::new(EpollCreateFlags::EPOLL_CLOEXEC)?;
         let stop = EventFd::from_flags(EfdFlags::EFD_CLOEXEC)?;
         epoll.add(&stop, EpollEvent::new(EpollFlags::EPOLLIN, STOP))?;
         let work = move || {
@@ -53,24 +55,25 @@ impl IoThread {
             close(drivers);
         };
         let thread = std::thread::Builder::new().name("packets".into()).spawn(work)?;
-        Ok(Self { orders: Some(orders), stop, thread: Some(thread) })
+        Ok(Self { commands: Some(commands), stop, thread: Some(thread) })
     }
 
-    /// For a member, from 0 to the size. Returns whether the thread is there to take it.
-    pub(crate) fn order(&self, member: usize, order: Order) -> bool {
-        self.orders.as_ref().is_some_and(|orders| orders.send((member, order)).is_ok())
+    /// Sends a command for the node at index `member`, from 0 to below the thread's `size`. Returns whether the thread
+    /// is there to take it.
+    pub(crate) fn send(&self, member: usize, command: IoCommand) -> bool {
+        self.commands.as_ref().is_some_and(|commands| commands.send((member, command)).is_ok())
     }
 }
 
 impl Drop for IoThread {
     fn drop(&mut self) {
-        self.orders = None;
+        self.commands = None;
         _ = self.stop.write(1);
         _ = self.thread.take().map(JoinHandle::join);
     }
 }
 
-/// Closing a packet socket waits some tens of milliseconds for the kernel, so they all wait together.
+/// Closes the drivers' packet sockets in parallel, since each close waits some tens of milliseconds for the kernel.
 fn close(drivers: Vec<Driver>) {
     std::thread::scope(|scope| {
         for socket in drivers.into_iter().map(Driver::into_socket) {
@@ -81,37 +84,38 @@ fn close(drivers: Vec<Driver>) {
 
 fn prepare(
     size: usize,
-    orders: &mpsc::Receiver<(usize, Order)>,
+    commands: &mpsc::Receiver<(usize, IoCommand)>,
     epoll: &Epoll,
     control_programs: &mut ControlPrograms,
 ) -> Option<(Vec<Driver>, Vec<Reporter>)> {
     let (mut drivers, mut reporters): (Vec<_>, Vec<_>) = (0..size).map(|_| (None, None)).unzip();
     while reporters.iter().any(Option::is_none) {
-        match orders.recv().ok()? {
-            (member, Order::Configure(order)) => {
+        match commands.recv().ok()? {
+            (member, IoCommand::Configure(configuration)) => {
                 let home = Home::of(member, size);
                 let first_token = member as u64 * TOKENS_OF_A_NODE;
                 let opened = home.enter().context("cannot enter the node's network namespace");
-                let opened = opened.and_then(|()| Driver::open(&order, home, epoll, first_token));
-                control_programs.add(member, &order.plan, epoll);
-                _ = order.opened.send(opened.map(|driver| drivers[member].insert(driver).with_netem()));
+                let opened = opened.and_then(|()| Driver::open(&configuration, home, epoll, first_token));
+                control_programs.add(member, &configuration.plan, epoll);
+                _ = configuration.opened.send(opened.map(|driver| drivers[member].insert(driver).with_netem()));
             }
-            (member, Order::Run(reporter)) => reporters[member] = Some(reporter),
+            (member, IoCommand::Run(reporter)) => reporters[member] = Some(reporter),
         }
     }
     drivers.into_iter().collect::<Option<_>>().zip(reporters.into_iter().collect())
 }
 
-/// Ends when the controller stops listening. After an error, `member` is the one that was being served.
+/// The event loop, which ends when the controller stops listening. After an error, `member` is the index of the node
+/// that was being served.
 fn run(
     drivers: &mut [Driver],
     mut control_programs: ControlPrograms,
     reporters: &[Reporter],
     epoll: &Epoll,
-    start: Start,
+    start: RunStart,
     member: &mut usize,
 ) -> anyhow::Result<()> {
-    // A router's late copy makes a receiver late too, so those who only receive give way.
+    // A router's late copy makes a receiver late too, so a process of hosts that only receive gets a lower priority.
     if drivers.len() > 1 {
         sys::set_niceness(-10);
         sys::wait_when_woken();

@@ -5,7 +5,7 @@ use layercast_model::units::Time;
 use layercast_proto::Timing;
 
 pub(crate) struct Lateness {
-    /// In microseconds, to two digits.
+    /// The lateness of each packet and answer, in microseconds, to two significant digits.
     histogram: Histogram<u64>,
     bound: Time,
     late: u64,
@@ -32,7 +32,7 @@ impl Lateness {
         self.max = self.max.max(lateness);
     }
 
-    /// An adviser has answered this long after the question was due.
+    /// Records that a control program has answered `lateness` after the question was due.
     pub(crate) fn record_answer(&mut self, lateness: Time) {
         self.record(lateness);
         self.answers += 1;

@@ -39,14 +39,14 @@ pub(crate) fn find_all() -> io::Result<BTreeMap<String, Vec<File>>> {
             // The process may have moved on, or its number may be another's by now.
             if fs::metadata(process.join("ns/net"))?.ino() == identity {
                 seen.insert(identity);
-                // An agent holds one, and a pod with thousands must not use up our descriptors.
+                // An agent holds one mark, and a pod with thousands must not use up our descriptors.
                 if let Some(mark) = first_mark(&String::from_utf8_lossy(&sockets)) {
                     found.entry(mark.into()).or_default().push(namespace);
                 }
             }
             io::Result::Ok(())
         };
-        // Processes come and go, and not every entry is one.
+        // Errors are ignored, since processes come and go, and not every entry of /proc is a process.
         _ = look();
     }
     Ok(found)

@@ -1,7 +1,7 @@
 //! Leaves RTP's port to users' programs.
 //!
-//! On the links, streams go to that port. The agent's own socket has another, and what is meant for the agent is
-//! readdressed on its way into the kernel.
+//! On the links, streams go to RTP's port. The agent's own socket has another port, and packets for the agent are
+//! readdressed on their way into the kernel.
 
 use crate::namespaces::Home;
 use layercast_dataplane::Host;
@@ -10,24 +10,24 @@ use layercast_model::plan::NodePlan;
 use layercast_model::units::Time;
 use std::net::Ipv4Addr;
 
-/// Above the ports that Linux hands out by itself.
+/// The port of the agent's own socket, above the ports that Linux hands out by itself.
 pub(crate) const AGENT_PORT: u16 = 65_535;
-/// How long what the kernel says of programs' sockets is relied on.
+/// How long the kernel's tables of programs' sockets and groups are cached.
 const LOOK_EVERY: Time = Time::millis(100);
 
 pub(crate) struct MediaPort {
     home: Home,
-    /// Those that this host sends or receives, sorted.
+    /// The indices of the streams that this host sends or receives, sorted.
     streams: Vec<u16>,
     has_programs: bool,
-    /// The streams' groups that a program has joined, and until when that is known.
+    /// The streams' groups that a program has joined, and the time at which that list expires.
     watched: (Vec<Ipv4Addr>, Time),
     /// A program is known to listen on the port until this time.
     listened_until: Time,
 }
 
-/// Who gets a packet.
-pub(crate) struct Takers {
+/// Whether a packet goes to the agent, to users' programs, or to both.
+pub(crate) struct Recipients {
     pub agent: bool,
     pub programs: bool,
 }
@@ -46,23 +46,23 @@ impl MediaPort {
         }
     }
 
-    /// `holds` says whether the agent itself is a member of a group.
-    pub(crate) fn takers(&mut self, now: Time, packet: &Packet, holds: impl Fn(Ipv4Addr) -> bool) -> Takers {
+    /// Decides who gets a packet. `holds` says whether the agent itself is a member of a group.
+    pub(crate) fn takers(&mut self, now: Time, packet: &Packet, holds: impl Fn(Ipv4Addr) -> bool) -> Recipients {
         let to = packet.destination();
         if self.streams.is_empty() || packet.udp_port() != Some(MEDIA_PORT) {
-            return Takers { agent: false, programs: true };
+            return Recipients { agent: false, programs: true };
         }
         if to.is_multicast() {
             let agent = Channel::stream_of(to).is_some_and(|stream| self.streams.binary_search(&stream).is_ok());
             if agent && self.has_programs && now >= self.watched.1 {
                 self.watched = (self.groups_of_programs(holds), now + LOOK_EVERY);
             }
-            return Takers { agent, programs: !agent || self.watched.0.contains(&to) };
+            return Recipients { agent, programs: !agent || self.watched.0.contains(&to) };
         }
-        // What no program listens for counts as a stray.
+        // A packet that no program listens for goes to the agent, which counts it as a stray.
         let is_ours = packet.udp_payload().is_some_and(|(_, payload)| Host::understands(payload));
         let agent = is_ours || !self.has_listener(now);
-        Takers { agent, programs: !agent }
+        Recipients { agent, programs: !agent }
     }
 
     fn has_listener(&mut self, now: Time) -> bool {
@@ -83,7 +83,7 @@ impl MediaPort {
         self.table("igmp").lines().filter_map(with_users).collect()
     }
 
-    /// One of the kernel's tables for this node.
+    /// Reads one of the kernel's tables in `/proc/net`, as this node sees it.
     fn table(&self, file: &str) -> String {
         self.home
             .enter()
@@ -92,12 +92,12 @@ impl MediaPort {
     }
 }
 
-/// Sends the UDP datagram that `packet` begins to the agent's socket.
+/// Changes the destination port of the UDP datagram in the IP packet `packet` to that of the agent's socket.
 pub(crate) fn readdress(packet: &mut [u8]) {
     let header = 4 * usize::from(packet.first().map_or(0, |first| first & 0xf));
     if let Some(udp) = packet.get_mut(header..header + 8) {
         udp[2..4].copy_from_slice(&AGENT_PORT.to_be_bytes());
-        // A checksum of zero is none.
+        // In UDP, a checksum of zero means that there is no checksum.
         udp[6..].fill(0);
     }
 }

@@ -7,14 +7,16 @@ use nix::sched::{CloneFlags, setns, unshare};
 use std::fs::File;
 use std::io;
 
-/// Above those that shells and build tools leave open, and with all members still below the usual limit of 1024.
+/// The descriptor of the first node's namespace. It is above those that shells and build tools leave open, and keeps
+/// all nodes' descriptors below the usual limit of 1024.
 const FIRST_DESCRIPTOR: usize = 400;
-/// Of one process. Their sockets open one after the other, and each waits some milliseconds for the kernel.
+/// The most nodes in one process. Their sockets open one after the other, and each waits some milliseconds for the
+/// kernel.
 pub const MOST_MEMBERS: usize = 64;
 /// The limit on open files that an agent needs.
 pub const LEAST_OPEN_FILES: u64 = (FIRST_DESCRIPTOR + MOST_MEMBERS).next_power_of_two() as u64;
 
-/// Makes one for each member, and leaves the calling thread in the last.
+/// Makes a network namespace for each node of the process, and leaves the calling thread in the last.
 pub(crate) fn create(members: usize) -> io::Result<()> {
     for wanted in FIRST_DESCRIPTOR..FIRST_DESCRIPTOR + members {
         unshare(CloneFlags::CLONE_NEWNET)?;
@@ -28,7 +30,7 @@ pub(crate) fn create(members: usize) -> io::Result<()> {
     Ok(())
 }
 
-/// That of the node at place `member` in the command line of an agent.
+/// Opens the network namespace of the node at index `member` in the command line of the process `agent`.
 pub fn namespace_of(agent: u32, member: usize) -> io::Result<File> {
     open(&agent.to_string(), member)
 }
@@ -37,7 +39,7 @@ fn open(process: &str, member: usize) -> io::Result<File> {
     File::open(format!("/proc/{process}/fd/{}", FIRST_DESCRIPTOR + member))
 }
 
-/// Where a node's sockets must be made. A node that has its process to itself is always there.
+/// The network namespace in which a node's sockets must be made. A node that has its process to itself is always in it.
 #[derive(Clone, Copy)]
 pub(crate) struct Home(Option<usize>);
 

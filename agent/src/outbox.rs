@@ -14,7 +14,7 @@ impl<A: Address> Outbox<A> {
         Self { bytes: Vec::new(), messages: Vec::new() }
     }
 
-    /// `write` appends the message. Returns whether the outbox is now full.
+    /// Queues a message, whose bytes `write` appends. Returns whether the outbox is now full.
     pub(crate) fn push(&mut self, to: A, write: impl FnOnce(&mut Vec<u8>)) -> bool {
         let start = self.bytes.len();
         write(&mut self.bytes);
@@ -22,8 +22,8 @@ impl<A: Address> Outbox<A> {
         self.messages.len() >= MOST_IN_A_CALL
     }
 
-    /// Tells `failed` the place of each message that the kernel refuses, in order. A message gets another try if
-    /// `was_old_news` says that the refusal may have been about an earlier one.
+    /// Sends all queued messages, and tells `failed` the index of each that the kernel refuses, in order. A message
+    /// gets another try if `was_old_news` says that the refusal may have been about an earlier message.
     pub(crate) fn flush(
         &mut self,
         socket: BorrowedFd,

@@ -1,5 +1,5 @@
-//! Waits for a thread's next packets. One that keeps being woken lets them gather, since each waking costs as much as
-//! several packets. That shows as lateness, like any other.
+//! Waits for a thread's next packets. A thread that keeps being woken sleeps to let packets gather, since each wake-up
+//! costs as much as several packets. The sleep counts as lateness, like any other delay.
 
 use crate::clock::Clock;
 use layercast_model::units::Time;
@@ -8,20 +8,21 @@ use nix::sys::epoll::{Epoll, EpollEvent, EpollTimeout};
 
 pub(crate) struct Pace {
     wake_every: Time,
-    /// Wakings may come quicker for as long as they stay this far ahead of that pace.
+    /// How far wake-ups may get ahead of the pace of `wake_every` before the thread sleeps.
     credit: Time,
-    /// When the wakings so far would have ended, had each waited its turn.
+    /// When the wake-ups so far would have ended, had each waited its turn.
     used_until: Time,
 }
 
 impl Pace {
     pub(crate) const OF_ONE: Self =
         Self { wake_every: Time::nanos(50_000), credit: Time::millis(5), used_until: Time::ZERO };
-    /// The copies of a packet reach a crowd one by one, and the router would pay for waking it each time.
+    /// The pace for hosts that share a process. The copies of a packet reach them one by one, and the router would pay
+    /// for waking the process each time.
     pub(crate) const OF_CROWD: Self =
         Self { wake_every: Time::nanos(250_000), credit: Time::nanos(250_000), used_until: Time::ZERO };
 
-    /// Returns the number of `events`.
+    /// Waits until a descriptor is ready or `deadline` comes. Returns how many of `events` it has filled.
     pub(crate) fn wait(
         &mut self,
         epoll: &Epoll,

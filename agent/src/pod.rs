@@ -1,7 +1,7 @@
 //! An agent as a pod, which obeys only the holder of its run's credentials.
 
 use crate::mark::Mark;
-use crate::service::Service;
+use crate::service::AgentService;
 use anyhow::Context;
 use layercast_proto::agent_server::AgentServer;
 use layercast_proto::{CREDENTIAL_FILES, MAX_MESSAGE_BYTES, POD_PORT};
@@ -13,14 +13,14 @@ use tonic::service::Routes;
 use tonic::transport::{Certificate, Identity, Server, ServerTlsConfig};
 
 const HANDSHAKE_TIMEOUT: Duration = Duration::from_secs(10);
-/// Ends a run whose controller has vanished without a word.
+/// The interval of HTTP/2 pings, which end a run whose controller has vanished.
 const KEEP_ALIVE: Duration = Duration::from_secs(30);
 
 /// Serves in the pod's own network namespace until the pod is deleted.
 pub fn serve_in_pod(address: IpAddr, credentials: &Path) -> anyhow::Result<()> {
     crate::interfaces::disable_ipv6_on_new();
     let service =
-        AgentServer::new(Service::new(Ok(()), 1, Some(Mark::new()?))).max_decoding_message_size(MAX_MESSAGE_BYTES);
+        AgentServer::new(AgentService::new(Ok(()), 1, Some(Mark::new()?))).max_decoding_message_size(MAX_MESSAGE_BYTES);
     let runtime = crate::runtime()?;
     runtime.block_on(serve_run(Routes::new(service), address, credentials))
 }
@@ -42,7 +42,7 @@ pub async fn serve_run(routes: Routes, address: IpAddr, credentials: &Path) -> a
     }
 }
 
-/// A container's first process ignores SIGTERM unless it asks for it.
+/// Waits for SIGTERM. A container's first process ignores that signal unless it asks for it.
 pub async fn terminated() -> std::io::Result<()> {
     signal(SignalKind::terminate())?.recv().await;
     Ok(())

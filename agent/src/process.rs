@@ -1,6 +1,6 @@
 //! An agent as the child of a controller on the same machine.
 
-use crate::service::Service;
+use crate::service::AgentService;
 use anyhow::Context;
 use layercast_proto::MAX_MESSAGE_BYTES;
 use layercast_proto::agent_server::AgentServer;
@@ -11,7 +11,7 @@ use tokio_stream::StreamExt;
 
 /// Makes a network namespace for each of its nodes, and serves the controller at the other end of standard input.
 ///
-/// That is one of a pair of sockets. It has no name, so no other process can reach it.
+/// Standard input is one of a pair of sockets. It has no name, so no other process can reach it.
 pub fn serve_on_stdin(members: usize) -> anyhow::Result<()> {
     prctl::set_name(c"layercast")?;
     prctl::set_pdeathsig(Signal::SIGKILL)?;
@@ -24,7 +24,7 @@ pub fn serve_on_stdin(members: usize) -> anyhow::Result<()> {
         let only_connection =
             tokio_stream::once(tokio::net::UnixStream::from_std(socket)).chain(tokio_stream::pending());
         let service =
-            AgentServer::new(Service::new(isolation, members, None)).max_decoding_message_size(MAX_MESSAGE_BYTES);
+            AgentServer::new(AgentService::new(isolation, members, None)).max_decoding_message_size(MAX_MESSAGE_BYTES);
         tokio::select! {
             served = tonic::transport::Server::builder().serve_with_incoming(service, only_connection) => Ok(served?),
             () = hung_up(&watch) => Ok(()),
@@ -33,7 +33,8 @@ pub fn serve_on_stdin(members: usize) -> anyhow::Result<()> {
     })
 }
 
-/// Covers a controller that died before this process asked to be killed with it.
+/// Waits until the controller closes its socket. This catches a controller that died before this process asked to be
+/// killed with it.
 async fn hung_up(socket: &tokio::net::UnixStream) {
     while socket.ready(tokio::io::Interest::READABLE).await.is_ok_and(|ready| !ready.is_read_closed()) {
         // Reading is the server's job. This only waits for the next event.

@@ -1,6 +1,6 @@
 //! Runs users' programs at their times, on a thread of its own, and gathers what they print.
 
-use crate::clock::{Clock, Start};
+use crate::clock::{Clock, RunStart};
 use anyhow::Context;
 use layercast_model::plan::{self, NodePlan};
 use layercast_model::units::Time;
@@ -17,12 +17,12 @@ use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::{Child, Command, Stdio};
 use std::sync::mpsc;
 
-/// From SIGINT, on which most tools print their summary, to SIGKILL.
+/// The time from SIGINT, on which most tools print their summary, to SIGKILL.
 const GRACE: Time = Time::secs(2);
 const LOOK_EVERY: Time = Time::millis(50);
-/// Of each output of each program.
+/// The most bytes that are kept of each output of each program.
 const MOST_BYTES: u64 = 16 << 20;
-/// More than a pipe holds, so that one read takes all that an ended program has left.
+/// The most bytes of one read. It is more than a pipe holds, so one read takes all that an ended program has left.
 const READ_BYTES: u64 = 2 << 20;
 
 pub(crate) struct Programs {
@@ -30,7 +30,7 @@ pub(crate) struct Programs {
     news: mpsc::Receiver<ProgramNews>,
 }
 
-struct Running {
+struct RunningProgram {
     plan: plan::ProgramPlan,
     child: Child,
     /// Standard output and error until they close, and the bytes read of each.
@@ -40,9 +40,12 @@ struct Running {
 }
 
 impl Programs {
-    /// A pod has the nodes' names already, and takes all its processes with it.
-    pub(crate) fn open(plan: &NodePlan, start: Start, in_pod: bool) -> anyhow::Result<Self> {
-        let ((go, may_go), (post, news), (opened, is_open)) = (mpsc::channel(), mpsc::channel(), mpsc::channel());
+    /// Starts the thread that runs the node's programs. In a pod they need no namespaces of their own, since a pod has
+    /// the nodes' names already, and takes all its processes with it.
+    pub(crate) fn open(plan: &NodePlan, start: RunStart, in_pod: bool) -> anyhow::Result<Self> {
+        let (go, may_go) = mpsc::channel();
+        let (post, news) = mpsc::channel();
+        let (opened, is_open) = mpsc::channel();
         let mut waiting = plan.programs.clone();
         let node = plan.node.clone();
         waiting.sort_by_key(|program| std::cmp::Reverse((program.start, program.index)));
@@ -62,7 +65,7 @@ impl Programs {
         Ok(Self { go, news })
     }
 
-    /// The start must be set.
+    /// Lets the programs run, each at its time. The run's [`RunStart`] must already be set.
     pub(crate) fn start(&self) {
         _ = self.go.send(());
     }
@@ -82,10 +85,10 @@ fn confine(name: &str) -> anyhow::Result<Child> {
 }
 
 fn run(mut waiting: Vec<plan::ProgramPlan>, node: &plan::PlannedNode, clock: &Clock, post: &mpsc::Sender<ProgramNews>) {
-    let mut running: Vec<Running> = Vec::new();
+    let mut running: Vec<RunningProgram> = Vec::new();
     while !waiting.is_empty() || !running.is_empty() {
         while let Some(program) = waiting.pop_if(|program| program.start <= clock.now()) {
-            match Running::spawn(&program, node) {
+            match RunningProgram::spawn(&program, node) {
                 Ok(started) => running.push(started),
                 Err(error) => {
                     _ = post.send(ProgramNews {
@@ -112,7 +115,7 @@ fn run(mut waiting: Vec<plan::ProgramPlan>, node: &plan::PlannedNode, clock: &Cl
     }
 }
 
-impl Running {
+impl RunningProgram {
     fn spawn(plan: &plan::ProgramPlan, node: &plan::PlannedNode) -> std::io::Result<Self> {
         let mut child = Command::new(plan.command.first().map_or("", String::as_str))
             .args(plan.command.iter().skip(1))

@@ -4,9 +4,10 @@ use layercast_model::plan::NodePlan;
 use layercast_model::units::Time;
 
 const SHORTEST_GAP: Time = Time::millis(250);
-/// Reports cost more than packets do, so all nodes together make only some hundreds a second.
+/// The gap between a node's reports grows by this much for each node of the run. Reports cost more than packets do, so
+/// all nodes together make only some hundreds a second.
 const GAP_FOR_EACH_NODE: Time = Time::millis(4);
-/// The controller takes a node that is silent for 10 s to be lost.
+/// The longest gap between reports. The controller takes a node that is silent for 10 s to be lost.
 const LONGEST_GAP: Time = Time::millis(2500);
 
 pub(crate) struct Reporting {
@@ -15,7 +16,8 @@ pub(crate) struct Reporting {
     end: Time,
     /// Whether the last report had no news, so that the next can wait for some.
     is_idle: bool,
-    /// Tunnels need their heartbeats, and programs' output comes without a packet.
+    /// Whether a report may wait for news. It may not with tunnels, which need their heartbeats, or with programs,
+    /// whose output comes without a packet.
     may_idle: bool,
 }
 
@@ -39,7 +41,7 @@ impl Reporting {
         }
     }
 
-    /// From then on, whatever wakes the node also makes it report.
+    /// When the next report is due. From then on, whatever wakes the node also makes it report.
     pub(crate) fn due_at(&self) -> Time {
         self.next
     }

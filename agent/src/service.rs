@@ -1,9 +1,9 @@
 //! The gRPC calls, each of which talks to the thread that moves packets.
 
-use crate::clock::{self, Start};
+use crate::clock::{self, RunStart};
 use crate::driver::Configuration;
 use crate::driver::Snapshot;
-use crate::io_thread::{IoThread, Order};
+use crate::io_thread::{IoCommand, IoThread};
 use crate::mark::Mark;
 use crate::metrics::Metrics;
 use crate::programs::Programs;
@@ -24,33 +24,33 @@ use tonic::{Request, Response, Status};
 
 type Reply<T> = Result<Response<T>, Status>;
 
-pub(crate) struct Service {
+pub(crate) struct AgentService {
     /// Whether the nodes got their own network namespaces. Without those the process does nothing.
     isolation: std::io::Result<()>,
-    /// Held until the links are made.
+    /// A pod's mark for the wirer, held until the links are made.
     mark: Mutex<Option<Mark>>,
     in_pod: bool,
-    start: Start,
-    members: Vec<Member>,
+    start: RunStart,
+    members: Vec<HostedNode>,
     io_thread: OnceCell<IoThread>,
 }
 
-/// One node.
+/// The state of one node of this process.
 #[derive(Default)]
-struct Member {
+struct HostedNode {
     programs: Mutex<Option<Programs>>,
     metrics: OnceLock<Arc<Metrics>>,
     has_run: AtomicBool,
 }
 
-impl Service {
+impl AgentService {
     pub(crate) fn new(isolation: std::io::Result<()>, members: usize, mark: Option<Mark>) -> Self {
         Self {
             isolation,
             in_pod: mark.is_some(),
             mark: Mutex::new(mark),
-            start: Start::default(),
-            members: (0..members).map(|_| Member::default()).collect(),
+            start: RunStart::default(),
+            members: (0..members).map(|_| HostedNode::default()).collect(),
             io_thread: OnceCell::new(),
         }
     }
@@ -60,22 +60,25 @@ impl Service {
         self.isolation.as_ref().copied().map_err(refuse)
     }
 
-    /// The one that a call is for, and its place.
-    fn member<T>(&self, request: &Request<T>) -> Result<(usize, &Member), Status> {
-        let place = request.metadata().get(MEMBER_KEY).map_or(Some(0), |text| text.to_str().ok()?.parse().ok());
-        place
-            .and_then(|place| Some((place, self.members.get(place)?)))
+    /// The index and the state of the node that a call is for.
+    fn member<T>(&self, request: &Request<T>) -> Result<(usize, &HostedNode), Status> {
+        let index = request.metadata().get(MEMBER_KEY).map_or(Some(0), |text| text.to_str().ok()?.parse().ok());
+        index
+            .and_then(|index| Some((index, self.members.get(index)?)))
             .ok_or_else(|| Status::not_found("there is no such member"))
     }
 
-    async fn order(&self, member: usize, order: Order) -> Result<(), Status> {
+    async fn send_command(&self, member: usize, command: IoCommand) -> Result<(), Status> {
         let io_thread =
             self.io_thread.get_or_try_init(async || IoThread::spawn(self.members.len(), self.start.clone())).await?;
-        io_thread.order(member, order).then_some(()).ok_or_else(|| Status::failed_precondition("the agent has stopped"))
+        io_thread
+            .send(member, command)
+            .then_some(())
+            .ok_or_else(|| Status::failed_precondition("the agent has stopped"))
     }
 }
 
-impl Member {
+impl HostedNode {
     fn configured(&self) -> Result<&Arc<Metrics>, Status> {
         self.metrics.get().ok_or_else(|| Status::failed_precondition("the agent is not configured"))
     }
@@ -86,7 +89,7 @@ fn internal(error: impl Into<anyhow::Error>) -> Status {
 }
 
 #[tonic::async_trait]
-impl Agent for Service {
+impl Agent for AgentService {
     type RunStream = Pin<Box<dyn Stream<Item = Result<Report, Status>> + Send>>;
 
     async fn hello(&self, _: Request<HelloRequest>) -> Reply<HelloReply> {
@@ -97,7 +100,7 @@ impl Agent for Service {
 
     async fn configure(&self, request: Request<ConfigureRequest>) -> Reply<ConfigureReply> {
         self.check_isolation()?;
-        let (place, member) = self.member(&request)?;
+        let (index, member) = self.member(&request)?;
         let ConfigureRequest { plan, max_lateness_nanos, tunnels } = request.into_inner();
         self.mark.lock().await.take();
         let plan: NodePlan =
@@ -110,20 +113,23 @@ impl Agent for Service {
                 Some(Programs::open(&plan, self.start.clone(), self.in_pod).map_err(internal)?);
         }
 
-        let ((opened, is_open), max_lateness) = (oneshot::channel(), Time::nanos(max_lateness_nanos));
-        self.order(place, Order::Configure(Box::new(Configuration { plan, tunnels, max_lateness, opened }))).await?;
+        let (opened, is_open) = oneshot::channel();
+        let max_lateness = Time::nanos(max_lateness_nanos);
+        let configuration = Box::new(Configuration { plan, tunnels, max_lateness, opened });
+        self.send_command(index, IoCommand::Configure(configuration)).await?;
         let netem = is_open.await.map_err(internal)?.map_err(internal)?;
         Ok(Response::new(ConfigureReply { netem }))
     }
 
     async fn run(&self, request: Request<RunRequest>) -> Reply<Self::RunStream> {
-        let (place, member) = self.member(&request)?;
-        let (metrics, (reports, snapshots)) = (member.configured()?.clone(), mpsc::unbounded_channel());
+        let (index, member) = self.member(&request)?;
+        let metrics = member.configured()?.clone();
+        let (reports, snapshots) = mpsc::unbounded_channel();
         if member.has_run.swap(true, Ordering::Relaxed) {
             return Err(Status::failed_precondition("the agent cannot run again"));
         }
         self.start.set(request.into_inner().start_nanos);
-        self.order(place, Order::Run(reports)).await?;
+        self.send_command(index, IoCommand::Run(reports)).await?;
         let programs = member.programs.lock().await.take().inspect(Programs::start);
         let report = move |snapshot: anyhow::Result<Snapshot>| {
             let snapshot = snapshot.map_err(internal)?;

@@ -7,12 +7,13 @@ use std::mem::MaybeUninit;
 use std::os::fd::{AsFd, AsRawFd, BorrowedFd};
 use std::sync::atomic::{AtomicU32, Ordering};
 
-/// Holds the kernel's header and a full Ethernet frame.
+/// The bytes of a slot of the receive ring, which holds the kernel's header and a full Ethernet frame.
 const FRAME: usize = 2048;
-/// A multiple of every page size in use.
+/// The bytes of a block of the receive ring, a multiple of every page size in use.
 const BLOCK: usize = 65_536;
 const ETHTOOL_SET_TX_CHECKSUM: u32 = 0x17;
-/// A system call costs about as much as one packet's way through the kernel, so more would gain little.
+/// The most messages in one system call. A call costs about as much as one packet's way through the kernel, so more
+/// would gain little.
 pub(crate) const MOST_IN_A_CALL: usize = 32;
 
 /// A `sockaddr` of some family.
@@ -98,7 +99,7 @@ impl Drop for PacketSocket {
     }
 }
 
-/// Sends up to [`MOST_IN_A_CALL`] of `messages`, and returns how many. An error is that of the first.
+/// Sends up to [`MOST_IN_A_CALL`] of `messages`, and returns how many. An error is always about the first message.
 pub(crate) fn send_many<'a, A: Address + 'a>(
     socket: BorrowedFd,
     messages: impl Iterator<Item = (&'a A, &'a [u8])>,
@@ -152,7 +153,7 @@ pub(crate) fn set_niceness(niceness: libc::c_int) {
     unsafe { libc::setpriority(libc::PRIO_PROCESS, 0, niceness) };
 }
 
-/// Keeps the calling thread from taking the core of whichever wakes it, which may have more packets for it.
+/// Keeps the calling thread from preempting the thread that wakes it, which may have more packets for it.
 pub(crate) fn wait_when_woken() {
     // SAFETY: zeros are valid parameters, and the kernel only reads them.
     unsafe { libc::sched_setscheduler(0, libc::SCHED_BATCH, &std::mem::zeroed()) };

@@ -6,7 +6,7 @@ use layercast_proto::TUNNEL_PORT;
 
 /// A frame's number has twelve bits.
 const NUMBERS: u16 = 1 << 12;
-/// Heartbeats come four times a second.
+/// A tunnel that is silent for this long is broken. Heartbeats come four times a second.
 const SILENCE: Time = Time::secs(5);
 
 pub(crate) struct TunnelEnd {
@@ -29,7 +29,8 @@ impl TunnelEnd {
         std::mem::replace(&mut self.sent, following)
     }
 
-    /// Returns whether the frame is in order. One that is not has been counted as missing, or is a duplicate.
+    /// Notes a frame's arrival, and returns whether it is in order. A frame out of order has been counted as missing,
+    /// or is a duplicate.
     pub(crate) fn receive(&mut self, number: u16, left: Time) -> bool {
         let gap = number.wrapping_sub(self.expected) % NUMBERS;
         if gap >= NUMBERS / 2 && left <= self.newest {
@@ -41,7 +42,8 @@ impl TunnelEnd {
         true
     }
 
-    /// What the other end sent before this time has arrived, or is counted as missing.
+    /// The time before which all that the other end sent has arrived, or is counted as missing. Fails if the tunnel has
+    /// been silent for too long.
     pub(crate) fn heard(&self, now: Time) -> anyhow::Result<Time> {
         ensure!(
             now - self.newest < SILENCE,
@@ -56,7 +58,8 @@ impl TunnelEnd {
 mod tests {
     use super::*;
 
-    /// Sends 10000 frames a microsecond apart, of which `arriving` arrive. Returns the taken and the missing.
+    /// Sends 10000 frames a microsecond apart, of which `arriving` arrive. Returns how many were accepted, and how many
+    /// are missing.
     fn carry(arriving: impl IntoIterator<Item = usize>) -> (usize, u64) {
         let (mut near, mut far) = (TunnelEnd::to("far"), TunnelEnd::to("near"));
         let frames: Vec<_> = (1..=10_000).map(|micros| (near.next_number(), Time::nanos(micros * 1000))).collect();

@@ -12,24 +12,25 @@ use std::net::IpAddr;
 use std::os::fd::AsFd;
 use tonic::{Request, Response, Status};
 
-/// Twice the most links of a scenario.
+/// The limit on a direction's index: twice the most links of a scenario.
 const DIRECTIONS: u32 = 1_000_000;
 
-struct Service;
+struct WirerService;
 
 pub fn serve_wirer(address: IpAddr) -> anyhow::Result<()> {
-    // One request at a time.
+    // A single blocking thread serves one request at a time.
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().max_blocking_threads(1).build()?;
     runtime.block_on(async {
+        let service = WirerServer::new(WirerService);
         tokio::select! {
-            served = tonic::transport::Server::builder().serve((address, POD_PORT).into(), WirerServer::new(Service)) => Ok(served?),
+            served = tonic::transport::Server::builder().serve((address, POD_PORT).into(), service) => Ok(served?),
             ended = pod::terminated() => Ok(ended?),
         }
     })
 }
 
 #[tonic::async_trait]
-impl Wirer for Service {
+impl Wirer for WirerService {
     async fn wire(&self, request: Request<WireRequest>) -> Result<Response<WireReply>, Status> {
         let wired = tokio::task::spawn_blocking(|| wire(&request.into_inner())).await;
         wired.map_err(|error| Status::internal(error.to_string()))?.map(|()| Response::new(WireReply {}))

@@ -9,7 +9,7 @@ use std::os::fd::{AsRawFd, BorrowedFd};
 
 #[derive(Debug, Clone, Copy)]
 pub struct LinkEnd<'a> {
-    /// The agent's.
+    /// The network namespace of the agent at this end.
     pub namespace: BorrowedFd<'a>,
     /// The direction that leaves this end.
     pub direction: u32,

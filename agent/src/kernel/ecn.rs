@@ -1,4 +1,4 @@
-//! Has one TCP connection ask for ECN.
+//! Makes a single TCP connection ask for ECN.
 //!
 //! Linux has no socket option for that, and its sysctl would hold for all of a host's flows. It does look at the route
 //! when it sends the first SYN, so the connection gets a route of its own for just that moment.

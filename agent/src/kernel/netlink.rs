@@ -1,4 +1,4 @@
-//! Route netlink by hand, for what no crate has types for: qdiscs. It blocks, so the packet thread can use it.
+//! Hand-written route netlink, since no crate has types for qdiscs. Its calls block, so the I/O thread can use it.
 
 use socket2::{Domain, Socket, Type};
 use std::io::{self, Read};
@@ -31,7 +31,7 @@ impl Netlink {
         Ok(Self { socket: Socket::new(Domain::from(libc::AF_NETLINK), Type::RAW, None)?, buffer: vec![0; 65_536] })
     }
 
-    /// Makes or changes something.
+    /// Sends a request that creates or replaces a kernel object, such as a qdisc or a route.
     pub(super) fn put(&mut self, kind: u16, body: &[u8]) -> io::Result<()> {
         self.exchange(kind, CREATE_OR_REPLACE | libc::NLM_F_ACK as u16, body, |_| {})
     }

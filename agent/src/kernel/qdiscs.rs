@@ -9,21 +9,21 @@ use std::collections::BTreeMap;
 use std::io;
 
 const ROOT: u32 = u32::MAX;
-/// `1:`, its only class `1:1`, and `2:` below that.
+/// The handle `1:` of the top qdisc. `CLASS` is its only class, `1:1`, and `BELOW` is the qdisc `2:` in that class.
 const TOP: u32 = 0x1_0000;
 const CLASS: u32 = 0x1_0001;
 const BELOW: u32 = 0x2_0000;
 const ETHERNET_HEADER: u32 = 14;
 
-/// A token bucket loses what it would have gained while its timer was later than this.
+/// How late a token bucket's timer may be. If it is later, the bucket loses tokens that it would have gained.
 const TIMER_SLACK: Time = Time::millis(2);
 
 #[derive(Debug, Clone, Default)]
-pub(super) struct Statistics {
-    /// Of the top qdisc, which include those of the one below it.
+pub(super) struct QdiscStatistics {
+    /// The drops of the top qdisc, which include those of the qdisc below it.
     pub drops: u32,
     pub waiting: u32,
-    /// What only the one below counts.
+    /// The raw statistics that only the lower qdisc, the queue, keeps.
     pub of_queue: Vec<u8>,
 }
 
@@ -40,7 +40,8 @@ fn put(
     netlink.put(libc::RTM_NEWQDISC, &body).map_err(|error| lacking(&format!("sch_{kind}"), &error))
 }
 
-/// Every agent meets this on a kernel without netem. An `anyhow` error would cost each a backtrace, where those are on.
+/// Says that the kernel lacks or refuses `module`. Every agent meets this error on a kernel without netem, so it is not
+/// an `anyhow` error, which would cost each agent a backtrace where those are on.
 fn lacking(module: &str, error: &io::Error) -> io::Error {
     io::Error::other(match error.kind() {
         io::ErrorKind::NotFound => format!("this kernel lacks `{module}`; try `sudo modprobe {module}`"),
@@ -48,7 +49,7 @@ fn lacking(module: &str, error: &io::Error) -> io::Error {
     })
 }
 
-/// Loss, delay, reordering and duplication. Kernels before 6.6 ignore the seed.
+/// Sets netem's loss, delay, reordering and duplication on an interface. Kernels before 6.6 ignore the seed.
 pub(super) fn set_netem(netlink: &mut Netlink, interface: u32, now: &Conditions, seed: u64) -> io::Result<()> {
     let (runs, reorder) = (now.chances_in_runs(), now.reorder.get());
     let loss = if runs.is_some() { 0 } else { chance(now.lost_share()) };
@@ -73,7 +74,7 @@ pub(super) fn set_netem(netlink: &mut Netlink, interface: u32, now: &Conditions,
     put(netlink, [interface, TOP, ROOT], "netem", &options, &[])
 }
 
-/// A token bucket, which counts IP bytes.
+/// Limits an interface's rate with a token bucket, which counts IP bytes.
 pub(super) fn set_rate(netlink: &mut Netlink, interface: u32, rate: Rate, queue: &QueuePlan) -> io::Result<()> {
     let bytes = rate.as_bps().div_ceil(8);
     let ethernet = 1;
@@ -90,7 +91,7 @@ pub(super) fn set_rate(netlink: &mut Netlink, interface: u32, rate: Rate, queue:
     put(netlink, [interface, TOP, ROOT], "tbf", &options.concat(), &attribute(libc::TCA_STAB, &sizes))
 }
 
-/// Below the token bucket. Returns where its statistics count its marks.
+/// Puts the queue's qdisc below the token bucket. Returns where the qdisc's statistics count its ECN marks.
 pub(super) fn set_queue(
     netlink: &mut Netlink,
     interface: u32,
@@ -107,7 +108,8 @@ pub(super) fn set_queue(
     Ok(qdisc.marks_at)
 }
 
-/// Gives all groups of a stream one bucket, and other packets one by their addresses and ports.
+/// Adds a filter that hashes packets to flow buckets: all groups of a stream share one, and other packets go by their
+/// addresses and ports.
 fn classify_flows(netlink: &mut Netlink, interface: u32) -> io::Result<()> {
     use libc::{
         BPF_A, BPF_ABS, BPF_ADD, BPF_ALU, BPF_AND, BPF_JEQ, BPF_JMP, BPF_LD, BPF_MISC, BPF_RET, BPF_RSH, BPF_X,
@@ -147,9 +149,9 @@ fn classify_flows(netlink: &mut Netlink, interface: u32) -> io::Result<()> {
     netlink.put(libc::RTM_NEWTFILTER, &body.concat()).map_err(|error| lacking("cls_bpf", &error))
 }
 
-/// By interface.
-pub(super) fn statistics(netlink: &mut Netlink) -> io::Result<BTreeMap<u32, Statistics>> {
-    let mut found: BTreeMap<u32, Statistics> = BTreeMap::new();
+/// Reads the statistics of all qdiscs, keyed by the index of their interface.
+pub(super) fn statistics(netlink: &mut Netlink) -> io::Result<BTreeMap<u32, QdiscStatistics>> {
+    let mut found: BTreeMap<u32, QdiscStatistics> = BTreeMap::new();
     let mut read = |qdisc: &[u8]| {
         let attributes = qdisc.get(20..)?;
         let statistics = found.entry(word_at(qdisc, 4)?).or_default();

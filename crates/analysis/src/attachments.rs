@@ -18,7 +18,7 @@ pub fn outputs(plan: &Plan, program: &ProgramPlan) -> [String; 2] {
     ["stdout", "stderr"].map(|kind| format!("programs/{}.{}.{kind}", plan.nodes[program.node].name, program.name))
 }
 
-/// Relative to the run's folder.
+/// The paths of a run's captures and programs' outputs, relative to the run's folder.
 pub fn files(plan: &Plan) -> Vec<String> {
     let mut files: Vec<String> = captured(plan).map(|(_, file)| file).collect();
     files.extend(plan.programs.iter().flat_map(|program| outputs(plan, program)));
@@ -38,8 +38,8 @@ pub fn list_captures(plan: &Plan, artifacts: &Artifacts) -> Vec<CaptureResult> {
 pub fn list_programs(plan: &Plan, artifacts: &Artifacts) -> Vec<ProgramResult> {
     let nothing = Default::default();
     let entry = |program: &ProgramPlan| {
-        let (transcript, [stdout, stderr]) =
-            (artifacts.programs.get(&program.index).unwrap_or(&nothing), outputs(plan, program));
+        let transcript = artifacts.programs.get(&program.index).unwrap_or(&nothing);
+        let [stdout, stderr] = outputs(plan, program);
         ProgramResult {
             node: plan.nodes[program.node].name.clone(),
             name: program.name.clone(),
@@ -57,13 +57,14 @@ pub fn list_programs(plan: &Plan, artifacts: &Artifacts) -> Vec<ProgramResult> {
     plan.programs.iter().map(entry).collect()
 }
 
-/// Relative to the run's folder.
+/// The path of a receiver's recording, relative to the run's folder. `None` if the receiver does not record.
 pub fn recording(plan: &Plan, receiver: &ReceiverPlan) -> Option<String> {
     let is_layered = receiver.stream.video.as_ref().is_some_and(|clip| clip.gops.is_some());
     video_file(plan, receiver, if is_layered { "webm" } else { "y4m" })
 }
 
-/// The same as a file that browsers play, if this build can make one.
+/// The path of a receiver's recording as WebM, which browsers play. `None` if the receiver does not record, or this
+/// build cannot make WebM.
 pub fn webm(plan: &Plan, receiver: &ReceiverPlan) -> Option<String> {
     video_file(plan, receiver, "webm").filter(|_| layercast_video::HAS_VP9)
 }

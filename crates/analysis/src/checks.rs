@@ -34,9 +34,10 @@ impl Suite {
 pub const BASELINE_CASE: &str = "nothing is worse than the baseline";
 
 impl Suite {
-    /// With `is_strict`, an undecided figure fails. Without it, it gets a note.
+    /// Adds the case that compares the runs with their baseline. An undecided figure fails it if `is_strict`, and
+    /// otherwise gets a note.
     pub fn add_baseline(&mut self, comparison: &Comparison, is_strict: bool) {
-        // The broadest figures come first. Those that changed beside them often show the cause.
+        // The broadest figures come first. Figures that merely changed are listed too, since they often show the cause.
         let lines = |finding: Finding, prefix: &str| {
             let mut rows: Vec<&Row> = comparison.with(finding).collect();
             rows.sort_by_key(|row| (row.figure.scope == Scope::Layer, row.figure.subject != ALL));

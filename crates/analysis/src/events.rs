@@ -24,7 +24,7 @@ impl Event {
     }
 }
 
-/// Those before `end`.
+/// A run's decisions, scenario events and notes before `end`, in order of time.
 pub fn of_run(plan: &Plan, measurements: &Measurements, end: Time) -> Vec<Event> {
     let general = |time: Time, kind: DecisionKind, reason: String| Decision {
         time,

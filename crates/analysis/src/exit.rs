@@ -3,7 +3,7 @@
 use layercast_model::results::Verdict;
 use std::process::ExitCode;
 
-/// Of several outcomes, the greatest decides.
+/// How a check or a command ends. Where several are combined, the greatest decides.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Exit {
     Passed,

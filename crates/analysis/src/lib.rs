@@ -1,6 +1,7 @@
 //! The stage after a run: samples become results, many results become statistics, and two of those become a verdict.
 //!
-//! Nothing here prints or writes a file. This crate is a part of `layercast`, and its interface may change in any release.
+//! Nothing here prints or writes a file. This crate is a part of `layercast`, and its interface may change in any
+//! release.
 
 pub mod attachments;
 pub mod checks;

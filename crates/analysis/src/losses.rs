@@ -14,31 +14,32 @@ use std::collections::{BTreeMap, BTreeSet};
 pub struct Losses {
     pub from_seconds: f64,
     pub to_seconds: f64,
-    /// A receiver or a flow.
+    /// The name of the receiver or the flow that lost the packets.
     pub subject: String,
     pub layer: Option<u8>,
-    /// A direction, or several if the kernel has dropped the packet on one of them.
+    /// The direction that dropped the packets, or several if the kernel has dropped them on one of those.
     pub link: String,
-    /// `queue`, `wire`, `kernel`, `unsent` or `untraced`.
+    /// The cause of the loss: `queue`, `wire`, `kernel`, `unsent` or `untraced`.
     pub cause: String,
     pub packets: u64,
 }
 
+/// Where a lost packet was dropped: on which direction, and why.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Place {
+enum DropSite {
     At(usize, DropCause),
-    /// No link has seen the packet go.
+    /// No link has recorded the drop.
     Unseen,
 }
 
-/// By bin, layer and place.
-type Counts = BTreeMap<(usize, Option<u8>, Place), u64>;
+/// Numbers of lost packets, by bin, layer and where they were dropped.
+type Counts = BTreeMap<(usize, Option<u8>, DropSite), u64>;
 
 pub struct Tracer<'a> {
     plan: &'a Plan,
     data: &'a RunData,
     end: Time,
-    /// By direction, sorted.
+    /// The packets that each direction dropped, sorted.
     drops: Vec<Vec<(DroppedPacket, DropCause)>>,
 }
 
@@ -54,7 +55,7 @@ impl<'a> Tracer<'a> {
         Self { plan, data, end: plan.bins.floor(data.settled), drops }
     }
 
-    /// They add up to its `lost`, in each step of the time series.
+    /// A receiver's losses. In each step of the time series they add up to the receiver's `lost`.
     pub fn of_receiver(&self, receiver: &ReceiverPlan) -> Vec<Losses> {
         let hops: Vec<usize> = receiver.paths().flatten().copied().collect();
         let stream = receiver.stream.index;
@@ -66,12 +67,11 @@ impl<'a> Tracer<'a> {
                 let dropped = DroppedPacket::Source { stream, layer, copy_for, index: miss.index };
                 let dropped_at = |&hop: &usize| {
                     let found = self.drops[hop].binary_search_by_key(&dropped, |(dropped, _)| *dropped).ok()?;
-                    Some(Place::At(hop, self.drops[hop][found].1))
+                    Some(DropSite::At(hop, self.drops[hop][found].1))
                 };
                 let bin = self.plan.bins.index(miss.sent);
-                *counts
-                    .entry((bin, Some(layer), hops.iter().find_map(dropped_at).unwrap_or(Place::Unseen)))
-                    .or_default() += 1;
+                let site = hops.iter().find_map(dropped_at).unwrap_or(DropSite::Unseen);
+                *counts.entry((bin, Some(layer), site)).or_default() += 1;
                 *traced.entry(bin).or_default() += 1;
             }
             for bin in self.bins().filter(|_| !self.data.measurements.has_all_traces()) {
@@ -79,13 +79,13 @@ impl<'a> Tracer<'a> {
                     self.data.measurements.total(Subject::Layer(receiver.index, place as u32), bin..bin + 1);
                 let untraced =
                     (counters.recovered + counters.unrecovered).saturating_sub(traced.get(&bin).copied().unwrap_or(0));
-                *counts.entry((bin, Some(layer), Place::Unseen)).or_default() += untraced;
+                *counts.entry((bin, Some(layer), DropSite::Unseen)).or_default() += untraced;
             }
         }
         self.lines(&receiver.name, &hops, counts)
     }
 
-    /// These count when they were dropped.
+    /// A flow's losses, each counted at the time of its drop.
     pub fn of_flow(&self, flow: &FlowPlan) -> Vec<Losses> {
         let hops: Vec<usize> = flow.paths().flatten().copied().collect::<BTreeSet<_>>().into_iter().collect();
         let mut counts = Counts::new();
@@ -97,7 +97,7 @@ impl<'a> Tracer<'a> {
                 if index != flow.index || at >= self.end {
                     break;
                 }
-                *counts.entry((self.plan.bins.index(at), None, Place::At(hop, cause))).or_default() += 1;
+                *counts.entry((self.plan.bins.index(at), None, DropSite::At(hop, cause))).or_default() += 1;
             }
         }
         if !self.in_kernel(&hops).is_empty() || !self.data.measurements.has_all_traces() {
@@ -106,10 +106,11 @@ impl<'a> Tracer<'a> {
             for bin in self.bins() {
                 let counters: FlowCounters =
                     self.data.measurements.total(Subject::Flow(flow.index.into()), bin..bin + 1);
-                let of_bin = counts.range((bin, None, Place::At(0, DropCause::Queue))..(bin, None, Place::Unseen));
+                let of_bin =
+                    counts.range((bin, None, DropSite::At(0, DropCause::Queue))..(bin, None, DropSite::Unseen));
                 unseen += counters.sent.saturating_sub(counters.delivered) as i64
                     - of_bin.map(|(_, count)| *count as i64).sum::<i64>();
-                counts.insert((bin, None, Place::Unseen), unseen.max(0) as u64);
+                counts.insert((bin, None, DropSite::Unseen), unseen.max(0) as u64);
                 unseen = unseen.min(0);
             }
         }
@@ -120,7 +121,7 @@ impl<'a> Tracer<'a> {
         0..self.plan.bins.index(self.end)
     }
 
-    /// Where on a path netem or a kernel router has dropped packets. The kernel does not say which.
+    /// Where on a path netem or a kernel router has dropped packets. The kernel does not say which packets.
     fn in_kernel(&self, hops: &[usize]) -> BTreeSet<(usize, DropCause)> {
         let mut places = BTreeSet::new();
         for &hop in hops {
@@ -152,9 +153,9 @@ impl<'a> Tracer<'a> {
                 (Vec::from_iter(links).join(" or "), "kernel")
             }
         };
-        let line = |((bin, layer, place), packets): ((usize, Option<u8>, Place), u64)| {
+        let line = |((bin, layer, site), packets): ((usize, Option<u8>, DropSite), u64)| {
             let span = self.plan.bins.span(bin);
-            let (link, cause) = if let Place::At(hop, cause) = place { name((hop, cause)) } else { unseen.clone() };
+            let (link, cause) = if let DropSite::At(hop, cause) = site { name((hop, cause)) } else { unseen.clone() };
             let (from_seconds, to_seconds) = (span.start.as_secs_f64(), span.end.as_secs_f64());
             Losses { from_seconds, to_seconds, subject: subject.into(), layer, link, cause: cause.into(), packets }
         };

@@ -3,10 +3,10 @@
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-/// Items that are dealt to a thread at a time.
+/// The number of items that are dealt to a thread at a time.
 const CHUNK: usize = 1024;
 
-/// Does the jobs `0..count`, the lowest first, on up to so many threads. The calling one is among them.
+/// Does the jobs `0..count`, the lowest first, on up to `threads` threads, of which the calling thread is one.
 pub fn run_jobs<R: Send + Sync>(count: usize, threads: usize, job: &(dyn Fn(usize) -> R + Sync)) -> Vec<R> {
     let outcomes: Vec<OnceLock<R>> = (0..count).map(|_| OnceLock::new()).collect();
     let next = AtomicUsize::new(0);
@@ -20,7 +20,7 @@ pub fn run_jobs<R: Send + Sync>(count: usize, threads: usize, job: &(dyn Fn(usiz
     outcomes.into_iter().filter_map(OnceLock::into_inner).collect()
 }
 
-/// Keeps the order of the items.
+/// Applies `each` to the items on up to `threads` threads, and keeps their order.
 pub(crate) fn map<T: Sync, R: Send + Sync>(items: &[T], threads: usize, each: impl Fn(&T) -> R + Sync) -> Vec<R> {
     let chunks: Vec<&[T]> = items.chunks(CHUNK).collect();
     let mut all = Vec::with_capacity(items.len());

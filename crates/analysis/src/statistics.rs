@@ -9,14 +9,14 @@ const NINE_IN_TEN: f64 = 1.2816;
 
 /// A difference between means, with the noise in it, for Student's t-test.
 #[derive(Debug, Clone, Copy)]
-pub struct Gap {
+pub struct MeanDifference {
     pub size: f64,
     /// The standard error of the size.
     error: f64,
     freedom: usize,
     /// The standard error that one run on each side would have.
     error_of_one: f64,
-    /// The runs on each side that it has already.
+    /// The number of runs on each side that the difference comes from.
     runs: usize,
 }
 
@@ -29,7 +29,7 @@ pub struct Estimate {
 }
 
 impl Estimate {
-    /// Over the runs that had something to measure, if any did.
+    /// Estimates the mean over the runs that had something to measure. `None` if no run did.
     pub fn of(values: impl IntoIterator<Item = Option<f64>>) -> Option<Self> {
         let values: Vec<f64> = values.into_iter().flatten().collect();
         // Counting from the first value keeps the mean of equal values exact.
@@ -40,7 +40,8 @@ impl Estimate {
 
     /// Half the width of the 95% confidence interval, which takes two runs.
     pub fn margin(&self) -> Option<f64> {
-        let (count, freedom) = (self.count as f64, self.count - 1);
+        let count = self.count as f64;
+        let freedom = self.count - 1;
         (freedom > 0).then(|| t_quantile(freedom, 0.025) * (self.squares / freedom as f64 / count).sqrt())
     }
 
@@ -48,11 +49,12 @@ impl Estimate {
         self.margin().map(|margin| [self.mean - margin, self.mean + margin])
     }
 
-    /// From this mean to `other`'s, of runs that have nothing to do with each other. `None` for two single runs.
-    pub fn gap_to(&self, other: &Self) -> Option<Gap> {
+    /// The difference from this mean to `other`'s, for an unpaired test of independent runs. `None` for two single
+    /// runs.
+    pub fn gap_to(&self, other: &Self) -> Option<MeanDifference> {
         let freedom = self.count + other.count - 2;
         let variance = (self.squares + other.squares) / freedom as f64;
-        (freedom > 0).then(|| Gap {
+        (freedom > 0).then(|| MeanDifference {
             size: other.mean - self.mean,
             error: (variance / self.count as f64 + variance / other.count as f64).sqrt(),
             freedom,
@@ -61,11 +63,12 @@ impl Estimate {
         })
     }
 
-    /// For the differences within pairs of runs. `None` for a single pair.
-    pub fn gap_from_zero(&self) -> Option<Gap> {
+    /// This mean's difference from zero, for a paired test whose values are the differences within pairs of runs.
+    /// `None` for a single pair.
+    pub fn gap_from_zero(&self) -> Option<MeanDifference> {
         let freedom = self.count - 1;
         let deviation = (self.squares / freedom as f64).sqrt();
-        (freedom > 0).then(|| Gap {
+        (freedom > 0).then(|| MeanDifference {
             size: self.mean,
             error: deviation / (self.count as f64).sqrt(),
             freedom,
@@ -74,7 +77,7 @@ impl Estimate {
         })
     }
 
-    /// How far to one side of the mean one more run lands with only this `chance`. `None` for a single run.
+    /// How far to one side of the mean one more run lands with only the probability `chance`. `None` for a single run.
     pub fn reach_of_one_more(&self, chance: f64) -> Option<f64> {
         let freedom = self.count - 1;
         let variance = self.squares / freedom as f64 * (1.0 + 1.0 / self.count as f64);
@@ -86,13 +89,13 @@ impl Estimate {
     }
 }
 
-impl Gap {
-    /// How likely seeds alone are to make a gap this wide, either way.
+impl MeanDifference {
+    /// The two-sided p-value: how likely seeds alone are to make a difference this large, either way.
     pub fn chance(&self) -> f64 {
         if self.error == 0.0 { f64::from(self.size == 0.0) } else { t_chance(self.freedom, self.size / self.error) }
     }
 
-    /// The runs on each side with which a gap of this size has a chance below `level` nine times in ten.
+    /// The runs on each side with which a difference of this size has a p-value below `level` nine times in ten.
     pub fn seeds_to_show(&self, level: f64) -> usize {
         let is_enough = |runs: usize| {
             let t = self.size.abs() / self.error_of_one * (runs as f64).sqrt() - NINE_IN_TEN;
@@ -120,8 +123,8 @@ fn t_quantile(freedom: usize, chance: f64) -> f64 {
     StudentsT::new(0.0, 1.0, freedom as f64).map_or(f64::NAN, |t| t.inverse_cdf(1.0 - chance))
 }
 
-/// The largest of `chances` that still counts as real, at a false discovery rate of 5% (Benjamini and Hochberg,
-/// 1995). Among hundreds of figures, a plain 5% would nearly always find one.
+/// The largest of the p-values `chances` that still counts as real, at a false discovery rate of 5% (Benjamini and
+/// Hochberg, 1995). Among hundreds of figures, a plain 5% would nearly always raise a false alarm.
 pub fn discovery_threshold(mut chances: Vec<f64>) -> f64 {
     chances.sort_by(f64::total_cmp);
     let step = 0.05 / chances.len().max(1) as f64;
@@ -133,7 +136,8 @@ pub fn discovery_threshold(mut chances: Vec<f64>) -> f64 {
         .map_or(1.0, |(_, rank)| rank.into())
 }
 
-/// By nearest rank: the first of `sorted` that at least `rank` percent of them do not exceed.
+/// The percentile by nearest rank: the first value of `sorted` that at least `rank` percent of the values do not
+/// exceed.
 pub fn percentile<T>(sorted: &[T], rank: f64) -> Option<&T> {
     let place = (rank * sorted.len() as f64 / 100.0 - 1e-9).ceil() as usize;
     sorted.get(place.saturating_sub(1))

@@ -7,17 +7,18 @@ use std::sync::Arc;
 pub struct Viewing {
     pub video: Arc<Video>,
     pub numbers: Range<u64>,
-    pub frames: Vec<Shown>,
+    pub frames: Vec<ShownFrame>,
 }
 
 #[derive(Clone, Copy)]
-pub struct Shown {
-    /// Of the frame's code: its unbroken start, or its whole parts.
+pub struct ShownFrame {
+    /// How much of the encoded frame arrived: the bytes of its unbroken start, or of its whole parts.
     pub bytes: u32,
-    /// An earlier frame's if this one has nothing to show, and `None` before the first.
+    /// The picture on the screen. It is an earlier frame's if this frame has nothing to show, and `None` before the
+    /// first picture.
     pub picture: Option<Cut>,
     pub is_held: bool,
-    /// Whether it is held for want of the base layer, and not because only upper layers have this frame.
+    /// Whether the picture is held for want of the base layer, and not because only upper layers have this frame.
     pub is_frozen: bool,
     pub score: Score,
 }
@@ -33,7 +34,7 @@ impl Viewing {
         freezes
     }
 
-    pub fn frame(&self, number: u64) -> Option<&Shown> {
+    pub fn frame(&self, number: u64) -> Option<&ShownFrame> {
         self.frames.get(number.checked_sub(self.numbers.start)? as usize)
     }
 }

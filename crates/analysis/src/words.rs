@@ -3,12 +3,12 @@
 use crate::statistics::Estimate;
 use layercast_model::metric::Metric;
 
-/// "1 run", "2 runs".
+/// A number with its noun, such as "1 run" or "2 runs".
 pub fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
 
-/// `1.5 Mbit/s ± 0.02`: the mean, and in the same unit the margin of its 95% interval.
+/// Writes an estimate like `1.5 Mbit/s ± 0.02`: the mean, and in the same unit the margin of its 95% interval.
 pub fn show(metric: Metric, estimate: Option<Estimate>) -> String {
     let Some(estimate) = estimate else { return "-".into() };
     let (dimension, mean) = (metric.dimension(), estimate.mean);

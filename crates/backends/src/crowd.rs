@@ -4,7 +4,7 @@ use layercast_model::plan::Plan;
 
 const FEWEST_TO_SHARE: usize = 50;
 
-/// By node. These are the hosts that only receive, if there are enough of them.
+/// For each node, whether it shares a process. The hosts that only receive do, if there are enough of them.
 pub(super) fn members(plan: &Plan) -> Vec<bool> {
     let mut is_light: Vec<bool> = plan.nodes.iter().map(|node| node.is_host()).collect();
     let senders = plan.streams.iter().map(|stream| stream.sender);

@@ -1,19 +1,21 @@
-//! A guess, before a real-time run, at whether the machine will keep up. Fidelity has the last word.
+//! A guess, before a real-time run, at whether the machine will keep up. The fidelity check of the run itself decides.
 
 use super::crowd;
 use layercast_model::plan::Plan;
 
-// CPU seconds on a modest machine, about a third slower than that of `docs/speed.md`, so the warning comes early.
-/// For a packet that passes an end of a link.
+// The costs below are CPU seconds on a modest machine, about a third slower than that of `docs/speed.md`, so the
+// warning comes early.
+/// The cost of a packet that passes an end of a link.
 const PASSING: f64 = 2.5e-6;
-/// On top, for one that passes a host's own IP stack.
+/// The further cost of a packet that passes a host's own IP stack.
 const STACK: f64 = 10e-6;
-/// In place of that and the waking, for a host of a crowd, whose sockets are never in the cache.
+/// The cost of a packet, in place of [`STACK`] and [`WAKING`], for a host that shares a process. Such a host's sockets
+/// are never in the cache.
 const IN_CROWD: f64 = 12e-6;
-/// For waking a node up, which a busy one does only so often.
+/// The cost of waking a node up, which a busy node pays at most [`MOST_WAKINGS`] times a second.
 const WAKING: f64 = 20e-6;
 const MOST_WAKINGS: f64 = 10_000.0;
-/// Packets come in bursts, so the cores cannot be full.
+/// The share of the cores that a run can use. Packets come in bursts, so the cores cannot be full.
 const USABLE: f64 = 0.7;
 
 fn packet_rates(plan: &Plan) -> Vec<f64> {
@@ -86,7 +88,8 @@ mod tests {
         assert_eq!(warning(&star(10, ""), 1), None);
         assert!(warning(&star(1000, ""), 2).unwrap().contains("about 100110 packets a second"));
         assert_eq!(warning(&star(1000, ""), 16), None);
-        // The router takes in the flow's 500,000 packets and the stream's 100, and sends those on with 10 for the slow host.
+        // The router takes in the flow's 500,000 packets and the stream's 100, and sends those on with 10 for the slow
+        // host.
         let flood = star(1, "{name: f, type: cbr, from: src, to: v, rate: 4Gbit}");
         assert!(warning(&flood, 64).unwrap().contains("node `core` would handle about 1000210"));
     }

@@ -4,11 +4,11 @@ use crate::BackendError;
 use layercast_model::plan::{Direction, LinkLoad, Plan};
 use layercast_model::units::Size;
 
-/// Names the most memory, in GiB, that packets may take.
+/// The environment variable that sets the most memory, in GiB, that packets may take.
 const LIMIT_VARIABLE: &str = "LAYERCAST_PACKET_GIB";
 const DEFAULT_GIB: f64 = 1.5;
 const GIB: f64 = (1u64 << 30) as f64;
-/// What a packet on a link takes, measured with the slack of the growing lists that hold it.
+/// The bytes that a packet on a link takes, measured with the slack of the growing lists that hold it.
 const BYTES_EACH: f64 = 100.0;
 
 /// The most packets that are in a direction's queue or on its wire at once.

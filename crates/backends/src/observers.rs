@@ -1,4 +1,4 @@
-//! Who watches a run.
+//! The callbacks and the metrics server through which a caller follows a run.
 
 use crate::watcher::Watcher;
 use layercast_model::plan::Plan;
@@ -8,7 +8,7 @@ use std::cell::Cell;
 use std::net::TcpListener;
 
 pub struct Observers<'a> {
-    /// Is told the time of the run, as it goes on.
+    /// A callback that is told the time of the run, as the run goes on.
     pub progress: &'a dyn Fn(Time),
     pub metrics: Option<&'a MetricsServer>,
     pub watcher: &'a Watcher,
@@ -20,7 +20,7 @@ pub type RunMetrics = fn(&Plan, &Measurements, Time) -> anyhow::Result<String>;
 /// Where a run serves Prometheus metrics.
 pub struct MetricsServer {
     pub listener: TcpListener,
-    /// What tells this run's series from another's, such as `run="mine",`.
+    /// The labels that tell this run's series from another's, such as `run="mine",`.
     pub labels: String,
     pub of_whole_run: RunMetrics,
     /// The page as it stood when the run ended.

@@ -5,7 +5,7 @@ use std::fmt::Display;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 
-/// Copies share their state.
+/// Carries warnings to the caller, and the caller's cancellation to the work. Clones share their state.
 #[derive(Clone)]
 pub struct Watcher {
     listener: Arc<dyn Fn(&str) + Send + Sync>,
@@ -14,14 +14,14 @@ pub struct Watcher {
 }
 
 impl Default for Watcher {
-    /// Hears nothing, and never cancels.
+    /// A watcher that discards warnings, and never cancels.
     fn default() -> Self {
         Self::new(|_| {}, Arc::default())
     }
 }
 
 impl Watcher {
-    /// Work stops soon after `cancelled` is set, and keeps what it has measured.
+    /// `listener` is given each warning. Work stops soon after `cancelled` is set, and keeps what it has measured.
     pub fn new(listener: impl Fn(&str) + Send + Sync + 'static, cancelled: Arc<AtomicBool>) -> Self {
         Self { listener: Arc::new(listener), said: Arc::default(), cancelled }
     }

@@ -26,7 +26,7 @@ pub(super) fn save(folder: &Path, plan: &Plan, artifacts: &Artifacts) -> anyhow:
     Ok(())
 }
 
-/// Each direction is an interface, and time zero is the start of the run.
+/// Writes a link's capture as pcapng. Each direction is an interface, and time zero is the start of the run.
 fn write_capture(file: impl Write, plan: &Plan, link: &Direction, artifacts: &Artifacts) -> anyhow::Result<()> {
     let mut writer = PcapNgWriter::new(file)?;
     for from in [link.from, link.to] {

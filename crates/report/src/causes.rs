@@ -1,4 +1,4 @@
-//! The files that say why: a run's decisions, where its packets were lost, and in what bursts.
+//! The files that explain a run: its decisions, where its packets were lost, and in what bursts.
 
 use crate::write_file;
 use anyhow::Context;
@@ -22,7 +22,7 @@ pub(crate) fn save(folder: &Path, plan: &Plan, data: &RunData, events: &[Event])
         writeln!(file, "seconds,node,stream,layer,event,reason")?;
         let mut writer = csv::WriterBuilder::new().has_headers(false).from_writer(file);
         for event in events {
-            // A spreadsheet would take such a cell for a formula.
+            // A spreadsheet would take a cell that starts with one of these characters for a formula.
             let is_formula = event.reason.starts_with(['=', '+', '-', '@']);
             let quoted = is_formula.then(|| Event { reason: format!("'{}", event.reason), ..event.clone() });
             writer.serialize(quoted.as_ref().unwrap_or(event))?;

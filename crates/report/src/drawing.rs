@@ -9,7 +9,7 @@ use layercast_model::results::{LinkResult, Results};
 use std::collections::{BTreeMap, BTreeSet};
 
 const MOST_SHAPES: usize = 2000;
-/// With more links than this, their figures show only under the pointer.
+/// In a drawing with more links than this, their figures show only under the pointer.
 const MOST_LABELLED: usize = 40;
 const MOST_IN_REPORT: usize = 300;
 const GREY: &str = "#999";
@@ -25,16 +25,16 @@ const KINDS: [(&str, &str); 8] = [
     ("Wi-Fi cell", "#f0e442"),
 ];
 
-/// One node, or several alike.
-struct Shape {
+/// What is drawn as one symbol: a node, or several alike members of a counted node.
+struct NodeShape {
     label: String,
-    /// An index into [`KINDS`].
+    /// The kind of node, as an index into [`KINDS`].
     kind: usize,
 }
 
-/// What makes members of a counted node alike.
+/// What members of a counted node must have in common to be drawn as one.
 #[derive(Clone, Copy, PartialEq)]
-enum Likeness {
+enum MergeCriterion {
     Links,
     Neighbours,
     Kind,
@@ -44,14 +44,14 @@ enum Likeness {
 struct Stroke {
     words: String,
     colour: &'static str,
-    /// As SVG's `stroke-dasharray`.
+    /// The pattern of dashes, as SVG's `stroke-dasharray`.
     dashes: &'static str,
     width: f64,
 }
 
-/// With the links' settings.
+/// Draws the network, with each link labelled with its settings.
 pub fn svg(plan: &Plan) -> Result<String, String> {
-    let (shapes, shape_of) = shapes(plan, Likeness::Links);
+    let (shapes, shape_of) = shapes(plan, MergeCriterion::Links);
     if shapes.len() > MOST_SHAPES {
         return Err(format!("a drawing has at most {MOST_SHAPES} different nodes, not {}", shapes.len()));
     }
@@ -67,15 +67,18 @@ pub fn svg(plan: &Plan) -> Result<String, String> {
     .0)
 }
 
-/// With the links' load and loss, and as few shapes as it takes to stay legible. `None` if that cannot be done.
-/// It also returns the links that each of its lines stands for.
+/// Draws the network with the links' load and loss, in as few shapes as it takes to stay legible. Returns the SVG and
+/// the links that each of its lines stands for, or `None` if no drawing would be legible.
 pub fn with_results(plan: &Plan, results: &Results) -> Option<(String, Vec<Vec<usize>>)> {
-    let tries =
-        [(Likeness::Links, MOST_LABELLED / 2), (Likeness::Neighbours, MOST_LABELLED), (Likeness::Kind, MOST_IN_REPORT)];
+    let tries = [
+        (MergeCriterion::Links, MOST_LABELLED / 2),
+        (MergeCriterion::Neighbours, MOST_LABELLED),
+        (MergeCriterion::Kind, MOST_IN_REPORT),
+    ];
     let (shapes, shape_of) = tries
         .into_iter()
         .filter(|&(_, most)| plan.families.len() <= most)
-        .find_map(|(likeness, most)| Some(shapes(plan, likeness)).filter(|(shapes, _)| shapes.len() <= most))?;
+        .find_map(|(criterion, most)| Some(shapes(plan, criterion)).filter(|(shapes, _)| shapes.len() <= most))?;
     let measured: BTreeMap<usize, &LinkResult> =
         plan.used_directions().map(|one| one.index as usize).zip(&results.links).collect();
     Some(draw(plan, &shapes, &shape_of, 2 * MOST_LABELLED, |links| {
@@ -84,7 +87,7 @@ pub fn with_results(plan: &Plan, results: &Results) -> Option<(String, Vec<Vec<u
         let load = links.iter().filter_map(|link| busier(link).utilization).fold(0.0, f64::max);
         let loss = links.iter().filter_map(|link| busier(link).loss).fold(0.0, f64::max);
         let lost = if loss > 0.0 { format!(", {} lost", Dimension::Share.show(loss)) } else { String::new() };
-        // As in `exploring.js`.
+        // `exploring.js` uses the same colours and dashes.
         let (colour, dashes) = if loss > 0.05 {
             ("#c62828", "5 4")
         } else if loss > 0.0 {
@@ -96,10 +99,11 @@ pub fn with_results(plan: &Plan, results: &Results) -> Option<(String, Vec<Vec<u
     }))
 }
 
-/// `stroke` is given the links that one line stands for. Past `most_named` shapes, names show only under the pointer.
+/// Returns the SVG, and the links that each of its lines stands for. `stroke` chooses a line's look from those links.
+/// Past `most_named` shapes, names show only under the pointer.
 fn draw(
     plan: &Plan,
-    shapes: &[Shape],
+    shapes: &[NodeShape],
     shape_of: &[usize],
     most_named: usize,
     stroke: impl Fn(&[usize]) -> Stroke,
@@ -168,7 +172,7 @@ fn text([x, y]: [f64; 2], style: &str, words: &str) -> String {
     format!("<text x=\"{x}\" y=\"{y}\"{style}>{words}</text>\n")
 }
 
-/// Hosts are square, and the rest round.
+/// The SVG symbol of a kind of node. Hosts are square, and the rest round.
 fn symbol([x, y]: [f64; 2], kind: usize) -> String {
     let corner = if kind < 3 { 3 } else { 10 };
     let colour = KINDS[kind].1;
@@ -179,7 +183,7 @@ fn symbol([x, y]: [f64; 2], kind: usize) -> String {
     )
 }
 
-/// At the start, from the link's first end.
+/// A link's rate, delay and loss in words, at the start of the run and in the direction `link`.
 fn figures(plan: &Plan, link: &Direction) -> String {
     let first = plan.first_conditions(link);
     let rate =
@@ -189,8 +193,8 @@ fn figures(plan: &Plan, link: &Direction) -> String {
     [rate, delay, loss].into_iter().flatten().collect::<Vec<_>>().join(", ")
 }
 
-/// The shapes, and that of each node.
-fn shapes(plan: &Plan, likeness: Likeness) -> (Vec<Shape>, Vec<usize>) {
+/// Groups the nodes into shapes. Returns the shapes, and the index of each node's shape.
+fn shapes(plan: &Plan, criterion: MergeCriterion) -> (Vec<NodeShape>, Vec<usize>) {
     let kinds = kinds(plan);
     let mut shapes = Vec::new();
     let mut shape_of = Vec::new();
@@ -198,8 +202,8 @@ fn shapes(plan: &Plan, likeness: Likeness) -> (Vec<Shape>, Vec<usize>) {
         let mut alike: indexmap::IndexMap<_, Vec<usize>> = indexmap::IndexMap::new();
         for node in members.clone() {
             let links = plan.nodes[node].ports.iter().map(|&port| &plan.directions[port]);
-            let links = links.filter(|_| likeness != Likeness::Kind);
-            let links = links.map(|link| (link.to, (likeness == Likeness::Links).then(|| figures(plan, link))));
+            let links = links.filter(|_| criterion != MergeCriterion::Kind);
+            let links = links.map(|link| (link.to, (criterion == MergeCriterion::Links).then(|| figures(plan, link))));
             alike.entry((kinds[node], links.collect::<Vec<_>>())).or_default().push(node);
         }
         shape_of.resize(members.end, 0);
@@ -214,7 +218,7 @@ fn shapes(plan: &Plan, likeness: Likeness) -> (Vec<Shape>, Vec<usize>) {
                 (1, _) => node.name.clone(),
                 (count, _) => format!("{name} × {count}"),
             };
-            shapes.push(Shape { label, kind });
+            shapes.push(NodeShape { label, kind });
         }
     }
     (shapes, shape_of)

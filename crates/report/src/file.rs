@@ -9,14 +9,14 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 /// The files that are being written.
 static DRAFTS: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
-/// Writes beside `path`, and then renames.
+/// Writes a draft beside `path`, and then renames it to `path`.
 pub fn write_file(path: &Path, write: impl FnOnce(&mut BufWriter<&File>) -> anyhow::Result<()>) -> anyhow::Result<()> {
     let attempt = || {
         let folder = path.parent().filter(|parent| *parent != "").unwrap_or(Path::new("."));
         fs::create_dir_all(folder)?;
-        // Made as any other file, so that its permissions are the usual ones.
+        // The draft is made as any other file, so that its permissions are the usual ones.
         let draft = tempfile::Builder::new().prefix(".draft").make_in(folder, |path| File::create_new(path))?;
-        let _listed = Listed::new(draft.path());
+        let _guard = DraftGuard::new(draft.path());
         let mut buffered = BufWriter::with_capacity(1 << 16, draft.as_file());
         write(&mut buffered)?;
         buffered.into_inner().map_err(|error| error.into_error())?;
@@ -26,10 +26,10 @@ pub fn write_file(path: &Path, write: impl FnOnce(&mut BufWriter<&File>) -> anyh
     attempt().with_context(|| format!("cannot write {}", path.display()))
 }
 
-/// Keeps a draft in [`DRAFTS`].
-struct Listed(PathBuf);
+/// Keeps a draft's path in [`DRAFTS`] until it is dropped.
+struct DraftGuard(PathBuf);
 
-impl Listed {
+impl DraftGuard {
     fn new(draft: &Path) -> Self {
         if let Ok(mut drafts) = DRAFTS.lock() {
             drafts.push(draft.into());
@@ -38,7 +38,7 @@ impl Listed {
     }
 }
 
-impl Drop for Listed {
+impl Drop for DraftGuard {
     fn drop(&mut self) {
         if let Ok(mut drafts) = DRAFTS.lock() {
             drafts.retain(|draft| *draft != self.0);
@@ -46,8 +46,8 @@ impl Drop for Listed {
     }
 }
 
-/// Removes the files that are half written, for a process that is about to end. No thread can go on to another file while
-/// the returned value lives.
+/// Removes the files that are half written, for a process that is about to end. No thread can go on to another file
+/// while the returned value lives.
 pub fn abandon_drafts() -> MutexGuard<'static, Vec<PathBuf>> {
     let drafts = DRAFTS.lock().unwrap_or_else(PoisonError::into_inner);
     for draft in drafts.iter() {

@@ -17,8 +17,8 @@ pub fn neighbours(nodes: usize, edges: impl Iterator<Item = [usize; 2]>) -> Vec<
 
 /// Each node's hops from the nearest of `roots`.
 pub fn hops(neighbours: &[Vec<usize>], roots: &[usize]) -> Vec<Option<u32>> {
-    let (mut hops, mut frontier): (_, VecDeque<_>) =
-        (vec![None; neighbours.len()], roots.iter().map(|&root| (root, 0)).collect());
+    let mut hops = vec![None; neighbours.len()];
+    let mut frontier: VecDeque<_> = roots.iter().map(|&root| (root, 0)).collect();
     while let Some((node, distance)) = frontier.pop_front() {
         if hops[node].is_none() {
             hops[node] = Some(distance);
@@ -28,7 +28,7 @@ pub fn hops(neighbours: &[Vec<usize>], roots: &[usize]) -> Vec<Option<u32>> {
     hops
 }
 
-/// A hop is about 1 long, and the first node lies to the left.
+/// The position of each node. A hop is about 1 long, and the first node lies to the left.
 pub fn places(neighbours: &[Vec<usize>]) -> Vec<[f64; 2]> {
     let all: Vec<Vec<Option<u32>>> = (0..neighbours.len()).map(|node| hops(neighbours, &[node])).collect();
     let apart = (1.0 + f64::from(all.iter().flatten().flatten().copied().max().unwrap_or(0))) * 0.7 + 0.5;
@@ -49,9 +49,11 @@ pub fn places(neighbours: &[Vec<usize>]) -> Vec<[f64; 2]> {
         ]
     };
     let mut places: Vec<[f64; 2]> = (0..all.len()).map(start).collect();
-    for node in std::iter::repeat_n(0..places.len(), ROUNDS.min(1 + 50_000_000 / places.len().pow(2).max(1))).flatten()
-    {
-        let ([x, y], mut sum, mut weights) = (places[node], [0.0; 2], 0.0);
+    let rounds = ROUNDS.min(1 + 50_000_000 / places.len().pow(2).max(1));
+    for node in std::iter::repeat_n(0..places.len(), rounds).flatten() {
+        let [x, y] = places[node];
+        let mut sum = [0.0; 2];
+        let mut weights = 0.0;
         for (&[other_x, other_y], &length) in places.iter().zip(&wanted[node]).filter(|(_, length)| **length > 0.0) {
             let distance = ((x - other_x).powi(2) + (y - other_y).powi(2)).sqrt();
             let weight = 1.0 / (length * length);
@@ -67,7 +69,7 @@ pub fn places(neighbours: &[Vec<usize>]) -> Vec<[f64; 2]> {
     level(places)
 }
 
-/// Turns the longest extent to the horizontal.
+/// Rotates the positions so that their longest extent is horizontal.
 fn level(places: Vec<[f64; 2]>) -> Vec<[f64; 2]> {
     let centre = [0, 1].map(|axis| places.iter().map(|place| place[axis]).sum::<f64>() / places.len() as f64);
     let centred: Vec<[f64; 2]> = places.iter().map(|[x, y]| [x - centre[0], y - centre[1]]).collect();

@@ -13,7 +13,7 @@ use std::path::{Component, Path, PathBuf};
 
 pub const RESULTS_FILE: &str = "results.json";
 pub const SCENARIO_FILE: &str = "scenario.yaml";
-/// What the pods of an invalid run on a cluster have printed.
+/// The file with what the pods of an invalid run on a cluster have printed.
 pub const LOGS_FILE: &str = "agents.log";
 
 /// The files that every run has, or has with its time series.
@@ -25,7 +25,7 @@ fn usual_files() -> Vec<&'static str> {
         .collect()
 }
 
-/// All files of a run. Without its plan, the attachments are not known.
+/// The names of all files of a run. Without its plan, the attachments are not known.
 pub fn names(plan: Option<&Plan>) -> Vec<String> {
     let mut names: Vec<String> = usual_files().into_iter().map(String::from).collect();
     if let Some(plan) = plan {
@@ -55,7 +55,7 @@ pub fn saved_files(folder: &Path) -> Vec<PathBuf> {
             results.receivers.iter().filter(|one| one.webm != one.recording).filter_map(|one| one.webm.as_deref()),
         );
     }
-    // Results can be edited, so their word is taken only for files within the folder.
+    // Results can be edited, so only the paths that stay within the folder are trusted.
     names.retain(|name| Path::new(name).components().all(|step| matches!(step, Component::Normal(_))));
     names.iter().map(|name| folder.join(name)).filter(|file| file.is_file()).collect()
 }
@@ -107,7 +107,7 @@ pub fn save_run(
     saved.into_iter().collect()
 }
 
-/// For a run that is saved without them.
+/// Removes the captures and recordings from the results of a run that is saved without those files.
 pub fn forget_attachments(results: &mut Results) {
     results.captures.clear();
     for receiver in &mut results.receivers {

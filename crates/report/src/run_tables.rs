@@ -8,7 +8,8 @@ use layercast_model::results::{
     CaptureResult, Delivery, Figures, LinkResult, ProgramResult, ReceiverResult, Results, Spread, StreamResult, Verdict,
 };
 
-/// Longer tables are cut, and the layers of many receivers are added up. The files have it all.
+/// The most rows of a table. Longer tables are cut, and the layers of many receivers are added up. The result files
+/// have every row.
 const MOST_ROWS: usize = 40;
 const MOST_LINKS: usize = 8;
 const FEW_MEMBERS: u64 = 8;
@@ -72,7 +73,7 @@ fn receivers(receivers: &[ReceiverResult]) -> String {
     figures(&["receiver", "control"], &columns, rows.collect(), MOST_ROWS)
 }
 
-/// Of the counted nodes that have too many members to list.
+/// A table of how figures spread over the members of the counted nodes that have too many members to list.
 fn spreads(results: &Results) -> String {
     let row = |spread: &Spread| {
         let values =
@@ -169,7 +170,7 @@ fn traffic(results: &Results) -> String {
     figures(&["flow", "type"], &columns, rows.collect(), MOST_ROWS)
 }
 
-/// The directions that drop or suspend, the busiest first; or else just the busiest.
+/// A table of the busiest direction, and then of those that drop, mark or suspend, in order of utilization.
 fn links(links: &[LinkResult]) -> String {
     let columns = [
         ("utilization", Metric::Utilization),
@@ -225,7 +226,7 @@ fn overall(results: &Results) -> String {
     lines.join("\n")
 }
 
-/// An invalid or unfinished run proves nothing either way.
+/// A line for each expectation. An invalid or unfinished run gets none, since it proves nothing either way.
 fn expectations(results: &Results) -> String {
     let judged = results.expectations.iter().filter(|_| results.verdict.is_valid());
     let lines =

@@ -12,7 +12,7 @@ const RUNS_FILE: &str = "runs.csv";
 const MEANS_FILE: &str = "means.csv";
 pub const FILES: [&str; 4] = [SUMMARY_FILE, RUNS_FILE, MEANS_FILE, pages::FILE];
 
-/// `scenario` repeats the sweep.
+/// Writes a sweep's files to `out`. `scenario` is the scenario that repeats the sweep.
 pub fn save(out: &Path, scenario: &serde_json::Value, summary: &Summary, cases: &[Case]) -> anyhow::Result<()> {
     write_csv(&out.join(RUNS_FILE), summary, ["seed", "value"], |point, figure| {
         point.seeds.iter().zip(&figure.values).map(|(seed, &value)| [seed.to_string(), number(value)]).collect()
@@ -27,7 +27,7 @@ pub fn save(out: &Path, scenario: &serde_json::Value, summary: &Summary, cases: 
     pages::of_sweep(scenario, summary, cases)?.save(out)
 }
 
-/// With a line for each figure, so that a changed baseline makes a readable diff.
+/// Writes a summary as JSON with a line for each figure, so that a changed baseline makes a readable diff.
 pub fn write_summary(path: &Path, summary: &Summary) -> anyhow::Result<()> {
     // Inside a JSON string a quote is escaped, so these marks occur only where they are meant.
     let marks = ["{\"values\":", "{\"scope\":"];

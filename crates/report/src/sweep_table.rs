@@ -19,12 +19,13 @@ const COLUMNS: [(&str, Metric); 8] = [
 ];
 
 pub fn render(summary: &Summary) -> String {
-    let (Summary { scenario, backend, .. }, (header, labels, rows)) = (summary, cells(summary, MOST_ROWS));
+    let Summary { scenario, backend, .. } = summary;
+    let (header, labels, rows) = cells(summary, MOST_ROWS);
     let title = format!("{scenario} on {backend}: means ± the margin of their 95% confidence intervals");
     format!("{title}\n\n{}", table(&header, labels, rows))
 }
 
-/// See [`cells::is_telling`].
+/// Whether `metric` deserves a column or a chart in this sweep, by the rule of [`cells::is_telling`].
 pub fn is_telling(summary: &Summary, metric: Metric) -> bool {
     cells::is_telling(metric, |cause: Metric| {
         let mut figures = summary.points.iter().flat_map(|point| &point.figures);
@@ -32,7 +33,7 @@ pub fn is_telling(summary: &Summary, metric: Metric) -> bool {
     })
 }
 
-/// Past `most_rows`, receivers and flows are shown as their means.
+/// The table of a sweep's means. Past `most_rows`, receivers and flows are shown as their means.
 pub fn cells(summary: &Summary, most_rows: usize) -> Cells<'_> {
     let each_fits =
         summary.points.iter().map(|point| point.subjects(Metric::ThroughputBps, false).count()).sum::<usize>()

@@ -12,10 +12,10 @@ const JUNIT_FILE: &str = "junit.xml";
 const MARKDOWN_FILE: &str = "summary.md";
 pub const FILES: [&str; 2] = [JUNIT_FILE, MARKDOWN_FILE];
 
-/// A file, and words that it has if `layercast test` wrote it.
+/// How to recognise the output of `layercast test`: a file, and words that the command writes in it.
 pub const MARK: (&str, &str) = (MARKDOWN_FILE, "# Layercast: ");
 
-/// `skipped` says what the search for scenarios passed over.
+/// Writes the JUnit and Markdown reports to `out`. `skipped` says what the search for scenarios passed over.
 pub fn save(out: &Path, suites: &[Suite], skipped: &[String]) -> anyhow::Result<()> {
     write_file(&out.join(JUNIT_FILE), |file| Ok(junit(suites).serialize(file)?))?;
     write_file(&out.join(MARKDOWN_FILE), |file| Ok(file.write_all(markdown(suites, skipped).as_bytes())?))
@@ -71,7 +71,7 @@ fn junit(suites: &[Suite]) -> Report {
     report
 }
 
-/// Scenarios that did not pass come first.
+/// The Markdown report, in which scenarios that did not pass come first.
 fn markdown(suites: &[Suite], skipped: &[String]) -> String {
     let mut text = format!("# Layercast: {}\n", tally(suites));
     let mut sorted: Vec<&Suite> = suites.iter().collect();

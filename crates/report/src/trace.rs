@@ -11,7 +11,7 @@ use std::collections::BTreeSet;
 use std::io::{self, Write};
 use std::path::Path;
 
-/// Of more links than this, only those with the longest queues get counters.
+/// The most links that get a counter for their queue. Those with the longest queues are chosen.
 const MOST_QUEUES: usize = 200;
 
 #[derive(Deserialize)]
@@ -26,7 +26,7 @@ struct LinkStep {
 #[derive(Default)]
 pub struct Trace {
     events: Vec<Value>,
-    /// Each node is a process, and each of its rows a thread.
+    /// The thread number of each row of each node. In the trace a node is a process, and each of its rows a thread.
     nodes: IndexMap<String, IndexMap<String, u64>>,
     threads: u64,
 }
@@ -46,7 +46,8 @@ impl Trace {
             links.iter().take(MOST_QUEUES).map(|link| (&*link.name, &*link.from)).collect();
         let is_shown = |step: &LinkStep| shown.contains(&(&*step.name, &*step.from));
         for step in causes::read(folder, "links.csv", is_shown)?.unwrap_or_default() {
-            let (pid, name) = (trace.process(&step.from), format!("queue of {}", step.name));
+            let pid = trace.process(&step.from);
+            let name = format!("queue of {}", step.name);
             let args = json!({"packets": step.mean_queue.unwrap_or(0.0)});
             trace.events.push(json!({"ph": "C", "name": name, "cat": "queue", "pid": pid, "tid": 0, "ts": micros(step.from_seconds), "args": args}));
         }
@@ -61,7 +62,8 @@ impl Trace {
         writeln!(out, "]}}")
     }
 
-    /// A span lasts from a join to its leave, or from a suspension to its retry, its drop, or the next one.
+    /// Adds each event as an instant, and the spans between events. A span lasts from a join to its leave, or from a
+    /// suspension to its retry, its drop, or the next suspension.
     fn add_events(&mut self, events: &[Event], end: f64) {
         let mut open: IndexMap<(u64, u64), &Event> = IndexMap::new();
         for event in events {
@@ -103,7 +105,8 @@ impl Trace {
             return place as u64 + 1;
         }
         self.nodes.insert(node.into(), IndexMap::new());
-        let (pid, name) = (self.nodes.len() as u64, if node.is_empty() { "the scenario" } else { node });
+        let pid = self.nodes.len() as u64;
+        let name = if node.is_empty() { "the scenario" } else { node };
         self.events
             .push(json!({"ph": "M", "name": "process_name", "pid": pid, "tid": 0, "ts": 0, "args": {"name": name}}));
         pid

@@ -61,7 +61,8 @@ fn write_webm(file: impl Write, viewing: &Viewing) -> anyhow::Result<()> {
     Ok(recorder.finish(file)?)
 }
 
-/// From the start of the run, so that its frames line up with the clip's.
+/// Passes each frame's picture to `show`. It begins at the start of the run, so that the frames line up with the
+/// clip's.
 fn play(viewing: &Viewing, mut show: impl FnMut(&Picture) -> anyhow::Result<()>) -> anyhow::Result<()> {
     let mut player = viewing.video.player();
     let mut showing = None;

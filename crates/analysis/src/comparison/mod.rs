@@ -1,9 +1,9 @@
 //! Compares two summaries, figure by figure. A difference counts if it is beyond both a tolerance and the seeds' noise.
 
-mod evidence;
 #[cfg(test)]
 mod rates;
 mod row;
+mod seed_values;
 mod side;
 mod tolerance;
 
@@ -13,11 +13,11 @@ pub use tolerance::{Tolerance, Tolerances};
 use crate::statistics::discovery_threshold;
 use crate::summary::Summary;
 use crate::words::count;
-use evidence::Evidence;
 use layercast_model::metric::Scope;
+use seed_values::SeedValues;
 use side::Side;
 
-/// What passes a comparison.
+/// The rules by which a comparison passes or fails.
 #[derive(Default)]
 pub struct Gate {
     pub tolerances: Tolerances,
@@ -30,7 +30,7 @@ pub struct Comparison<'a> {
     pub rows: Vec<Row<'a>>,
     /// The points, subjects and figures that only the old side has. They count as regressions.
     pub missing: Vec<String>,
-    /// Whether both sides have some receiver, flow, stream or link.
+    /// Whether the two sides have a receiver, flow, stream or link in common.
     pub shares_a_subject: bool,
 }
 
@@ -114,8 +114,8 @@ impl<'a> Comparison<'a> {
                 let part = if runs < all { format!(" in {runs} of {}", count(all, "run")) } else { String::new() };
                 self.missing.push(format!("{} of {}{part}", figure.metric, row::place(point, figure)));
             }
-            if let Some(evidence) = Evidence::new(&olds, &new.values(figure)) {
-                self.rows.push(Row::new(old, figure, evidence, point.seeds.len() + new.point.seeds.len()));
+            if let Some(seed_values) = SeedValues::new(&olds, &new.values(figure)) {
+                self.rows.push(Row::new(old, figure, seed_values, point.seeds.len() + new.point.seeds.len()));
             }
         }
     }

@@ -16,7 +16,7 @@ const TRIALS: usize = 1000;
 const SEEDS: usize = 5;
 const CAUSES_SHOWN: usize = 10;
 
-/// A baseline of the runs at `places`.
+/// A baseline of the runs whose indices are `places`.
 fn pick(all: &Summary, places: &[usize]) -> Summary {
     let mut picked = all.clone();
     for point in &mut picked.points {
@@ -45,10 +45,10 @@ fn sides<'a>(olds: &'a [Summary], news: &'a [Summary]) -> Vec<(&'a Summary, Opti
 
 /// How often each figure has raised a false alarm.
 #[derive(Default)]
-struct Causes(BTreeMap<String, usize>);
+struct FalseAlarms(BTreeMap<String, usize>);
 
-impl Causes {
-    /// Whether the gate fails `news`. If so, it notes why.
+impl FalseAlarms {
+    /// Whether the gate fails `news`. Each cause of a failure is counted.
     fn fails(&mut self, olds: &[Summary], news: &[Summary]) -> bool {
         let gate = Gate::default();
         let pairs = gate.compare(&sides(olds, news));
@@ -115,7 +115,7 @@ fn the_gate_seldom_errs() {
     let shipped: Vec<Summary> = sweeps.iter().map(|all| pick(all, &places[..SEEDS])).collect();
     let [mut alarms, mut shipped_alarms, mut reshuffled_alarms, mut caught, mut caught_unpaired, mut undecided] =
         [0; 6];
-    let mut causes = Causes::default();
+    let mut causes = FalseAlarms::default();
     for _ in 0..TRIALS {
         places.shuffle(&mut random);
         let olds: Vec<Summary> = sweeps.iter().map(|all| pick(all, &places[..SEEDS])).collect();
@@ -130,7 +130,7 @@ fn the_gate_seldom_errs() {
             Finding::Undecided => undecided += 1,
             _ => {}
         }
-        // A harmless change that gives every run other chances is like other seeds under the old seeds' numbers.
+        // A harmless change that alters every run's random draws is like other seeds under the old seeds' numbers.
         for (old, other) in olds.iter().zip(&mut others) {
             for point in &mut other.points {
                 point.seeds.clone_from(&old.points[0].seeds);

@@ -1,7 +1,7 @@
 //! One figure of a comparison, and what is found about it.
 
 use super::Tolerances;
-use super::evidence::{Collapse, Evidence};
+use super::seed_values::{Collapse, SeedValues};
 use super::side::Side;
 use crate::statistics::{Estimate, MOST_SEEDS};
 use crate::summary::{Figure, PointSummary};
@@ -10,17 +10,18 @@ use layercast_model::metric::{Dimension, Metric, Scope, Worse};
 
 /// A run is far worse if it is off by this many tolerances: a quarter of its throughput, by default.
 const GROSS: f64 = 5.0;
-/// In one layer, or where some runs lose nothing, a single burst is many tolerances, so there it takes this loss too.
+/// The least rise in a share that makes a run far worse, in a single layer or where some runs lose nothing. There, one
+/// burst of loss is already many tolerances.
 const GROSS_RARE_LOSS: f64 = 0.02;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Finding {
     Same,
-    /// Beyond the tolerance and no worse, but seeds alone could do that.
+    /// The change is beyond the tolerance and not for the worse, but seeds alone could cause it.
     Noise,
-    /// Worse by more than the tolerance, but the seeds are too few to tell that from noise.
+    /// The figure is worse by more than the tolerance, but the seeds are too few to tell that from noise.
     Undecided,
-    /// In a figure that is neither good nor bad.
+    /// The change is real, in a figure that is neither good nor bad.
     Changed,
     Better,
     Worse,
@@ -32,53 +33,55 @@ pub struct Row<'a> {
     pub old: Estimate,
     pub new: Estimate,
     pub finding: Finding,
-    /// Of an undecided figure, the seeds on each side that would decide it, if its noise is known.
+    /// The seeds on each side that would decide an undecided figure, if its noise is known.
     pub seeds_needed: Option<usize>,
-    /// Of a figure that is worse in only some of its runs.
+    /// The runs that are far worse, if the figure is worse in only some of its runs.
     collapse: Option<Collapse>,
-    evidence: Evidence,
+    seed_values: SeedValues,
     pub(super) is_judged: bool,
     loses_few: bool,
-    /// Some runs had nothing to measure, so the seed has a say in the figure even if that cannot be sized.
+    /// Whether some runs had nothing to measure. The figure then depends on the seed, even if its noise cannot be
+    /// estimated.
     is_rare: bool,
 }
 
 impl<'a> Row<'a> {
     /// `runs` is the number of runs on both sides together.
-    pub(super) fn new(old: &Side<'a>, figure: &'a Figure, evidence: Evidence, runs: usize) -> Self {
+    pub(super) fn new(old: &Side<'a>, figure: &'a Figure, seed_values: SeedValues, runs: usize) -> Self {
         Self {
             point: old.point,
             is_judged: old.judges(figure),
             loses_few: old.loses_few(figure),
             figure,
-            old: evidence.old,
-            new: evidence.new,
+            old: seed_values.old,
+            new: seed_values.new,
             finding: Finding::Same,
             seeds_needed: None,
             collapse: None,
-            is_rare: evidence.old.count + evidence.new.count < runs,
-            evidence,
+            is_rare: seed_values.old.count + seed_values.new.count < runs,
+            seed_values,
         }
     }
 
-    /// How likely seeds alone are to move a judged figure this far. `None` if it has no test or needs none.
+    /// The p-value: how likely seeds alone are to move a judged figure this far. `None` if the figure has no test or
+    /// needs none.
     pub(super) fn chance(&self) -> Option<f64> {
-        if !self.is_judged || self.evidence.is_unmoved() {
+        if !self.is_judged || self.seed_values.is_unmoved() {
             return None;
         }
-        // Each of several tests is one more chance.
-        let tests = self.evidence.tests();
+        // Each further test is one more chance of a false alarm, so the p-values are multiplied by their number.
+        let tests = self.seed_values.tests();
         tests.iter().map(|(_, gap)| gap.chance() * tests.len() as f64).min_by(f64::total_cmp)
     }
 
-    /// `level` is the chance up to which a test counts.
+    /// Sets the row's finding. `level` is the p-value up to which a test counts.
     pub(super) fn judge(&mut self, tolerances: &Tolerances, level: f64) {
-        if self.evidence.is_unmoved() {
+        if self.seed_values.is_unmoved() {
             return;
         }
         let allowed = tolerances.allowed(self.figure.metric, self.old.mean);
-        let change = self.evidence.change();
-        let tests = self.evidence.tests();
+        let change = self.seed_values.change();
+        let tests = self.seed_values.tests();
         let level_of_each = level / tests.len().max(1) as f64;
         // A corrupt packet is never chance, and two single runs have no measure of noise.
         let is_certain = self.figure.metric == Metric::Corrupt || (tests.is_empty() && !self.is_rare);
@@ -109,23 +112,23 @@ impl<'a> Row<'a> {
 
     fn find_collapse(&self, sign: f64, allowed: f64, level: f64) -> Option<Collapse> {
         let metric = self.figure.metric;
-        // An upper layer on trial, and the repair of a few losses, swing widely by chance. If either matters, the receiver's
-        // other figures show it.
+        // An upper layer on trial, and the repair of a few losses, swing widely by chance. If either matters, the
+        // receiver's other figures show it.
         let is_upper_layer = self.figure.scope == Scope::Layer && self.figure.layer != Some(1);
         if is_upper_layer || (self.loses_few && (self.figure.scope == Scope::Layer || metric == Metric::Recovery)) {
             return None;
         }
         let mut gross = GROSS * allowed.max(Tolerances::default().allowed(metric, self.old.mean));
-        if (self.evidence.was_ever_zero() || self.figure.scope == Scope::Layer)
+        if (self.seed_values.was_ever_zero() || self.figure.scope == Scope::Layer)
             && metric.dimension() == Dimension::Share
         {
             gross = gross.max(GROSS_RARE_LOSS);
         }
-        let collapse = self.evidence.collapse(sign, gross, level)?;
-        // The 99th percentile leaps between an empty queue's delay and a full one's, as the queue is full for just under or
-        // just over 1% of the packets. A leap to where old runs were too is therefore chance.
+        let collapse = self.seed_values.collapse(sign, gross, level)?;
+        // The 99th percentile leaps between an empty queue's delay and a full one's, as the queue is full for just
+        // under or just over 1% of the packets. A leap to where old runs were too is therefore chance.
         let is_known_leap =
-            metric == Metric::DelayP99Seconds && !self.evidence.is_beyond_old_runs(collapse.worst, sign, allowed);
+            metric == Metric::DelayP99Seconds && !self.seed_values.is_beyond_old_runs(collapse.worst, sign, allowed);
         (!is_known_leap).then_some(collapse)
     }
 

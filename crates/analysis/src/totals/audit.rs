@@ -15,12 +15,12 @@ const JOIN_REPEATS_EVERY: Time = Time::secs(1);
 const NOTICE_REPEATS_EVERY: Time = Time::millis(500);
 /// A group that a router has dropped is joined again after this long, if no notice of the drop arrived.
 const DROP_HEALS_AFTER: Time = Time::secs(8);
-/// A packet's time to live runs out on a longer path.
+/// The most hops of a path. On a longer one, a packet's time to live runs out.
 const MOST_HOPS: usize = 255;
 const ALL_BINS: Range<usize> = 0..usize::MAX;
 
 /// What one direction did over the whole run.
-struct Totals {
+struct DirectionTotals {
     counters: DirectionCounters,
     audit: AuditCounters,
 }
@@ -40,7 +40,10 @@ pub(super) fn breaches(plan: &Plan, measurements: &Measurements, end: Time, host
                  delivered, dropped and in flight"
             ));
         }
-        totals.push(Totals { counters: measurements.total(Subject::Direction(direction.index), ALL_BINS), audit });
+        totals.push(DirectionTotals {
+            counters: measurements.total(Subject::Direction(direction.index), ALL_BINS),
+            audit,
+        });
     }
     for receiver in plan.receivers.iter().filter(|receiver| receiver.paths().all(|path| path.len() < MOST_HOPS)) {
         let lost = lost_by(plan, measurements, receiver, end);
@@ -95,7 +98,7 @@ fn never_forwarded(
     receiver: &ReceiverPlan,
     join_delay: Time,
     hops: &BTreeSet<usize>,
-    totals: &[Totals],
+    totals: &[DirectionTotals],
 ) -> u64 {
     let mut cut_off = receiver.time_without_path + join_delay;
     let mut wire_losses = 0;

@@ -1,6 +1,6 @@
 //! What the receivers of a video saw. It is decoded once the run is over, so that it takes nothing from the packets.
 
-use crate::viewing::{Shown, Viewing};
+use crate::viewing::{ShownFrame, Viewing};
 use anyhow::{Context, ensure};
 use layercast_model::clip::Clip;
 use layercast_model::plan::{Plan, ReceiverPlan, StreamPlan};
@@ -13,9 +13,9 @@ use std::sync::Arc;
 
 /// What a run has measured, with the videos that its receivers saw.
 pub struct DecodedRun {
-    /// Its measurements include the figures of the videos.
+    /// The run's data, whose measurements include the figures of the videos.
     pub data: RunData,
-    /// By the plan's index of the receiver.
+    /// What each receiver of a video saw, by the receiver's index in the plan.
     pub viewings: BTreeMap<u32, Viewing>,
 }
 
@@ -98,7 +98,7 @@ fn watch(
         first_picture = first_picture.or(cut.map(|_| Time::nanos(got.ready_nanos)));
         if number >= numbers.start {
             let is_frozen = lacks_base && picture.is_some();
-            frames.push(Shown {
+            frames.push(ShownFrame {
                 bytes: got.bytes as u32,
                 picture,
                 is_held: cut.is_none(),
@@ -110,7 +110,7 @@ fn watch(
     Ok((Viewing { video: video.clone(), numbers, frames }, first_picture))
 }
 
-/// That of the bytes which a receiver says that it has.
+/// The checksum of the clip's own bytes, over as much of a frame as a receiver says that it has.
 fn checksum(clip: &Clip, number: u64, got: &FrameCounters) -> Option<u64> {
     let Some(gops) = &clip.gops else {
         return Some(crc32fast::hash(clip.frame(number).get(..got.bytes as usize)?).into());

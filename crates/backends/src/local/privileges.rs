@@ -7,7 +7,7 @@ use nix::sys::resource::{Resource, getrlimit, setrlimit};
 use nix::unistd::{getegid, geteuid};
 use std::fs;
 
-/// CAP_NET_ADMIN, CAP_NET_RAW and CAP_SYS_ADMIN.
+/// The bits of the capabilities that `local` needs: CAP_NET_ADMIN, CAP_NET_RAW and CAP_SYS_ADMIN.
 const NEEDED: u64 = 1 << 12 | 1 << 13 | 1 << 21;
 
 pub(crate) fn prepare() -> anyhow::Result<()> {
@@ -31,7 +31,7 @@ fn capabilities() -> u64 {
     effective.and_then(|hex| u64::from_str_radix(hex.trim(), 16).ok()).unwrap_or(0)
 }
 
-/// The user is root inside, and is still themselves to every file.
+/// Enters a new user namespace. The user is root inside it, and keeps their own identity for every file.
 fn enter_user_namespace() -> anyhow::Result<()> {
     let (user, group) = (geteuid(), getegid());
     unshare(CloneFlags::CLONE_NEWUSER)?;

@@ -22,14 +22,14 @@ use std::process::Child;
 use std::time::{Duration, Instant};
 use tonic::transport::{Channel, Endpoint};
 
-/// Enough for the cores to even their work out.
+/// How many shared processes there are for each core: enough for the cores to even their work out.
 const PROCESSES_A_CORE: usize = 10;
-/// For a process of several nodes to close their sockets together, which is quicker than its death would.
+/// How long a process of several nodes gets to close their sockets in parallel, which is quicker than killing it.
 const GRACE: Duration = Duration::from_millis(500);
 
 pub(super) struct Processes {
     children: Vec<Child>,
-    /// Each node's name, process, and place among that one's nodes.
+    /// Each node's name, the index of its process, and its index among that process's nodes.
     nodes: Vec<(String, usize, usize)>,
 }
 
@@ -39,19 +39,20 @@ pub(super) async fn deploy(plan: &Plan) -> anyhow::Result<Agents<Processes>> {
     let mut processes = Processes { children: Vec::new(), nodes };
     let mut channels = Vec::new();
     let hosts = hosts_file(plan).context("cannot make the list of the nodes' names")?;
-    for (process, io_thread) in crews(plan).into_iter().enumerate() {
-        let names: Vec<&str> = io_thread.iter().map(|&node| &*plan.nodes[node].name).collect();
+    for (process, members) in nodes_by_process(plan).into_iter().enumerate() {
+        let names: Vec<&str> = members.iter().map(|&node| &*plan.nodes[node].name).collect();
         let (child, channel) = spawn(&plan.name, &names, &hosts)
             .with_context(|| format!("cannot start the agent of node `{}`", names[0]))?;
         processes.children.push(child);
         channels.push(channel);
-        for (place, node) in io_thread.into_iter().enumerate() {
+        for (place, node) in members.into_iter().enumerate() {
             processes.nodes[node].1 = process;
             processes.nodes[node].2 = place;
         }
     }
-    let ways: Vec<_> = processes.nodes.iter().map(|&(_, process, place)| (channels[process].clone(), place)).collect();
-    let mut agents = Agents::new(processes, ways);
+    let node_channels: Vec<_> =
+        processes.nodes.iter().map(|&(_, process, place)| (channels[process].clone(), place)).collect();
+    let mut agents = Agents::new(processes, node_channels);
     agents.greet().await?;
     wire(plan, &agents.deployment)?;
     agents.configure(plan, &[]).await?;
@@ -59,7 +60,7 @@ pub(super) async fn deploy(plan: &Plan) -> anyhow::Result<Agents<Processes>> {
 }
 
 /// The nodes of each process.
-fn crews(plan: &Plan) -> Vec<Vec<usize>> {
+fn nodes_by_process(plan: &Plan) -> Vec<Vec<usize>> {
     let is_in_crowd = crowd::members(plan);
     let (light, alone): (Vec<usize>, Vec<usize>) = (0..plan.nodes.len()).partition(|&node| is_in_crowd[node]);
     let processes = PROCESSES_A_CORE * std::thread::available_parallelism().map_or(1, usize::from);
@@ -117,7 +118,7 @@ impl Drop for Processes {
     }
 }
 
-/// See [`layercast_agent::enter`].
+/// The text of the nodes' `/etc/hosts`, in a file without a name. [`layercast_agent::enter`] mounts it for programs.
 fn hosts_file(plan: &Plan) -> std::io::Result<File> {
     let mut file = File::from(memfd_create("hosts", MFdFlags::MFD_CLOEXEC)?);
     let nodes: String = plan.nodes.iter().map(|node| format!("{} {}\n", node.address, node.name)).collect();

@@ -16,7 +16,7 @@ use tonic::service::interceptor::InterceptedService;
 use tonic::transport::Channel;
 use tonic::{Request, Response, Status};
 
-pub(super) type Client = AgentClient<InterceptedService<Channel, Member>>;
+pub(super) type Client = AgentClient<InterceptedService<Channel, MemberInterceptor>>;
 /// Each node's reports, which end in an error.
 type Reports = SelectAll<BoxStream<'static, (usize, Result<Report, Status>)>>;
 
@@ -25,7 +25,8 @@ const CALL_TIMEOUT: Duration = Duration::from_secs(60);
 /// The processes or pods that the agents are.
 #[expect(async_fn_in_trait, reason = "each run stays on one thread")]
 pub trait Deployment {
-    /// Every agent must hear of the start before it comes. That takes the first time, and the second for each of them.
+    /// How far ahead the start is set, so that every agent hears of it in time: a fixed time, and a further time for
+    /// each agent.
     const NOTICE: [Time; 2];
 
     /// Says what became of `node`. `symptom` is what the controller saw, such as "has been silent for 10s".
@@ -34,9 +35,9 @@ pub trait Deployment {
 
 /// Says in each call which node of a process it is for.
 #[derive(Clone, Copy)]
-pub(super) struct Member(usize);
+pub(super) struct MemberInterceptor(usize);
 
-impl Interceptor for Member {
+impl Interceptor for MemberInterceptor {
     fn call(&mut self, mut request: Request<()>) -> Result<Request<()>, Status> {
         request.metadata_mut().insert(MEMBER_KEY, self.0.into());
         Ok(request)
@@ -51,15 +52,17 @@ pub struct Agents<D> {
 }
 
 impl<D: Deployment> Agents<D> {
-    /// For each of the plan's nodes, `channels` has the way to its process and its place among that one's nodes.
+    /// For each of the plan's nodes, `channels` has the channel to its process and its index among that process's
+    /// nodes.
     pub fn new(deployment: D, channels: impl IntoIterator<Item = (Channel, usize)>) -> Self {
         let client = |(channel, place)| {
-            AgentClient::with_interceptor(channel, Member(place)).max_decoding_message_size(MAX_MESSAGE_BYTES)
+            AgentClient::with_interceptor(channel, MemberInterceptor(place))
+                .max_decoding_message_size(MAX_MESSAGE_BYTES)
         };
         Self { deployment, clients: channels.into_iter().map(client).collect(), netem: BTreeSet::new() }
     }
 
-    /// Waits until all are ready for their links.
+    /// Waits until all agents are ready for their links, and checks their versions.
     pub async fn greet(&mut self) -> anyhow::Result<Vec<HelloReply>> {
         let replies = self.call(async |_, mut client| client.hello(HelloRequest {}).await).await?;
         for HelloReply { version, .. } in &replies {
@@ -68,7 +71,7 @@ impl<D: Deployment> Agents<D> {
         Ok(replies)
     }
 
-    /// `tunnels` has, by node, the links that are not veth pairs.
+    /// Sends each agent its part of the plan. `tunnels` has, for each node, the links that are not veth pairs.
     pub async fn configure(&mut self, plan: &Plan, tunnels: &[Vec<Tunnel>]) -> anyhow::Result<()> {
         let mut routed = plan.clone();
         routed.route_everything();
@@ -83,7 +86,8 @@ impl<D: Deployment> Agents<D> {
         Ok(())
     }
 
-    /// Returns the common start, on the controller's monotonic clock. `on_clock_of` turns that into a node's own.
+    /// Starts the run. Returns the common start, on the controller's monotonic clock, and the agents' reports.
+    /// `on_clock_of` converts a time to a node's own clock.
     pub(super) async fn start(&mut self, on_clock_of: impl Fn(Time, usize) -> u64) -> anyhow::Result<(Time, Reports)> {
         let start = layercast_agent::monotonic_now() + D::NOTICE[0] + D::NOTICE[1] * self.clients.len() as u64;
         let request = |node: usize| RunRequest { start_nanos: on_clock_of(start, node) };

@@ -1,7 +1,7 @@
 //! Lines up the clocks of several machines with the controller's.
 //!
-//! An agent reads its clock at some moment between a question and its answer, which bounds the offset for certain,
-//! whatever the two ways take. Agents on one machine share an estimate, and so stay exactly in step.
+//! An agent reads its clock at some moment between a request and its reply, which bounds the offset for certain,
+//! whatever the delay in each direction. Agents on one machine share an estimate, and so stay exactly in step.
 
 use super::agents::{Agents, Client, Deployment};
 use anyhow::anyhow;
@@ -20,40 +20,41 @@ const READ_TIMEOUT: Duration = Duration::from_secs(10);
 /// NTP lets a clock's rate be off by at most 500 ppm, so two drift apart by at most one part in this many.
 const DRIFT_ONE_IN: u64 = 1000;
 
-/// The default has every agent on the controller's own clock.
+/// The offset of each machine's clock from the controller's. The default has every agent on the controller's own clock.
 #[derive(Default)]
 pub struct Clocks {
-    /// By node, its entry of `machines`.
+    /// For each node, the index of its machine in `machines`.
     machine_of: Vec<usize>,
-    machines: Vec<Estimate>,
+    machines: Vec<OffsetEstimate>,
 }
 
 /// An agent's clock minus the controller's, in nanoseconds, lies in `low..=high`.
 #[derive(Debug, Clone, Copy, PartialEq)]
-struct Bounds {
+struct OffsetBounds {
     low: i64,
     high: i64,
 }
 
 #[derive(Debug, Clone, Copy)]
-struct Estimate {
+struct OffsetEstimate {
     offset: i64,
-    bounds: Bounds,
+    bounds: OffsetBounds,
     at: Time,
     /// The furthest that `offset` can have been from the truth, at any reading.
     error: Time,
 }
 
 impl Clocks {
-    /// Nodes with equal `identities` share a clock.
+    /// Measures the offset of each machine's clock. Nodes with equal `identities` share a clock.
     pub async fn measure(agents: &mut Agents<impl Deployment>, identities: &[impl Ord]) -> anyhow::Result<Self> {
-        let (mut clocks, mut known) = (Self::default(), BTreeMap::new());
+        let mut clocks = Self::default();
+        let mut known = BTreeMap::new();
         for (node, identity) in identities.iter().enumerate() {
             let machine = *known.entry(identity).or_insert(clocks.machines.len());
             clocks.machine_of.push(machine);
             if machine == clocks.machines.len() {
                 match read(agents.clients[node].clone(), FIRST_READINGS).await {
-                    Ok(bounds) => clocks.machines.push(Estimate::new(bounds, monotonic_now())),
+                    Ok(bounds) => clocks.machines.push(OffsetEstimate::new(bounds, monotonic_now())),
                     Err(status) => return Err(anyhow!(agents.explain(node, &status).await)),
                 }
             }
@@ -61,13 +62,13 @@ impl Clocks {
         Ok(clocks)
     }
 
-    /// `time` of the controller's clock, on that of `node`.
+    /// Converts `time` from the controller's clock to that of `node`.
     pub(super) fn translate(&self, time: Time, node: usize) -> u64 {
         let offset = self.machine_of.get(node).map_or(0, |&machine| self.machines[machine].offset);
         time.as_nanos().saturating_add_signed(offset)
     }
 
-    /// `None` where all nodes share a clock.
+    /// The furthest that the clock of `node` can have been off. `None` where all nodes share a clock.
     pub(super) fn error(&self, node: usize) -> Option<Time> {
         (self.machines.len() > 1).then(|| self.machines[self.machine_of[node]].error)
     }
@@ -89,24 +90,24 @@ impl Clocks {
     }
 }
 
-async fn read(mut client: Client, readings: usize) -> Result<Bounds, Status> {
-    let mut narrowest = Bounds { low: i64::MIN, high: i64::MAX };
+async fn read(mut client: Client, readings: usize) -> Result<OffsetBounds, Status> {
+    let mut narrowest = OffsetBounds { low: i64::MIN, high: i64::MAX };
     for _ in 0..readings {
         let asked = monotonic_now();
         let reply = tokio::time::timeout(READ_TIMEOUT, client.clock(ClockRequest {})).await;
         let theirs = reply.map_err(|_| Status::deadline_exceeded("it does not answer"))??.into_inner().nanos;
-        narrowest = narrowest.within(Bounds::of(asked, theirs, monotonic_now()));
+        narrowest = narrowest.within(OffsetBounds::of(asked, theirs, monotonic_now()));
     }
     Ok(narrowest)
 }
 
-impl Bounds {
+impl OffsetBounds {
     fn of(asked: Time, theirs: u64, answered: Time) -> Self {
         let minus = |ours: Time| theirs.wrapping_sub(ours.as_nanos()) as i64;
         Self { low: minus(answered), high: minus(asked) }
     }
 
-    /// What both allow. If that is nothing, a clock has jumped, and the newer is right.
+    /// The intersection of two bounds. If it is empty, a clock has jumped, and the newer bounds are right.
     fn within(self, newer: Self) -> Self {
         Some(Self { low: self.low.max(newer.low), high: self.high.min(newer.high) })
             .filter(|both| both.low <= both.high)
@@ -118,17 +119,19 @@ impl Bounds {
     }
 }
 
-impl Estimate {
-    fn new(bounds: Bounds, at: Time) -> Self {
+impl OffsetEstimate {
+    fn new(bounds: OffsetBounds, at: Time) -> Self {
         let offset = bounds.low.midpoint(bounds.high);
         Self { offset, bounds, at, error: bounds.furthest_from(offset) }
     }
 
-    /// Returns whether the offset moved. It does so only when proved wrong, since a busy machine answers unevenly.
-    fn update(&mut self, read: Bounds, at: Time) -> bool {
+    /// Takes in a new reading, and returns whether the offset moved. The offset moves only when it is proved wrong,
+    /// since a busy machine answers unevenly.
+    fn update(&mut self, read: OffsetBounds, at: Time) -> bool {
         let drift = ((at - self.at) / DRIFT_ONE_IN).as_nanos();
-        let Bounds { low, high } = self.bounds;
-        let carried = Bounds { low: low.saturating_sub_unsigned(drift), high: high.saturating_add_unsigned(drift) };
+        let OffsetBounds { low, high } = self.bounds;
+        let carried =
+            OffsetBounds { low: low.saturating_sub_unsigned(drift), high: high.saturating_add_unsigned(drift) };
         self.bounds = carried.within(read);
         self.at = at;
         self.error = self.error.max(self.bounds.furthest_from(self.offset));
@@ -141,24 +144,25 @@ impl Estimate {
 mod tests {
     use super::*;
 
-    /// Asked at second `at` of a clock that is `offset` ahead, with `ways` microseconds there and back.
-    fn reading(at: u64, offset: i64, ways: [u64; 2]) -> Bounds {
+    /// A reading, asked for at second `at`, of a clock that is `offset` ahead. `ways` has the microseconds there and
+    /// back.
+    fn reading(at: u64, offset: i64, ways: [u64; 2]) -> OffsetBounds {
         let [there, back] = ways.map(|micros| Time::nanos(micros * 1000));
         let read = Time::secs(at) + there;
-        Bounds::of(Time::secs(at), read.as_nanos().saturating_add_signed(offset), read + back)
+        OffsetBounds::of(Time::secs(at), read.as_nanos().saturating_add_signed(offset), read + back)
     }
 
     #[test]
     fn the_quickest_way_there_and_the_quickest_back_bound_the_offset() {
         let behind = -900_000_000_000;
         let bounds = reading(1000, behind, [100, 5000]).within(reading(1000, behind, [3000, 100]));
-        let estimate = Estimate::new(bounds, Time::secs(1000));
+        let estimate = OffsetEstimate::new(bounds, Time::secs(1000));
         assert_eq!((estimate.offset, estimate.error), (behind, Time::nanos(100_000)));
     }
 
     #[test]
     fn a_drift_of_50_ms_is_followed_to_within_a_round_trip_and_one_step() {
-        let mut estimate = Estimate::new(reading(0, 0, [100, 100]), Time::ZERO);
+        let mut estimate = OffsetEstimate::new(reading(0, 0, [100, 100]), Time::ZERO);
         for at in (2..=1000).step_by(2) {
             estimate.update(reading(at, at as i64 * 50_000, [100, 100]), Time::secs(at));
         }
@@ -167,7 +171,7 @@ mod tests {
 
     #[test]
     fn a_slow_answer_moves_nothing_and_a_jump_shows_as_error() {
-        let mut estimate = Estimate::new(reading(0, 0, [100, 100]), Time::ZERO);
+        let mut estimate = OffsetEstimate::new(reading(0, 0, [100, 100]), Time::ZERO);
         assert!(!estimate.update(reading(2, 0, [80_000, 100]), Time::secs(2)));
         // Two seconds allow 2 ms of drift.
         assert_eq!(estimate.error, Time::nanos(2_100_000));

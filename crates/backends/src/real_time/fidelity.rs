@@ -5,15 +5,16 @@ use layercast_model::results::{Fidelity, NodeFidelity};
 use layercast_model::units::Time;
 use layercast_proto::Timing;
 
-/// A node is behind if more than one packet in this many is late...
+/// A node is behind if more than one packet in this many is late, and more than [`FEW_LATE`] are.
 const LATE_ONE_IN: u64 = 100;
-/// ...and they are more than one hiccup's worth,
+/// The number of late packets that one hiccup may cause, which never makes a node count as behind.
 const FEW_LATE: u64 = 20;
-/// or if any packet is this many times later than the bound,
+/// A node is behind if any packet's lateness is over this many times the bound.
 const STALL: u64 = 25;
-/// or if the machine dropped more than one packet in this many.
+/// A node is behind if the machine dropped more than one of its packets in this many.
 const DROPPED_ONE_IN: u64 = 10_000;
-/// A control's answers are few beside the packets, so they are also judged by themselves, with this for a hiccup.
+/// The number of late answers that one hiccup may cause. A control program's answers are few beside the packets, so
+/// they are also judged by themselves.
 const FEW_LATE_ANSWERS: u64 = 5;
 /// A run that is invalid, and this far behind, is not worth finishing.
 const HOPELESS: Time = Time::secs(3);

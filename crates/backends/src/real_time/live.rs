@@ -14,7 +14,8 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 pub(super) const TICK: Duration = Duration::from_millis(100);
-/// Agents report at least every five seconds. Counting ticks, and not time, forgives a controller that was itself stopped.
+/// The ticks of silence after which an agent is lost. Agents report at least every five seconds. Counting ticks, and
+/// not time, forgives a controller that was itself stopped.
 const SILENT_TICKS: u32 = 100;
 
 /// A run as it goes on.
@@ -22,43 +23,43 @@ pub struct Live {
     plan: Plan,
     run_metrics: Option<RunMetrics>,
     clients: Vec<Client>,
-    gathered: Mutex<Gathered>,
+    reported: Mutex<ReportedData>,
 }
 
 /// What the agents have reported so far.
-struct Gathered {
+struct ReportedData {
     measurements: Measurements,
     artifacts: Artifacts,
-    nodes: Vec<Heard>,
+    nodes: Vec<NodeProgress>,
 }
 
 #[derive(Clone, Default)]
-struct Heard {
+struct NodeProgress {
     settled: Time,
     timing: Timing,
     silent_ticks: u32,
 }
 
 impl Live {
-    /// The agents must be configured. A run without `run_metrics` is not scraped.
+    /// Prepares a run of `agents`, which must be configured. A run without `run_metrics` is not scraped.
     pub fn new<D>(plan: &Plan, agents: &Agents<D>, run_metrics: Option<RunMetrics>) -> Arc<Self> {
         let mut artifacts = Artifacts::default();
         artifacts.netem.clone_from(&agents.netem);
-        let gathered = Gathered {
+        let reported = ReportedData {
             measurements: Measurements::default(),
             artifacts,
-            nodes: vec![Heard::default(); plan.nodes.len()],
+            nodes: vec![NodeProgress::default(); plan.nodes.len()],
         };
         Arc::new(Self {
             plan: plan.clone(),
             run_metrics,
             clients: agents.clients.clone(),
-            gathered: Mutex::new(gathered),
+            reported: Mutex::new(reported),
         })
     }
 
-    /// `watch` is told the time of the run as it goes on, and may end it. A run that is scraped also gives its last
-    /// page of metrics.
+    /// Starts the agents and gathers their reports until the run ends. `watch` is told the time of the run as it goes
+    /// on, and may end it. A run that is scraped also returns its last page of metrics.
     pub async fn run(
         &self,
         mut agents: Agents<impl Deployment>,
@@ -107,48 +108,48 @@ impl Live {
     /// The Prometheus metrics of the run so far.
     pub(super) async fn page(&self) -> anyhow::Result<String> {
         let own = {
-            let gathered = self.lock();
-            let write = |write: RunMetrics| write(&self.plan, &gathered.measurements, gathered.settled());
+            let reported = self.lock();
+            let write = |write: RunMetrics| write(&self.plan, &reported.measurements, reported.settled());
             self.run_metrics.map(write).transpose()?.unwrap_or_default()
         };
         metrics_page::gather(&self.clients, own).await
     }
 
     fn is_over(&self) -> bool {
-        let gathered = self.lock();
-        let ended = gathered.artifacts.programs.values().filter(|program| program.ended.is_some()).count();
-        (gathered.settled() >= self.plan.duration() && ended == self.plan.programs.len())
-            || gathered.nodes.iter().any(|heard| fidelity::is_hopeless(&heard.timing, self.plan.max_lateness))
+        let reported = self.lock();
+        let ended = reported.artifacts.programs.values().filter(|program| program.ended.is_some()).count();
+        (reported.settled() >= self.plan.duration() && ended == self.plan.programs.len())
+            || reported.nodes.iter().any(|progress| fidelity::is_hopeless(&progress.timing, self.plan.max_lateness))
     }
 
     fn run_data(&self, clocks: &Clocks, lost_agent: Option<String>) -> RunData {
-        let mut gathered = self.lock();
-        let nodes = gathered.nodes.iter().enumerate();
-        let nodes = nodes.map(|(node, heard)| (&*self.plan.nodes[node].name, heard.timing, clocks.error(node)));
+        let mut reported = self.lock();
+        let nodes = reported.nodes.iter().enumerate();
+        let nodes = nodes.map(|(node, progress)| (&*self.plan.nodes[node].name, progress.timing, clocks.error(node)));
         let (mut fidelity, mut problems) = fidelity::judge(nodes, self.plan.max_lateness);
         if let Some(loss) = lost_agent {
-            // Its neighbours' failed sends are only a consequence.
+            // The lost agent is the only problem to report, since its neighbours' failed sends are a consequence.
             fidelity.ok = false;
             problems = vec![loss];
         }
-        let measurements = std::mem::take(&mut gathered.measurements);
-        let artifacts = std::mem::take(&mut gathered.artifacts);
-        RunData { settled: gathered.settled(), measurements, artifacts, fidelity, problems, threads: 1 }
+        let measurements = std::mem::take(&mut reported.measurements);
+        let artifacts = std::mem::take(&mut reported.artifacts);
+        RunData { settled: reported.settled(), measurements, artifacts, fidelity, problems, threads: 1 }
     }
 
-    fn lock(&self) -> MutexGuard<'_, Gathered> {
-        self.gathered.lock().unwrap_or_else(PoisonError::into_inner)
+    fn lock(&self) -> MutexGuard<'_, ReportedData> {
+        self.reported.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
-impl Gathered {
-    /// Fails if a program could not start.
+impl ReportedData {
+    /// Takes in a report of `node`. Fails if a program could not start.
     fn add(&mut self, plan: &Plan, node: usize, report: Report) -> Result<(), String> {
         for sample in report.samples.into_iter().filter_map(|sample| sample.into_model()) {
             self.measurements.add(sample);
         }
         let timing = report.timing.unwrap_or_default();
-        self.nodes[node] = Heard { settled: Time::nanos(report.settled_nanos), timing, silent_ticks: 0 };
+        self.nodes[node] = NodeProgress { settled: Time::nanos(report.settled_nanos), timing, silent_ticks: 0 };
         for packet in report.captured {
             self.artifacts.capture(packet.into(), plan.duration());
         }
@@ -174,15 +175,15 @@ impl Gathered {
         Ok(())
     }
 
-    /// Returns a node that has been silent for too long.
+    /// Counts one more tick of silence for each node. Returns a node that has been silent for too long.
     fn tick(&mut self) -> Option<usize> {
-        for heard in &mut self.nodes {
-            heard.silent_ticks += 1;
+        for progress in &mut self.nodes {
+            progress.silent_ticks += 1;
         }
-        self.nodes.iter().position(|heard| heard.silent_ticks > SILENT_TICKS)
+        self.nodes.iter().position(|progress| progress.silent_ticks > SILENT_TICKS)
     }
 
     fn settled(&self) -> Time {
-        self.nodes.iter().map(|heard| heard.settled).min().unwrap_or_default()
+        self.nodes.iter().map(|progress| progress.settled).min().unwrap_or_default()
     }
 }

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 pub(super) const AGENT_TIMEOUT: Duration = Duration::from_secs(3);
 
-/// Asks all agents, and adds the controller's `own` page.
+/// Fetches the metrics of all agents, and merges them with the controller's `own` page.
 pub(super) async fn gather(clients: &[Client], own: String) -> anyhow::Result<String> {
     let calls: Vec<_> =
         clients.iter().cloned().map(|mut client| async move { client.metrics(MetricsRequest {}).await }).collect();
@@ -17,7 +17,7 @@ pub(super) async fn gather(clients: &[Client], own: String) -> anyhow::Result<St
     Ok(merge(pages.iter().map(String::as_str)))
 }
 
-/// The text format wants all series of a family together, under one heading.
+/// Merges pages of metrics. The text format wants all series of a family together, under one heading.
 pub(super) fn merge<'a>(pages: impl Iterator<Item = &'a str>) -> String {
     let mut families: BTreeMap<&str, Vec<&str>> = BTreeMap::new();
     for family in pages.flat_map(|page| page.split("# HELP ").skip(1)) {

@@ -11,16 +11,16 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-/// Prometheus sends this, as do the scrapers that imitate it. A person's `curl` does not.
+/// A header that Prometheus sends, as do the scrapers that imitate it. A person's `curl` does not.
 const SCRAPER_HEADER: &str = "x-prometheus-scrape-timeout-seconds";
 
-/// A run, after the labels that tell it from others, such as `namespace="lab",`.
+/// The labels that tell a run from others, such as `namespace="lab",`, and the run.
 pub type Labelled = (String, Watched);
 
 #[derive(Clone)]
 pub enum Watched {
     Live(Arc<Live>),
-    /// Its last page, and since when.
+    /// A run that has ended: its last page of metrics, and when it ended.
     Ended(Arc<str>, Instant),
 }
 
@@ -82,8 +82,8 @@ async fn labelled_page((labels, run): Labelled) -> anyhow::Result<String> {
     Ok(with_labels(&page, &labels))
 }
 
-/// Every series has labels, and neither names nor help hold a brace. `run` goes last, so that a script which looks for
-/// the start of a series need not know it.
+/// Adds `labels` to every series of `page`. This relies on every series having labels, and on no name or help holding a
+/// brace. The label `run` goes last, so that a script which looks for the start of a series need not know it.
 pub fn with_labels(page: &str, labels: &str) -> String {
     let (first, run) = labels.split_at(labels.find("run=").unwrap_or(labels.len()));
     let last = run.strip_suffix(',').map(|run| format!(",{run}")).unwrap_or_default();

@@ -20,7 +20,7 @@ const MOST_AROUND: usize = 100;
 const MOST_LOSERS: usize = 12;
 const MOST_FAILURES: usize = 3;
 
-/// The decisions to show: those within so many seconds of a time, or else the last.
+/// The decisions to show: those up to `within` seconds from the time `at`, or without that time the last ones.
 #[derive(Clone, Copy)]
 pub struct Focus {
     pub at: Option<f64>,
@@ -32,7 +32,8 @@ struct Story<'a> {
     subject: Subject<'a>,
     results: &'a Results,
     window: Range<f64>,
-    /// By the link, or for a link's story by who has lost them; and the cause. The most come first.
+    /// Numbers of lost packets by link and cause, the largest first. A link's own story has the receiver or flow that
+    /// lost them in place of the link.
     losses: Vec<((String, String), u64)>,
     events: Vec<Event>,
 }
@@ -49,7 +50,7 @@ pub fn tell(folder: &Path, results: &Results, name: &str, focus: Focus) -> anyho
     Ok(parts.join("\n\n"))
 }
 
-/// A few lines on each failed expectation. They are empty where the folder has nothing to say.
+/// A few lines on each failed expectation. An expectation of which the folder has nothing to say gets none.
 pub fn of_failures(folder: &Path, results: &Results) -> String {
     let failed = results.expectations.iter().filter(|one| !one.passed && results.verdict == Verdict::Failed);
     let brief = |failure: &ExpectationResult| {

@@ -21,7 +21,7 @@ fn is_or_member(name: &str, link: &str) -> bool {
 }
 
 impl<'a> Subject<'a> {
-    /// As in an expectation, a link stands for its busier direction.
+    /// Finds the subject called `name`. As in an expectation, a link stands for its busier direction.
     pub(super) fn find(results: &'a Results, name: &str) -> anyhow::Result<Self> {
         let receivers = || results.receivers.iter().map(Self::Receiver);
         let all =
@@ -61,7 +61,7 @@ impl<'a> Subject<'a> {
         }
     }
 
-    /// The directions that it depends on.
+    /// The directions that the subject depends on.
     pub(super) fn path(self) -> Vec<String> {
         match self {
             Self::Receiver(receiver) => receiver.path.clone(),
@@ -70,7 +70,7 @@ impl<'a> Subject<'a> {
         }
     }
 
-    /// Its own decisions, its sender's, and those on its path.
+    /// Whether `event` concerns the subject: its own decisions do, as do its sender's and those on its `path`.
     pub(super) fn is_touched_by(self, event: &Event, path: &[String]) -> bool {
         let is_on_path =
             event.link().is_some_and(|link| {

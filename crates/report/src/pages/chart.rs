@@ -11,7 +11,7 @@ pub(super) type Canvas<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 pub(super) type Drawn = Result<(), DrawingAreaErrorKind<std::io::Error>>;
 
 pub(super) const WIDTH: u32 = 520;
-/// Okabe and Ito's, which colour-blind readers can tell apart; with a darker yellow.
+/// Okabe and Ito's palette, which colour-blind readers can tell apart, with a darker yellow.
 pub(super) const COLOURS: [RGBColor; 8] = [
     RGBColor(0, 114, 178),
     RGBColor(213, 94, 0),
@@ -24,7 +24,7 @@ pub(super) const COLOURS: [RGBColor; 8] = [
 ];
 pub(super) const INK: RGBColor = RGBColor(70, 80, 92);
 pub(super) const GRID: RGBColor = RGBColor(230, 233, 237);
-/// A little over the mean of a sans-serif font at our size.
+/// The width of a letter in pixels: a little over the mean of a sans-serif font at our size.
 pub(super) const LETTER_WIDTH: i32 = 7;
 const LEGEND_LINE: i32 = 18;
 
@@ -32,7 +32,7 @@ pub(super) fn font(across: HPos) -> TextStyle<'static> {
     ("sans-serif", 15.5).into_font().color(&INK).pos(Pos::new(across, VPos::Center))
 }
 
-/// Keeps both ends, which is where names differ.
+/// Shortens `text` to at most `most` letters. It keeps both ends, which is where names differ.
 pub(super) fn shortened(text: &str, most: usize) -> String {
     let letters: Vec<char> = text.chars().map(|letter| if letter.is_control() { ' ' } else { letter }).collect();
     match letters.len().checked_sub(most) {
@@ -76,7 +76,8 @@ pub(super) fn svg(
     Ok(svg)
 }
 
-/// The mark of the series at `place`, so that it is not known by its colour alone: four shapes, filled and then hollow.
+/// Draws the symbol of the series at index `place`, so that a series is not known by its colour alone. There are four
+/// shapes, first filled and then hollow.
 pub(super) fn symbol(canvas: &Canvas, (x, y): (i32, i32), place: usize, colour: RGBColor) -> Drawn {
     let style = if place < 4 { colour.filled() } else { colour.stroke_width(2) };
     let corners: &[(i32, i32)] = match place % 4 {
@@ -96,13 +97,13 @@ pub(super) fn symbol(canvas: &Canvas, (x, y): (i32, i32), place: usize, colour: 
 /// An axis of figures, in the unit that suits them.
 pub(super) struct Scale {
     pub factor: f64,
-    /// In that unit.
+    /// The range of the axis, in the unit that it shows.
     pub range: Range<f64>,
     pub label: String,
 }
 
 impl Scale {
-    /// It starts at zero, except for decibels, which have no natural one.
+    /// An axis that fits `values`. It starts at zero, except for decibels, which have no natural zero.
     pub(super) fn new(name: &str, dimension: Dimension, values: impl Iterator<Item = f64>) -> Self {
         let (least, most) = values.fold((f64::MAX, 0.0f64), |(least, most), value| (least.min(value), most.max(value)));
         let (factor, unit) = dimension.scale(most);

@@ -10,10 +10,10 @@ use layercast_model::metric::Metric;
 use maud::{Markup, html};
 
 const MOST_ROWS: usize = 16;
-/// Of more scenarios than this, only those with a regression get charts.
+/// In a comparison of more scenarios than this, only those with a regression get charts.
 const MOST_CHARTED: usize = 3;
 
-/// `command` makes the comparison again.
+/// The page of a comparison. `command` is the command line that repeats it.
 pub fn of_comparison(pairs: &[Pair], verdict: (String, bool), command: &str) -> anyhow::Result<Page> {
     let mut findings = Vec::new();
     let mut undecided = Vec::new();

@@ -17,7 +17,7 @@ const MOST_STREAMS: usize = 3;
 const MOST_VIEWERS: usize = 4;
 const MOST_BARS: u64 = 500;
 const MOMENTS: u64 = 3;
-/// A larger picture is shown with every second pixel, or third.
+/// A picture with a longer side than this is shown with only every second pixel, or every third.
 const MOST_PIXELS_A_SIDE: u32 = 480;
 
 pub(super) fn side_by_side(plan: &Plan, run: &DecodedRun, results: &Results) -> anyhow::Result<Markup> {
@@ -81,7 +81,7 @@ fn of_stream(plan: &Plan, stream: &StreamPlan, run: &DecodedRun, results: &Resul
     })
 }
 
-/// A strip for the whole run of so many frames, with a bar for each freeze.
+/// A strip for a whole run of `frames` frames, with a bar for each freeze.
 fn timeline(viewing: &Viewing, frames: u64) -> Markup {
     let rate = viewing.video.clip.rate;
     // Freezes that would not be told apart on the strip are drawn as one.
@@ -105,7 +105,8 @@ fn timeline(viewing: &Viewing, frames: u64) -> Markup {
 
 fn image(picture: &Picture, words: &str) -> anyhow::Result<Markup> {
     let step = picture.format.width.max(picture.format.height).div_ceil(MOST_PIXELS_A_SIDE);
-    let ((width, height, rgb), mut file) = (picture.rgb(step as usize), Vec::new());
+    let (width, height, rgb) = picture.rgb(step as usize);
+    let mut file = Vec::new();
     let mut encoder = png::Encoder::new(&mut file, width, height);
     encoder.set_color(png::ColorType::Rgb);
     encoder.set_compression(png::Compression::Fast);

@@ -22,7 +22,7 @@ pub(super) struct Point {
 
 pub(super) struct Line {
     pub name: String,
-    /// `None` breaks the line.
+    /// The points of the line, in which a `None` leaves a gap.
     pub points: Vec<Option<Point>>,
 }
 
@@ -31,7 +31,7 @@ pub(super) struct Line {
 pub(super) struct Upward<'a> {
     pub name: &'a str,
     pub dimension: Dimension,
-    /// What a receiver that is picked adds to the chart.
+    /// The metric that the chart also shows for a receiver that the reader picks.
     pub metric: Option<Metric>,
 }
 
@@ -40,19 +40,20 @@ pub(super) struct Upward<'a> {
 pub(super) struct Across {
     pub label: String,
     pub range: Range<f64>,
-    /// Shaded.
+    /// The end of the warm-up, which is shaded.
     pub warmup: f64,
-    /// Numbered from 1.
+    /// The times of the scenario's events, which the chart numbers from 1.
     pub events: Vec<f64>,
     pub suspensions: Vec<f64>,
     /// Whether each point gets a dot.
     pub is_sparse: bool,
-    /// Where the points are. Along time these are the edges of the steps, of which each has two points.
+    /// The points' positions on the axis. On a time axis these are the edges of the steps, of which each has two
+    /// points.
     pub places: Vec<f64>,
     pub is_time: bool,
 }
 
-/// It has as many lines as colours at most.
+/// A line chart with its caption and note. It can have at most as many lines as there are [`COLOURS`].
 pub(super) fn figure(
     caption: &str,
     note: &str,
@@ -94,7 +95,7 @@ pub(super) fn figure(
     Ok(page::live_figure(caption, note, &svg(lines, across, &scale)?, Some(spec)))
 }
 
-/// Keeps the page small: four digits are all that it shows.
+/// Rounds to four significant digits, which keeps the page small and is all that the page shows.
 pub(super) fn short(value: f64) -> f64 {
     if !(1e-15..1e15).contains(&value.abs()) {
         return value;

@@ -13,16 +13,16 @@ const SCRIPT: &str = concat!(
     include_str!("exploring.js"),
 );
 const STYLE: &str = concat!(include_str!("../../vendor/uPlot.min.css"), include_str!("style.css"));
-/// Past this, a table would make the page slow. The files have it all.
+/// The most rows of a table, since more would make the page slow. The result files have them all.
 pub(super) const MOST_ROWS: usize = 2000;
 const MOST_OPEN: usize = 10;
 
 pub struct Page {
     pub(super) title: String,
-    /// A few words, and whether they are good news.
+    /// The verdict in a few words, and whether it is good news.
     pub(super) verdict: (String, bool),
     pub(super) summary: String,
-    /// Those with nothing in them are left out.
+    /// The heading and the body of each section. Sections with an empty body are left out.
     pub(super) sections: Vec<(&'static str, Markup)>,
 }
 
@@ -68,7 +68,8 @@ pub(super) fn badge(words: &str, is_good: bool) -> Markup {
     html! { span.badge.good[is_good].bad[!is_good] { (words) } }
 }
 
-/// What was to hold, what was found, and whether it held. The failures come first, and many successes are folded away.
+/// A list of checks, each with what was expected, what was found, and whether it held. The failures come first, and
+/// many successes are folded away.
 pub(super) fn checks(all: Vec<(&str, &str, bool)>) -> Markup {
     let (held, failed): (Vec<_>, Vec<_>) = all.into_iter().partition(|(_, _, held)| *held);
     let list = |checks: &[(&str, &str, bool)]| {
@@ -88,7 +89,7 @@ pub(super) fn checks(all: Vec<(&str, &str, bool)>) -> Markup {
     }
 }
 
-/// The first `labels` columns are text, and the rest figures.
+/// An HTML table whose first `labels` columns are text, and the rest figures.
 pub(super) fn table(header: &[&str], labels: usize, mut rows: impl Iterator<Item = Vec<String>>) -> Markup {
     let shown: Vec<Vec<String>> = rows.by_ref().take(MOST_ROWS).collect();
     let more = rows.count();
@@ -109,12 +110,12 @@ pub(super) fn table(header: &[&str], labels: usize, mut rows: impl Iterator<Item
     }
 }
 
-/// `svg` must be safe as it is.
+/// A figure that shows a fixed drawing. `svg` is not escaped, so it must be safe as it is.
 pub(super) fn figure(title: &str, note: &str, svg: &str) -> Markup {
     live_figure(title, note, svg, None)
 }
 
-/// The script makes a chart of `spec`, if there is one, and the drawing stands in without the script.
+/// A figure that the page's script turns into a chart of `spec`, if there is one. Without the script, `svg` is shown.
 pub(super) fn live_figure(title: &str, note: &str, svg: &str, spec: Option<serde_json::Value>) -> Markup {
     html! {
         figure data-chart=[spec] {
@@ -130,7 +131,7 @@ pub(super) fn grid(figures: impl IntoIterator<Item = Markup>) -> Markup {
     html! { @if !figures.is_empty() { div.grid { @for figure in figures { (figure) } } } }
 }
 
-/// Figures of which the reader can choose one. At first the first is shown, unless all are.
+/// Figures of which the reader can choose one. The page opens with the first figure, or with all if `starts_with_all`.
 pub(super) fn choice(figures: Vec<Markup>, starts_with_all: bool) -> Markup {
     html! {
         @if figures.iter().any(|figure| !figure.0.is_empty()) {
@@ -142,7 +143,7 @@ pub(super) fn choice(figures: Vec<Markup>, starts_with_all: bool) -> Markup {
     }
 }
 
-/// `command` reads `scenario.yaml`.
+/// The section that says how to repeat a run or a sweep. `command` must read the scenario from `scenario.yaml`.
 pub(super) fn repeat(command: &str, remark: &str, scenario: &str) -> Markup {
     html! {
         p { "Save the scenario below as " code { "scenario.yaml" } ", and run this. " (remark) }

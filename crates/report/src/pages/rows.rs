@@ -13,11 +13,11 @@ const AXIS_HEIGHT: u32 = 42;
 type Plot<'a, 'b> = ChartContext<'a, SVGBackend<'b>, Cartesian2d<RangedCoordf64, RangedCoordf64>>;
 
 /// A row's name, and its value in each series.
-pub(super) type Row<T> = (String, Vec<T>);
+pub(super) type ChartRow<T> = (String, Vec<T>);
 
 pub(super) fn stacked(
     series: &[(&str, RGBColor)],
-    rows: &[Row<f64>],
+    rows: &[ChartRow<f64>],
     name: &str,
     dimension: Dimension,
 ) -> anyhow::Result<String> {
@@ -40,10 +40,10 @@ pub(super) fn stacked(
     })
 }
 
-/// There are as many series as colours at most.
+/// A chart of means with their confidence intervals. It can have at most as many series as there are [`COLOURS`].
 pub(super) fn means(
     series: &[&str],
-    rows: &[Row<Option<Estimate>>],
+    rows: &[ChartRow<Option<Estimate>>],
     name: &str,
     dimension: Dimension,
 ) -> anyhow::Result<String> {
@@ -71,14 +71,14 @@ fn mark(canvas: &Canvas, plot: &Plot, at: (f64, f64), place: usize, colour: RGBC
     chart::symbol(canvas, (x, y - canvas.get_base_pixel().1), place, colour)
 }
 
-/// The first row is the highest.
+/// The vertical middle of each row. The first row is the highest.
 fn middles<T>(rows: &[T]) -> impl Iterator<Item = f64> {
     (0..rows.len()).rev().map(|place| place as f64 + 0.5)
 }
 
 fn frame<'a, 'b, T>(
     canvas: &'a Canvas<'b>,
-    rows: &[Row<T>],
+    rows: &[ChartRow<T>],
     scale: &Scale,
 ) -> Result<Plot<'a, 'b>, DrawingAreaErrorKind<std::io::Error>> {
     let names: Vec<String> = rows.iter().map(|(name, _)| chart::shortened(name, MOST_LETTERS)).collect();

@@ -79,7 +79,7 @@ fn expectations(results: &Results) -> Markup {
     }
 }
 
-/// The longest queues first, and then the busiest.
+/// The directions that the run used, sorted so that the longest queues come first, and then the busiest links.
 fn by_interest<'a>(plan: &'a Plan, results: &'a Results) -> Vec<(&'a Direction, &'a LinkResult)> {
     let mut links: Vec<_> = plan.used_directions().zip(&results.links).collect();
     let key = |link: &LinkResult| link.mean_queue.unwrap_or(0.0) + link.utilization.unwrap_or(0.0);
@@ -118,7 +118,7 @@ fn totals(results: &Results) -> Markup {
     }
 }
 
-/// Leaves out the metrics that no row has.
+/// A table with a row for each subject and a column for each metric, leaving out the metrics that no row has.
 fn table(labels: &[&str], metrics: &[Metric], subjects: Vec<Subject>) -> Markup {
     let measured =
         metrics.iter().filter(|&&metric| subjects.iter().any(|(_, figures)| figures.figure(metric).is_some()));

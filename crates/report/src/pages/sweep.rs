@@ -15,12 +15,12 @@ use layercast_analysis::words::count;
 use layercast_model::metric::{Metric, Scope};
 use maud::{Markup, html};
 
-/// Of one metric. The table has the rest.
+/// The most charts of one metric. The table has the rest.
 const MOST_CHARTS: usize = 4;
 const MOST_ROWS: usize = 24;
 const MOST_TABLE_ROWS: usize = 300;
 
-/// By the series' name and the value along the axis.
+/// Estimates of a metric, by the series' name and then by the value along the axis.
 type Means = IndexMap<String, IndexMap<String, Estimate>>;
 
 pub fn of_sweep(scenario: &serde_json::Value, summary: &Summary, cases: &[Case]) -> anyhow::Result<Page> {
@@ -63,7 +63,8 @@ pub fn of_sweep(scenario: &serde_json::Value, summary: &Summary, cases: &[Case])
     })
 }
 
-/// The path that the charts run along: one with numbers if there is one, and then the one with the most values.
+/// The varied field that the charts run along. Fields with numbers are preferred, and then the one with the most
+/// values.
 fn axis(summary: &Summary) -> Option<&str> {
     let rank = |path: &&String| {
         let values: IndexSet<&str> = summary.points.iter().map(|point| &*point.values[*path]).collect();
@@ -103,7 +104,7 @@ fn means(summary: &Summary, axis: Option<&str>, scope: Scope, metric: Metric, as
     means
 }
 
-/// The fewest of its last words that tell `path` from the others of `all`.
+/// The shortest ending of `path`, in whole words, that tells it from the other paths of `all`.
 fn short_path<'a>(path: &'a str, all: impl Iterator<Item = &'a String> + Clone) -> &'a str {
     let is_own =
         |end: &&str| all.clone().all(|other| other == path || !format!(".{other}").ends_with(&format!(".{end}")));

@@ -1,17 +1,18 @@
 //! What the seeds say about a change in one figure.
 
-use crate::statistics::{Estimate, Gap};
+use crate::statistics::{Estimate, MeanDifference};
 use std::collections::BTreeMap;
 
-/// A run has collapsed only if it moved this many times as far as any run that did not...
+/// A run has collapsed if it moved this many times as far as any run that did not collapse.
 const COLLAPSE_RATIO: f64 = 50.0;
-/// ...or this many, if it is also further from all old runs than they are from each other.
+/// The ratio that replaces [`COLLAPSE_RATIO`] if a run is also further from all old runs than they are from each other.
 const OUTLIER_RATIO: f64 = 10.0;
-/// Among many runs, a few may meet a rare fate by chance. So it takes one in this many, unless no other run moved at all.
+/// A collapse counts only if it hits one run in this many, or if no other run moved at all. Among many runs, a few may
+/// meet a rare fate by chance.
 const COLLAPSE_IN: usize = 5;
 
-/// One figure's values on both sides.
-pub(super) struct Evidence {
+/// One figure's value for each seed, on the old side and on the new.
+pub(super) struct SeedValues {
     pub old: Estimate,
     pub new: Estimate,
     /// Each seed that both sides measured, with its old value and its new one.
@@ -29,8 +30,8 @@ pub(super) struct Collapse {
     pub worst: f64,
 }
 
-impl Evidence {
-    /// Takes each side's seeds and values. `None` unless both measured something.
+impl SeedValues {
+    /// Takes each side's seeds and values. Returns `None` unless both sides measured something.
     pub(super) fn new(olds: &[(u64, f64)], news: &[(u64, f64)]) -> Option<Self> {
         let old_by_seed: BTreeMap<u64, f64> = olds.iter().copied().collect();
         let mut pairs = Vec::new();
@@ -52,7 +53,8 @@ impl Evidence {
         self.olds.contains(&0.0)
     }
 
-    /// Whether `value` is worse than every old run by `margin` or more. `sign` is 1 if a higher value is worse, and else -1.
+    /// Whether `value` is worse than every old run by `margin` or more. `sign` is 1 if a higher value is worse, and
+    /// else -1.
     pub(super) fn is_beyond_old_runs(&self, value: f64, sign: f64, margin: f64) -> bool {
         self.olds.iter().all(|old| sign * (value - old) >= margin)
     }
@@ -62,7 +64,7 @@ impl Evidence {
         self.pairs.len() == self.news.len()
     }
 
-    /// The new mean less the old one. Old seeds that were not run again have no say if all new ones have a partner.
+    /// The new mean less the old one. If every new run has an old one with its seed, the other old runs are left out.
     pub(super) fn change(&self) -> f64 {
         match self.differences() {
             Some(differences) if self.is_paired() => differences.mean,
@@ -76,11 +78,11 @@ impl Evidence {
         is_one_value || (self.is_paired() && self.pairs.iter().all(|(_, old, new)| old == new))
     }
 
-    /// The ways to weigh the change against the noise, each with the change that it sees in the figure's unit.
+    /// The t-tests of the change against the noise, each with the change that it sees in the figure's unit.
     ///
-    /// A harm may take the same amount from each seed, or the same share. Where a change also reshuffles the runs'
-    /// chances, pairing gains nothing, and the unpaired test has more degrees of freedom.
-    pub(super) fn tests(&self) -> Vec<(f64, Gap)> {
+    /// A regression may take the same amount from each seed, or the same share. Where a change also alters the runs'
+    /// random draws, pairing gains nothing, and the unpaired test has more degrees of freedom.
+    pub(super) fn tests(&self) -> Vec<(f64, MeanDifference)> {
         let mut tests = Vec::new();
         if let Some(differences) = self.differences() {
             tests.extend(differences.gap_from_zero().map(|gap| (differences.mean, gap)));
@@ -97,7 +99,7 @@ impl Evidence {
     /// The runs that are worse by `gross` or more, if the other runs show that seeds alone do not do that. A mean
     /// hides them, since they widen the very noise that it is judged against.
     ///
-    /// `sign` is 1 if a higher value is worse, and else -1. `level` is the chance below which a test counts.
+    /// `sign` is 1 if a higher value is worse, and else -1. `level` is the p-value below which a test counts.
     pub(super) fn collapse(&self, sign: f64, gross: f64, level: f64) -> Option<Collapse> {
         let mut fallen: Vec<(u64, f64)> = Vec::new();
         let mut largest_harm: f64 = 0.0;
