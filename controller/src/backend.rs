@@ -1,4 +1,4 @@
-//! Where the library makes its runs.
+//! The back ends on which the library runs a scenario.
 
 use crate::error::{Error, of_failure};
 use layercast_backends::Observers;
@@ -27,9 +27,9 @@ pub enum Backend {
 pub(crate) struct Run<'a> {
     pub document: &'a Document,
     pub plan: &'a Plan,
-    /// Where the scenario's paths start.
+    /// The folder that the scenario's relative paths start from.
     pub home: &'a Path,
-    /// Where to save it, if anywhere.
+    /// The folder in which to save the run, if it is to be saved.
     pub folder: Option<&'a Path>,
 }
 

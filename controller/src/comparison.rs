@@ -10,9 +10,9 @@ use layercast_analysis::comparison::{Finding, Gate, Row, Tolerances};
 pub struct Comparison {
     /// The figures that are worse or missing, as sentences. With any of them, `layercast compare` fails.
     pub regressions: Vec<String>,
-    /// Those that look worse, but that the seeds are too few to decide.
+    /// The figures that look worse, but have too few seeds to decide.
     pub undecided: Vec<String>,
-    /// Those that are better.
+    /// The figures that are better.
     pub improvements: Vec<String>,
     /// Every figure that both sides measured.
     pub figures: Vec<ComparedFigure>,
@@ -24,14 +24,14 @@ pub struct Comparison {
 pub struct ComparedFigure {
     /// The varied values, such as `links.dsl.loss=1%`; empty if nothing varies.
     pub point: String,
-    /// As in `sweep.json`, where `*` is the mean of all.
+    /// What was measured, named as in `sweep.json`, where `*` is the mean of all subjects.
     pub subject: String,
     pub layer: Option<u8>,
     pub metric: &'static str,
-    /// The means over the seeds.
+    /// The old side's mean over the seeds. `new` is the new side's.
     pub old: f64,
     pub new: f64,
-    /// `same`, `noise`, `undecided`, `changed`, `better` or `worse`.
+    /// The judgement: `same`, `noise`, `undecided`, `changed`, `better` or `worse`.
     pub finding: &'static str,
 }
 
@@ -40,7 +40,7 @@ pub fn compare(old: &Sweep, new: &Sweep) -> Comparison {
     judge(&Gate::default(), old, new)
 }
 
-/// As [`compare`], with `tolerances` as for `--tolerance`, such as `10%` or `psnrDb=0.5dB`.
+/// Judges `new` against `old` within `tolerances`, which are written as for `--tolerance`: `10%` or `psnrDb=0.5dB`.
 pub fn compare_within(old: &Sweep, new: &Sweep, tolerances: &[&str]) -> Result<Comparison, Error> {
     let parse = |text: &&str| text.parse().map_err(|cause| Error::BadInput(format!("the tolerance {text}: {cause}")));
     let given = tolerances.iter().map(parse).collect::<Result<_, _>>()?;

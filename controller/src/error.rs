@@ -19,7 +19,7 @@ pub enum Error {
     Cancelled,
 }
 
-// These are functions, since a `From` would make the other crates' types a part of this one's interface.
+// The conversions are functions, since a `From` would make the other crates' types a part of this crate's interface.
 pub(crate) fn of_failure(failure: impl Into<Failure>) -> Error {
     let failure = failure.into();
     if failure.exit == Exit::BadInput { Error::BadInput(failure.message) } else { Error::CouldNotRun(failure.message) }

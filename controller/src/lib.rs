@@ -47,7 +47,7 @@ pub use session::Session;
 pub use sweep::Sweep;
 pub use watch::Watch;
 
-/// Is the whole `layercast` command, with the mechanisms that this program has registered. Call it as all of `main`.
+/// Runs the whole `layercast` command, with the mechanisms that this program has registered. Call it as all of `main`.
 pub fn command() -> std::process::ExitCode {
     layercast_cli::main()
 }

@@ -33,7 +33,7 @@ impl Scenario {
         Self::new(name, bytes, path.parent().unwrap_or(path))
     }
 
-    /// Takes the text of such a file. The paths in it start at the working directory.
+    /// Parses the YAML or JSON text of a scenario. The paths in it start at the working directory.
     pub fn parse(text: &str) -> Result<Self, Error> {
         Self::new("the scenario".into(), text.into(), Path::new(""))
     }
@@ -59,34 +59,36 @@ impl Scenario {
         Ok(())
     }
 
-    /// Its fields with their changes, as JSON.
+    /// The scenario's fields with their changes, as JSON.
     pub fn to_json(&self) -> Result<String, Error> {
         Ok(self.document(&Watcher::default())?.value().to_string())
     }
 
-    /// Finds all that is wrong with it, as `layercast validate` does.
+    /// Finds all that is wrong with the scenario, as `layercast validate` does.
     pub fn check(&self) -> Result<(), Error> {
         self.document(&Watcher::default())?.check().map(drop).map_err(of_rejection)
     }
 
-    /// Begins a run in virtual time. The caller stands in for the program of each control whose command begins with `name`.
+    /// Begins a run in virtual time. The caller stands in for the program of each control whose command begins with
+    /// `name`.
     pub fn start(&self, name: &str, watch: &Watch) -> Result<Session, Error> {
         let document = self.document(&watch.watcher())?;
         let plan = document.check().map_err(of_rejection)?.plan;
         Session::new(document, plan, name, watch)
     }
 
-    /// Chooses what runs it. That is [`Backend::Sim`] at first.
+    /// Chooses the back end that runs the scenario. The default is [`Backend::Sim`].
     pub fn set_backend(&mut self, backend: Backend) {
         self.backend = backend;
     }
 
-    /// Runs it once. The results are those of `results.json`.
+    /// Runs the scenario once. The results are those of `results.json`.
     pub fn run(&self, watch: &Watch) -> Result<Results, Error> {
         self.run_once(None, watch)
     }
 
-    /// Runs it once, and saves all that `layercast run --out` does. A folder that holds such files already is refused.
+    /// Runs the scenario once, and saves all that `layercast run --out` does. A folder that holds such files already is
+    /// refused.
     pub fn run_and_save(&self, folder: impl AsRef<Path>, watch: &Watch) -> Result<Results, Error> {
         self.run_once(Some(folder.as_ref()), watch)
     }
@@ -103,7 +105,7 @@ impl Scenario {
 
     /// Runs every combination of the values in `vary` with so many `seeds`, in virtual time on all cores. Each entry of
     /// `vary` is a path and its values, as for [`Scenario::set`], and adds to those of the file's `sweep` block.
-    /// With `None`, that block also gives the seeds.
+    /// If `seeds` is `None`, that block also gives the seeds.
     ///
     /// ```
     /// let scenario = layercast::Scenario::load("../scenarios/quickstart.yaml")?;
@@ -130,14 +132,14 @@ impl Scenario {
             watch.tell_progress((done.fetch_add(1, Ordering::Relaxed) + 1) as f64 / jobs.len() as f64);
             Ok(results)
         };
-        // Real-time runs would take the machine from each other. Zero stands for all cores.
+        // Real-time runs would compete for the machine, so they get one thread. Zero threads stands for all cores.
         let threads = rayon::ThreadPoolBuilder::new().num_threads(self.backend.kind().is_real_time().into());
         let pool = threads.build().map_err(|error| Error::CouldNotRun(format!("cannot start threads: {error}")))?;
         let runs = pool.install(|| jobs.par_iter().map(run).collect::<Result<_, Error>>())?;
         Ok(Sweep::new(&grid, self.backend.kind(), runs))
     }
 
-    /// As [`Scenario::sweep`], but `run` makes each run in turn, as with [`Scenario::start`].
+    /// Sweeps like [`Scenario::sweep`], but calls `run` to make each run in turn, for example with [`Scenario::start`].
     pub fn sweep_by(
         &self,
         seeds: impl Into<Option<u32>>,

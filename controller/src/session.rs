@@ -75,13 +75,14 @@ impl Session {
         self.run.answer(&self.plan, line).map_err(Error::BadInput)
     }
 
-    /// The results. Before the end of the run, their verdict is `interrupted`.
+    /// Ends the run and returns its results. If the run had not reached its end, their verdict is `interrupted`.
     pub fn finish(self) -> Result<Results, Error> {
         let run = DecodedRun::new(&self.plan, self.run.finish());
         Ok(Testbed::on(Backend::Sim).totals(&self.plan, &run, false, &self.watcher))
     }
 
-    /// As [`Session::finish`], and saves the run as [`Scenario::run_and_save`](crate::Scenario::run_and_save) does.
+    /// Ends the run like [`Session::finish`], and saves it as [`Scenario::run_and_save`](crate::Scenario::run_and_save)
+    /// does.
     pub fn finish_and_save(self, folder: impl AsRef<Path>) -> Result<Results, Error> {
         let Self { document, plan, run, watcher, .. } = self;
         let folder = claim(folder.as_ref(), &plan)?;
@@ -93,7 +94,7 @@ impl Session {
     }
 }
 
-/// Takes a folder for a run, unless that holds one already.
+/// Locks `folder` for saving a run. A folder that holds a run already is refused.
 pub(crate) fn claim(folder: &Path, plan: &Plan) -> Result<Folder, Error> {
     Folder::choose(Some(folder), &plan.name, &run_contents(Some(plan)), false, &Inputs::default()).map_err(of_failure)
 }

@@ -13,20 +13,20 @@ use layercast_report::sweep_files;
 use std::path::Path;
 
 /// A path that a sweep varies, and its value in one run.
-type Value = (String, String);
+type VariedValue = (String, String);
 
 /// Every figure of many runs of one scenario.
 #[derive(Debug, Clone)]
 pub struct Sweep {
     pub(crate) summary: Summary,
-    runs: Vec<(Vec<Value>, Results)>,
-    /// For its report: the scenario that repeats it, and how its expectations fared.
+    runs: Vec<(Vec<VariedValue>, Results)>,
+    /// The scenario that repeats the sweep. The report shows it, along with `cases`: how the expectations fared.
     scenario: serde_json::Value,
     cases: Vec<Case>,
 }
 
 impl Sweep {
-    /// `results` has one for each run of the grid, in order.
+    /// `results` has one entry for each run of the grid, in order.
     pub(crate) fn new(grid: &Grid, backend: Backend, results: Vec<Results>) -> Self {
         let mut results = results.into_iter();
         let mut runs = Vec::new();
@@ -39,7 +39,8 @@ impl Sweep {
         Self { summary, runs, scenario: grid.as_scenario(), cases }
     }
 
-    /// Opens a baseline, or the folder of a run or a sweep, to [`compare`](crate::compare) it. What is opened has no [`Sweep::runs`].
+    /// Opens a baseline, or the folder of a run or a sweep, to [`compare`](crate::compare) it. A sweep that is opened
+    /// this way has no [`Sweep::runs`].
     ///
     /// ```
     /// use layercast::{Scenario, Sweep, Watch};
@@ -61,7 +62,8 @@ impl Sweep {
         }
     }
 
-    /// Saves `sweep.json`, `runs.csv`, `means.csv` and `report.html`. A folder that holds such files already is refused.
+    /// Saves `sweep.json`, `runs.csv`, `means.csv` and `report.html`. A folder that holds such files already is
+    /// refused.
     pub fn save(&self, folder: impl AsRef<Path>) -> Result<(), Error> {
         let inputs = layercast_experiment::Inputs::default();
         let folder =
@@ -69,7 +71,7 @@ impl Sweep {
         sweep_files::save(&folder.path, &self.scenario, &self.summary, &self.cases).map_err(of_failure)
     }
 
-    /// Each run, after the varied paths and their values in it.
+    /// For each run, the varied paths with their values in that run, and its results.
     pub fn runs(&self) -> impl Iterator<Item = (&[(String, String)], &Results)> {
         self.runs.iter().map(|(values, results)| (&values[..], results))
     }

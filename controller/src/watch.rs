@@ -26,7 +26,7 @@ pub struct Watch {
 }
 
 impl Watch {
-    /// One that hears nothing.
+    /// A watch without callbacks.
     pub fn new() -> Self {
         Self::default()
     }

@@ -5,13 +5,13 @@ use layercast_model::units::Time;
 
 tonic::include_proto!("layercast.v1");
 
-/// A plan or a report of a large node is far above gRPC's usual limit.
+/// The limit on a message's size. A plan or a report of a large node is far above gRPC's usual limit.
 pub const MAX_MESSAGE_BYTES: usize = 1 << 30;
-/// See `agent.proto`.
+/// The metadata key that says which node a call is for, where one agent process has several. They count from 0.
 pub const MEMBER_KEY: &str = "layercast-member";
-/// Where a pod serves gRPC.
+/// The port on which a pod serves gRPC.
 pub const POD_PORT: u16 = 7000;
-/// Not VXLAN's usual 4789, which some pod networks keep for themselves.
+/// The UDP port of the VXLAN tunnels. It is not the usual 4789, which some pod networks keep for themselves.
 pub const TUNNEL_PORT: u16 = 14_789;
 /// The files of a run's Secret: its certificate authority, and the pods' certificate and key.
 pub const CREDENTIAL_FILES: [&str; 3] = ["ca.crt", "tls.crt", "tls.key"];
@@ -50,7 +50,7 @@ impl From<Captured> for samples::Captured {
 }
 
 impl Sample {
-    /// `None` for a subject that this version does not know.
+    /// Converts to the model's sample. Returns `None` for a subject that this version does not know.
     pub fn into_model(self) -> Option<samples::Sample> {
         let subject = match self.subject() {
             sample::Subject::Unspecified => return None,

@@ -14,18 +14,18 @@ const TELL_EVERY: Duration = Duration::from_millis(50);
 #[pyclass(frozen, module = "layercast._core")]
 pub(crate) struct Follower {
     pub watch: Watch,
-    shared: Arc<Shared>,
+    shared: Arc<FollowerState>,
 }
 
-struct Shared {
+struct FollowerState {
     listener: Py<PyAny>,
     thread: ThreadId,
     /// A copy of the watch without its callbacks.
     canceller: Watch,
-    news: Mutex<News>,
+    pending: Mutex<PendingUpdates>,
 }
 
-struct News {
+struct PendingUpdates {
     share: f64,
     warnings: Vec<String>,
     told: Instant,
@@ -37,19 +37,23 @@ struct News {
 impl Follower {
     #[new]
     fn new(listener: Py<PyAny>) -> Self {
-        let news = News { share: 0.0, warnings: Vec::new(), told: Instant::now(), exception: None };
+        let pending = PendingUpdates { share: 0.0, warnings: Vec::new(), told: Instant::now(), exception: None };
         let canceller = Watch::new();
-        let shared =
-            Arc::new(Shared { listener, thread: std::thread::current().id(), canceller, news: Mutex::new(news) });
+        let shared = Arc::new(FollowerState {
+            listener,
+            thread: std::thread::current().id(),
+            canceller,
+            pending: Mutex::new(pending),
+        });
         let (for_progress, for_warnings) = (shared.clone(), shared.clone());
         let on_progress = move |share: f64| {
-            for_progress.news().share = share;
-            let is_due = for_progress.news().told.elapsed() > TELL_EVERY;
+            for_progress.pending().share = share;
+            let is_due = for_progress.pending().told.elapsed() > TELL_EVERY;
             if is_due && std::thread::current().id() == for_progress.thread {
                 Python::attach(|py| for_progress.tell(py));
             }
         };
-        let on_warning = move |warning: &str| for_warnings.news().warnings.push(warning.into());
+        let on_warning = move |warning: &str| for_warnings.pending().warnings.push(warning.into());
         Self { watch: shared.canceller.clone().on_progress(on_progress).on_warning(on_warning), shared }
     }
 }
@@ -73,34 +77,34 @@ impl Follower {
         self.conclude(py, outcome)
     }
 
-    /// Passes the last news on, and raises what has ended the work.
+    /// Passes the last progress and warnings on to Python, and raises the exception that has ended the work, if any.
     pub(crate) fn conclude<T>(&self, py: Python, outcome: Result<T, Error>) -> PyResult<T> {
         self.shared.tell(py);
         self.check(outcome)
     }
 
     pub(crate) fn check<T>(&self, outcome: Result<T, Error>) -> PyResult<T> {
-        let exception = self.shared.news().exception.take();
+        let exception = self.shared.pending().exception.take();
         exception.map_or_else(|| outcome.map_err(raise), Err)
     }
 
-    /// Keeps an exception until the work has ended.
+    /// Cancels the work, and keeps `exception` to be raised once the work has ended.
     pub(crate) fn cancel(&self, exception: PyErr) -> Error {
         self.shared.cancel(exception);
         Error::Cancelled
     }
 }
 
-impl Shared {
-    fn news(&self) -> MutexGuard<'_, News> {
-        self.news.lock().unwrap_or_else(PoisonError::into_inner)
+impl FollowerState {
+    fn pending(&self) -> MutexGuard<'_, PendingUpdates> {
+        self.pending.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     fn tell(&self, py: Python) {
         let arguments = {
-            let mut news = self.news();
-            news.told = Instant::now();
-            (news.share, std::mem::take(&mut news.warnings))
+            let mut pending = self.pending();
+            pending.told = Instant::now();
+            (pending.share, std::mem::take(&mut pending.warnings))
         };
         if let Err(exception) = py.check_signals().and_then(|()| self.listener.call1(py, arguments)) {
             self.cancel(exception);
@@ -108,7 +112,7 @@ impl Shared {
     }
 
     fn cancel(&self, exception: PyErr) {
-        self.news().exception.get_or_insert(exception);
+        self.pending().exception.get_or_insert(exception);
         self.canceller.cancel();
     }
 }

@@ -9,7 +9,7 @@ use std::path::PathBuf;
 /// A simulation cannot move between threads, so it is used only on the one that started it.
 #[pyclass(module = "layercast._core")]
 pub(crate) struct Session {
-    /// `None` once it is finished.
+    /// The library's session, or `None` once it is finished.
     run: Option<SendWrapper<layercast::Session>>,
     follower: Py<Follower>,
 }
@@ -51,7 +51,7 @@ impl Session {
     /// Gives the run up, and ends its programs.
     fn close(&mut self) {
         match self.run.take() {
-            // Another thread may not free it.
+            // Only the thread that started the run may free it, so another thread leaks it.
             Some(run) if !run.valid() => std::mem::forget(run),
             run => drop(run),
         }

@@ -9,7 +9,7 @@ use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
-/// How long a command in virtual time gets to stop and save. With the watch's own step, that is under a second.
+/// How long a command in virtual time gets to stop and save. Together with `WATCH_EVERY`, it is under a second.
 const PATIENCE: Duration = Duration::from_millis(700);
 const WATCH_EVERY: Duration = Duration::from_millis(50);
 
@@ -26,7 +26,7 @@ pub(crate) fn listen() -> anyhow::Result<()> {
     Ok(())
 }
 
-/// Ends the process soon after a request, whatever it is busy with. This is for a command that has nothing to tidy away
+/// Ends the process soon after a signal, whatever it is busy with. This is for a command that has nothing to tidy away
 /// but its own files.
 pub(crate) fn cut_short_if_slow() {
     std::thread::spawn(|| {

@@ -69,12 +69,12 @@ enum Command {
     Part(commands::parts::Command),
 }
 
-/// Does what this process's arguments say.
+/// Runs the command that this process's arguments name.
 pub fn main() -> ExitCode {
     run(std::env::args_os()).into()
 }
 
-/// Does what `arguments` say, of which the first is the command's own name.
+/// Runs the command that `arguments` name. The first argument is the program's own name.
 pub fn run(arguments: impl IntoIterator<Item = std::ffi::OsString>) -> Exit {
     let outcome = match Cli::parse_from(arguments).command {
         Command::Run(args) => commands::run::run(&args),
@@ -113,7 +113,7 @@ pub fn run(arguments: impl IntoIterator<Item = std::ffi::OsString>) -> Exit {
     outcome.unwrap_or_else(|failure| crate::terminal::report(&failure))
 }
 
-/// The library would also offer the hidden commands.
+/// The completion script for `shell`. The hidden commands are taken out, since `clap_complete` would offer them too.
 fn completions(shell: clap_complete::Shell) -> String {
     let all = Cli::command();
     let mut script = Vec::new();

@@ -12,7 +12,7 @@ pub(crate) struct Found {
     pub scenarios: Vec<PathBuf>,
     /// Baselines that lie beside no scenario of their name.
     pub unused_baselines: Vec<PathBuf>,
-    /// Everything else, each with the reason why it is no scenario.
+    /// All other files and folders, each with the reason why it is no scenario.
     pub skipped: Vec<(PathBuf, &'static str)>,
 }
 
@@ -78,7 +78,7 @@ impl Found {
     }
 }
 
-/// `name` is the last part of `path`, in lower case.
+/// Why `path` is not taken for a scenario, if it is not. `name` is the last part of `path`, in lower case.
 fn reason_to_skip(path: &Path, name: &str, is_folder: bool) -> Option<&'static str> {
     if name.starts_with('.') {
         Some("it is hidden")
@@ -98,7 +98,8 @@ fn reason_to_skip(path: &Path, name: &str, is_folder: bool) -> Option<&'static s
     }
 }
 
-/// A damaged scenario still counts as one, so that its error is shown.
+/// Whether a JSON file is something other than a scenario. A damaged scenario still counts as a scenario, so that its
+/// error is shown.
 fn is_other_json(bytes: &[u8]) -> bool {
     let text = layercast_model::input::decode(bytes).unwrap_or_else(|_| String::from_utf8_lossy(bytes).into());
     !text.contains("\"spec\"") && !text.contains("\"apiVersion\"")

@@ -1,4 +1,4 @@
-//! Words and progress on a terminal.
+//! Prints messages and progress bars on a terminal.
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use std::fmt::Display;
@@ -14,14 +14,14 @@ pub(crate) fn warn(text: impl Display) {
     _ = writeln!(std::io::stderr(), "{text}");
 }
 
-/// Shows on standard error, if that is a terminal.
+/// A progress bar, which shows on standard error if that is a terminal.
 pub(crate) fn progress_bar(name: &str, length: u64) -> ProgressBar {
     let style = ProgressStyle::with_template("{prefix} {wide_bar} {msg}, {eta} left")
         .unwrap_or_else(|_| ProgressStyle::default_bar());
     ProgressBar::new(length).with_style(style).with_prefix(name.to_owned()).with_finish(ProgressFinish::AndClear)
 }
 
-/// Prints why a command failed, and returns how it ends.
+/// Prints why a command failed, and returns its exit status.
 pub(crate) fn report(failure: &layercast_experiment::Failure) -> layercast_analysis::Exit {
     warn(&failure.message);
     failure.exit

@@ -1,8 +1,8 @@
 //! Makes a `local` run in a process of its own.
 //!
-//! Such a run may have to enter a user namespace, which takes a process with one thread and cannot be undone. The library
-//! must not do that to its caller, so it starts the command's hidden `run-apart`. The request is one line of JSON on
-//! standard input, whose end cancels the run. The answers are lines of JSON on standard output.
+//! Such a run may have to enter a user namespace, which takes a process with one thread and cannot be undone. The
+//! library must not do that to its caller, so it starts the command's hidden `run-apart`. The request is one line of
+//! JSON on standard input, whose end cancels the run. The answers are lines of JSON on standard output.
 
 use crate::{Failure, Order, Testbed, source};
 use anyhow::{Context, anyhow};
@@ -20,21 +20,21 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, mpsc};
 use std::time::Duration;
 
-/// How often the caller's wish to cancel is looked at.
+/// How often to check whether the caller has cancelled.
 const LOOK_EVERY: Duration = Duration::from_millis(50);
 
 #[derive(Serialize, Deserialize)]
 pub struct Request {
-    /// Its text.
+    /// The scenario's text.
     pub scenario: String,
-    /// Where its paths start.
+    /// The folder that the scenario's relative paths start from.
     pub home: PathBuf,
     /// Where to save the run, if anywhere.
     pub folder: Option<PathBuf>,
 }
 
 #[derive(Serialize, Deserialize)]
-enum Answer {
+enum ChildMessage {
     Progress(Time),
     Warning(String),
     Failure { is_bad_input: bool, message: String },
@@ -47,31 +47,31 @@ pub fn run(command: &[OsString], request: &Request, observers: &Observers) -> Re
         command.split_first().ok_or_else(|| Failure::input("the command for `local` is empty"))?;
     let mut starter = Command::new(program);
     starter.args(arguments).arg("run-apart").stdin(Stdio::piped()).stdout(Stdio::piped());
-    // It is for the caller to say what Ctrl-C does.
+    // The child gets a process group of its own, so that the caller decides what Ctrl-C does.
     #[cfg(unix)]
     std::os::unix::process::CommandExt::process_group(&mut starter, 0);
     let mut child = starter.spawn().with_context(|| format!("cannot start {} for `local`", program.display()))?;
 
     let mut input = child.stdin.take();
     if let Some(input) = &mut input {
-        // If it has ended already, the lack of an answer says so below.
+        // If the child has ended already, that is reported below as the lack of an answer.
         _ = writeln!(input, "{}", serde_json::to_string(request).context("a path is not UTF-8")?);
     }
     let output = child.stdout.take().context("the command has no output")?;
     let (post, answers) = mpsc::channel();
     std::thread::spawn(move || {
         for line in BufReader::new(output).lines().map_while(Result::ok) {
-            if let Ok(answer) = serde_json::from_str::<Answer>(&line) {
+            if let Ok(answer) = serde_json::from_str::<ChildMessage>(&line) {
                 _ = post.send(answer);
             }
         }
     });
     let outcome = loop {
         match answers.recv_timeout(LOOK_EVERY) {
-            Ok(Answer::Progress(now)) => (observers.progress)(now),
-            Ok(Answer::Warning(message)) => observers.watcher.tell(message),
-            Ok(Answer::Results(results)) => break Some(Ok(*results)),
-            Ok(Answer::Failure { is_bad_input, message }) => {
+            Ok(ChildMessage::Progress(now)) => (observers.progress)(now),
+            Ok(ChildMessage::Warning(message)) => observers.watcher.tell(message),
+            Ok(ChildMessage::Results(results)) => break Some(Ok(*results)),
+            Ok(ChildMessage::Failure { is_bad_input, message }) => {
                 let exit = if is_bad_input { Exit::BadInput } else { Exit::CouldNotRun };
                 break Some(Err(Failure { exit, message }));
             }
@@ -88,11 +88,12 @@ pub fn run(command: &[OsString], request: &Request, observers: &Observers) -> Re
     outcome.unwrap_or_else(|| Err(silent().into()))
 }
 
-/// The other end of [`run`]. The process must not have a second thread yet.
+/// The child's side of [`run`]: reads the request, makes the run and answers. The process must not have a second thread
+/// yet.
 pub fn serve() {
     answer(&match run_here() {
-        Ok(results) => Answer::Results(results.into()),
-        Err(Failure { exit, message }) => Answer::Failure { is_bad_input: exit == Exit::BadInput, message },
+        Ok(results) => ChildMessage::Results(results.into()),
+        Err(Failure { exit, message }) => ChildMessage::Failure { is_bad_input: exit == Exit::BadInput, message },
     });
 }
 
@@ -103,14 +104,15 @@ fn run_here() -> Result<Results, Failure> {
     Backend::Local.prepare()?;
 
     let cancelled = Arc::new(AtomicBool::new(false));
-    let watcher = Watcher::new(|message| answer(&Answer::Warning(message.into())), cancelled.clone());
+    let watcher = Watcher::new(|message| answer(&ChildMessage::Warning(message.into())), cancelled.clone());
     std::thread::spawn(move || {
         _ = std::io::copy(&mut std::io::stdin(), &mut std::io::sink());
         cancelled.store(true, Ordering::Relaxed);
     });
     let plan = source::parse("the scenario", request.scenario.as_bytes(), &request.home, &watcher)?.check()?.plan;
     Backend::Local.warn_of_load(&plan, &watcher);
-    let observers = Observers { progress: &|now| answer(&Answer::Progress(now)), metrics: None, watcher: &watcher };
+    let observers =
+        Observers { progress: &|now| answer(&ChildMessage::Progress(now)), metrics: None, watcher: &watcher };
     let testbed = Testbed::on(Backend::Local);
     let Some(folder): Option<&Path> = request.folder.as_deref() else { return testbed.measure(&plan, &observers) };
     let (results, saved) =
@@ -119,7 +121,7 @@ fn run_here() -> Result<Results, Failure> {
     Ok(results)
 }
 
-fn answer(answer: &Answer) {
+fn answer(answer: &ChildMessage) {
     if let Ok(line) = serde_json::to_string(answer) {
         _ = writeln!(std::io::stdout(), "{line}");
     }

@@ -13,7 +13,7 @@ pub struct Failure {
 }
 
 impl Failure {
-    /// As the outcome of the check called `name`.
+    /// This failure as the outcome of the check called `name`.
     pub fn as_case(&self, name: &str) -> Case {
         Case { name: name.into(), exit: self.exit, detail: self.message.clone() }
     }
@@ -41,7 +41,7 @@ impl From<BackendError> for Failure {
 impl From<anyhow::Error> for Failure {
     fn from(error: anyhow::Error) -> Self {
         let cause = format!("{error:#}");
-        // An agent's errors come as text, so they are known by the numbers that Linux and macOS share.
+        // An agent's errors come as text, so they are recognised by the error numbers that Linux and macOS share.
         let way_out = WAYS_OUT.iter().find(|(number, _)| cause.contains(&format!("(os error {number})")));
         let hint = way_out.map(|(_, hint)| format!("\n  {hint}")).unwrap_or_default();
         Self { exit: Exit::CouldNotRun, message: format!("error: {cause}{hint}") }

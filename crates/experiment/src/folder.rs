@@ -14,7 +14,7 @@ pub const DEFAULT_PARENT: &str = "results";
 /// What a command saves in a folder.
 pub struct Contents {
     pub files: Vec<String>,
-    /// A file, and words in it, by which a folder is known to hold an earlier set of them.
+    /// A file's name and some text in that file, which show that an earlier command of this kind wrote the folder.
     pub mark: (&'static str, &'static str),
 }
 
@@ -23,7 +23,7 @@ impl Contents {
         Self { files: files.iter().map(|&file| file.into()).collect(), mark }
     }
 
-    /// Refuses unless each of the files is new to `folder`, or `force` is set and it is one that Layercast wrote.
+    /// Refuses unless each of the files is new to `folder`, or `force` is set and Layercast wrote the existing file.
     pub fn check_room(&self, folder: &Path, force: bool, inputs: &Inputs) -> Result<(), Failure> {
         let mut taken: Vec<PathBuf> = self.files.iter().map(|file| folder.join(file)).collect();
         taken.retain(|file| file.symlink_metadata().is_ok());
@@ -55,7 +55,7 @@ pub struct Folder {
 }
 
 impl Folder {
-    /// `out`, which must have room for `contents`, or else a new folder named after `name`.
+    /// Opens `out`, which must have room for `contents`. Without `out`, makes a new folder named after `name`.
     pub fn choose(
         out: Option<&Path>,
         name: &str,
@@ -101,7 +101,7 @@ impl Folder {
 }
 
 impl Drop for Folder {
-    /// A command that saved nothing leaves nothing.
+    /// Removes a new folder that has stayed empty, so that a command that saved nothing leaves nothing.
     fn drop(&mut self) {
         if self.is_new {
             _ = fs::remove_dir(&self.path);

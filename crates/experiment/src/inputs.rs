@@ -4,7 +4,7 @@ use crate::Failure;
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-/// Each by its path without links or dots.
+/// The canonical paths of a command's input files.
 #[derive(Default)]
 pub struct Inputs(BTreeSet<PathBuf>);
 
@@ -23,7 +23,7 @@ impl Inputs {
         }
     }
 
-    /// Refuses if `output`, which is about to be replaced or removed, is one of them.
+    /// Refuses if `output`, which is about to be replaced or removed, is one of the inputs.
     pub fn spare(&self, output: &Path) -> Result<(), Failure> {
         if output.canonicalize().is_ok_and(|output| self.0.contains(&output)) {
             let output = output.display();

@@ -1,7 +1,7 @@
 //! Takes a scenario through the stages: loads it, runs it on a back end once or as a sweep, and saves the results.
 //!
-//! Nothing here prints or exits: a [`Watcher`](layercast_backends::Watcher) gets the messages, and can cancel. The library, the command and the
-//! operator all build on this crate, whose interface may change in any release.
+//! Nothing here prints or exits: a [`Watcher`](layercast_backends::Watcher) gets the messages, and can cancel. The
+//! library, the command and the operator all build on this crate, whose interface may change in any release.
 
 pub mod apart;
 mod failure;

@@ -16,7 +16,7 @@ pub fn of_whole_run(plan: &Plan, measurements: &Measurements, settled: Time) -> 
     Ok(fairness(plan, measurements, settled)? + &events(plan, measurements, settled)?)
 }
 
-/// Keeps the last page up until a scraper has fetched it, for at most `most`.
+/// Keeps serving the last page of metrics until a scraper has fetched it, but no longer than `most`.
 pub fn linger(server: MetricsServer, results: &Results, most: Time, watcher: &Watcher) -> anyhow::Result<()> {
     let Some(page) = server.last_page.take().filter(|_| most > Time::ZERO && !watcher.is_cancelled()) else {
         return Ok(());
@@ -31,7 +31,7 @@ pub fn linger(server: MetricsServer, results: &Results, most: Time, watcher: &Wa
     Ok(())
 }
 
-/// Over the last seconds before the measurements are `settled`.
+/// The fairness metrics over the `FAIRNESS_WINDOW` that ends at `settled`.
 fn fairness(plan: &Plan, measurements: &Measurements, settled: Time) -> prometheus::Result<String> {
     let registry = Registry::new();
     let add = |Family { name, help }: Family, labels: &[&str], series: Vec<(Vec<&str>, Fairness)>| {
@@ -58,7 +58,7 @@ fn fairness(plan: &Plan, measurements: &Measurements, settled: Time) -> promethe
     TextEncoder::new().encode_to_string(&registry.gather())
 }
 
-/// The decisions and the scenario's events so far.
+/// The counts of the decisions and of the scenario's events up to `settled`.
 fn events(plan: &Plan, measurements: &Measurements, settled: Time) -> prometheus::Result<String> {
     let Family { name, help } = exposition::EVENTS;
     let options = Opts::new(name, help).const_label("scenario", &plan.name);

@@ -1,4 +1,4 @@
-//! The files that the advisers of a plan's controls are made of, as far as their commands show.
+//! The files that a plan's control programs are made of, as far as their commands show.
 
 use layercast_model::plan::Plan;
 use std::collections::{BTreeMap, BTreeSet};
@@ -6,10 +6,11 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 use std::time::SystemTime;
 
-/// By a file's path, length and time of change. A sweep asks for each of its runs, and a model can be large.
+/// A cache of checksums, keyed by a file's path, length and time of change. A sweep asks for them in each of its runs,
+/// and a program's model file can be large.
 static CHECKSUMS: Mutex<BTreeMap<(PathBuf, u64, SystemTime), u32>> = Mutex::new(BTreeMap::new());
 
-/// A comment for each file, which changes when the file does.
+/// A YAML comment with the checksum of each file of the plan's control programs.
 pub(crate) fn fingerprints(plan: &Plan) -> String {
     let mut files = BTreeSet::new();
     for program in plan.control_programs() {
@@ -25,7 +26,7 @@ pub(crate) fn fingerprints(plan: &Plan) -> String {
     files.iter().filter_map(comment).collect()
 }
 
-/// The file that such a comment is about.
+/// The file that a comment from [`fingerprints`] is about.
 pub(crate) fn file_in(comment: &str) -> Option<&str> {
     Some(comment.strip_prefix("# CRC-32 of ")?.rsplit_once(": ")?.0)
 }

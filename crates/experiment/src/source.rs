@@ -23,7 +23,7 @@ pub struct Changes {
     pub set: Vec<Override>,
 }
 
-/// What messages call the file, and its bytes. `-` is standard input.
+/// Reads a file, and returns its name for messages and its bytes. `-` is standard input.
 pub fn read(path: &Path) -> Result<(String, Vec<u8>), Rejection> {
     let (name, outcome) = if path == "-" {
         ("standard input".to_owned(), read_capped(std::io::stdin()))
@@ -56,7 +56,7 @@ pub fn load(path: &Path, changes: &Changes, watcher: &Watcher) -> Result<Documen
     Ok(document)
 }
 
-/// The paths of the scenario's traces and videos start at `folder`.
+/// Parses a scenario, the paths of whose traces and videos start at `folder`.
 pub fn parse(name: &str, bytes: &[u8], folder: &Path, watcher: &Watcher) -> Result<Document, Rejection> {
     let folder = folder.to_owned();
     let home = std::path::absolute(folder.join(".")).unwrap_or(folder.clone());
@@ -70,7 +70,7 @@ pub fn place_of(folder: &Path, name: &str) -> PathBuf {
     folder.join(format!("{:016x}", layercast_model::random::Seed(0).named(name).0))
 }
 
-/// A scenario that is run on a cluster, where its author may read only the files that were put into `folder` for it.
+/// Parses a scenario to run on a cluster, where its author may read only the files that were put into `folder` for it.
 #[cfg(target_os = "linux")]
 pub fn for_cluster(name: &str, text: &str, folder: &Path) -> Result<Document, Rejection> {
     let (videos, traces) = (folder.to_owned(), folder.to_owned());
@@ -84,7 +84,8 @@ pub fn for_cluster(name: &str, text: &str, folder: &Path) -> Result<Document, Re
         }
         let opened = open_clip(&path, coding, &Watcher::default());
         let mut clip = opened.map_err(|(cause, hint)| (cause.replace(&path, video), hint))?;
-        // The saved scenario takes the name from this one, and the decoder from an encoded one.
+        // The saved scenario takes the video's name from the unencoded clip. An encoded clip keeps its path, which the
+        // decoder opens.
         if *coding == Coding::Not {
             clip.name = video.into();
         }
@@ -130,7 +131,7 @@ pub fn as_run(document: &Document, plan: &Plan) -> anyhow::Result<String> {
             spec.insert("workingDirectory".into(), plan.working_directory.to_string_lossy().into());
         }
     }
-    // These also keep a sweep from resuming with another video or program under the same name.
+    // The digests also keep a sweep from resuming with another video or program under the same name.
     let mut digests: String =
         clips.iter().map(|clip| format!("# SHA-256 of a stream's video as Y4M: {}\n", clip.digest)).collect();
     digests += &crate::program_files::fingerprints(plan);

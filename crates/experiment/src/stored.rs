@@ -13,7 +13,7 @@ use std::path::{Path, PathBuf};
 /// `NAME.yaml` has its baseline in `NAME.baseline.json`.
 pub const BASELINE_SUFFIX: &str = "baseline.json";
 
-/// What tells the kinds and versions of file apart.
+/// The fields that tell a run's file from a sweep's, and one format version from another.
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase", expecting = "the results of a run or a sweep")]
 struct Head {

@@ -9,7 +9,7 @@ use layercast_model::results::Results;
 use layercast_dataplane::why_no_parity;
 use std::collections::BTreeMap;
 
-/// Says what can be known before a run.
+/// Gives the warnings that can be known before a run.
 pub fn of_plan(plan: &Plan, watcher: &Watcher) {
     for warning in &plan.warnings {
         watcher.tell(format_args!("warning: {warning}"));
@@ -25,7 +25,7 @@ pub fn of_plan(plan: &Plan, watcher: &Watcher) {
     tell(plan, "can take no parity", found, watcher);
 }
 
-/// Says which receivers lost packets and took no parity, where that could not be known before.
+/// Warns of receivers that lost packets and took no parity, where that could not be known before the run.
 pub fn of_results(plan: &Plan, results: &Results, watcher: &Watcher) {
     let mut found = Vec::new();
     for (receiver, result) in plan.receivers.iter().zip(&results.receivers) {

@@ -19,7 +19,7 @@ struct Isal {
     encode: unsafe extern "C" fn(c_int, c_int, c_int, *const u8, *const *mut u8, *const *mut u8),
 }
 
-/// For each turn, the source bytes a second of each; by rising ratio.
+/// Times the two runners in turns. Returns each turn's two speeds in source bytes a second, sorted by their ratio.
 fn race(k: usize, mut runners: [&mut dyn FnMut(); 2]) -> Vec<[f64; 2]> {
     let speed = |runner: &mut &mut dyn FnMut()| {
         let began = Instant::now();
@@ -67,7 +67,7 @@ fn compare(isal: &Isal, k: usize, parity: usize) {
         block[..parity].fill(None);
         assert!(codec.repair(black_box(&mut block)));
     };
-    // SAFETY: as above.
+    // SAFETY: each buffer has the size that `erasure_code.h` asks for.
     let mut their_repair = || unsafe {
         assert_eq!((isal.invert)(matrix[parity * k..].to_vec().as_mut_ptr(), inverse.as_mut_ptr(), sources), 0);
         (isal.init)(sources, rows, inverse.as_ptr(), tables.as_mut_ptr());

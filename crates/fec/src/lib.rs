@@ -12,7 +12,8 @@ use sums::Instructions;
 pub struct Codec {
     k: usize,
     parity: usize,
-    /// For each parity shard, the factors of the source shards. Finding them is costly, and many receivers never must.
+    /// For each parity shard, the factors of the source shards. They are found at first use, since that is costly and
+    /// many receivers never need them.
     factors: OnceCell<Option<Box<[u8]>>>,
 }
 
@@ -60,8 +61,8 @@ impl Codec {
 
     /// For each missing shard, the factors of the `k` shards at `places`.
     ///
-    /// Each parity shard among those gives an equation in the missing ones. So the system is as large as the loss, and
-    /// not as the block.
+    /// Each parity shard at `places` gives an equation in the missing shards. So the system of equations is only as
+    /// large as the loss, and not as large as the block.
     fn solve(&self, places: &[usize], missing: &[usize]) -> Option<Vec<u8>> {
         let (matrix, unknowns) = (self.factors()?, missing.len());
         let equation = |&parity: &usize| {
@@ -72,7 +73,7 @@ impl Codec {
         };
         let mut rows: Vec<Vec<u8>> = places[self.k - unknowns..].iter().map(equation).collect();
         let mut pivot = vec![0; unknowns + self.k];
-        // Every square part of such a matrix has an inverse, so no pivot is zero.
+        // Every square submatrix of this code's parity matrix has an inverse, so no pivot is zero.
         for column in 0..unknowns {
             galois_8::mul_slice(galois_8::div(1, rows[column][column]), &rows[column], &mut pivot);
             for row in &mut rows {
@@ -90,7 +91,7 @@ mod tests {
     use proptest::prelude::*;
     use proptest::test_runner::{Config, RngSeed};
 
-    /// A block's source, its parity count, and a shuffle of its places.
+    /// Random blocks: the source shards, the number of parity shards, and a shuffle of the shards' indices.
     fn blocks() -> impl Strategy<Value = (Vec<Vec<u8>>, usize, Vec<usize>)> {
         (1..32usize, 1..17usize, 1..200usize).prop_flat_map(|(k, parity, length)| {
             let source = prop::collection::vec(prop::collection::vec(any::<u8>(), length), k);

@@ -1,18 +1,19 @@
 //! Sums of shards times factors, in GF(256).
 //!
-//! A product is the sum of the products with a byte's two halves, and a shuffle looks a whole vector of those up at once.
+//! A factor times a byte is the sum of its products with the byte's two halves. One shuffle instruction looks up a
+//! whole vector of those products.
 #![allow(unsafe_code, reason = "vector instructions that are chosen at run time")]
 
 use reed_solomon_erasure::galois_8;
 
-/// A value exists only if this processor has them.
+/// A set of vector instructions. A value of this type exists only if this processor has that set.
 #[derive(Clone, Copy)]
 pub(crate) struct Instructions {
     vector_bytes: usize,
 }
 
 impl Instructions {
-    /// The fastest first.
+    /// The instruction sets that this processor has, the fastest first.
     pub(crate) fn available() -> impl Iterator<Item = Self> {
         #[cfg(target_arch = "x86_64")]
         let vectors =
@@ -38,7 +39,7 @@ pub(crate) fn write(with: Instructions, factors: &[u8], inputs: &[impl AsRef<[u8
         // SAFETY: the processor has the instructions, and all shards have one length of at least a vector.
         #[cfg(target_arch = "x86_64")]
         Some(64) => unsafe { x86::avx512(factors, inputs, outputs) },
-        // SAFETY: likewise.
+        // SAFETY: the processor has AVX2, and all shards have one length of at least a vector.
         #[cfg(target_arch = "x86_64")]
         Some(32) => unsafe { x86::avx2(factors, inputs, outputs) },
         _ => {
@@ -60,7 +61,7 @@ mod x86 {
     use std::array::from_fn;
     use std::sync::LazyLock;
 
-    /// The outputs that one pass over the inputs makes.
+    /// How many outputs one pass over the inputs makes.
     const TOGETHER: usize = 4;
 
     /// For each factor, its products with all low halves of a byte and with all high ones.
@@ -89,14 +90,14 @@ mod x86 {
                             let parts = [$and(bytes, $splat(15)), $and($shift::<4>(bytes), $splat(15))];
                             for row in 0..N {
                                 for (products, part) in halves[usize::from(rows[row][column])].iter().zip(parts) {
-                                    // SAFETY: these are the 16 bytes that it reads.
+                                    // SAFETY: the load reads 16 bytes, which is the length of `products`.
                                     let products = $spread(unsafe { _mm_loadu_si128(products.as_ptr().cast()) });
                                     sums[row] = $xor(sums[row], $shuffle(products, part));
                                 }
                             }
                         }
                         for (output, sum) in outputs.iter_mut().zip(sums) {
-                            // SAFETY: as for the inputs.
+                            // SAFETY: a whole vector lies at `at` in every output.
                             unsafe { output.as_mut_ptr().add(at).cast::<$vector>().write_unaligned(sum) };
                         }
                     }

@@ -1,4 +1,5 @@
-//! `kubernetes`, as a laptop sees it: hands a scenario to the operator, follows its status and fetches its results.
+//! The client of the `kubernetes` back end: hands a scenario to the operator, follows its status and fetches its
+//! results.
 
 use crate::cluster::{NAME_ANNOTATION, Phase, STOP_ANNOTATION, Scenario, Status, Stored, archive, create_once};
 use crate::input_config_maps::InputConfigMaps;
@@ -21,7 +22,8 @@ use std::time::{Duration, Instant};
 
 const POLL_EVERY: Duration = Duration::from_millis(500);
 const API_TIMEOUT: Duration = Duration::from_secs(30);
-/// A working operator writes the status every ten seconds, and a lost one is replaced within about a minute.
+/// How long to wait for the status to change. A working operator writes it every ten seconds, and a lost operator is
+/// replaced within about a minute.
 const PATIENCE: Duration = Duration::from_secs(120);
 const INSTALL: &str = "install the operator with `kubectl apply -k manifests`";
 
@@ -32,14 +34,14 @@ pub fn context() -> Option<String> {
     kube::config::Kubeconfig::read().ok()?.current_context
 }
 
-/// Settles the cluster for all later calls, and makes sure that it knows scenarios.
+/// Chooses the cluster for all later calls, and makes sure that it has the `Scenario` resource.
 pub fn choose(namespace: Option<String>) -> anyhow::Result<()> {
     layercast_backends::runtime()?.block_on(async {
         let hint = "no cluster is configured; set KUBECONFIG, or use another `--backend`";
         let mut config = Config::infer().await.map_err(|error| anyhow!("{hint} ({error})"))?;
         config.connect_timeout = Some(API_TIMEOUT);
         config.read_timeout = Some(API_TIMEOUT);
-        // As with kubectl, no proxy is asked for this machine itself.
+        // As with kubectl, a cluster on this machine is reached without the environment's proxy.
         let host = config.cluster_url.host().unwrap_or_default().trim_matches(['[', ']']);
         let is_here = host == "localhost" || host.parse().is_ok_and(|address: std::net::IpAddr| address.is_loopback());
         let is_from_environment = |proxy: &mut http::Uri| {
@@ -120,7 +122,8 @@ pub fn submit(
     })
 }
 
-/// An older definition would drop the fields that it does not know, and the run would be another experiment.
+/// Refuses a scenario with fields that the cluster's CRD does not know. An older CRD would drop them, and the run would
+/// be another experiment.
 async fn check_known_fields(api: &Api<Scenario>, object: &Scenario) -> Result<(), Failure> {
     let strict = PatchParams::apply("layercast").dry_run().validation_strict();
     match api.patch(&object.name_any(), &strict, &Patch::Apply(object)).await {

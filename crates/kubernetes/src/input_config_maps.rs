@@ -9,20 +9,21 @@ use layercast_experiment::{Failure, source};
 use serde_json::{Value, json};
 use std::path::Path;
 
-/// Longer traces would make each reading of the scenario's status slow.
+/// The most bytes of traces that stay in the spec. More would make each reading of the scenario's status slow.
 const MOST_INLINE_BYTES: usize = 100_000;
 
 /// Each ConfigMap's name and contents.
 pub(crate) struct InputConfigMaps(Vec<(String, Vec<u8>)>);
 
 impl InputConfigMaps {
-    /// Takes the files out of `spec`, or from `home`, and leaves the names of their ConfigMaps in it.
+    /// Packs the long traces from `spec` and the videos from `home`, and leaves the names of their ConfigMaps in
+    /// `spec`.
     pub(crate) fn pack(spec: &mut Value, home: &Path, scenario: &str) -> Result<Self, Failure> {
         let folder = tempfile::tempdir().context("cannot make a scratch folder")?;
         let save = |name: &str, bytes: &[u8]| {
             std::fs::write(source::place_of(folder.path(), name), bytes).context("cannot write to the scratch folder")
         };
-        // The volume is there for what is too large to bring.
+        // A scenario with a volume reads its videos from there, since they may be too large to bring.
         let has_volume = spec["kubernetes"]["volumeClaim"].is_string();
         let videos = if has_volume { Default::default() } else { files::videos(spec) };
         for name in &videos {
@@ -57,7 +58,7 @@ impl InputConfigMaps {
         Ok(Self(parts))
     }
 
-    /// The operator waits for them.
+    /// Creates the ConfigMaps, which the operator waits for.
     pub(crate) async fn send(self, client: Client, owner: &Scenario) -> anyhow::Result<()> {
         let maps = Api::<ConfigMap>::namespaced(client, &owner.namespace().unwrap_or_default());
         for (name, part) in self.0 {

@@ -1,4 +1,5 @@
-//! All of Layercast that needs Kubernetes: the operator, the objects that it works on, and the client that the command uses.
+//! All of Layercast that needs Kubernetes: the operator, the objects that it works on, and the client that the command
+//! uses.
 //!
 //! This crate is a part of `layercast`, and its interface may change in any release.
 

@@ -15,11 +15,13 @@ fn main() {
             let start = Instant::now();
             let mut steps = 1;
             let mut search = Search::new(chou::layers(16), Process::new(black_box(epochs), 0.2), 0.2, 8.0);
-            let found = std::iter::repeat_with(|| search.step())
-                .inspect(|step| steps += u32::from(step.is_none()))
-                .flatten()
-                .next();
-            (start.elapsed(), steps, found.flatten().map_or(0.0, |found| chou::snr_db(found.excess)))
+            let found = loop {
+                match search.step() {
+                    Some(found) => break found,
+                    None => steps += 1,
+                }
+            };
+            (start.elapsed(), steps, found.map_or(0.0, |found| chou::snr_db(found.excess)))
         };
         let mut plans: Vec<(Duration, u32, f64)> = (0..21).map(|_| plan()).collect();
         plans.sort_by_key(|(took, ..)| *took);

@@ -6,7 +6,7 @@ use crate::chain::Way;
 use crate::is_below;
 use crate::policy::{Policy, Process};
 
-/// A descent seldom needs more than four.
+/// The limit on a descent's sweeps over the layers. It seldom needs more than four.
 const MOST_SWEEPS: usize = 50;
 /// Halvings of the range of log λ, which leave λ known to about 0.1%.
 const BISECTIONS: u32 = 16;
@@ -15,15 +15,15 @@ const LAMBDA_RANGE: f64 = 1e-30;
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Layer {
     pub rate: f64,
-    /// ΔD: how much decoding it lowers the distortion.
+    /// ΔD: how much decoding this layer lowers the distortion.
     pub gain: f64,
-    /// A bit for each layer that it needs, directly or not, and one for itself. They all come before it.
+    /// A bit for each layer that this one needs, directly or not, and one for itself. Those layers all come before it.
     pub needs: u64,
 }
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Allocation {
-    /// `None` for a layer that is not taken.
+    /// Each layer's policy, or `None` for a layer that is not taken.
     pub policies: Vec<Option<Policy>>,
     pub rate: f64,
     /// The distortion above that of all layers without loss.
@@ -40,7 +40,7 @@ impl Allocation {
 #[derive(Debug, Clone)]
 pub struct Descent {
     lambda: f64,
-    /// The layers to take. Without it, the descent chooses.
+    /// A bit for each layer that must be taken, and no others are. With `None`, the descent chooses.
     forced: Option<u64>,
     outcomes: Vec<Way>,
     policies: Vec<Option<Policy>>,
@@ -50,7 +50,7 @@ pub struct Descent {
 }
 
 impl Descent {
-    /// It starts with every layer taken bare, which leaves a share `p` lost.
+    /// Starts a descent with every allowed layer taken without parity, which leaves a share `p` lost.
     pub fn new(layers: usize, p: f64, lambda: f64, forced: Option<u64>) -> Self {
         let taken = |layer: usize| forced.is_none_or(|bits| bits >> layer & 1 == 1);
         let outcomes =
@@ -58,7 +58,7 @@ impl Descent {
         Self { lambda, forced, outcomes, policies: vec![None; layers], steps: 0, calm: 0 }
     }
 
-    /// Returns the allocation once it has settled.
+    /// Optimises the next layer. Returns the allocation once it has settled.
     pub fn step(&mut self, layers: &[Layer], process: &Process) -> Option<Allocation> {
         let this = self.steps % layers.len();
         // S_l: what the layer's own residual loss is multiplied by in the distortion.
@@ -82,7 +82,7 @@ impl Descent {
         })
     }
 
-    /// That a packet of each of these layers is there.
+    /// The probability that a packet of each of the layers in `bits` is there.
     fn chance(&self, bits: u64) -> f64 {
         let highest = (u64::BITS - bits.leading_zeros()) as usize;
         self.outcomes[..highest]
@@ -96,10 +96,11 @@ impl Descent {
 
 const UNTAKEN: Way = Way { rate: 0.0, residual: 1.0 };
 
-/// Meets a rate by bisecting λ.
+/// A search for the best allocation within a budget of rate, by bisecting λ.
 ///
-/// That alone finds only corners of the convex hull, and the last within the budget can leave most of a layer unspent.
-/// So the layers of the corners on either side are then each held fixed, and λ is bisected again for their parity.
+/// Bisection alone finds only corners of the convex hull, and the last corner within the budget can leave most of a
+/// layer unspent. So the layers of the corners on either side are then each held fixed, and λ is bisected again for
+/// their parity.
 #[derive(Debug, Clone)]
 pub struct Search {
     layers: Vec<Layer>,
@@ -107,7 +108,7 @@ pub struct Search {
     p: f64,
     budget: f64,
     descent: Descent,
-    /// The λ that was too dear, and the one that fitted, with the layers that each took.
+    /// The last λ that went over the budget and the last that fitted, each with the layers that it took.
     bracket: [(f64, u64); 2],
     bisections: u32,
     /// The sets of layers that are still to be tried.
@@ -133,7 +134,8 @@ impl Search {
         search
     }
 
-    /// Returns the allocation when it is done. If not even the base layer fits, that is `None` within.
+    /// Does one step. Returns `None` until the search is done, and then `Some` of the best allocation, which is itself
+    /// `None` if not even the base layer fits.
     pub fn step(&mut self) -> Option<Option<Allocation>> {
         let found = self.descent.step(&self.layers, &self.process)?;
         let fits = !is_below(self.budget, found.rate);
@@ -161,24 +163,22 @@ impl Search {
                     .sum::<f64>()
             };
             let mut set = cheap;
-            let grown = self.layers.iter().enumerate().filter(|(place, _)| (dear & !cheap) >> place & 1 == 1).map(
-                |(_, layer)| {
+            let mut sets = vec![cheap];
+            for (index, layer) in self.layers.iter().enumerate() {
+                if (dear & !cheap) >> index & 1 == 1 {
                     set |= layer.needs;
-                    set
-                },
-            );
-            self.sets = [cheap]
-                .into_iter()
-                .chain(grown)
-                .filter(|&bits| bits != 0 && !is_below(self.budget, bare(bits)))
-                .collect();
+                    sets.push(set);
+                }
+            }
+            sets.retain(|&bits| bits != 0 && !is_below(self.budget, bare(bits)));
+            self.sets = sets;
         }
         let Some(set) = self.sets.pop() else { return Some(self.best.take()) };
         self.begin(Some(set));
         None
     }
 
-    /// About how many multiplications the last step took. Call it once after each.
+    /// About how many multiplications the last step took. Call this once after each step.
     pub fn take_effort(&self) -> usize {
         self.process.take_spent() + self.layers.len() * self.layers.len() / 2
     }

@@ -4,7 +4,8 @@ use crate::is_below;
 
 /// Eq. 10 to 12: bits a second for every run of consecutive pairs.
 ///
-/// An arrival is the end of a packet, so a run's first packet is outside its span. Counting it would double a pair.
+/// An arrival is the end of a packet, so a run's first packet is outside its span. Counting that packet would double
+/// the rate of a single pair.
 pub fn burst_samples(arrival_secs: &[f64], packet_bytes: f64) -> Vec<f64> {
     let pairs = arrival_secs.len() / 2;
     let runs = (0..pairs).flat_map(|first| (first + 1..=pairs).map(move |end| &arrival_secs[2 * first..2 * end]));
@@ -15,7 +16,8 @@ pub fn burst_samples(arrival_secs: &[f64], packet_bytes: f64) -> Vec<f64> {
 
 /// Eq. 14 and 15: the sample with the highest density; of equals, the lowest.
 ///
-/// The paper divides by the number of samples near each, which would give a lone outlier the top score.
+/// The paper divides each density by the number of samples nearby. This does not, since a lone outlier would then get
+/// the top score.
 pub fn densest(samples: &[f64], width: f64) -> Option<f64> {
     let density = |x: f64| samples.iter().map(|sample| (1.0 - (x - sample).abs() / width).max(0.0)).sum::<f64>();
     let wins =

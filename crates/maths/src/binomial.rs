@@ -9,7 +9,7 @@ pub(crate) fn arrivals(n: usize, p: f64) -> Vec<f64> {
     chances
 }
 
-/// [`arrivals`] for each count up to `n`.
+/// The chances that [`arrivals`] gives for each number of tries from 0 to `n`.
 pub(crate) fn table(n: usize, p: f64) -> Vec<Vec<f64>> {
     let next = |row: &Vec<f64>| {
         let mut row = row.clone();
@@ -19,7 +19,8 @@ pub(crate) fn table(n: usize, p: f64) -> Vec<Vec<f64>> {
     std::iter::successors(Some(vec![1.0]), next).take(n + 1).collect()
 }
 
-/// It only adds positive terms, so tiny chances stay precise.
+/// Extends the chances of each number of successes by one more try. Only positive terms are added, so tiny chances stay
+/// precise.
 pub(crate) fn add_try(chances: &mut Vec<f64>, p: f64) {
     chances.push(0.0);
     for i in (0..chances.len()).rev() {

@@ -13,20 +13,21 @@ pub struct Way {
 }
 
 #[derive(Debug, Clone, PartialEq)]
-pub struct Point {
+pub struct OperatingPoint {
     pub rate: f64,
     pub distortion: f64,
     /// An index into each layer's ways, for as many layers as are taken.
     pub ways: Vec<usize>,
 }
 
-/// Layers of unrelated rates have ever more sums. Points closer than this share of the budget count as one.
+/// Points whose rates are closer than this share of the budget count as one, since layers of unrelated rates would
+/// otherwise give ever more sums.
 const FINEST: f64 = 1.0 / 4096.0;
 
 /// The least distortion within `budget`; of equals, the cheapest. `distortions` has one more entry than `layers`.
-pub fn best(layers: &[Vec<Way>], distortions: &[f64], budget: f64) -> Point {
-    let efficient = |sorted: Vec<Candidate>| {
-        let mut kept: Vec<Candidate> = Vec::new();
+pub fn best(layers: &[Vec<Way>], distortions: &[f64], budget: f64) -> OperatingPoint {
+    let efficient = |sorted: Vec<CandidatePoint>| {
+        let mut kept: Vec<CandidatePoint> = Vec::new();
         for candidate in sorted {
             if kept.last().is_none_or(|last| is_below(candidate.distortion, last.distortion)) {
                 kept.push(candidate);
@@ -37,14 +38,14 @@ pub fn best(layers: &[Vec<Way>], distortions: &[f64], budget: f64) -> Point {
         }
         kept
     };
-    let nothing = Point { rate: 0.0, distortion: distortions[0], ways: Vec::new() };
+    let nothing = OperatingPoint { rate: 0.0, distortion: distortions[0], ways: Vec::new() };
     build(layers, distortions, budget, efficient).pop().unwrap_or(nothing)
 }
 
 /// The corners of the lower convex hull up to `limit`, by rising rate.
-pub fn hull(layers: &[Vec<Way>], distortions: &[f64], limit: f64) -> Vec<Point> {
+pub fn hull(layers: &[Vec<Way>], distortions: &[f64], limit: f64) -> Vec<OperatingPoint> {
     build(layers, distortions, limit, |sorted| {
-        let mut kept: Vec<Candidate> = Vec::new();
+        let mut kept: Vec<CandidatePoint> = Vec::new();
         for next in sorted {
             if kept.last().is_some_and(|last| !is_below(next.distortion, last.distortion)) {
                 continue;
@@ -62,10 +63,10 @@ pub fn hull(layers: &[Vec<Way>], distortions: &[f64], limit: f64) -> Vec<Point> 
 }
 
 #[derive(Clone, Copy)]
-struct Candidate {
+struct CandidatePoint {
     rate: f64,
     distortion: f64,
-    /// This layer's way, and the point of the layers above.
+    /// The index of this layer's way, and that of the point of the layers above. `None` if this layer is not taken.
     from: Option<(usize, usize)>,
 }
 
@@ -73,21 +74,21 @@ fn build(
     layers: &[Vec<Way>],
     distortions: &[f64],
     limit: f64,
-    prune: impl Fn(Vec<Candidate>) -> Vec<Candidate>,
-) -> Vec<Point> {
-    let mut above = vec![Point { rate: 0.0, distortion: distortions[layers.len()], ways: Vec::new() }];
+    prune: impl Fn(Vec<CandidatePoint>) -> Vec<CandidatePoint>,
+) -> Vec<OperatingPoint> {
+    let mut above = vec![OperatingPoint { rate: 0.0, distortion: distortions[layers.len()], ways: Vec::new() }];
     for (ways, &without) in layers.iter().zip(distortions).rev() {
-        let mut candidates = vec![Candidate { rate: 0.0, distortion: without, from: None }];
+        let mut candidates = vec![CandidatePoint { rate: 0.0, distortion: without, from: None }];
         for (i, way) in ways.iter().enumerate() {
             let affordable = above.iter().enumerate().take_while(|(_, rest)| !is_below(limit, way.rate + rest.rate));
-            candidates.extend(affordable.map(|(j, rest)| Candidate {
+            candidates.extend(affordable.map(|(j, rest)| CandidatePoint {
                 rate: way.rate + rest.rate,
                 distortion: way.residual * without + (1.0 - way.residual) * rest.distortion,
                 from: Some((i, j)),
             }));
         }
         candidates.sort_by(|a, b| a.rate.total_cmp(&b.rate).then(a.distortion.total_cmp(&b.distortion)));
-        let point = |Candidate { rate, distortion, from }| Point {
+        let point = |CandidatePoint { rate, distortion, from }| OperatingPoint {
             rate,
             distortion,
             ways: from.map_or_else(Vec::new, |(i, j)| [&[i], &above[j].ways[..]].concat()),

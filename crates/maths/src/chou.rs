@@ -22,7 +22,7 @@ pub fn snr_db(distortion: f64) -> f64 {
 /// Fig. 12: the least distortion at each mean rate, in packets a GOF, sharing time between corners of the hull.
 pub fn curve(epochs: Epochs, p: f64, layers: usize, rates: &[f64]) -> Vec<f64> {
     let ways = Process::new(epochs, p).hull();
-    // The corner after the highest rate is at most one more layer away, and parity on those below it.
+    // The corner after the highest rate is at most one more layer away, plus parity for the layers below it.
     let dearest = ways.last().map_or(0.0, |way| way.rate);
     let limit = 2.0 * (rates.iter().copied().fold(0.0, f64::max) + dearest);
     let hull = chain::hull(&vec![ways; layers], &distortions(layers), limit);

@@ -1,19 +1,20 @@
-//! Zhang, Guo, Ni, Zhu and Zhang, section V: timers that let a chosen number of receivers answer, however many there are.
+//! Zhang, Guo, Ni, Zhu and Zhang, section V: timers that let a chosen number of receivers answer, however many there
+//! are.
 
 /// The timer of Eq. 17, whose distribution is F(z) = (exp(λ (z/T)^α) - 1) / (e^λ - 1).
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Timer {
     pub lambda: f64,
-    /// `None` if the audience is so small that all should answer. Eq. 22 gives no positive α then.
+    /// The exponent α, or `None` if the audience is so small that all should answer. Eq. 22 gives no positive α then.
     pub alpha: Option<f64>,
-    /// T.
+    /// T: the longest that a timer can be.
     pub period_secs: f64,
-    /// c: a receiver answers only if its timer is shorter.
+    /// c: a receiver answers only if its timer is shorter than this.
     pub window_secs: f64,
 }
 
 impl Timer {
-    /// Eq. 21 and 22, for `wanted` answers from an `audience` of at least 1.
+    /// The timer that Eq. 21 and 22 give for `wanted` answers from an `audience` of at least 1.
     pub fn tuned(audience: f64, wanted: f64, window_secs: f64, period_secs: f64) -> Self {
         let lambda = 1.1 * libm::log(audience) + 0.8;
         let alpha = libm::log(libm::log1p(wanted * libm::expm1(lambda) / audience) / lambda)

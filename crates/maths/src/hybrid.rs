@@ -7,7 +7,7 @@ use crate::is_below;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Menu {
     pub parity: usize,
-    /// Of each source packet.
+    /// The number of copies of each source packet.
     pub copies: usize,
 }
 
@@ -15,30 +15,35 @@ pub struct Menu {
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Selection {
     pub parity: usize,
-    /// In all, spread evenly over the lost packets.
+    /// The number of copies in all, which are spread evenly over the lost packets.
     pub copies: usize,
     /// The share of the block that stays lost.
     pub residual: f64,
 }
 
-/// Blocks of `k` packets, over one path.
+/// The analysis of repair for blocks of `k` packets over one path.
 #[derive(Debug, Clone)]
 pub struct Analysis {
     k: usize,
     p: f64,
-    /// Eq. 10 gives each lost packet a fraction of a copy, which no real receiver can take.
+    /// Whether a lost packet may get a fraction of a copy, as in Eq. 10. No real receiver can take that.
     fractional: bool,
     /// For each number of parity packets taken, the chance that at most so many arrive.
     at_most: Vec<Vec<f64>>,
 }
 
 impl Analysis {
-    /// For receivers that take up to `most_repair` packets after a block.
+    /// Prepares the analysis for receivers that take up to `most_repair` packets after a block.
     pub fn new(k: usize, most_repair: usize, p: f64, fractional: bool) -> Self {
-        let running = |row: Vec<f64>| {
-            row.into_iter().scan(0.0, |sum, chance| Some(*sum + chance).inspect(|next| *sum = *next)).collect()
-        };
-        Self { k, p, fractional, at_most: table(most_repair, p).into_iter().map(running).collect() }
+        let mut at_most = table(most_repair, p);
+        for row in &mut at_most {
+            let mut sum = 0.0;
+            for chance in row {
+                sum += *chance;
+                *chance = sum;
+            }
+        }
+        Self { k, p, fractional, at_most }
     }
 
     /// Eq. 3 and 5 to 10: the share of a block that stays lost.
@@ -58,7 +63,7 @@ impl Analysis {
         left.sum::<f64>() / self.k as f64
     }
 
-    /// Menu selection, for room for `repair` packets. Ties go to fewer copies.
+    /// Menu selection: the best mix of parity and copies within `repair` packets. Ties go to fewer copies.
     pub fn select(&self, lost: usize, repair: usize, menu: Menu) -> Selection {
         let with = |copies: usize| {
             let parity = menu.parity.min(repair - copies);

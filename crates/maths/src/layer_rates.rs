@@ -6,21 +6,21 @@ use crate::is_below;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Utility {
     Linear,
-    /// log2(1 + rate / 64).
+    /// A rate is worth log2(1 + rate / 64).
     Log,
 }
 
 /// The rates that receivers can take.
 #[derive(Debug, Clone)]
 pub struct Audience {
-    /// Distinct and rising.
+    /// The receivers' distinct rates, in rising order.
     kbps: Vec<f64>,
     worth: Vec<f64>,
-    /// The receivers at or above each rate, and then a zero.
+    /// How many receivers are at or above each rate, followed by a zero.
     reach: Vec<f64>,
 }
 
-/// Places in the audience's rates, rising. A receiver below the first gets nothing.
+/// The cumulative layer rates, as rising indices into the audience's rates. A receiver below the first gets nothing.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Levels(Vec<usize>);
 
@@ -75,14 +75,15 @@ impl Audience {
         let layers = layers.min(self.kbps.len());
         let mut centres: Vec<f64> = (0..layers).map(|j| self.worth[(2 * j + 1) * count / (2 * layers)]).collect();
         let mut clusters = Vec::new();
-        // Each round lowers the spread, so this ends. The bound guards against rounding.
+        // Each round lowers the spread, so the loop ends by itself. The bound guards against rounding.
         for _ in 0..10_000 {
             let nearest =
                 |worth: &f64| most(centres.iter().map(|centre| -(centre - worth).abs()).zip(0..)).map_or(0, |(_, j)| j);
             let assigned: Vec<usize> = self.worth.iter().map(nearest).collect();
-            if std::mem::replace(&mut clusters, assigned) == clusters {
+            if assigned == clusters {
                 break;
             }
+            clusters = assigned;
             for (j, centre) in centres.iter_mut().enumerate() {
                 let members = (0..count).filter(|&place| clusters[place] == j);
                 let (sum, size) = members.fold((0.0, 0.0), |(sum, size), place| {
@@ -115,7 +116,7 @@ impl Audience {
     }
 }
 
-/// The first of the greatest.
+/// The item with the greatest score; of equals, the first.
 fn most<T>(scored: impl Iterator<Item = (f64, T)>) -> Option<(f64, T)> {
     scored.reduce(|best, next| if is_below(best.0, next.0) { next } else { best })
 }

@@ -1,4 +1,4 @@
-//! The papers' equations and optimisers. Receivers, senders and `layercast calc` all use these.
+//! The papers' equations and optimisers. Receivers, senders and `layercast calc` all use them.
 //!
 //! Losses are independent throughout, and `p` is their probability.
 

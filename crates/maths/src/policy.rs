@@ -10,7 +10,7 @@ use std::collections::BTreeMap;
 
 /// A process that takes more multiplications than this is solved only for prices a step apart, and once for each.
 const MOST_EXACT_EFFORT: usize = 200_000;
-/// In the logarithm of the price. A policy for a price that is off by a tenth costs next to nothing more.
+/// The step between prices, in their logarithm. A policy for a price that is off by a tenth costs next to nothing more.
 const PRICE_STEP: f64 = 0.2;
 /// At a lower price than this, packets are as good as free.
 const LOWEST_PRICE: f64 = 1e-12;
@@ -20,7 +20,7 @@ const LOWEST_PRICE: f64 = 1e-12;
 pub struct Epochs {
     pub count: usize,
     pub k: usize,
-    /// In each epoch.
+    /// The parity packets on offer in each epoch.
     pub parity: usize,
     /// What a packet after the first epoch costs. It is 2 if a slow leave lets an unwanted one follow it.
     pub late_cost: f64,
@@ -33,12 +33,13 @@ pub struct Policy {
     /// The cost for each source packet, and the share that stays lost.
     pub outcome: Way,
     k: usize,
-    /// By epoch after the first, source packets and parity packets.
+    /// The parity packets to ask for, indexed by the epoch after the first, then by the source packets at hand, then by
+    /// the parity packets at hand.
     later: Vec<u8>,
 }
 
 impl Policy {
-    /// The last epoch in which it may ask for anything.
+    /// The last epoch in which the policy may ask for anything.
     pub fn last_epoch(&self) -> usize {
         self.later.iter().rposition(|&count| count > 0).map_or(0, |place| place / (self.k * self.k) + 1)
     }
@@ -50,9 +51,9 @@ impl Policy {
     }
 }
 
-/// Expected packets missing at the end, and expected cost until then.
+/// The value of a state: the packets expected to be missing at the end, and the expected cost until then.
 #[derive(Debug, Clone, Copy, Default)]
-struct Value {
+struct StateValue {
     missing: f64,
     cost: f64,
 }
@@ -62,9 +63,9 @@ struct Value {
 pub struct Process {
     epochs: Epochs,
     arrivals: Vec<Vec<f64>>,
-    /// With one epoch, what each first request gives. No price has a say in that.
-    openings: Vec<Value>,
-    /// By the step of the price.
+    /// If there is only one epoch, the value of each first request, which then does not depend on the price.
+    openings: Vec<StateValue>,
+    /// The policies solved so far, keyed by their price in steps of `PRICE_STEP`.
     remembered: RefCell<BTreeMap<i32, Policy>>,
     spent: Cell<usize>,
 }
@@ -92,7 +93,7 @@ impl Process {
         self.spent.take()
     }
 
-    /// The best policy that asks for the whole block first. For a large process it is that of a price nearby.
+    /// The best policy that asks for the whole block first. A large process is solved for a nearby price instead.
     pub(crate) fn solve_for_whole_blocks(&self, price: f64) -> Policy {
         let firsts = self.firsts(self.epochs.k);
         if self.effort() <= MOST_EXACT_EFFORT {
@@ -107,8 +108,8 @@ impl Process {
     /// Ties go to the smaller request.
     pub fn solve(&self, price: f64, firsts: impl Iterator<Item = usize>) -> Policy {
         let Epochs { count, k, parity, late_cost } = self.epochs;
-        let better = |best: (usize, Value), next: (usize, Value)| {
-            let total = |value: Value| value.missing + price * value.cost;
+        let better = |best: (usize, StateValue), next: (usize, StateValue)| {
+            let total = |value: StateValue| value.missing + price * value.cost;
             if is_below(total(next.1), total(best.1)) { next } else { best }
         };
         self.spent.set(self.spent.get() + self.effort());
@@ -121,7 +122,7 @@ impl Process {
                     |asked: usize| (asked, self.after(&values, source, held, asked).paying(asked as f64 * late_cost));
                 let mut best = ask(0);
                 for asked in 1..=parity {
-                    // From here on, the packets alone cost more than the best does in all.
+                    // From this request up, the packets alone cost more than the best request does in all.
                     if price * asked as f64 * late_cost > best.1.missing + price * best.1.cost {
                         break;
                     }
@@ -137,27 +138,27 @@ impl Process {
         Policy { first, outcome: Way { rate: value.cost / k as f64, residual: value.missing / k as f64 }, k, later }
     }
 
-    /// By state, the values after the last epoch. A block with `k` packets is whole and worth nothing, so only states
-    /// short of that are kept.
-    fn final_values(&self) -> Vec<Value> {
+    /// The value of each state after the last epoch. A block with `k` packets is whole and has the value zero, so only
+    /// states short of that are kept.
+    fn final_values(&self) -> Vec<StateValue> {
         let k = self.epochs.k;
-        (0..k * k).map(|state| Value { missing: (k - state / k) as f64, cost: 0.0 }).collect()
+        (0..k * k).map(|state| StateValue { missing: (k - state / k) as f64, cost: 0.0 }).collect()
     }
 
     /// The expected value once a block with `source` and `held` packets has `asked` for more parity.
-    fn after(&self, values: &[Value], source: usize, held: usize, asked: usize) -> Value {
+    fn after(&self, values: &[StateValue], source: usize, held: usize, asked: usize) -> StateValue {
         let k = self.epochs.k;
         let reachable = &values[source * k..][held..k - source];
         self.arrivals[asked]
             .iter()
             .zip(reachable)
-            .fold(Value::default(), |sum, (chance, value)| sum.plus(*chance, *value))
+            .fold(StateValue::default(), |sum, (chance, value)| sum.plus(*chance, *value))
     }
 
     /// The expected value of a first request.
-    fn open(&self, values: &[Value], asked: usize) -> Value {
+    fn open(&self, values: &[StateValue], asked: usize) -> StateValue {
         let k = self.epochs.k;
-        let mut sum = Value::default();
+        let mut sum = StateValue::default();
         for (source, &chance) in self.arrivals[asked.min(k)].iter().take(k).enumerate() {
             sum = sum.plus(chance, self.after(values, source, 0, asked.saturating_sub(k)));
         }
@@ -177,7 +178,7 @@ impl Process {
     pub fn hull(&self) -> Vec<Way> {
         let at = |price: f64| self.solve(price, self.firsts(0)).outcome;
         let (mut corners, mut pending) = (vec![at(2.0)], vec![at(0.0)]);
-        // Between two corners there is another if their own price finds a better one.
+        // Between two corners there is another if the price at which they tie finds a better outcome.
         while let (Some(&low), Some(&high)) = (corners.last(), pending.last()) {
             let price = (low.residual - high.residual) / (high.rate - low.rate);
             let total = |way: Way| way.residual + price * way.rate;
@@ -190,7 +191,7 @@ impl Process {
     }
 }
 
-impl Value {
+impl StateValue {
     fn plus(self, chance: f64, other: Self) -> Self {
         Self { missing: self.missing + chance * other.missing, cost: self.cost + chance * other.cost }
     }

@@ -1,6 +1,6 @@
 //! Tan and Zakhor: the best subscription from a menu of data and FEC layers, and the rate that may be spent on it.
 
-use crate::chain::{self, Point, Way};
+use crate::chain::{self, OperatingPoint, Way};
 use crate::residual_loss;
 
 /// What is on offer for one data layer.
@@ -10,9 +10,10 @@ pub struct Offer {
     pub fec_layers: usize,
 }
 
-/// Eq. 1 to 4. A block has `m` source packets, one for each component, and `step` in each FEC layer. The point's `ways` are
-/// the FEC layers to take for each data layer. The paper's sum leaves out the case that all layers arrive.
-pub fn best(menu: &[Offer], m: usize, step: usize, distortions: &[f64], budget: f64, p: f64) -> Point {
+/// The best subscription within `budget`, by Eq. 1 to 4. A block has `m` source packets, one for each component, and
+/// `step` packets in each FEC layer. The point's `ways` are the FEC layers to take for each data layer. The paper's sum
+/// leaves out the case that all layers arrive.
+pub fn best(menu: &[Offer], m: usize, step: usize, distortions: &[f64], budget: f64, p: f64) -> OperatingPoint {
     let most = menu.iter().map(|offer| offer.fec_layers).max().unwrap_or(0);
     let residuals: Vec<f64> = (0..=most).map(|layers| residual_loss(m + layers * step, m, p)).collect();
     let ways = |offer: &Offer| {

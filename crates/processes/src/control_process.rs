@@ -14,7 +14,7 @@ use std::path::Path;
 use std::process::{ChildStdin, ChildStdout, Command, Stdio};
 use std::time::{Duration, Instant};
 
-/// An answer is some tens of bytes.
+/// The limit on the length of an answer, which is normally some tens of bytes.
 const LONGEST_LINE: usize = 1 << 16;
 const MOST_QUOTED: usize = 200;
 /// How long a program gets to end by itself, once its input or its output has closed.
@@ -23,16 +23,16 @@ const LOOK_EVERY: Duration = Duration::from_millis(1);
 
 pub struct ControlProcess {
     program: ControlProgram,
-    /// `None` once it is closed.
+    /// The program's standard input, or `None` once that is closed.
     input: Option<ChildStdin>,
     output: ChildStdout,
     errors: ErrorTail,
-    /// What the pipe has had no room for yet.
+    /// The input that the pipe has had no room for yet.
     unwritten: VecDeque<u8>,
-    /// What has been read, and is not yet taken as an answer.
+    /// The output that has been read, but not yet taken as an answer.
     unread: Vec<u8>,
     has_closed_output: bool,
-    /// When each question was asked that has no answer yet, and whom it is about.
+    /// For each question without an answer yet, when it was asked and which receiver it is about.
     open_questions: VecDeque<(Instant, String)>,
     group: Group,
 }
@@ -48,7 +48,7 @@ fn quoted(line: &str) -> String {
 }
 
 impl ControlProcess {
-    /// Starts it in `folder`, unless that is empty.
+    /// Starts the program in `folder`, or in the working directory if `folder` is empty.
     pub fn start(program: &ControlProgram, folder: &Path) -> Result<Self, String> {
         Self::spawn(program, folder).map_err(|error| {
             let place = if folder == "" { String::new() } else { format!(" in {}", folder.display()) };
@@ -158,7 +158,7 @@ impl ControlProcess {
         }
     }
 
-    /// Becomes readable when the program prints.
+    /// The program's standard output, which becomes readable when the program prints.
     pub fn output(&self) -> BorrowedFd<'_> {
         self.output.as_fd()
     }
@@ -168,19 +168,19 @@ impl ControlProcess {
         !self.unwritten.is_empty()
     }
 
-    /// Ends its input, after which it should end by itself.
+    /// Closes the program's input, after which the program should end by itself.
     pub fn close_input(&mut self) {
         self.input = None;
         self.unwritten.clear();
     }
 
-    /// Whether its input has been ended, and it has ended its output too.
+    /// Whether the program's input has been closed, and the program has closed its output too.
     pub fn has_finished(&self) -> bool {
         self.input.is_none() && self.has_closed_output
     }
 
-    /// Ends its input and gives it a moment to end. A line too many may have put every answer one step behind, so any
-    /// that is left is an error.
+    /// Closes the program's input and gives it a moment to end. Any line that is left is an error, since a line too
+    /// many may have put every answer one step behind.
     pub fn finish(mut self) -> Result<(), String> {
         self.close_input();
         let began = Instant::now();
@@ -208,7 +208,7 @@ impl ControlProcess {
             match input.write(self.unwritten.make_contiguous()) {
                 Ok(written) => _ = self.unwritten.drain(..written),
                 Err(error) if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted) => return,
-                // It has stopped reading. The answer that it then fails to give says so.
+                // The program has stopped reading. That is reported when it fails to give its next answer.
                 Err(_) => self.unwritten.clear(),
             }
         }
@@ -226,7 +226,10 @@ impl ControlProcess {
                     }
                 }
                 Err(error) if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted) => return,
-                Ok(0) | Err(_) => return self.has_closed_output = true,
+                Ok(0) | Err(_) => {
+                    self.has_closed_output = true;
+                    return;
+                }
             }
         }
     }

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 const MOST_BYTES: usize = 2000;
 const MOST_LINES: usize = 10;
-/// The last words of a program that has just failed may still be on their way.
+/// How long to wait for the last output of a program that has just failed, which may still be on its way.
 const PATIENCE: Duration = Duration::from_millis(100);
 
 pub(crate) struct ErrorTail {
@@ -32,7 +32,7 @@ impl ErrorTail {
         Ok(Self { bytes, reader: std::thread::Builder::new().name("adviser".into()).spawn(read_all)? })
     }
 
-    /// Its last lines, without the characters that would steer a terminal.
+    /// The last lines of the program's standard error, without the characters that would steer a terminal.
     pub(crate) fn lines(&self) -> Vec<String> {
         let began = Instant::now();
         while !self.reader.is_finished() && began.elapsed() < PATIENCE {

@@ -5,17 +5,20 @@ use std::io;
 use std::os::unix::process::CommandExt;
 use std::process::{Child, Command, Stdio};
 
-/// Waits until its input closes, which happens however we end, and then kills its own group.
+/// A shell script that waits until its input closes, which happens however this process ends, and then kills its own
+/// process group.
 const GUARD: &str = "trap '' INT TERM HUP; read -r line; kill -s KILL 0";
 
 pub(crate) struct Group {
     pub child: Child,
-    /// The group's leader. An image without a shell has none, and there the pod's end is the guard.
+    /// The shell that runs `GUARD` and leads the group. An image without a shell has none, and there the pod's end
+    /// kills the program.
     guard: Option<Child>,
 }
 
 impl Group {
-    /// A group of its own also keeps the terminal's Ctrl-C from the program, so that a run can end in order.
+    /// Starts `command` in a process group of its own. That also keeps the terminal's Ctrl-C from the program, so that
+    /// a run can end in order.
     pub(crate) fn spawn(command: &mut Command) -> io::Result<Self> {
         let mut guard = Command::new("/bin/sh");
         guard.args(["-c", GUARD]).stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null());
@@ -24,7 +27,7 @@ impl Group {
         match command.process_group(leader).spawn() {
             Ok(child) => Ok(Self { child, guard }),
             Err(error) => {
-                // Waiting closes its input.
+                // Waiting for the guard closes its input, which ends it.
                 _ = guard.as_mut().map(Child::wait);
                 Err(error)
             }

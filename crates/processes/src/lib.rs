@@ -1,4 +1,4 @@
-//! Starts other processes: the advisers of controls, and Layercast's own parts.
+//! Starts other processes: control programs, and Layercast's own parts.
 
 mod control_process;
 mod error_tail;

@@ -6,9 +6,9 @@ use std::path::PathBuf;
 use std::process::Command;
 use std::sync::OnceLock;
 
-/// For a Layercast that is a library within another program, such as Python.
+/// How to start Layercast where it is a library within another program, such as Python.
 pub struct Embedding {
-    /// That program and the arguments with which it acts as the command.
+    /// The host program, and the arguments with which it acts as the `layercast` command.
     pub command: (OsString, Vec<OsString>),
     /// The file that holds Layercast's code.
     pub file: PathBuf,
@@ -16,19 +16,19 @@ pub struct Embedding {
 
 static EMBEDDING: OnceLock<Embedding> = OnceLock::new();
 
-/// Only the first call counts.
+/// Records that Layercast is embedded in another program. Only the first call counts.
 pub fn embed(embedding: Embedding) {
     _ = EMBEDDING.set(embedding);
 }
 
-/// The command, without arguments.
+/// A command that starts `layercast` again, as yet without a subcommand.
 pub fn command() -> Command {
     if let Some(Embedding { command: (program, arguments), .. }) = EMBEDDING.get() {
         let mut command = Command::new(program);
         command.args(arguments);
         return command;
     }
-    // On Linux this name holds even if the file has been replaced meanwhile.
+    // On Linux, `/proc/self/exe` works even if the program's file has been replaced meanwhile.
     let file = if cfg!(target_os = "linux") { "/proc/self/exe".into() } else { file().unwrap_or_default() };
     let mut command = Command::new(file);
     command.arg0("layercast");

@@ -1,19 +1,19 @@
 //! Keeps encodings on disk. One that is missing or damaged is made anew, so the folder may be deleted at any time.
 
-use crate::Error;
+use crate::VideoError;
 use flate2::{Compression, read::GzDecoder, write::GzEncoder};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
-/// Goes up whenever a clip would be encoded differently.
+/// The version of the cache's files. Raise it whenever a clip would be encoded differently.
 const VERSION: u32 = 1;
 
 pub(crate) fn get_or_make<T: Serialize + DeserializeOwned>(
     digest: &str,
-    make: impl FnOnce() -> Result<T, Error>,
-) -> Result<T, Error> {
+    make: impl FnOnce() -> Result<T, VideoError>,
+) -> Result<T, VideoError> {
     let Some(folder) = folder() else { return make() };
     let path = folder.join(format!("{digest}-{VERSION}.json.gz"));
     load(&path).or_else(|_| make().inspect(|encoding| _ = save(&folder, &path, encoding)))
@@ -30,7 +30,7 @@ fn load<T: DeserializeOwned>(path: &Path) -> io::Result<T> {
     Ok(serde_json::from_slice(&json)?)
 }
 
-/// gzip is there for its checksum.
+/// Saves an encoding as JSON. It is wrapped in gzip only for the checksum.
 fn save(folder: &Path, path: &Path, encoding: &impl Serialize) -> io::Result<()> {
     std::fs::create_dir_all(folder)?;
     let mut draft = GzEncoder::new(tempfile::NamedTempFile::new_in(folder)?, Compression::none());

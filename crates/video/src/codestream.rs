@@ -1,20 +1,21 @@
-//! Takes a JPEG 2000 codestream of one tile apart, and makes a whole one of any start of it (ITU-T T.800, annex A).
+//! Takes a JPEG 2000 codestream of one tile apart, and makes a whole codestream of any prefix of its packets (ITU-T
+//! T.800, annex A).
 
 const START_OF_TILE: u16 = 0xff90;
 const PACKET_LENGTHS: u16 = 0xff58;
 const START_OF_DATA: u16 = 0xff93;
 const END: u16 = 0xffd9;
 
-pub(crate) struct Parts {
-    /// The same for all frames of a clip, so it does not travel with them.
+pub(crate) struct SplitCodestream {
+    /// The main header. It is the same for all frames of a clip, so it does not travel with them.
     pub header: Vec<u8>,
     /// The codestream's packets, which are not the network's: one for each quality layer, resolution and plane.
     pub body: Vec<u8>,
     pub packet_ends: Vec<u32>,
 }
 
-/// The codestream must list its packets' lengths.
-pub(crate) fn split(codestream: &[u8]) -> Option<Parts> {
+/// Splits a codestream, which must list its packets' lengths.
+pub(crate) fn split(codestream: &[u8]) -> Option<SplitCodestream> {
     let word = |at: usize| Some(u16::from_be_bytes(*codestream.get(at..)?.first_chunk()?));
     let mut at = 2;
     let mut header = None;
@@ -24,7 +25,7 @@ pub(crate) fn split(codestream: &[u8]) -> Option<Parts> {
         let next = at + 2 + usize::from(word(at + 2)?);
         match word(at)? {
             START_OF_TILE => header = Some(codestream[..at].to_vec()),
-            // Seven bits a byte, and the eighth says that more follow.
+            // A length has seven bits in each byte, and the eighth bit says that more bytes follow.
             PACKET_LENGTHS => {
                 for digits in codestream.get(at + 5..next)?.split_inclusive(|byte| byte & 0x80 == 0) {
                     end += digits.iter().fold(0, |length, byte| length << 7 | u32::from(byte & 0x7f));
@@ -36,10 +37,10 @@ pub(crate) fn split(codestream: &[u8]) -> Option<Parts> {
         at = next;
     }
     let (body, tail) = codestream[at + 2..].split_at_checked(end as usize)?;
-    (tail == END.to_be_bytes()).then_some(Parts { header: header?, body: body.to_vec(), packet_ends })
+    (tail == END.to_be_bytes()).then_some(SplitCodestream { header: header?, body: body.to_vec(), packet_ends })
 }
 
-/// `body` holds whole packets. The `missing` ones after them become empty, which is a zero byte each.
+/// Makes a codestream of a `body` of whole packets. The `missing` packets after them become empty: a zero byte each.
 pub(crate) fn join(header: &[u8], body: &[u8], missing: usize) -> Vec<u8> {
     let [tile, data, end] = [START_OF_TILE, START_OF_DATA, END].map(u16::to_be_bytes);
     let length = (14 + body.len() + missing) as u32;

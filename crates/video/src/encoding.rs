@@ -1,7 +1,7 @@
 //! A clip's JPEG 2000 code, which suits any rates, and its measured distortion-rate curve.
 
-use crate::source::Source;
-use crate::{Error, Format, Picture, codestream, openjpeg};
+use crate::source::SourceClip;
+use crate::{Picture, PictureFormat, VideoError, codestream, openjpeg};
 use layercast_model::clip::Embedded;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -9,11 +9,11 @@ use std::sync::Arc;
 
 /// The last quality layer ends at this many bits a pixel.
 const TOP_BITS: f64 = 4.0;
-/// The first ends at no less than this share of that.
+/// The first quality layer ends at no less than this share of `TOP_BITS`.
 const BOTTOM_SHARE: f64 = 1.0 / 256.0;
 /// A layer ends at this many times the bytes of the one before, so a cut between two wastes about 7%.
 const LAYER_RATIO: f64 = 1.15;
-/// A layer's headers take some 15 bytes.
+/// The least bytes between the ends of two quality layers. A layer's headers alone take some 15 bytes.
 const LEAST_LAYER_BYTES: f64 = 120.0;
 
 #[derive(Serialize, Deserialize)]
@@ -26,7 +26,7 @@ pub(crate) struct Encoding {
 }
 
 impl Encoding {
-    pub(crate) fn of(source: &Source) -> Result<Self, Error> {
+    pub(crate) fn of(source: &SourceClip) -> Result<Self, VideoError> {
         let layers = layer_ends(source.format);
         let encode = |picture: &Picture| openjpeg::encode(picture, &layers).and_then(|whole| codestream::split(&whole));
         let parts: Vec<_> =
@@ -39,7 +39,7 @@ impl Encoding {
             let mse = |(place, original): (usize, &Picture)| {
                 Ok(encoding.decode(source.format, encoding.cut(place, bytes.into()))?.mse(original))
             };
-            let all: Vec<f64> = source.frames.par_iter().enumerate().map(mse).collect::<Result<_, Error>>()?;
+            let all: Vec<f64> = source.frames.par_iter().enumerate().map(mse).collect::<Result<_, VideoError>>()?;
             encoding.curve.push((bytes, all.iter().sum::<f64>() / all.len() as f64));
         }
         Ok(encoding)
@@ -50,7 +50,7 @@ impl Encoding {
         (packets > 0).then_some(Cut { frame: place as u32, extent: packets as u32 })
     }
 
-    pub(crate) fn decode(&self, format: Format, cut: Option<Cut>) -> Result<Picture, Error> {
+    pub(crate) fn decode(&self, format: PictureFormat, cut: Option<Cut>) -> Result<Picture, VideoError> {
         let Some(Cut { frame, extent: packets }) = cut else { return Ok(Picture::grey(format)) };
         let (kept, missing) = self.packet_ends[frame as usize].split_at(packets as usize);
         let body = &self.frames[frame as usize].0[..kept[kept.len() - 1] as usize];
@@ -58,8 +58,8 @@ impl Encoding {
     }
 }
 
-/// In bytes, rising.
-fn layer_ends(format: Format) -> Vec<f64> {
+/// Where each quality layer ends, in bytes and in rising order.
+fn layer_ends(format: PictureFormat) -> Vec<f64> {
     let top = (format.pixels() as f64 * TOP_BITS / 8.0).max(4.0 * LEAST_LAYER_BYTES);
     let falling = std::iter::successors(Some(top), |bytes| Some((bytes / LAYER_RATIO).min(bytes - LEAST_LAYER_BYTES)));
     let mut ends: Vec<f64> =
@@ -68,8 +68,8 @@ fn layer_ends(format: Format) -> Vec<f64> {
     ends
 }
 
-fn failure(verb: &str) -> Error {
-    Error { cause: format!("OpenJPEG cannot {verb} a frame"), hint: "try the clip at another size" }
+fn failure(verb: &str) -> VideoError {
+    VideoError { cause: format!("OpenJPEG cannot {verb} a frame"), hint: "try the clip at another size" }
 }
 
 /// So much of one frame's code as gives a picture.

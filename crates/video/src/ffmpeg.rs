@@ -1,17 +1,17 @@
 //! Has `ffmpeg` turn any video into 8-bit Y4M.
 
-use crate::Error;
+use crate::VideoError;
 use crate::error::unreadable;
 use crate::y4m_file::{MOST_FRAMES_A_SECOND, capped, head};
 use std::io::{self, BufRead, BufReader, Read, Seek};
 use std::process::{ChildStdout, Command, Stdio};
 
 const AS_Y4M: [&str; 4] = ["-pix_fmt", "yuv420p", "-f", "yuv4mpegpipe"];
-/// ffmpeg gives some kinds of damage only as warnings.
+/// The words in ffmpeg's messages that show a damaged file. It reports some kinds of damage only as warnings.
 const SIGNS_OF_DAMAGE: [&str; 5] = ["[error]", "[fatal]", "corrupt", "truncat", "premature"];
 
 /// Returns the video, and what ffmpeg says of damage that it read past. `kind` is what the file is, for a message.
-pub(crate) fn convert(path: &str, kind: &str) -> Result<(Vec<u8>, Option<String>), Error> {
+pub(crate) fn convert(path: &str, kind: &str) -> Result<(Vec<u8>, Option<String>), VideoError> {
     let mut is_too_fast = false;
     let converted = run(path, kind, &AS_Y4M, |output| {
         let mut output = BufReader::new(output);
@@ -29,7 +29,7 @@ pub(crate) fn convert(path: &str, kind: &str) -> Result<(Vec<u8>, Option<String>
     run(path, kind, &[&["-vf", &filter], &AS_Y4M[..]].concat(), capped)
 }
 
-/// Frames a second, from ffmpeg's list of packets. Close to a whole number, it is taken for that.
+/// The mean frames a second, from ffmpeg's list of packets. A rate close to a whole number is rounded to it.
 fn mean_rate(packets: &str) -> Option<f64> {
     let (ticks, seconds) = packets.lines().find_map(|line| line.strip_prefix("#tb 0: "))?.split_once('/')?;
     let tick = ticks.parse::<f64>().ok()? / seconds.parse::<f64>().ok()?;
@@ -43,10 +43,10 @@ fn run(
     path: &str,
     kind: &str,
     output_flags: &[&str],
-    read: impl FnOnce(ChildStdout) -> Result<Vec<u8>, Error>,
-) -> Result<(Vec<u8>, Option<String>), Error> {
+    read: impl FnOnce(ChildStdout) -> Result<Vec<u8>, VideoError>,
+) -> Result<(Vec<u8>, Option<String>), VideoError> {
     let mut complaints = tempfile::tempfile().map_err(unreadable)?;
-    // A playlist must not make it fetch anything.
+    // Only the `file` protocol is allowed, so that a playlist cannot make ffmpeg fetch anything.
     let mut ffmpeg = Command::new("ffmpeg")
         .args(["-nostdin", "-v", "level+warning", "-protocol_whitelist", "file", "-i", &format!("file:{path}")])
         .args(["-map", "0:v:0"])
@@ -55,7 +55,7 @@ fn run(
         .stdout(Stdio::piped())
         .stderr(complaints.try_clone().map_err(unreadable)?)
         .spawn()
-        .map_err(|error| Error {
+        .map_err(|error| VideoError {
             cause: format!("{kind} needs `ffmpeg`, which does not start: {error}"),
             hint: "install ffmpeg, or give an 8-bit Y4M file",
         })?;
@@ -73,5 +73,5 @@ fn run(
     if has_succeeded {
         return Ok((bytes, complaint));
     }
-    Err(Error { cause: complaint.unwrap_or("ffmpeg has failed".into()), hint: "name a video file" })
+    Err(VideoError { cause: complaint.unwrap_or("ffmpeg has failed".into()), hint: "name a video file" })
 }

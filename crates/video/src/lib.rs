@@ -1,4 +1,5 @@
-//! Real video for streams: JPEG 2000 with quality layers, any start of which decodes, or VP9 with a part for each layer.
+//! Real video for streams: JPEG 2000 with quality layers, any prefix of which decodes, or VP9 with a part for each
+//! layer.
 
 mod cache;
 mod codestream;
@@ -15,18 +16,18 @@ mod webm;
 mod y4m_file;
 
 pub use encoding::Cut;
-pub use error::Error;
-pub use picture::{Format, Picture};
+pub use error::VideoError;
+pub use picture::{Picture, PictureFormat};
 pub use source::{BUILT_IN, BUNNY};
 pub use video::{HAS_VP9, Player, References, Score, Video};
 pub use vp9::Recorder;
 
 /// A video file as Y4M, which needs no `ffmpeg` to be read.
-pub fn to_y4m(path: &str) -> Result<Vec<u8>, Error> {
+pub fn to_y4m(path: &str) -> Result<Vec<u8>, VideoError> {
     source::as_y4m(path).map(|(bytes, _)| bytes.into_owned())
 }
 
-/// Of a Y4M file, without encoding it.
-pub fn count_frames(y4m: &[u8]) -> Result<usize, Error> {
-    source::Source::parse(y4m).map(|source| source.frames.len())
+/// Counts the frames of a Y4M file, without encoding it.
+pub fn count_frames(y4m: &[u8]) -> Result<usize, VideoError> {
+    source::SourceClip::parse(y4m).map(|source| source.frames.len())
 }

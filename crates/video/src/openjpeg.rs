@@ -1,7 +1,7 @@
 //! The calls into OpenJPEG. It decodes only what it encoded itself.
 #![allow(unsafe_code, reason = "the library is written in C")]
 
-use crate::{Format, Picture};
+use crate::{Picture, PictureFormat};
 use openjpeg_sys::*;
 use std::ffi::c_void;
 use std::ptr::{self, NonNull};
@@ -9,7 +9,7 @@ use std::ptr::{self, NonNull};
 const MOST_LEVELS: u32 = 5;
 const WRITE_BUFFER_BYTES: usize = 1 << 16;
 
-/// Something of the library's, with the function that frees it.
+/// A pointer that OpenJPEG has allocated, with the function that frees it.
 struct Owned<T>(NonNull<T>, unsafe extern "C" fn(*mut T));
 
 impl<T> Owned<T> {
@@ -66,11 +66,15 @@ pub(crate) fn encode(picture: &Picture, layer_bytes: &[f64]) -> Option<Vec<u8>> 
         opj_set_default_encoder_parameters(&mut parameters);
         // The library takes every plane to be as large as the first.
         let raw_bytes = (planes.len() * format.pixels()) as f64;
-        let ratios = layer_bytes.iter().map(|bytes| (raw_bytes / bytes) as f32);
-        // A ratio of 1 or less stands for all that is left.
-        let ratios: Vec<f32> = ratios
-            .scan(false, |is_whole, ratio| (!std::mem::replace(is_whole, ratio <= 1.0)).then_some(ratio))
-            .collect();
+        let mut ratios = Vec::new();
+        for bytes in layer_bytes {
+            let ratio = (raw_bytes / bytes) as f32;
+            ratios.push(ratio);
+            // A ratio of 1 or less stands for all that is left, so no layer follows it.
+            if ratio <= 1.0 {
+                break;
+            }
+        }
         parameters.tcp_rates[..ratios.len()].copy_from_slice(&ratios);
         parameters.tcp_numlayers = ratios.len() as i32;
         parameters.cp_disto_alloc = 1;
@@ -91,11 +95,12 @@ pub(crate) fn encode(picture: &Picture, layer_bytes: &[f64]) -> Option<Vec<u8>> 
     Some(out)
 }
 
-pub(crate) fn decode(mut codestream: &[u8], format: Format) -> Option<Picture> {
+pub(crate) fn decode(mut codestream: &[u8], format: PictureFormat) -> Option<Picture> {
     let planes = format.planes();
     let length = codestream.len();
     let mut samples = Vec::new();
-    // SAFETY: as in `encode`, with `codestream` and `take`. A plane is read only once its size is checked.
+    // SAFETY: the parameters are plain data, for which zeros are valid. `codestream` outlives the stream, and only
+    // `take` touches it until that is dropped. A plane is read only once its size is checked.
     unsafe {
         let mut parameters: opj_dparameters_t = std::mem::zeroed();
         opj_set_default_decoder_parameters(&mut parameters);
@@ -120,14 +125,15 @@ pub(crate) fn decode(mut codestream: &[u8], format: Format) -> Option<Picture> {
     Some(Picture { format, samples })
 }
 
-/// `out` is a `Vec<u8>`.
+/// OpenJPEG's write callback, which appends `length` bytes to the `Vec<u8>` that `out` points to.
 unsafe extern "C" fn append(bytes: *mut c_void, length: usize, out: *mut c_void) -> usize {
     // SAFETY: the library hands over `length` bytes, and the pointer that `encode` gave it.
     unsafe { (*out.cast::<Vec<u8>>()).extend_from_slice(std::slice::from_raw_parts(bytes.cast(), length)) };
     length
 }
 
-/// `rest` is a `&[u8]`. The largest number stands for its end.
+/// OpenJPEG's read callback, which takes bytes from the `&[u8]` that `rest` points to. At the end of the bytes it
+/// returns `usize::MAX`.
 unsafe extern "C" fn take(buffer: *mut c_void, room: usize, rest: *mut c_void) -> usize {
     // SAFETY: the library hands over room for that many bytes, and the pointer that `decode` gave it.
     unsafe {

@@ -4,17 +4,17 @@ use resize::{Pixel, Type};
 use rgb::FromSlice;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Format {
+pub struct PictureFormat {
     pub width: u32,
     pub height: u32,
-    /// The luma samples, across and down, for each of chroma. `None` for a grey picture.
+    /// How many luma samples there are for each chroma sample, across and down. `None` for a grey picture.
     pub(crate) subsampling: Option<[u32; 2]>,
 }
 
 #[derive(Debug, Clone)]
 pub struct Picture {
-    pub format: Format,
-    /// Plane after plane, as in a Y4M file.
+    pub format: PictureFormat,
+    /// The samples, plane after plane, as in a Y4M file.
     pub samples: Vec<u8>,
 }
 
@@ -31,7 +31,7 @@ impl Plane {
     }
 }
 
-impl Format {
+impl PictureFormat {
     pub(crate) fn i420(width: u32, height: u32) -> Self {
         Self { width, height, subsampling: Some([2, 2]) }
     }
@@ -51,12 +51,13 @@ impl Format {
 }
 
 impl Picture {
-    pub(crate) fn grey(format: Format) -> Self {
+    pub(crate) fn grey(format: PictureFormat) -> Self {
         Self { format, samples: vec![128; format.samples()] }
     }
 
-    /// Scales each plane by bicubic interpolation. A plane that it lacks is grey.
-    pub(crate) fn converted(self, format: Format) -> Self {
+    /// Converts the picture to `format`, scaling each plane by bicubic interpolation. A plane that it lacks becomes
+    /// grey.
+    pub(crate) fn converted(self, format: PictureFormat) -> Self {
         if format == self.format {
             return self;
         }
@@ -81,7 +82,7 @@ impl Picture {
         converted
     }
 
-    /// Of the luma.
+    /// The mean squared error between the luma of two pictures.
     pub(crate) fn mse(&self, other: &Self) -> f64 {
         let pixels = self.format.pixels();
         let pairs = self.samples[..pixels].iter().zip(&other.samples);
@@ -90,7 +91,7 @@ impl Picture {
 
     /// The width, the height and the RGB bytes of every `step`-th pixel, by BT.601 at studio range.
     pub fn rgb(&self, step: usize) -> (u32, u32, Vec<u8>) {
-        let (Format { width, height, .. }, planes) = (self.format, self.format.planes());
+        let (PictureFormat { width, height, .. }, planes) = (self.format, self.format.planes());
         let sample = |place: usize, x: u32, y: u32| {
             let Some(Plane { size, step }) = planes.get(place) else { return 128.0 };
             let before: usize = planes[..place].iter().map(|plane| plane.samples()).sum();

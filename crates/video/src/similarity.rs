@@ -5,7 +5,7 @@ use crate::picture::Picture;
 
 const BLOCK: usize = 4;
 
-/// Of a window: the sums of each picture's samples, of both pictures' squares, and of the products.
+/// The sums over one window: of each picture's samples, of both pictures' squares, and of the products.
 #[derive(Clone, Copy, Default)]
 struct Sums {
     first: u32,
@@ -48,7 +48,7 @@ pub(crate) fn ssim(first: &Picture, second: &Picture) -> f64 {
     let width = first.format.width as usize;
     let (across, down) = (width / BLOCK, first.format.height as usize / BLOCK);
     if across < 2 || down < 2 {
-        // Too small for those windows, it gets one for each run of as many samples.
+        // A picture too small for 8 × 8 windows gets a window for each run of 64 samples.
         let [first, second] = [first, second].map(|picture| picture.samples[..picture.format.pixels()].chunks(64));
         let windows = first.len() as f64;
         let similarity = |(a, b): (&[u8], &[u8])| {

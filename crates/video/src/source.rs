@@ -2,20 +2,20 @@
 
 use crate::error::unreadable;
 use crate::y4m_file::{MOST_FRAMES_A_SECOND, capped, head, line};
-use crate::{Error, Format, Picture, ffmpeg};
+use crate::{Picture, PictureFormat, VideoError, ffmpeg};
 use layercast_model::clip::FrameRate;
 use std::borrow::Cow;
 use std::io::{Read, Seek};
 
 /// The name of the clip that is part of the program.
 pub const BUILT_IN: &str = "bunny";
-/// That clip, as Y4M.
+/// The built-in clip, as Y4M.
 pub static BUNNY: &[u8] = include_bytes!("../clips/bunny.y4m");
 const MAGIC: &[u8] = b"YUV4MPEG2 ";
 const CONVERT: &str = "write it anew with `ffmpeg -i FILE -pix_fmt yuv420p -r 25 clip.y4m`";
 
-pub(crate) struct Source {
-    pub format: Format,
+pub(crate) struct SourceClip {
+    pub format: PictureFormat,
     pub rate: FrameRate,
     pub header: Vec<u8>,
     pub frames: Vec<Picture>,
@@ -25,20 +25,20 @@ pub(crate) struct Source {
     pub damage: Option<String>,
 }
 
-impl Source {
-    pub(crate) fn read(name: &str) -> Result<Self, Error> {
-        let named = |error: Error| Error { cause: format!("cannot read {name}: {}", error.cause), ..error };
+impl SourceClip {
+    pub(crate) fn read(name: &str) -> Result<Self, VideoError> {
+        let named = |error: VideoError| VideoError { cause: format!("cannot read {name}: {}", error.cause), ..error };
         let (bytes, damage) = as_y4m(name).map_err(named)?;
         Ok(Self { damage, ..Self::parse(&bytes).map_err(named)? })
     }
 
-    /// The clip repeats.
+    /// The picture of a run's frame `number`. The clip repeats.
     pub(crate) fn frame(&self, number: u64) -> &Picture {
         &self.frames[(number % self.frames.len() as u64) as usize]
     }
 
-    pub(crate) fn parse(bytes: &[u8]) -> Result<Self, Error> {
-        let refuse = |cause: String| Error { cause, hint: CONVERT };
+    pub(crate) fn parse(bytes: &[u8]) -> Result<Self, VideoError> {
+        let refuse = |cause: String| VideoError { cause, hint: CONVERT };
         let (format, rate) =
             head(bytes).ok_or_else(|| refuse("it is not 8-bit Y4M of up to 8192 pixels a side".into()))?;
         if !(1.0..=MOST_FRAMES_A_SECOND).contains(&rate.per_second()) {
@@ -62,13 +62,13 @@ impl Source {
     }
 }
 
-/// SHA-256.
+/// The SHA-256 of `bytes`, in hexadecimal.
 pub(crate) fn digest(bytes: &[u8]) -> String {
     ring::digest::digest(&ring::digest::SHA256, bytes).as_ref().iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
-/// Also returns what is wrong with a file that could be read in part.
-pub(crate) fn as_y4m(name: &str) -> Result<(Cow<'static, [u8]>, Option<String>), Error> {
+/// Reads a video as Y4M. Also returns what is wrong with a file that could be read only in part.
+pub(crate) fn as_y4m(name: &str) -> Result<(Cow<'static, [u8]>, Option<String>), VideoError> {
     if name == BUILT_IN {
         return Ok((BUNNY.into(), None));
     }
@@ -84,7 +84,7 @@ pub(crate) fn as_y4m(name: &str) -> Result<(Cow<'static, [u8]>, Option<String>),
     Ok((bytes.into(), damage.or_else(|| is_y4m.then(|| cut_short(&file)).flatten())))
 }
 
-/// ffmpeg drops the last frame of a Y4M file without a word if part of it is missing.
+/// Reports a Y4M file whose last frame is not whole. ffmpeg drops such a frame without a word.
 fn cut_short(mut file: &std::fs::File) -> Option<String> {
     file.rewind().ok()?;
     let mut decoder = y4m::decode(file).ok()?;
@@ -101,12 +101,13 @@ mod tests {
     use super::*;
 
     fn cause(file: &str) -> String {
-        Source::parse(file.as_bytes()).err().unwrap().cause
+        SourceClip::parse(file.as_bytes()).err().unwrap().cause
     }
 
     #[test]
     fn odd_sides_round_the_chroma_up() {
-        let source = Source::parse(b"YUV4MPEG2 W3 H1 F30000:1001 C420jpeg\nFRAME\nyyybbrrFRAME Ip\nYYYBBRR\n").unwrap();
+        let source =
+            SourceClip::parse(b"YUV4MPEG2 W3 H1 F30000:1001 C420jpeg\nFRAME\nyyybbrrFRAME Ip\nYYYBBRR\n").unwrap();
         assert_eq!(source.frames.iter().map(|one| &one.samples[..]).collect::<Vec<_>>(), [b"yyybbrr", b"YYYBBRR"]);
     }
 

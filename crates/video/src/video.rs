@@ -1,9 +1,9 @@
 //! A clip with one encoding of it: which picture a receiver's bytes give, and how good that is.
 
 use crate::encoding::{Cut, Encoding};
-use crate::error::Error;
-use crate::picture::{Format, Picture};
-use crate::source::{Source, digest};
+use crate::error::VideoError;
+use crate::picture::{Picture, PictureFormat};
+use crate::source::{SourceClip, digest};
 use crate::{cache, similarity, vp9};
 use layercast_model::clip::{Clip, Coding, Gops};
 use layercast_model::units::Time;
@@ -19,19 +19,20 @@ static OPENED: Mutex<BTreeMap<(String, Coding), Arc<Video>>> = Mutex::new(BTreeM
 
 pub struct Video {
     pub clip: Clip,
-    source: Arc<Source>,
-    code: Code,
-    /// Those worked out so far, by what is shown and the place of the original that it stands for.
+    source: Arc<SourceClip>,
+    code: ClipCode,
+    /// The scores worked out so far, keyed by the picture that is shown and the index of the original that it stands
+    /// for.
     scores: Mutex<BTreeMap<(Option<Cut>, u64), Score>>,
 }
 
-enum Code {
+enum ClipCode {
     None,
     Jpeg2000(Encoding),
-    Vp9(vp9::Code),
+    Vp9(vp9::Vp9Code),
 }
 
-/// Of the luma.
+/// The quality of a picture's luma, against the original.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Score {
     pub mse: f64,
@@ -52,21 +53,22 @@ pub struct Player<'a> {
 }
 
 impl Video {
-    /// `name` is [`crate::BUILT_IN`] or a path. `announce` is called before a clip is encoded, which takes a while.
-    pub fn open(name: &str, coding: &Coding, announce: impl FnOnce()) -> Result<Arc<Self>, Error> {
+    /// Opens a clip. `name` is [`crate::BUILT_IN`] or a path. `announce` is called before a clip is encoded, which
+    /// takes a while.
+    pub fn open(name: &str, coding: &Coding, announce: impl FnOnce()) -> Result<Arc<Self>, VideoError> {
         let key = (name.to_owned(), coding.clone());
         if let Some(video) = lock(&OPENED).get(&key) {
             return Ok(video.clone());
         }
         let source = match coding {
-            Coding::Not => Arc::new(Source::read(name)?),
+            Coding::Not => Arc::new(SourceClip::read(name)?),
             _ => Self::open(name, &Coding::Not, announce_nothing)?.source.clone(),
         };
-        let code = Code::of(&source, coding, announce)?;
+        let code = ClipCode::of(&source, coding, announce)?;
         let (frames, curve, gops) = match &code {
-            Code::None => Default::default(),
-            Code::Jpeg2000(code) => (code.frames.clone(), code.curve.clone(), None),
-            Code::Vp9(code) => {
+            ClipCode::None => Default::default(),
+            ClipCode::Jpeg2000(code) => (code.frames.clone(), code.curve.clone(), None),
+            ClipCode::Vp9(code) => {
                 let gops = Gops { length: code.gop as u32, lag: Time::ZERO, parts: code.sizes.clone() };
                 (code.frames.clone(), code.curve.clone(), Some(gops))
             }
@@ -90,7 +92,7 @@ impl Video {
         lock(&OPENED).retain(|(name, _), _| !std::path::Path::new(name).starts_with(folder));
     }
 
-    /// If its file is damaged, words on that to follow the file's name.
+    /// If the clip's file is damaged, a message on that, worded to follow the file's name.
     pub fn damage(&self) -> Option<String> {
         let cause = self.source.damage.as_ref()?;
         Some(format!(
@@ -107,28 +109,28 @@ impl Video {
         Player { video: self, decoding: vp9::Decoding::default() }
     }
 
-    pub fn format(&self) -> Format {
+    pub fn format(&self) -> PictureFormat {
         self.source.format
     }
 
-    /// Of a run's frame.
+    /// The original picture of a run's frame `number`.
     pub fn original(&self, number: u64) -> &Picture {
         self.source.frame(number)
     }
 
-    /// The first line of a Y4M file of such pictures.
+    /// The first line of a Y4M file of this video's pictures.
     pub fn y4m_header(&self) -> &[u8] {
         &self.source.header
     }
 
     /// How many of the stream's layers a picture is made of, if the code has a part for each.
     pub fn layers_of(&self, cut: Cut) -> Option<u32> {
-        matches!(self.code, Code::Vp9(_)).then_some(cut.extent)
+        matches!(self.code, ClipCode::Vp9(_)).then_some(cut.extent)
     }
 
     /// Scores each picture against the run's frame in whose place it is shown, unless that has been done.
-    pub fn work_out(&self, shown: impl Iterator<Item = (Option<Cut>, u64)>) -> Result<(), Error> {
-        // By group of pictures and then by picture, the originals to compare with.
+    pub fn work_out(&self, shown: impl Iterator<Item = (Option<Cut>, u64)>) -> Result<(), VideoError> {
+        // The originals to compare each picture with, keyed by its group of pictures and then by the picture.
         let mut wanted: BTreeMap<Option<u64>, BTreeMap<Option<Cut>, BTreeSet<u64>>> = BTreeMap::new();
         let known = lock(&self.scores);
         for (cut, place) in shown.map(|pair| self.key_of(pair)).filter(|key| !known.contains_key(key)) {
@@ -150,7 +152,7 @@ impl Video {
         })
     }
 
-    /// Those that [`Video::work_out`] has found.
+    /// The scores of the `shown` pictures, which [`Video::work_out`] must have worked out before.
     pub fn scores(&self, shown: impl Iterator<Item = (Option<Cut>, u64)>) -> Vec<Score> {
         let known = lock(&self.scores);
         shown.map(|pair| known[&self.key_of(pair)]).collect()
@@ -161,8 +163,8 @@ impl Video {
     }
 }
 
-impl Code {
-    fn of(source: &Source, coding: &Coding, announce: impl FnOnce()) -> Result<Self, Error> {
+impl ClipCode {
+    fn of(source: &SourceClip, coding: &Coding, announce: impl FnOnce()) -> Result<Self, VideoError> {
         match coding {
             Coding::Not => Ok(Self::None),
             Coding::Jpeg2000 => {
@@ -172,7 +174,7 @@ impl Code {
                 };
                 cache::get_or_make(&source.digest, make).map(Self::Jpeg2000)
             }
-            Coding::Vp9(_) if !HAS_VP9 => Err(Error {
+            Coding::Vp9(_) if !HAS_VP9 => Err(VideoError {
                 cause: "this build of Layercast has no VP9".into(),
                 hint: "install libvpx-dev and pkg-config (on macOS, libvpx and pkgconf), and build with `--features vp9`",
             }),
@@ -193,9 +195,9 @@ impl References<'_> {
     pub fn best_picture(&mut self, number: u64, bytes: u64, parts: u64) -> Option<Cut> {
         let place = self.video.clip.place(number);
         match &self.video.code {
-            Code::None => None,
-            Code::Jpeg2000(code) => code.cut(place, bytes),
-            Code::Vp9(code) => {
+            ClipCode::None => None,
+            ClipCode::Jpeg2000(code) => code.cut(place, bytes),
+            ClipCode::Vp9(code) => {
                 self.decodable.truncate(place % code.gop);
                 let decodable = code.decodable(place, parts, &self.decodable);
                 self.decodable.push(decodable);
@@ -204,22 +206,22 @@ impl References<'_> {
         }
     }
 
-    /// False for a frame that only upper temporal layers have.
+    /// Whether frame `number` is in the base layer. It is not if only upper temporal layers have it.
     pub fn has_base_layer(&self, number: u64) -> bool {
         match &self.video.code {
-            Code::Vp9(code) => code.has_base_layer[number as usize % code.gop],
+            ClipCode::Vp9(code) => code.has_base_layer[number as usize % code.gop],
             _ => true,
         }
     }
 }
 
 impl Player<'_> {
-    /// Grey for `None`.
-    pub fn picture(&mut self, cut: Option<Cut>) -> Result<Picture, Error> {
+    /// Decodes the picture of `cut`. `None` gives a grey picture.
+    pub fn picture(&mut self, cut: Option<Cut>) -> Result<Picture, VideoError> {
         let format = self.video.format();
         match (&self.video.code, cut) {
-            (Code::Jpeg2000(code), _) => code.decode(format, cut),
-            (Code::Vp9(code), Some(cut)) => {
+            (ClipCode::Jpeg2000(code), _) => code.decode(format, cut),
+            (ClipCode::Vp9(code), Some(cut)) => {
                 self.decoding.picture(code, cut.frame as usize, cut.extent as usize - 1, format)
             }
             _ => Ok(Picture::grey(format)),

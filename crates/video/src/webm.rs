@@ -57,7 +57,8 @@ impl Movie {
     }
 
     pub(crate) fn add(&mut self, frame: &[u8], is_key: bool) {
-        // Rounded up, so that a program which compares it with the clip by time does not take the frame before.
+        // The time is rounded up, so that a program which compares the recording with the clip by time does not take
+        // the frame before.
         let millis = self.rate.start_of(self.frames).as_nanos().div_ceil(MILLISECOND);
         self.frames += 1;
         let open = self.clusters.pop_if(|last| !is_key && millis - last.millis <= i16::MAX as u64);
@@ -102,7 +103,7 @@ impl Movie {
         element(TRACKS, &[&entry])
     }
 
-    /// The index for seeking, if the first cluster is at `position`; and where the last one then ends.
+    /// The index for seeking, given that the first cluster is at `position`. Also returns where the last cluster ends.
     fn cues(&self, mut position: u64) -> (Vec<u8>, u64) {
         let mut points = Vec::new();
         for cluster in &self.clusters {

@@ -1,6 +1,6 @@
 //! `calc feedback`.
 
-use super::{Answer, Calculator, lines, seconds, show_share, within};
+use super::{Calculation, Calculator, lines, seconds, show_share, within};
 use layercast_maths::feedback::Timer;
 use layercast_model::metric::Dimension::Number;
 
@@ -26,7 +26,7 @@ pub(crate) struct Input {
 }
 
 impl Calculator for Input {
-    fn calculate(&self) -> Result<Answer, String> {
+    fn calculate(&self) -> Result<Calculation, String> {
         let estimate = self.estimate.unwrap_or(self.receivers);
         within("the number of receivers", self.receivers, 0.0..=1e12)?;
         within("the estimate", estimate, 1.0..=1e12)?;
@@ -44,7 +44,7 @@ impl Calculator for Input {
             ("answers expected", Number.show(expected)),
             ("standard deviation", Number.show((expected * (1.0 - chance)).sqrt())),
         ]);
-        Ok(Answer {
+        Ok(Calculation {
             json: serde_json::json!({"lam": timer.lambda, "alpha": timer.alpha, "reply_probability": chance, "expected": expected}),
             table,
         })

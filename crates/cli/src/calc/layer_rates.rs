@@ -1,6 +1,6 @@
 //! `calc layer-rates`.
 
-use super::{Answer, Calculator, kbps, show_kbps, show_share, within};
+use super::{Calculation, Calculator, kbps, show_kbps, show_share, within};
 use layercast_maths::layer_rates::{Audience, Utility};
 use layercast_report::table;
 use serde_json::{Map, json};
@@ -29,7 +29,7 @@ pub(crate) struct Input {
 }
 
 impl Calculator for Input {
-    fn calculate(&self) -> Result<Answer, String> {
+    fn calculate(&self) -> Result<Calculation, String> {
         within("the number of receivers", self.kbps.len(), 1..=10_000)?;
         for &rate in &self.kbps {
             within("a rate in kbit/s", rate, 0.001..=1e9)?;
@@ -52,7 +52,7 @@ impl Calculator for Input {
             rows.push(vec![method.into(), shown.join(", "), show_share(gap), left_out.to_string()]);
             json.insert(method.into(), json!({"cumulative_kbps": rates, "objective": objective, "gap": gap}));
         }
-        Ok(Answer {
+        Ok(Calculation {
             json: json.into(),
             table: table(&["cut", "cumulative rates", "short of the best", "receivers left out"], 2, rows),
         })

@@ -1,6 +1,6 @@
 //! `calc menu`.
 
-use super::{Answer, Calculator, lines, share, show_share, within};
+use super::{Calculation, Calculator, lines, share, show_share, within};
 use layercast_maths::hybrid::Analysis;
 
 #[derive(clap::Args, serde::Deserialize)]
@@ -23,7 +23,7 @@ pub(crate) struct Input {
 }
 
 impl Calculator for Input {
-    fn calculate(&self) -> Result<Answer, String> {
+    fn calculate(&self) -> Result<Calculation, String> {
         within("k", self.k, 1..=128)?;
         within("the loss", self.p, 0.0..=1.0)?;
         within("the target", self.eps0, 0.0..=1.0)?;
@@ -39,7 +39,7 @@ impl Calculator for Input {
             ("parity on offer", menu.parity.to_string()),
             ("copies of each packet", menu.copies.to_string()),
         ]);
-        Ok(Answer {
+        Ok(Calculation {
             json: serde_json::json!({"n": n, "residual": residual, "menu_fec": menu.parity, "menu_copies": menu.copies}),
             table,
         })

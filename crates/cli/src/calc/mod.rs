@@ -13,14 +13,14 @@ use layercast_model::units::{Rate, Share, Time, UnitError};
 use std::fmt::Display;
 use std::ops::RangeInclusive;
 
-pub(crate) struct Answer {
+pub(crate) struct Calculation {
     pub json: serde_json::Value,
     pub table: String,
 }
 
 pub(crate) trait Calculator: clap::Args + serde::de::DeserializeOwned {
-    /// The error says which value is out of range.
-    fn calculate(&self) -> Result<Answer, String>;
+    /// Works out the result. The error says which value is out of range.
+    fn calculate(&self) -> Result<Calculation, String>;
 }
 
 fn within<T: PartialOrd + Display>(name: &str, value: T, range: RangeInclusive<T>) -> Result<(), String> {
@@ -51,12 +51,12 @@ fn show_kbps(kbps: f64) -> String {
     Dimension::BitsPerSecond.show(kbps * 1000.0)
 }
 
-/// Tiny shares keep their digits.
+/// Formats a share. A tiny one is written with an exponent, so that it keeps its digits.
 fn show_share(share: f64) -> String {
     if share > 0.0 && share < 1e-5 { format!("{share:.3e}") } else { Dimension::Share.show(share) }
 }
 
-/// Names on the left and values on the right.
+/// Lays out two columns, with the names on the left and the values on the right.
 fn lines(rows: &[(&str, String)]) -> String {
     let width = rows.iter().map(|(name, _)| name.chars().count()).max().unwrap_or(0);
     rows.iter().map(|(name, value)| format!("{name:<width$}  {value}")).collect::<Vec<_>>().join("\n")

@@ -1,6 +1,6 @@
 //! `calc protection`.
 
-use super::{Answer, Calculator, share, within};
+use super::{Calculation, Calculator, share, within};
 use layercast_maths::chou::{curve, snr_db};
 use layercast_maths::policy::Epochs;
 use layercast_report::table;
@@ -39,10 +39,10 @@ fn one() -> f64 {
 }
 
 impl Calculator for Input {
-    fn calculate(&self) -> Result<Answer, String> {
+    fn calculate(&self) -> Result<Calculation, String> {
         let Self { w, k, p, layers, late_cost, .. } = *self;
         within("the number of epochs", w, 1..=16)?;
-        // The hull of the policies grows fast with the delay, of which this is the length in GOFs.
+        // The hull of the policies grows fast with the delay, which is `k * w` groups of frames (GOFs).
         within("k", k, 1..=32 / w)?;
         let parity = self.parity.unwrap_or(k + k.div_ceil(2));
         within("the parity", parity, 0..=64 / w)?;
@@ -66,6 +66,9 @@ impl Calculator for Input {
             self.rates.iter().zip(&protected).map(
                 |(rate, &distortion)| json!({"rate": rate, "distortion": distortion, "snr_db": snr_db(distortion)}),
             );
-        Ok(Answer { table: table(&["rate", "SNR", "without parity", "at capacity"], 0, rows), json: points.collect() })
+        Ok(Calculation {
+            table: table(&["rate", "SNR", "without parity", "at capacity"], 0, rows),
+            json: points.collect(),
+        })
     }
 }

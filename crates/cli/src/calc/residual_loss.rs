@@ -1,6 +1,6 @@
 //! `calc residual-loss`.
 
-use super::{Answer, Calculator, lines, share, show_share, within};
+use super::{Calculation, Calculator, lines, share, show_share, within};
 use layercast_maths::residual_loss;
 
 #[derive(clap::Args, serde::Deserialize)]
@@ -19,7 +19,7 @@ pub(crate) struct Input {
 }
 
 impl Calculator for Input {
-    fn calculate(&self) -> Result<Answer, String> {
+    fn calculate(&self) -> Result<Calculation, String> {
         let Self { n, k, p } = *self;
         within("k", k, 1..=10_000)?;
         within("the loss", p, 0.0..=1.0)?;
@@ -33,6 +33,6 @@ impl Calculator for Input {
             ("loss", show_share(p)),
             ("residual loss", show_share(residual)),
         ]);
-        Ok(Answer { json: residual.into(), table })
+        Ok(Calculation { json: residual.into(), table })
     }
 }

@@ -1,6 +1,6 @@
 //! `calc subscription`.
 
-use super::{Answer, Calculator, kbps, share, show_kbps, show_share, within};
+use super::{Calculation, Calculator, kbps, share, show_kbps, show_share, within};
 use layercast_maths::residual_loss;
 use layercast_maths::subscription::{self, Offer};
 use layercast_model::metric::Dimension;
@@ -34,7 +34,7 @@ pub(crate) struct Input {
 }
 
 impl Calculator for Input {
-    fn calculate(&self) -> Result<Answer, String> {
+    fn calculate(&self) -> Result<Calculation, String> {
         let Self { m, p, fec_layer_packets: step, .. } = *self;
         within("the number of distortions", self.distortions.len(), 2..=64)?;
         for &mse in &self.distortions {
@@ -63,7 +63,7 @@ impl Calculator for Input {
             ]
         });
         let table = table(&["data layer", "FEC layers", "rate", "residual loss"], 1, rows);
-        Ok(Answer {
+        Ok(Calculation {
             table: format!(
                 "{table}\n\n{} in all, for an MSE of {}",
                 show_kbps(best.rate),

@@ -21,7 +21,7 @@ pub(crate) enum Command {
     },
     /// Print a scenario of a dumbbell, a star or a tree
     #[command(subcommand)]
-    Generate(generate::Shape),
+    Generate(generate::TopologyShape),
     /// Print a scenario of a GraphML or GML file of a network
     Import {
         /// Or - for standard input

@@ -9,21 +9,21 @@ use std::path::PathBuf;
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
     /// The loss that is left after a block code
-    ResidualLoss(Source<residual_loss::Input>),
+    ResidualLoss(CalculatorArgs<residual_loss::Input>),
     /// The best data and FEC layers within a rate (Tan and Zakhor)
-    Subscription(Source<subscription::Input>),
+    Subscription(CalculatorArgs<subscription::Input>),
     /// The layer rates that serve an audience best (Zhang, Guo et al.)
-    LayerRates(Source<layer_rates::Input>),
+    LayerRates(CalculatorArgs<layer_rates::Input>),
     /// How many receivers answer a request for feedback (Zhang, Guo et al.)
-    Feedback(Source<feedback::Input>),
+    Feedback(CalculatorArgs<feedback::Input>),
     /// The parity and copies that a server must offer (Zheng et al.)
-    Menu(Source<menu::Input>),
+    Menu(CalculatorArgs<menu::Input>),
     /// The quality that parity in one or more epochs reaches at each rate (Chou et al.)
-    Protection(Source<protection::Input>),
+    Protection(CalculatorArgs<protection::Input>),
 }
 
 #[derive(clap::Args)]
-pub(crate) struct Source<T: clap::Args> {
+pub(crate) struct CalculatorArgs<T: clap::Args> {
     #[command(flatten)]
     flags: T,
     /// Take all values from this JSON file, or - for standard input; the names are in brackets above
@@ -36,16 +36,16 @@ pub(crate) struct Source<T: clap::Args> {
 
 pub(crate) fn run(command: Command) -> Result<Exit, Failure> {
     match command {
-        Command::ResidualLoss(source) => source.answer(),
-        Command::Subscription(source) => source.answer(),
-        Command::LayerRates(source) => source.answer(),
-        Command::Feedback(source) => source.answer(),
-        Command::Menu(source) => source.answer(),
-        Command::Protection(source) => source.answer(),
+        Command::ResidualLoss(args) => args.answer(),
+        Command::Subscription(args) => args.answer(),
+        Command::LayerRates(args) => args.answer(),
+        Command::Feedback(args) => args.answer(),
+        Command::Menu(args) => args.answer(),
+        Command::Protection(args) => args.answer(),
     }
 }
 
-impl<T: Calculator> Source<T> {
+impl<T: Calculator> CalculatorArgs<T> {
     fn answer(self) -> Result<Exit, Failure> {
         let (place, input) = match &self.input {
             None => (String::new(), Ok(self.flags)),

@@ -40,7 +40,7 @@ pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
     let twin = |old: &Summary| news.iter().find(|new| only_one || new.scenario == old.scenario);
     let sides: Vec<_> = olds.iter().map(|old| (old, twin(old))).collect();
     let pairs = args.gate.gate().compare(&sides);
-    // Any two runs have the fairness figures in common.
+    // Any two runs have the fairness figures in common, so only a shared subject shows that they are comparable.
     if !pairs.iter().flat_map(|pair| &pair.new).any(|(_, comparison)| comparison.shares_a_subject) {
         let (a, b) = (args.a.display(), args.b.display());
         return Err(Failure::input(format!(
@@ -68,7 +68,7 @@ pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
     match save(args, &pairs) {
         Ok(folder) => say(format_args!("report: {}", folder.path.join(pages::FILE).display())),
         Err(failure) if args.out.is_some() => return Err(failure),
-        // Where nothing can be written, the comparison still has its answer.
+        // A report that cannot be saved in the default folder does not change the comparison's verdict.
         Err(failure) => _ = crate::terminal::report(&failure),
     }
     Ok(if is_good { Exit::Passed } else { Exit::Failed })

@@ -21,21 +21,21 @@ spec:
   links: [{between: [a, r], rate: 1Mbit}, {between: [r, b], rate: 1Mbit}]
   traffic: [{name: flow, type: tcp, from: a, to: b}]
 ";
-/// What `local` can do only on some kernels, and the change to the scenario that needs it.
+/// Each feature that `local` has only on some kernels, and the `--set` change that makes the scenario use it.
 const EXTRAS: [(&str, &str); 3] = [
     ("shaper: netem", "shaper=netem"),
     ("router: kernel", "nodes.r.router=kernel"),
     ("congestion: bbr", "traffic.flow.congestion=bbr"),
 ];
 
-/// A remark on what works, or else why it does not.
-type Finding = Result<String, String>;
+/// A remark on a feature that works, or else the reason why it does not.
+type ProbeResult = Result<String, String>;
 
 pub(crate) fn run() -> Result<Exit, Failure> {
     let scratch = tempfile::tempdir().context("cannot make a scratch folder; set TMPDIR to a place that has room")?;
     std::fs::write(scratch.path().join("s.yaml"), SCENARIO).context("cannot write to the scratch folder")?;
-    let show = |what: &str, finding: &Finding| {
-        let (answer, remark) = finding.as_ref().map_or_else(|cause| ("no ", cause), |remark| ("yes", remark));
+    let show = |what: &str, result: &ProbeResult| {
+        let (answer, remark) = result.as_ref().map_or_else(|cause| ("no ", cause), |remark| ("yes", remark));
         say(format!("{answer}  {what:<21} {remark}").trim_end());
     };
     let cores = count(std::thread::available_parallelism().map_or(1, usize::from), "core");
@@ -54,17 +54,17 @@ pub(crate) fn run() -> Result<Exit, Failure> {
 }
 
 #[cfg(feature = "kubernetes")]
-fn cluster() -> Finding {
+fn cluster() -> ProbeResult {
     let context = layercast_kubernetes::client::context().ok_or("no cluster is configured")?;
     Ok(format!("kubectl's context is {context:?}; it was not contacted"))
 }
 
 #[cfg(not(feature = "kubernetes"))]
-fn cluster() -> Finding {
+fn cluster() -> ProbeResult {
     Err("this build leaves it out".into())
 }
 
-fn try_run(scratch: &Path, flags: &[&str]) -> Finding {
+fn try_run(scratch: &Path, flags: &[&str]) -> ProbeResult {
     let out = tempfile::tempdir_in(scratch).map_err(|error| error.to_string())?;
     let mut command = layercast_processes::own::command();
     let ran = command.current_dir(scratch).args(["run", "s.yaml", "--out"]).arg(out.path()).args(flags).output();

@@ -55,11 +55,11 @@ pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
     Err(Failure::input(format!("cannot run {}: {error}", command[0].display())))
 }
 
-/// Those of the process, if it is one of the user's agents and has its network.
+/// The nodes that process `pid` runs, if it is one of the user's agents and has its network.
 fn nodes_of(pid: u32) -> Option<Vec<Agent>> {
     let line = fs::read_to_string(format!("/proc/{pid}/cmdline")).ok()?;
     let words: Vec<&str> = line.split('\0').collect();
-    // An agent of the Python package begins with the interpreter and its script.
+    // The command line of an agent of the Python package begins with the interpreter and its script.
     let start = words.iter().position(|word| *word == "layercast" || word.ends_with("/layercast/_launch.py"))?;
     let ["agent", scenario, "--", ref nodes @ .., ""] = words[start + 1..] else { return None };
     fs::read_link(format!("/proc/{pid}/ns/net")).ok()?;

@@ -20,12 +20,12 @@ pub(crate) struct Args {
     #[arg(long, value_name = "SECONDS")]
     start: Option<u32>,
     /// What to print
-    #[arg(long, value_enum, default_value_t = Format::Openmetrics)]
-    format: Format,
+    #[arg(long, value_enum, default_value_t = ExportFormat::Openmetrics)]
+    format: ExportFormat,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
-enum Format {
+enum ExportFormat {
     /// The time series, for Prometheus to backfill
     Openmetrics,
     /// The decisions and the queues as Trace Event JSON, for Perfetto
@@ -45,10 +45,10 @@ pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
     };
     let mut out = BufWriter::new(std::io::stdout());
     let written = match args.format {
-        Format::Openmetrics => {
+        ExportFormat::Openmetrics => {
             openmetrics::History::read(&args.folder, &results).map_err(bad_input)?.write(&mut out, start)
         }
-        Format::Trace => Trace::read(&args.folder, &results).map_err(bad_input)?.write(&mut out),
+        ExportFormat::Trace => Trace::read(&args.folder, &results).map_err(bad_input)?.write(&mut out),
     };
     match written.and_then(|()| out.flush()) {
         Err(error) if error.kind() != ErrorKind::BrokenPipe => {

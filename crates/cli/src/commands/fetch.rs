@@ -58,7 +58,7 @@ pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
     Ok(exit(stored.phase))
 }
 
-/// The operator makes the runs. The scenario's paths start at `home`.
+/// Runs a sweep on a cluster, where the operator makes the runs. The scenario's paths start at `home`.
 pub(super) fn sweep_on_cluster(
     grid: &Grid,
     home: &Path,

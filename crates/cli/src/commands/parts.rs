@@ -1,4 +1,4 @@
-//! The commands that a controller or a manifest starts, and no user.
+//! The hidden subcommands, which a controller or a manifest starts and a user does not.
 
 #[cfg(feature = "kubernetes")]
 use layercast_kubernetes::operator;

@@ -8,7 +8,7 @@ use layercast_report::write_file;
 use std::io::Write;
 use std::path::PathBuf;
 
-/// Each file's path in the repository, and its text.
+/// The shipped files: each one's path in the repository, and its text.
 const SHIPPED: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/shipped.rs"));
 
 /// The built-in clip, for `ffmpeg` to compare recordings with, and its licence.

@@ -6,11 +6,11 @@ use layercast_model::units::{Rate, Time};
 const MOST_EDGES: u32 = 10_000;
 
 #[derive(clap::Subcommand)]
-pub(crate) enum Shape {
+pub(crate) enum TopologyShape {
     /// Receivers and TCP flows behind one bottleneck
     Dumbbell {
         #[command(flatten)]
-        audience: Audience,
+        audience: AudienceFlags,
         /// The TCP flows beside the stream
         #[arg(long, value_name = "N", default_value_t = 2)]
         flows: u32,
@@ -18,12 +18,12 @@ pub(crate) enum Shape {
     /// Receivers round one router
     Star {
         #[command(flatten)]
-        audience: Audience,
+        audience: AudienceFlags,
     },
     /// Receivers at the leaves of a tree of routers
     Tree {
         #[command(flatten)]
-        audience: Audience,
+        audience: AudienceFlags,
         /// The levels of routers below the root
         #[arg(long, value_name = "N", default_value_t = 2, value_parser = clap::value_parser!(u32).range(1..=12))]
         depth: u32,
@@ -34,7 +34,7 @@ pub(crate) enum Shape {
 }
 
 #[derive(clap::Args)]
-pub(crate) struct Audience {
+pub(crate) struct AudienceFlags {
     /// In all
     #[arg(long, value_name = "N", default_value_t = 12, value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
     receivers: u32,
@@ -56,20 +56,20 @@ fn class(text: &str) -> Result<(Rate, u16), String> {
     Ok((rate.parse().map_err(|error| format!("{error}"))?, weight))
 }
 
-/// The lines of each part of the file.
+/// The YAML lines of each section of the scenario that is being written.
 #[derive(Default)]
-struct Draft {
+struct ScenarioYaml {
     nodes: String,
     links: String,
     traffic: String,
 }
 
-impl Draft {
+impl ScenarioYaml {
     fn link(&mut self, [a, b]: [&str; 2], rate: Rate, delay: Time) {
         self.links += &format!("    - {{between: [{a}, {b}], rate: {rate}, delay: {delay}}}\n");
     }
 
-    fn router(&mut self, name: &str, parent: &str, audience: &Audience) {
+    fn router(&mut self, name: &str, parent: &str, audience: &AudienceFlags) {
         self.nodes += &format!("    {name}: {{router: plain}}\n");
         self.link([parent, name], audience.core, audience.delay);
     }
@@ -80,41 +80,42 @@ impl Draft {
     }
 }
 
-pub(crate) fn scenario(shape: &Shape) -> Result<String, String> {
-    let mut draft = Draft { nodes: "    source: {}\n".into(), ..Draft::default() };
+pub(crate) fn scenario(shape: &TopologyShape) -> Result<String, String> {
+    let mut yaml = ScenarioYaml { nodes: "    source: {}\n".into(), ..ScenarioYaml::default() };
     let (name, audience, edges) = match shape {
-        Shape::Star { audience } => {
-            draft.router("hub", "source", audience);
+        TopologyShape::Star { audience } => {
+            yaml.router("hub", "source", audience);
             ("star", audience, vec!["hub".to_owned()])
         }
-        Shape::Dumbbell { audience: audience @ Audience { core, delay, .. }, flows } => {
+        TopologyShape::Dumbbell { audience: audience @ AudienceFlags { core, delay, .. }, flows } => {
             let wide = Rate::bps((core.as_bps() * 10).min(1_000_000_000_000));
-            draft.nodes += "    left: {router: plain}\n    right: {router: plain}\n";
-            draft.link(["source", "left"], wide, *delay);
-            draft.links +=
+            yaml.nodes += "    left: {router: plain}\n    right: {router: plain}\n";
+            yaml.link(["source", "left"], wide, *delay);
+            yaml.links +=
                 &format!("    - {{name: bottleneck, between: [left, right], rate: {core}, delay: {delay}}}\n");
             if *flows > 0 {
-                draft.hosts("server", *flows, "left", wide, *delay);
-                draft.hosts("client", *flows, "right", wide, *delay);
-                draft.traffic +=
-                    "  traffic:\n    - {name: tcp, type: tcp, from: server, to: client, startSpread: 5s}\n";
+                yaml.hosts("server", *flows, "left", wide, *delay);
+                yaml.hosts("client", *flows, "right", wide, *delay);
+                yaml.traffic += "  traffic:\n    - {name: tcp, type: tcp, from: server, to: client, startSpread: 5s}\n";
             }
             ("dumbbell", audience, vec!["right".to_owned()])
         }
-        Shape::Tree { audience, depth, fanout } => {
+        TopologyShape::Tree { audience, depth, fanout } => {
             if fanout.checked_pow(*depth).is_none_or(|leaves| leaves > MOST_EDGES) {
                 return Err(format!("a tree has at most {MOST_EDGES} leaves; lower --depth or --fanout"));
             }
-            draft.router("r", "source", audience);
+            yaml.router("r", "source", audience);
             let mut level = vec!["r".to_owned()];
             for _ in 0..*depth {
-                let children = level
-                    .iter()
-                    .flat_map(|parent| (1..=*fanout).map(move |number| (format!("{parent}_{number}"), parent)));
-                level = children
-                    .inspect(|(name, parent)| draft.router(name, parent, audience))
-                    .map(|(name, _)| name)
-                    .collect();
+                let mut children = Vec::new();
+                for parent in &level {
+                    for number in 1..=*fanout {
+                        let name = format!("{parent}_{number}");
+                        yaml.router(&name, parent, audience);
+                        children.push(name);
+                    }
+                }
+                level = children;
             }
             ("tree", audience, level)
         }
@@ -125,11 +126,11 @@ pub(crate) fn scenario(shape: &Shape) -> Result<String, String> {
             counts.into_iter().zip(&audience.access).zip(1..).filter(|((count, _), _)| *count > 0)
         {
             let name = if edges.len() == 1 { format!("class{class}") } else { format!("{edge}-class{class}") };
-            draft.hosts(&name, count, edge, *rate, audience.delay);
+            yaml.hosts(&name, count, edge, *rate, audience.delay);
             receivers.push(name);
         }
     }
-    let Draft { nodes, links, traffic } = draft;
+    let ScenarioYaml { nodes, links, traffic } = yaml;
     let stream =
         "name: video\n      sender: source\n      layers: [64kbit, 64kbit, 128kbit, 256kbit, 512kbit, 1024kbit]";
     let receivers = format!("receivers: [{{nodes: [{}], control: rlm, startSpread: 5s}}]", receivers.join(", "));
@@ -139,8 +140,9 @@ pub(crate) fn scenario(shape: &Shape) -> Result<String, String> {
     ))
 }
 
-/// For each edge router, its receivers of each class. Classes get their shares to within one, and so do the routers.
-fn spread(audience: &Audience, edges: usize) -> Vec<Vec<u32>> {
+/// For each edge router, how many receivers it has of each access class. Each class and each router gets its share to
+/// within one receiver.
+fn spread(audience: &AudienceFlags, edges: usize) -> Vec<Vec<u32>> {
     let all: u64 = audience.access.iter().map(|(_, weight)| u64::from(*weight)).sum();
     let mut counts = vec![vec![0; audience.access.len()]; edges];
     let mut dealt = 0;
@@ -148,9 +150,10 @@ fn spread(audience: &Audience, edges: usize) -> Vec<Vec<u32>> {
     for (class, (_, weight)) in audience.access.iter().enumerate() {
         weights += u64::from(*weight);
         let until = ((weights * u64::from(audience.receivers) + all / 2) / all) as usize;
-        for receiver in std::mem::replace(&mut dealt, until)..until {
+        for receiver in dealt..until {
             counts[receiver % edges][class] += 1;
         }
+        dealt = until;
     }
     counts
 }

@@ -13,10 +13,10 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
-/// Says which build and back end made the runs beside it.
+/// The file that says which build and back end made the runs beside it.
 const MAKER_FILE: &str = "runs/made-by";
 
-/// Users change the protocols and rebuild, and the version number does not show that.
+/// A fingerprint of this build. Users change the protocols and rebuild, and the version number does not show that.
 static BUILD: LazyLock<u64> = LazyLock::new(|| {
     let program = layercast_processes::own::file().and_then(fs::read).unwrap_or_default();
     (program.len() as u64) << 32 | u64::from(crc32fast::hash(&program))
@@ -30,7 +30,7 @@ fn maker(backend: Backend) -> String {
     format!("layercast {} build {:016x} on {}\n", env!("CARGO_PKG_VERSION"), *BUILD, backend.name())
 }
 
-/// Readies `out` for the runs of this build.
+/// Records in `out` that this build makes its runs, on `backend`.
 pub fn mark(out: &Path, backend: Backend) -> anyhow::Result<()> {
     write_file(&out.join(MAKER_FILE), |file| Ok(file.write_all(maker(backend).as_bytes())?))
 }
@@ -88,7 +88,7 @@ pub fn clear(out: &Path, inputs: &Inputs) -> Result<(), Failure> {
     for file in &files {
         fs::remove_file(file).with_context(|| format!("cannot remove {}", file.display()))?;
         for folder in file.ancestors().skip(1).take_while(|folder| *folder != runs) {
-            // This fails while the folder holds anything.
+            // Removing a folder fails while it holds anything, so only empty ones go.
             _ = fs::remove_dir(folder);
         }
     }

@@ -12,9 +12,9 @@ const MAX_RUNS: u64 = 100_000;
 /// What the command line adds to the file's `sweep` block.
 #[derive(Default)]
 pub struct Axes<'a> {
-    /// Each replaces the block's entry for the same path.
+    /// The values of each `--vary`, which replace the block's entry for the same path.
     pub vary: &'a [Vec<Override>],
-    /// What `--set` has fixed is not varied by the block.
+    /// The values of `--set`, whose paths the block then does not vary.
     pub fixed: &'a [Override],
     pub seeds: Option<u32>,
 }
@@ -23,22 +23,22 @@ pub struct Grid {
     pub name: String,
     base: Document,
     block: serde_json::Value,
-    /// Where the controls' programs start, if there are any.
+    /// The folder in which the control programs start, if there are any.
     working_directory: Option<String>,
-    pub points: Vec<Point>,
+    pub points: Vec<GridPoint>,
     pub has_expectations: bool,
     /// The traces and videos that any point names.
     pub named_files: BTreeSet<String>,
 }
 
-pub struct Point {
-    /// One for each path that varies.
+pub struct GridPoint {
+    /// One value for each path that varies.
     pub values: Vec<Override>,
     pub seeds: RangeInclusive<u64>,
 }
 
-impl Point {
-    /// `rate=1Mbit, limit=20`; empty if nothing varies.
+impl GridPoint {
+    /// The point's values as text, such as `rate=1Mbit, limit=20`. The text is empty if nothing varies.
     pub fn label(&self) -> String {
         self.values.iter().map(Override::to_string).collect::<Vec<_>>().join(", ")
     }
@@ -101,7 +101,7 @@ impl Grid {
                 .0
                 .checked_add(seeds - 1)
                 .ok_or_else(|| Failure::input("the seeds run past 2^64; start lower"))?;
-            points.push(Point { values, seeds: plan.seed.0..=last });
+            points.push(GridPoint { values, seeds: plan.seed.0..=last });
         }
         let values = |choices: &[Override]| choices.iter().map(|choice| choice.value.clone()).collect();
         let vary: IndexMap<&String, Vec<_>> =
@@ -126,7 +126,7 @@ impl Grid {
         scenario
     }
 
-    pub fn document(&self, point: &Point, seed: u64) -> Result<Document, Failure> {
+    pub fn document(&self, point: &GridPoint, seed: u64) -> Result<Document, Failure> {
         let mut document = self.base.clone();
         for value in &point.values {
             document.set(value, "--vary")?;

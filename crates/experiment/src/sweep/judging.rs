@@ -1,6 +1,6 @@
 //! Reads a sweep's runs back, and holds each to its expectations.
 
-use super::{Grid, Job, Tally};
+use super::{Grid, Job, VerdictTally};
 use layercast_analysis::Exit;
 use layercast_analysis::checks::{Case, shorten};
 use layercast_analysis::summary::{PointSummary, Summary};
@@ -11,27 +11,27 @@ use std::path::Path;
 
 /// What the runs of one point showed.
 #[derive(Default)]
-struct Record {
-    /// The runs that do not count, and why.
+struct PointRuns {
+    /// For each run that does not count, its seed and the reason.
     spoilt: Vec<String>,
-    /// The seed and the expectations of each of the others.
+    /// For each valid run, its seed and how its expectations fared.
     sound: Vec<(u64, Vec<ExpectationResult>)>,
 }
 
 /// Judges the runs in `out`.
-pub fn judge(grid: &Grid, out: &Path, backend: Backend) -> (Summary, Vec<Case>, Tally) {
+pub fn judge(grid: &Grid, out: &Path, backend: Backend) -> (Summary, Vec<Case>, VerdictTally) {
     judge_with(grid, out, backend, |job| job.results())
 }
 
-/// Judges the runs that `results_of` gives, which is called for each in order.
+/// Judges the results that `results_of` gives. It is called for each run, in order.
 pub fn judge_with(
     grid: &Grid,
     out: &Path,
     backend: Backend,
     mut results_of: impl FnMut(&Job) -> Option<Results>,
-) -> (Summary, Vec<Case>, Tally) {
-    let mut tally = Tally::default();
-    let mut records: Vec<Record> = grid.points.iter().map(|_| Record::default()).collect();
+) -> (Summary, Vec<Case>, VerdictTally) {
+    let mut tally = VerdictTally::default();
+    let mut records: Vec<PointRuns> = grid.points.iter().map(|_| PointRuns::default()).collect();
     let summary = summarise(grid, out, backend, |point, job| {
         let results = results_of(job);
         tally.add(out, job, results.as_ref());
@@ -50,7 +50,7 @@ pub fn judge_with(
         results
     });
     let mut cases = Vec::new();
-    for (point, Record { spoilt, sound }) in grid.points.iter().zip(records) {
+    for (point, PointRuns { spoilt, sound }) in grid.points.iter().zip(records) {
         let name =
             |what: &str| if point.values.is_empty() { what.into() } else { format!("{what}, at {}", point.label()) };
         let (exit, detail) = if spoilt.is_empty() {
@@ -78,7 +78,7 @@ pub fn judge_with(
     (summary, cases, tally)
 }
 
-/// `results_of` is given the number of a point and one of its runs.
+/// Gathers the figures of the valid runs. `results_of` is given the index of a point and one of its runs.
 fn summarise(
     grid: &Grid,
     out: &Path,

@@ -7,7 +7,7 @@ mod runner;
 mod tally;
 
 pub use folder::{check_resumable, clear, contents, mark};
-pub use grid::{Axes, Grid, Point};
+pub use grid::{Axes, Grid, GridPoint};
 pub use judging::{judge, judge_with};
 pub use runner::{Job, RUNS_FOLDER, execute};
-pub use tally::Tally;
+pub use tally::VerdictTally;

@@ -1,6 +1,6 @@
 //! Makes the runs of sweeps that are not yet on disk.
 
-use crate::sweep::{Grid, Point};
+use crate::sweep::{Grid, GridPoint};
 use crate::{Failure, Order, Testbed, source};
 use anyhow::Context;
 use layercast_backends::Observers;
@@ -20,14 +20,14 @@ const STEPS: u64 = 1000;
 /// One run of a sweep.
 pub struct Job<'a> {
     grid: &'a Grid,
-    point: &'a Point,
+    point: &'a GridPoint,
     pub seed: u64,
     pub folder: PathBuf,
 }
 
 impl<'a> Job<'a> {
-    /// `out` is the folder of the sweep.
-    pub fn of_point(grid: &'a Grid, point: &'a Point, out: &Path) -> impl Iterator<Item = Self> + use<'a> {
+    /// The runs of one point, one for each seed. `out` is the folder of the sweep.
+    pub fn of_point(grid: &'a Grid, point: &'a GridPoint, out: &Path) -> impl Iterator<Item = Self> + use<'a> {
         let folder = out.join(RUNS_FOLDER).join(folder_name(point));
         point.seeds.clone().map(move |seed| Self { grid, point, seed, folder: folder.join(format!("seed-{seed}")) })
     }
@@ -53,7 +53,7 @@ impl<'a> Job<'a> {
         Ok(source::as_run(&document, &document.check()?.plan)?)
     }
 
-    /// The values that are varied.
+    /// The values that the varied paths have in this run.
     pub fn values(&self) -> &[layercast_model::input::Override] {
         &self.point.values
     }
@@ -70,7 +70,7 @@ impl<'a> Job<'a> {
             let steps = (now.as_nanos() * STEPS / plan.duration().as_nanos()).min(STEPS);
             advance(steps.saturating_sub(shown.replace(steps)));
         };
-        // A run in virtual time can be repeated for its time series, which would fill a disk.
+        // Time series would fill a disk, and a run in virtual time can be repeated to get them.
         let with_series = backend.is_real_time();
         let order =
             Order { plan: &plan, scenario: &source::as_run(&document, &plan)?, folder: &self.folder, with_series };
@@ -78,8 +78,8 @@ impl<'a> Job<'a> {
     }
 }
 
-/// The values, made fit for a file name, and a hash that keeps different points apart.
-fn folder_name(point: &Point) -> String {
+/// The name of a point's folder: its values, made fit for a file name, and a hash that keeps different points apart.
+fn folder_name(point: &GridPoint) -> String {
     if point.values.is_empty() {
         return String::new();
     }
@@ -99,7 +99,7 @@ pub fn execute(
 ) -> Result<(), Failure> {
     let done = AtomicU64::new(0);
     let advance = |steps: u64| progress((done.fetch_add(steps, Ordering::Relaxed) + steps) as f64 / STEPS as f64);
-    // Real-time runs would take the machine from each other.
+    // Real-time runs would compete for the machine, so by default they get one thread.
     let threads =
         threads.map_or(usize::from(testbed.backend.is_real_time()), |threads| threads.get().min(jobs.len().max(1)));
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().context("cannot start threads")?;

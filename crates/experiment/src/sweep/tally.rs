@@ -9,14 +9,14 @@ use std::path::Path;
 const MOST_COMPLAINTS: usize = 5;
 
 #[derive(Default)]
-pub struct Tally {
-    /// A run that is missing counts as interrupted.
+pub struct VerdictTally {
+    /// Each run's verdict. A run that is missing counts as interrupted.
     verdicts: Vec<Verdict>,
     complaints: Vec<String>,
 }
 
-impl Tally {
-    /// `out` is the folder of the sweep.
+impl VerdictTally {
+    /// Counts one run. `out` is the folder of the sweep.
     pub fn add(&mut self, out: &Path, job: &Job, results: Option<&Results>) {
         self.verdicts.push(results.map_or(Verdict::Interrupted, |results| results.verdict));
         let folder = job.folder.strip_prefix(out).unwrap_or(&job.folder).display();
@@ -28,7 +28,7 @@ impl Tally {
     }
 }
 
-impl std::fmt::Display for Tally {
+impl std::fmt::Display for VerdictTally {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let kinds = [
             (Verdict::Passed, "passed"),

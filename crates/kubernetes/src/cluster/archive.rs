@@ -1,6 +1,7 @@
-//! Files on the cluster: a folder as a compressed tar, in a bucket or cut into ConfigMaps that belong to their scenario.
+//! Files on the cluster: a folder as a compressed tar, in a bucket or cut into ConfigMaps that belong to their
+//! scenario.
 
-use super::bucket::{self, Bucket};
+use super::bucket::{self, ResultsBucket};
 use super::{Scenario, Stored};
 use anyhow::{Context, ensure};
 use flate2::read::GzDecoder;
@@ -12,11 +13,11 @@ use std::io::Read;
 use std::path::{Component, Path};
 
 pub const KEY: &str = "results.tar.gz";
-/// A ConfigMap holds 1 MiB.
+/// The size of one part of an archive, which fits into the 1 MiB that a ConfigMap holds.
 pub const PART_BYTES: usize = 900_000;
-/// In ConfigMaps. The cluster's database is small, and everyone's.
+/// The largest archive that is kept in ConfigMaps. The cluster's database is small, and everyone shares it.
 pub const MOST_BYTES: usize = 32 * PART_BYTES;
-/// Far more than the operator ever packs.
+/// The limit on an unpacked archive, which is far more than the operator ever packs.
 const MOST_UNPACKED_BYTES: u64 = 8 << 30;
 
 /// Packs the files that are `wanted`, given their paths within `folder`.
@@ -28,7 +29,7 @@ pub fn pack(folder: &Path, wanted: impl Fn(&Path) -> bool) -> anyhow::Result<Vec
             entry.file_type().is_file().then(|| entry.path().strip_prefix(folder).map(Path::to_owned)).transpose()?,
         );
     }
-    // As when they were saved, the totals come last and mark a run as whole.
+    // The JSON files with the totals come last, as when they were saved, since they mark a run as whole.
     files.sort_by_key(|file| file.extension().is_some_and(|extension| extension == "json"));
     let mut archive = tar::Builder::new(flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::default()));
     for file in files.iter().filter(|file| wanted(file)) {
@@ -52,12 +53,13 @@ pub async fn fetch(client: Client, owner: &Scenario, stored: &Stored, folder: &P
     unpack(&bytes, folder)
 }
 
-/// Of an archive in a bucket.
+/// The key of an archive in a bucket.
 pub fn key(namespace: &str, name: &str) -> String {
     format!("{namespace}/{name}.tar.gz")
 }
 
-/// The operator hands it out, so that a user needs no key to the bucket. One who has a key can do without the operator.
+/// Fetches an archive from the bucket. The operator hands it out, so that a user needs no access key. If the operator
+/// cannot, a user who has an access key reads the bucket directly.
 async fn from_bucket(client: Client, stored: &Stored, key: &str) -> anyhow::Result<Vec<u8>> {
     let service = format!("/api/v1/namespaces/{}/services/{}:http", stored.served_from, bucket::SERVICE);
     let request = http::Request::get(format!("{service}/proxy/results/{key}")).body(Vec::new())?;
@@ -70,14 +72,14 @@ async fn from_bucket(client: Client, stored: &Stored, key: &str) -> anyhow::Resu
         Err(error) => super::plain(error),
     };
     let trouble = format!("the operator cannot hand out {}/{key}: {refusal}", stored.bucket);
-    // Without a key, the library would ask a cloud's metadata service for one.
+    // Without an access key, `object_store` would ask a cloud's metadata service for one.
     let has_key = stored.bucket.starts_with("s3://") && std::env::var_os("AWS_ACCESS_KEY_ID").is_some();
     ensure!(has_key, trouble);
-    let found = Bucket::open(&stored.bucket)?.get(key).await?.context(trouble)?;
+    let found = ResultsBucket::open(&stored.bucket)?.get(key).await?.context(trouble)?;
     Ok(found.bytes().await?.into())
 }
 
-/// Anyone who may write ConfigMaps can forge an archive, so it yields only plain files within `folder`.
+/// Unpacks an archive. Anyone who may write ConfigMaps can forge one, so only plain files within `folder` are accepted.
 pub fn unpack(bytes: &[u8], folder: &Path) -> anyhow::Result<()> {
     let damaged = "the stored files are damaged";
     // The checksum comes at the end, and nothing should be written before it is known.

@@ -10,19 +10,19 @@ use std::time::Duration;
 /// The Service in the operator's namespace that hands out what the bucket holds.
 pub const SERVICE: &str = "layercast-results";
 
-pub struct Bucket {
-    /// As it was given, without a slash at its end.
+pub struct ResultsBucket {
+    /// The bucket's URL as it was given, without a slash at its end.
     pub url: String,
     store: Box<dyn ObjectStore>,
     prefix: String,
 }
 
-impl Bucket {
+impl ResultsBucket {
     /// `url` is `s3://BUCKET/PREFIX`, for which the `AWS_*` variables say the rest, or a folder's absolute path.
     pub fn open(url: &str) -> anyhow::Result<Self> {
         let url = url.trim_end_matches('/');
         let (store, prefix): (Box<dyn ObjectStore>, _) = if let Some(place) = url.strip_prefix("s3://") {
-            // `reqwest` asks for the process's default. This fails only if there is one.
+            // `reqwest` uses the process's default crypto provider. Installing one fails only if there is one already.
             #[allow(
                 deprecated,
                 reason = "the cluster's client and the agents use ring too, and a second library would double the build"
@@ -47,7 +47,7 @@ impl Bucket {
         put.map(drop).map_err(cause).with_context(|| format!("cannot write to {}", self.url))
     }
 
-    /// `None` if there is nothing under that key.
+    /// The object under `key`, or `None` if there is none.
     pub async fn get(&self, key: &str) -> anyhow::Result<Option<GetResult>> {
         match self.store.get(&self.path(key)).await {
             Err(object_store::Error::NotFound { .. }) => Ok(None),
@@ -60,7 +60,7 @@ impl Bucket {
     }
 }
 
-/// The innermost words, or those of the server's own message.
+/// Shortens an error to its root cause, or to the server's own message within that.
 fn cause(error: object_store::Error) -> anyhow::Error {
     let words = anyhow::Error::from(error).root_cause().to_string();
     let message = words.split_once("<Message>").and_then(|(_, rest)| rest.split_once("</Message>"));

@@ -5,7 +5,7 @@ use kube::Resource;
 use serde_json::{Map, Value, json};
 
 const KEEP_UNKNOWN: &str = "x-kubernetes-preserve-unknown-fields";
-/// The keywords that mean the same in a CRD.
+/// The keywords of JSON Schema that mean the same in a CRD.
 const SHARED: [&str; 7] = ["description", "enum", "required", "minimum", "maximum", "minItems", "maxItems"];
 
 pub fn yaml() -> anyhow::Result<String> {
@@ -16,7 +16,7 @@ pub fn yaml() -> anyhow::Result<String> {
     let definition = json!({
         "apiVersion": "apiextensions.k8s.io/v1",
         "kind": "CustomResourceDefinition",
-        // Deleting it would delete every scenario, with its results.
+        // Helm must keep the CRD, since deleting it would delete every scenario, with its results.
         "metadata": {"name": format!("{plural}.{group}"), "annotations": {"helm.sh/resource-policy": "keep"}},
         "spec": {
             "group": group,
@@ -53,7 +53,7 @@ pub fn yaml() -> anyhow::Result<String> {
     Ok(format!("# Made by `layercast schema --crd`.\n{}", serde_saphyr::to_string(&definition)?))
 }
 
-/// Kubernetes wants no references and one type for each value.
+/// Converts `schema` to the structural form that Kubernetes wants, with no references and one type for each value.
 fn structural(schema: &Value, root: &Value) -> Value {
     let referred = schema["$ref"].as_str().and_then(|path| root.pointer(path.trim_start_matches('#')));
     let mut made = match referred.or(schema["anyOf"].get(0)).or(schema["allOf"].get(0)) {
@@ -85,7 +85,7 @@ fn shape(schema: &Value, root: &Value) -> Value {
         Value::Bool(true) => made[KEEP_UNKNOWN] = true.into(),
         entry @ Value::Object(_) => {
             made["additionalProperties"] = structural(entry, root);
-            // It would also drop a node that has no settings.
+            // Without `nullable`, the API server would drop a node that has no settings.
             if made["additionalProperties"]["type"] == "object" {
                 made["additionalProperties"]["nullable"] = true.into();
             }

@@ -3,7 +3,7 @@
 use serde_json::Value;
 use std::collections::BTreeSet;
 
-/// The key of a ConfigMap that holds a part of the archive in which `layercast` has brought them along.
+/// The ConfigMap key that holds a part of the archive in which `layercast` has brought a scenario's files along.
 pub const ARCHIVE_KEY: &str = "files.tar.gz";
 
 /// The videos that `spec` or any point of its sweep names, but for the built-in one.
@@ -13,14 +13,14 @@ pub fn videos(spec: &Value) -> BTreeSet<String> {
     names
 }
 
-/// The same of traces, but for those whose text it holds.
+/// The traces that `spec` or any point of its sweep names, but for those whose text is in its `files`.
 pub fn missing_traces(spec: &Value) -> BTreeSet<String> {
     let mut names = named(spec, "trace");
     names.retain(|name| spec["files"].get(name).is_none());
     names
 }
 
-/// The texts of all fields of that name, and of the sweep's paths that end in it.
+/// The text values of all fields called `field`, and of the sweep's paths that end in `field`.
 fn named(value: &Value, field: &str) -> BTreeSet<String> {
     let mut names = BTreeSet::new();
     for entry in value.as_array().into_iter().flatten() {

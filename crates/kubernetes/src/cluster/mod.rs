@@ -9,13 +9,13 @@ mod resource;
 use kube::api::{Api, PostParams};
 pub use resource::{Condition, Figures, Links, Phase, Scenario, Status, Stored};
 
-/// The scenario's name in its results, where that is not the object's.
+/// The annotation that gives the scenario's name in its results, where that is not the object's name.
 pub const NAME_ANNOTATION: &str = "layercast.dev/name";
-/// Holds a generation, whose run then ends as after Ctrl-C.
+/// The annotation that names a generation whose run is to end, as after Ctrl-C.
 pub const STOP_ANNOTATION: &str = "layercast.dev/stop";
 
-/// Creates an object whose name nobody else would choose. So if it exists, an earlier try has made it and its answer
-/// was lost. One that may not be read is returned as it was given.
+/// Creates an object whose name nobody else would choose. So if the object exists, an earlier try has made it and the
+/// answer was lost. An existing object that we may not read is returned as it was given.
 pub async fn create_once<K>(api: &Api<K>, object: &K) -> kube::Result<K>
 where
     K: kube::Resource + Clone + std::fmt::Debug + serde::Serialize + serde::de::DeserializeOwned,
@@ -31,7 +31,7 @@ where
     }
 }
 
-/// The API server's own words, without the structure round them.
+/// Shortens an error to the API server's own message, or else to its root cause.
 pub fn plain(error: kube::Error) -> anyhow::Error {
     match error {
         kube::Error::Api(refusal) => anyhow::anyhow!(refusal.message),

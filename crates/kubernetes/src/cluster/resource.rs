@@ -12,7 +12,7 @@ pub struct Scenario {
     #[serde(flatten)]
     pub types: Option<TypeMeta>,
     pub metadata: ObjectMeta,
-    /// Left as it came, so that one bad scenario cannot spoil a list of them.
+    /// The spec, left unparsed so that one bad scenario cannot spoil a list of them.
     #[serde(default)]
     pub spec: serde_json::Value,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -158,7 +158,7 @@ impl Status {
     /// How a `Running` scenario's message begins while its results have no place.
     pub const UNSTORED: &str = "cannot store the results yet";
 
-    /// Whether it waits for something, which its message names.
+    /// Whether the scenario waits for something, which the status's message names.
     pub fn is_stuck(&self) -> bool {
         match self.phase {
             Phase::Pending => !self.message.starts_with(Self::STARTING),

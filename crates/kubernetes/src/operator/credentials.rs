@@ -20,7 +20,8 @@ pub(super) struct Credentials {
 }
 
 impl Credentials {
-    /// They have no expiry to speak of, since nodes' clocks differ and they are of no use after the run.
+    /// Makes the certificates of one run. They have no expiry to speak of, since nodes' clocks differ and they are of
+    /// no use after the run.
     pub(super) fn new(run: &str) -> anyhow::Result<Self> {
         let named = |name: &str| {
             let mut params = CertificateParams::new([name.to_owned()])?;

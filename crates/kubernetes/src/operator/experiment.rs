@@ -1,8 +1,8 @@
 //! A run in real time, with a pod for each node.
 
 use super::credentials::Credentials;
-use super::pods::{self, Place, State};
-use super::session::Session;
+use super::pods::{self, PodLocation, PodState};
+use super::session::RunSession;
 use super::{objects, wiring};
 use crate::cluster::{Figures, Links, Phase};
 use anyhow::{bail, ensure};
@@ -28,19 +28,19 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 use tonic::transport::Channel;
 
-/// A container's end takes the kubelet a moment to report.
+/// How many times to look at a lost agent's pod, since the kubelet takes a moment to report a container's end.
 const EXPLAIN_LOOKS: u32 = 6;
 
-struct Pods<'a> {
-    session: &'a Session<'a>,
+struct AgentPods<'a> {
+    session: &'a RunSession<'a>,
     plan: &'a Plan,
-    /// By node.
+    /// The name of each node's pod, in the order of the plan's nodes.
     names: Vec<String>,
 }
 
 /// Saves the results in `folder`, and returns the verdict with its reason.
 pub(super) async fn run(
-    session: &Session<'_>,
+    session: &RunSession<'_>,
     document: &Document,
     checked: &Checked,
     folder: &Path,
@@ -52,23 +52,26 @@ pub(super) async fn run(
     session.status.borrow_mut().backend = Backend::Kubernetes.name().into();
     let timeout = pods::start_timeout(&checked.scenario.spec.kubernetes.clone().unwrap_or_default());
     let credentials = Credentials::new(&session.run)?;
-    let pods = Pods::create(session, checked, &credentials, timeout + plan.duration()).await?;
-    let (places, channels): (Vec<Place>, Vec<_>) = pods.connect(&credentials, timeout).await?.into_iter().unzip();
+    let pods = AgentPods::create(session, checked, &credentials, timeout + plan.duration()).await?;
+    let (locations, channels): (Vec<PodLocation>, Vec<_>) =
+        pods.connect(&credentials, timeout).await?.into_iter().unzip();
 
     let names = pods.names.clone();
     let mut agents = Agents::new(pods, channels.into_iter().map(|channel| (channel, 0)));
     let hellos = agents.greet().await?;
-    let tunnels = wiring::wire(session, plan, &places, &hellos).await?;
-    // A control's program starts where its image says, and not in a folder of the author's machine.
+    let tunnels = wiring::wire(session, plan, &locations, &hellos).await?;
+    // A control program starts where its image says, and not in a folder of the author's machine.
     let mut in_pods = plan.clone();
     in_pods.working_directory.clear();
     agents.configure(&in_pods, &tunnels).await?;
-    let identities: Vec<_> = places.iter().zip(&hellos).map(|(place, hello)| (&place.machine, &hello.clock)).collect();
+    let identities: Vec<_> =
+        locations.iter().zip(&hellos).map(|(location, hello)| (&location.machine, &hello.clock)).collect();
     let vxlan = tunnels.iter().flatten().count() as u32 / 2;
     let links = Links { veth: plan.wires().count() as u32 - vxlan, vxlan };
-    let machines = count(places.iter().map(|place| &place.machine).collect::<BTreeSet<_>>().len(), "cluster node");
+    let machines =
+        count(locations.iter().map(|location| &location.machine).collect::<BTreeSet<_>>().len(), "cluster node");
     let layout =
-        format!("{} on {machines}, with {} veth and {vxlan} VXLAN links", count(places.len(), "pod"), links.veth);
+        format!("{} on {machines}, with {} veth and {vxlan} VXLAN links", count(locations.len(), "pod"), links.veth);
     session.status.borrow_mut().links = links;
     session.announce(Phase::Running, &layout).await;
 
@@ -85,8 +88,8 @@ pub(super) async fn run(
         session.operator.watch(&session.scenario, ended);
     };
     serve("");
-    for ((node, place), tunnels) in data.fidelity.nodes.iter_mut().zip(places).zip(&tunnels) {
-        node.machine = Some(place.machine);
+    for ((node, location), tunnels) in data.fidelity.nodes.iter_mut().zip(locations).zip(&tunnels) {
+        node.machine = Some(location.machine);
         node.tunnels = tunnels.len() as u32;
     }
 
@@ -108,14 +111,14 @@ pub(super) async fn run(
     Ok((results.verdict, message))
 }
 
-fn check_programs(session: &Session, spec: &Spec, plan: &Plan) -> Result<(), Failure> {
-    let advised = plan.receivers.iter().filter(|receiver| receiver.control.traits().program.is_some());
-    let advised: BTreeSet<usize> = advised.map(|receiver| receiver.node).collect();
+fn check_programs(session: &RunSession, spec: &Spec, plan: &Plan) -> Result<(), Failure> {
+    let receivers = plan.receivers.iter().filter(|receiver| receiver.control.traits().program.is_some());
+    let nodes_with_programs: BTreeSet<usize> = receivers.map(|receiver| receiver.node).collect();
     let namespace = session.scenario.namespace().unwrap_or_default();
     let is_allowed = session.operator.args.programs_in.iter().any(|allowed| allowed == "*" || *allowed == namespace);
     for ((name, node), (_, members)) in spec.nodes.iter().zip(&plan.families) {
         let has_programs = node.run.as_ref().is_some_and(|programs| !programs.is_empty())
-            || advised.range(members.clone()).next().is_some();
+            || nodes_with_programs.range(members.clone()).next().is_some();
         let has_image = node.kubernetes.as_ref().is_some_and(|pod| pod.image.is_some());
         if has_programs && !has_image {
             return Err(Failure::input(format!(
@@ -129,9 +132,9 @@ fn check_programs(session: &Session, spec: &Spec, plan: &Plan) -> Result<(), Fai
     Ok(())
 }
 
-impl<'a> Pods<'a> {
+impl<'a> AgentPods<'a> {
     async fn create(
-        session: &'a Session<'a>,
+        session: &'a RunSession<'a>,
         Checked { scenario, plan }: &'a Checked,
         credentials: &Credentials,
         lifetime: Time,
@@ -153,7 +156,7 @@ impl<'a> Pods<'a> {
     }
 
     /// Waits until every agent answers.
-    async fn connect(&self, credentials: &Credentials, timeout: Time) -> anyhow::Result<Vec<(Place, Channel)>> {
+    async fn connect(&self, credentials: &Credentials, timeout: Time) -> anyhow::Result<Vec<(PodLocation, Channel)>> {
         let began = Instant::now();
         let mut connected = vec![None; self.names.len()];
         loop {
@@ -161,8 +164,8 @@ impl<'a> Pods<'a> {
             let by_name: BTreeMap<String, &Pod> = listed.iter().map(|pod| (pod.name_any(), pod)).collect();
             let look = async |(name, slot): (&String, &mut Option<_>)| {
                 let state = pods::state(name, by_name.get(name).copied());
-                if let (State::Running(place), None) = (&state, &slot) {
-                    *slot = credentials.connect(place.address).await.ok().map(|channel| (place.clone(), channel));
+                if let (PodState::Running(location), None) = (&state, &slot) {
+                    *slot = credentials.connect(location.address).await.ok().map(|channel| (location.clone(), channel));
                 }
                 state
             };
@@ -170,8 +173,8 @@ impl<'a> Pods<'a> {
             let mut stuck = None;
             for state in states.iter().rev() {
                 match state {
-                    State::Ended(words) => bail!("{words}"),
-                    State::Stuck(words) => stuck = Some(words),
+                    PodState::Ended(words) => bail!("{words}"),
+                    PodState::Stuck(words) => stuck = Some(words),
                     _ => {}
                 }
             }
@@ -182,7 +185,7 @@ impl<'a> Pods<'a> {
             if began.elapsed() > Duration::from(timeout) {
                 let name = &self.names[waiting];
                 let cause = stuck.cloned().unwrap_or_else(|| match states[waiting] {
-                    State::Running(_) => {
+                    PodState::Running(_) => {
                         format!("pod {name} does not answer; does a NetworkPolicy keep the operator out?")
                     }
                     _ => format!("pod {name} is still starting; see its Events"),
@@ -197,7 +200,7 @@ impl<'a> Pods<'a> {
     }
 }
 
-impl Deployment for Pods<'_> {
+impl Deployment for AgentPods<'_> {
     const NOTICE: [Time; 2] = [Time::millis(150), Time::millis(2)];
 
     async fn explain(&mut self, node: usize, symptom: &str) -> String {
@@ -205,7 +208,7 @@ impl Deployment for Pods<'_> {
         let node = &self.plan.nodes[node].name;
         for _ in 0..EXPLAIN_LOOKS {
             if let Ok(pod) = self.session.api::<Pod>().get_opt(name).await
-                && let State::Ended(words) = pods::state(name, pod.as_ref())
+                && let PodState::Ended(words) = pods::state(name, pod.as_ref())
             {
                 return format!("the agent of node `{node}` is gone: {words}");
             }

@@ -9,13 +9,13 @@ use kube::{Api, Client, ResourceExt};
 pub(super) fn is_due(operator: &Operator, scenario: &Scenario) -> bool {
     let own = scenario.spec["kubernetes"]["ttlSecondsAfterFinished"].as_i64();
     let seconds = own.or(operator.args.ttl_seconds_after_finished.map(i64::from));
-    // The last write of a finished scenario's status was its verdict.
+    // The last write of a finished scenario's status was its verdict, so the heartbeat says when it finished.
     let finished = scenario.status.as_ref().and_then(|status| status.heartbeat.parse::<Timestamp>().ok());
     let end = finished.zip(seconds).map(|(finished, seconds)| finished.as_second().saturating_add(seconds));
     scenario.is_finished() && end.is_some_and(|end| end < Timestamp::now().as_second())
 }
 
-/// One that has changed since it was found to be due stays.
+/// Deletes a scenario, unless it has changed since it was found to be due.
 pub(super) async fn delete(operator: &Operator, scenario: &Scenario) -> anyhow::Result<()> {
     let api = Api::<Scenario>::namespaced(
         Client::try_from(operator.config.clone())?,

@@ -2,8 +2,8 @@
 
 use super::credentials::Credentials;
 use super::objects;
-use super::pods::{self, State};
-use super::session::{Session, persist};
+use super::pods::{self, PodState};
+use super::session::{RunSession, persist};
 use crate::cluster::{Phase, archive, files};
 use anyhow::{Context, bail, ensure};
 use k8s_openapi::api::core::v1::{ConfigMap, Pod};
@@ -21,11 +21,11 @@ use std::time::{Duration, Instant};
 use tonic::transport::Channel;
 
 /// A scratch folder with a run's files, in their places for [`source::for_cluster`].
-pub(super) struct Inputs(tempfile::TempDir);
+pub(super) struct InputFiles(tempfile::TempDir);
 
-impl Inputs {
-    /// A file that is nowhere is left for the scenario's check to name.
-    pub(super) async fn gather(session: &Session<'_>, spec: &Value) -> anyhow::Result<Self> {
+impl InputFiles {
+    /// Gathers the files that `spec` names. A file that is found nowhere is left for the scenario's check to report.
+    pub(super) async fn gather(session: &RunSession<'_>, spec: &Value) -> anyhow::Result<Self> {
         let inputs = Self(tempfile::tempdir().context("cannot make a scratch folder")?);
         let mut wanted: Vec<String> = files::videos(spec).into_iter().chain(files::missing_traces(spec)).collect();
         let settings = placement(&spec["kubernetes"]);
@@ -69,10 +69,10 @@ impl Inputs {
         source::place_of(self.folder(), name)
     }
 
-    /// The volume is in the scenario's namespace, so a pod there reads it.
+    /// Copies the `wanted` files from a volume. The volume is in the scenario's namespace, so a pod there reads it.
     async fn read_volume(
         &self,
-        session: &Session<'_>,
+        session: &RunSession<'_>,
         claim: &str,
         settings: &Kubernetes,
         wanted: &[String],
@@ -93,13 +93,14 @@ impl Inputs {
     }
 }
 
-impl Drop for Inputs {
+impl Drop for InputFiles {
     fn drop(&mut self) {
         layercast_video::Video::forget_those_in(self.folder());
     }
 }
 
-/// What is needed before the scenario can be checked. A field that is wrong here is refused by that check.
+/// The settings that are needed before the scenario can be checked. A wrong field is ignored here, and refused by that
+/// check.
 fn placement(given: &Value) -> Kubernetes {
     fn field<T: serde::de::DeserializeOwned + Default>(value: &Value) -> T {
         serde_json::from_value(value.clone()).unwrap_or_default()
@@ -120,8 +121,8 @@ fn unzipped(packed: &[u8]) -> anyhow::Result<Vec<u8>> {
     Ok(bytes)
 }
 
-/// It may be applied after its scenario.
-async fn config_map(session: &Session<'_>, name: &str, settings: &Kubernetes) -> anyhow::Result<ConfigMap> {
+/// Reads a ConfigMap, and waits for it if need be, since it may be applied after its scenario.
+async fn config_map(session: &RunSession<'_>, name: &str, settings: &Kubernetes) -> anyhow::Result<ConfigMap> {
     let is_name = !name.is_empty() && name.chars().all(|c| c.is_ascii_alphanumeric() || "-.".contains(c));
     ensure!(is_name, "`{name}` in `kubernetes.configMaps` is not the name of a ConfigMap");
     let (began, timeout) = (Instant::now(), pods::start_timeout(settings));
@@ -139,7 +140,7 @@ async fn config_map(session: &Session<'_>, name: &str, settings: &Kubernetes) ->
 }
 
 async fn connect(
-    session: &Session<'_>,
+    session: &RunSession<'_>,
     name: &str,
     credentials: &Credentials,
     settings: &Kubernetes,
@@ -148,17 +149,17 @@ async fn connect(
     let mut cause = format!("pod {name} does not answer; see its Events");
     while began.elapsed() < Duration::from(timeout) && !session.is_stopped() {
         match pods::state(name, persist(async || session.api::<Pod>().get_opt(name).await).await?.as_ref()) {
-            State::Running(place) => {
-                if let Ok(channel) = credentials.connect(place.address).await {
+            PodState::Running(location) => {
+                if let Ok(channel) = credentials.connect(location.address).await {
                     return Ok(channel);
                 }
             }
-            State::Stuck(words) => {
+            PodState::Stuck(words) => {
                 session.announce(Phase::Pending, &words).await;
                 cause = words;
             }
-            State::Ended(words) => bail!("{words}"),
-            State::Starting => {}
+            PodState::Ended(words) => bail!("{words}"),
+            PodState::Starting => {}
         }
         tokio::time::sleep(pods::LOOK_EVERY).await;
     }

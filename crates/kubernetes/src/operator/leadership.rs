@@ -1,4 +1,4 @@
-//! Lets one operator of several work, by a Lease.
+//! Leader election by a Lease, so that only one of several operators works.
 //!
 //! A leader that cannot reach the API server goes on with its runs. That is safe, since each write of a status is
 //! conditional on the run that owns it, and it ends once it sees that another has taken over.
@@ -16,12 +16,12 @@ const NAME: &str = "layercast-operator";
 const TERM: Duration = Duration::from_secs(15);
 const RENEW_EVERY: Duration = Duration::from_secs(2);
 
-pub(super) struct Candidate {
+pub(super) struct LeaderElector {
     api: Api<Lease>,
     pod: String,
 }
 
-impl Candidate {
+impl LeaderElector {
     pub(super) fn new(client: Client, pod: &str) -> Self {
         Self { api: Api::default_namespaced(client), pod: pod.into() }
     }
@@ -58,7 +58,7 @@ impl Candidate {
         }
     }
 
-    /// Spares the next one its wait.
+    /// Gives up the Lease, so that the next leader need not wait for the term to end.
     pub(super) async fn resign(&self) {
         if let Ok(lease) = self.api.get(NAME).await
             && self.rival(&lease).is_none()
@@ -71,7 +71,7 @@ impl Candidate {
         lease.spec.as_ref()?.holder_identity.clone().filter(|holder| !holder.is_empty() && *holder != self.pod)
     }
 
-    /// It fails if the Lease has changed since it was read.
+    /// Writes `holder` into the Lease. Returns false if that fails, as when the Lease has changed since it was read.
     async fn sign(&self, mut lease: Lease, holder: Option<&str>) -> bool {
         let spec = lease.spec.get_or_insert_default();
         spec.holder_identity = holder.map(String::from);

@@ -1,6 +1,7 @@
 //! The operator: gives each generation of each `Scenario` one run, on a thread of its own.
 //!
-//! All that it knows is in the scenarios' status, so a new operator starts afresh whatever the last one left unfinished.
+//! All that it knows is in the scenarios' status, so a new operator starts afresh whatever the last one left
+//! unfinished.
 
 mod credentials;
 mod experiment;
@@ -27,7 +28,7 @@ pub use settings::Args;
 pub use tools::copy as copy_tools;
 pub use worker::serve as serve_worker;
 
-use crate::cluster::bucket::Bucket;
+use crate::cluster::bucket::ResultsBucket;
 use crate::cluster::{Scenario, plain};
 use anyhow::{Context, bail};
 use futures_util::StreamExt;
@@ -37,9 +38,9 @@ use kube::runtime::reflector::Store;
 use kube::runtime::{WatchStreamExt, reflector, watcher};
 use kube::{Api, Client, Config, ResourceExt};
 use layercast_backends::real_time::scrape::Watched;
-use leadership::Candidate;
+use leadership::LeaderElector;
 use log::warn;
-use queue::{Place, Queue};
+use queue::{QueueSlot, RunQueue};
 use shared::Operator;
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -51,7 +52,7 @@ const API_TIMEOUT: Duration = Duration::from_secs(30);
 const LOOK_EVERY: Duration = Duration::from_secs(1);
 /// How long a finished run's counters stay up: two scrapes at Prometheus's default interval.
 const LINGER: Duration = Duration::from_secs(120);
-/// Before a scenario whose status could not be written is tried again.
+/// The wait before a scenario whose status could not be written is tried again.
 const BACK_OFF: Duration = Duration::from_secs(10);
 
 pub fn run(args: &Args) -> anyhow::Result<()> {
@@ -60,20 +61,20 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
         let mut impatient = config.clone();
         impatient.connect_timeout = Some(API_TIMEOUT);
         impatient.read_timeout = Some(API_TIMEOUT);
-        let candidate = args.leader_elect.then_some(Candidate::new(Client::try_from(impatient.clone())?, &args.pod));
+        let elector = args.leader_elect.then_some(LeaderElector::new(Client::try_from(impatient.clone())?, &args.pod));
         tokio::select! {
-            failed = operate(args, Client::try_from(config)?, impatient, candidate.as_ref()) => return failed,
+            failed = operate(args, Client::try_from(config)?, impatient, elector.as_ref()) => return failed,
             ended = layercast_agent::terminated() => ended?,
         }
-        if let Some(candidate) = candidate {
-            _ = tokio::time::timeout(LOOK_EVERY, candidate.resign()).await;
+        if let Some(elector) = elector {
+            _ = tokio::time::timeout(LOOK_EVERY, elector.resign()).await;
         }
         Ok(())
     })
 }
 
-/// `client` is for watching, and `config` for the calls that must end soon.
-async fn operate(args: &Args, client: Client, config: Config, candidate: Option<&Candidate>) -> anyhow::Result<()> {
+/// The operator's main loop. `client` is for watching, and `config` for the calls that must end soon.
+async fn operate(args: &Args, client: Client, config: Config, elector: Option<&LeaderElector>) -> anyhow::Result<()> {
     let own = Api::<Pod>::default_namespaced(client.clone()).get(&args.pod).await.map_err(plain)?;
     let container = own.spec.and_then(|spec| spec.containers.into_iter().next()).unwrap_or_default();
     let operator = Arc::new(Operator {
@@ -81,8 +82,8 @@ async fn operate(args: &Args, client: Client, config: Config, candidate: Option<
         args: args.clone(),
         image: args.image.clone().or(container.image).context("the operator's pod names no image")?,
         pull_policy: container.image_pull_policy,
-        bucket: args.results.as_deref().map(Bucket::open).transpose().context("cannot use --results")?,
-        queue: Queue::new(args.max_runs),
+        bucket: args.results.as_deref().map(ResultsBucket::open).transpose().context("cannot use --results")?,
+        queue: RunQueue::new(args.max_runs),
         is_leader: false.into(),
         store_failures: 0.into(),
         watched: Default::default(),
@@ -101,13 +102,13 @@ async fn operate(args: &Args, client: Client, config: Config, candidate: Option<
     serving::start(&operator, &listed).await?;
 
     let office = async {
-        let Some(candidate) = candidate else {
+        let Some(elector) = elector else {
             operator.is_leader.store(true, Ordering::Relaxed);
             return std::future::pending().await;
         };
-        candidate.win().await;
+        elector.win().await;
         operator.is_leader.store(true, Ordering::Relaxed);
-        candidate.lead().await
+        elector.lead().await
     };
     let mut office = std::pin::pin!(office);
     let mut threads = BTreeMap::new();
@@ -127,7 +128,7 @@ async fn operate(args: &Args, client: Client, config: Config, candidate: Option<
     }
 }
 
-/// Starts a thread for each scenario that needs something and has none. `threads` are by UID.
+/// Starts a thread for each scenario that must be run or deleted and has no thread yet. `threads` is keyed by UID.
 fn hand_out(
     operator: &Arc<Operator>,
     listed: &[Store<Scenario>],
@@ -140,19 +141,19 @@ fn hand_out(
         has_need && scenario.metadata.deletion_timestamp.is_none() && !threads.contains_key(&scenario.uid())
     });
     needy.sort_by_key(|scenario| (scenario.creation_timestamp(), scenario.name_any()));
-    // All have their places before any looks at its own.
-    let places: Vec<_> = needy.iter().map(|one| (!one.is_finished()).then(|| operator.queue.join(one))).collect();
-    for (scenario, place) in needy.into_iter().zip(places) {
+    // All scenarios join the queue before any thread looks whether it is its turn.
+    let slots: Vec<_> = needy.iter().map(|one| (!one.is_finished()).then(|| operator.queue.join(one))).collect();
+    for (scenario, slot) in needy.into_iter().zip(slots) {
         let operator = operator.clone();
-        threads.insert(scenario.uid(), std::thread::spawn(move || tend(&operator, &scenario, place)));
+        threads.insert(scenario.uid(), std::thread::spawn(move || tend(&operator, &scenario, slot)));
     }
 }
 
-/// Runs a scenario that has a place in the queue, and deletes one that has none.
-fn tend(operator: &Operator, scenario: &Scenario, place: Option<Place>) {
+/// Runs a scenario that has a slot in the queue, and deletes one that has none.
+fn tend(operator: &Operator, scenario: &Scenario, slot: Option<QueueSlot>) {
     let work = async {
-        match place {
-            Some(place) => run::reconcile(operator, scenario, place).await,
+        match slot {
+            Some(slot) => run::reconcile(operator, scenario, slot).await,
             None => expiry::delete(operator, scenario).await,
         }
     };

@@ -1,8 +1,8 @@
-//! The objects that a run makes. Of a pod, a scenario's author chooses only its nodes' labels, its CPU and its memory,
-//! and where the operator allows it an image.
+//! The Kubernetes objects that a run makes. Of a pod, a scenario's author chooses only the node selector, the CPU and
+//! the memory, and also the image where the operator allows that.
 
 use super::credentials::Credentials;
-use super::session::{Session, persist};
+use super::session::{RunSession, persist};
 use super::tools;
 use crate::cluster::{archive, create_once, plain};
 use anyhow::Context;
@@ -27,20 +27,20 @@ const RUN_LABEL: &str = "layercast.dev/run";
 const NODE_LABEL: &str = "layercast.dev/node";
 pub(super) const COMPONENT_LABEL: &str = "app.kubernetes.io/component";
 const CREDENTIALS: &str = "/credentials";
-/// Where a reader's pod has the scenario's volume.
+/// The path at which a reader's pod mounts the scenario's volume.
 pub(super) const VOLUME: &str = "/volume";
 /// Agents outlast their run by this much if no operator is left to delete them.
 const GRACE: Time = Time::secs(3600);
 
-/// What agents and workers differ in.
+/// The settings in which the pods of agents and of workers differ.
 struct Role {
     name: &'static str,
     placement: Placement,
-    /// No limit is put on the CPU, since throttling makes packets late.
+    /// The CPU has a request but no limit, since throttling makes packets late.
     cpu_request: &'static str,
     memory_request: &'static str,
     memory_limit: &'static str,
-    /// Capabilities reach only root.
+    /// The user ID to run as. Only root is given the `capabilities`.
     user: u32,
     capabilities: &'static [&'static str],
 }
@@ -64,12 +64,13 @@ const WORKER: Role = Role {
     capabilities: &[],
 };
 
-/// With `=` this run's objects, and with `!=` those of the scenario's other runs.
-pub(super) fn selector(session: &Session, relation: &str) -> String {
+/// A label selector. If `relation` is `=` it selects this run's objects, and if `!=` those of the scenario's other
+/// runs.
+pub(super) fn selector(session: &RunSession, relation: &str) -> String {
     format!("{OWNER_LABEL}={},{RUN_LABEL}{relation}{}", session.scenario.uid().unwrap_or_default(), session.run)
 }
 
-pub(super) async fn create<K>(session: &Session<'_>, object: &K) -> anyhow::Result<K>
+pub(super) async fn create<K>(session: &RunSession<'_>, object: &K) -> anyhow::Result<K>
 where
     K: Resource<Scope = NamespaceResourceScope, DynamicType = ()>
         + Clone
@@ -82,7 +83,7 @@ where
 }
 
 /// Why the API server would refuse a pod of this Job, such as for a quota. Only the Job's Events would say that.
-pub(super) async fn refusal_of_pod(session: &Session<'_>, job: &Job) -> Option<String> {
+pub(super) async fn refusal_of_pod(session: &RunSession<'_>, job: &Job) -> Option<String> {
     let template = job.spec.clone()?.template;
     let mut pod = Pod { metadata: template.metadata?, spec: template.spec, status: None };
     pod.metadata.name = Some(job.name_any());
@@ -94,7 +95,7 @@ pub(super) async fn refusal_of_pod(session: &Session<'_>, job: &Job) -> Option<S
 
 /// The pod of the plan's `index`-th node, which must not live longer than `lifetime`.
 pub(super) fn agent(
-    session: &Session,
+    session: &RunSession,
     plan: &Plan,
     index: usize,
     settings: &Kubernetes,
@@ -114,7 +115,7 @@ pub(super) fn agent(
     Ok(serde_json::from_value(json!({"metadata": metadata, "spec": spec}))?)
 }
 
-/// Makes the agent run within a user's image, and gives that the nodes' names.
+/// Makes the agent run within a user's image, and lets the programs there look up the nodes by name.
 fn move_into(spec: &mut Value, image: &str, plan: &Plan) {
     let agent = &mut spec["containers"][0];
     let mount = json!({"name": "tools", "mountPath": tools::FOLDER});
@@ -129,13 +130,13 @@ fn move_into(spec: &mut Value, image: &str, plan: &Plan) {
     agent["securityContext"]["readOnlyRootFilesystem"] = false.into();
     spec["initContainers"] = json!([copier]);
     spec["volumes"] = json!([spec["volumes"][0], {"name": "tools", "emptyDir": {}}]);
-    // Kubernetes takes only DNS names.
+    // Kubernetes takes only DNS names as host aliases.
     let named = plan.nodes.iter().filter(|node| fit_name(&node.name, 63).eq_ignore_ascii_case(&node.name));
     spec["hostAliases"] =
         named.map(|node: &PlannedNode| json!({"ip": node.address, "hostnames": [node.name.to_lowercase()]})).collect();
 }
 
-pub(super) fn worker(session: &Session, number: u32, settings: &Kubernetes) -> anyhow::Result<Job> {
+pub(super) fn worker(session: &RunSession, number: u32, settings: &Kubernetes) -> anyhow::Result<Job> {
     let metadata = metadata(session, &format!("{}-{number}", session.stem()), WORKER.name, &session.scenario);
     let mut spec = pod_spec(session, &WORKER, &[], settings, &scenario::Pod::default());
     mount(&mut spec, "/tmp", json!({"name": "scratch", "emptyDir": {}}));
@@ -143,8 +144,8 @@ pub(super) fn worker(session: &Session, number: u32, settings: &Kubernetes) -> a
     Ok(serde_json::from_value(json!({"metadata": metadata, "spec": {"template": template}}))?)
 }
 
-/// A worker that can read the volume of this claim.
-pub(super) fn reader(session: &Session, claim: &str, settings: &Kubernetes) -> anyhow::Result<Pod> {
+/// The pod of a worker that can read the volume of `claim`.
+pub(super) fn reader(session: &RunSession, claim: &str, settings: &Kubernetes) -> anyhow::Result<Pod> {
     let metadata = metadata(session, &format!("{}-reader", session.stem()), WORKER.name, &session.scenario);
     let mut spec = pod_spec(session, &WORKER, &[], settings, &scenario::Pod::default());
     mount(&mut spec, VOLUME, json!({"name": "files", "persistentVolumeClaim": {"claimName": claim, "readOnly": true}}));
@@ -158,8 +159,9 @@ fn mount(spec: &mut Value, path: &str, volume: Value) {
     spec["volumes"] = json!([spec["volumes"][0], volume]);
 }
 
-/// Lets the scenario's pods reach only each other, and be reached besides only by the operator. All its runs share it.
-pub(super) fn network_policy(session: &Session) -> anyhow::Result<NetworkPolicy> {
+/// A policy that lets the scenario's pods reach only each other, and be reached only by each other and the operator.
+/// All runs of the scenario share it.
+pub(super) fn network_policy(session: &RunSession) -> anyhow::Result<NetworkPolicy> {
     let uid = session.scenario.uid().unwrap_or_default();
     let fellows = json!({"matchLabels": {OWNER_LABEL: uid}});
     let operator = json!({
@@ -177,9 +179,10 @@ pub(super) fn network_policy(session: &Session) -> anyhow::Result<NetworkPolicy>
     Ok(serde_json::from_value(json!({"metadata": metadata, "spec": spec}))?)
 }
 
-/// It belongs to the run's `first` pod or Job and goes with that, so the operator needs no right to delete Secrets.
+/// The Secret with the pods' credentials. It belongs to the run's `first` pod or Job and is deleted with that, so the
+/// operator needs no right to delete Secrets.
 pub(super) fn secret(
-    session: &Session,
+    session: &RunSession,
     credentials: &Credentials,
     first: &impl Resource<DynamicType = ()>,
 ) -> anyhow::Result<Secret> {
@@ -188,7 +191,7 @@ pub(super) fn secret(
     Ok(serde_json::from_value(json!({"metadata": metadata, "immutable": true, "stringData": files}))?)
 }
 
-pub(super) fn results(session: &Session, name: &str, part: &[u8]) -> anyhow::Result<ConfigMap> {
+pub(super) fn results(session: &RunSession, name: &str, part: &[u8]) -> anyhow::Result<ConfigMap> {
     Ok(ConfigMap {
         metadata: serde_json::from_value(metadata(session, name, "results", &session.scenario))?,
         immutable: Some(true),
@@ -197,7 +200,7 @@ pub(super) fn results(session: &Session, name: &str, part: &[u8]) -> anyhow::Res
     })
 }
 
-fn metadata(session: &Session, name: &str, component: &str, owner: &impl Resource<DynamicType = ()>) -> Value {
+fn metadata(session: &RunSession, name: &str, component: &str, owner: &impl Resource<DynamicType = ()>) -> Value {
     let mut metadata = json!({
         "name": name,
         "labels": {
@@ -219,7 +222,13 @@ fn metadata(session: &Session, name: &str, component: &str, owner: &impl Resourc
     metadata
 }
 
-fn pod_spec(session: &Session, role: &Role, last_args: &[&str], settings: &Kubernetes, own: &scenario::Pod) -> Value {
+fn pod_spec(
+    session: &RunSession,
+    role: &Role,
+    last_args: &[&str],
+    settings: &Kubernetes,
+    own: &scenario::Pod,
+) -> Value {
     let affinity = match settings.placement.unwrap_or(role.placement) {
         Placement::Pack => "podAffinity",
         Placement::Spread => "podAntiAffinity",
@@ -262,7 +271,8 @@ fn pod_spec(session: &Session, role: &Role, last_args: &[&str], settings: &Kuber
     })
 }
 
-/// A resource's request and limit come from the same place, the first that has either, so that they cannot clash.
+/// A container's requests and limits. A resource's request and limit both come from the first entry of `given` that has
+/// either, so that they cannot clash.
 fn resources(role: &Role, given: [&Option<Resources>; 2]) -> Value {
     let mut made = json!({"requests": {}, "limits": {}});
     let mut add = |name: &str, amount: fn(&Amounts) -> Option<&Amount>, defaults: [Option<&str>; 2]| {

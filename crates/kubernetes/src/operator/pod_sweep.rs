@@ -1,6 +1,6 @@
-//! A sweep in real time. Its runs take turns, each with pods of its own, so that they do not take the cluster from each other.
+//! A sweep in real time. Its runs take turns, each with pods of its own, so that they do not compete for the cluster.
 
-use super::session::Session;
+use super::session::RunSession;
 use super::sweep::conclude;
 use super::{experiment, pods};
 use layercast_analysis::Exit;
@@ -13,7 +13,7 @@ use std::path::Path;
 
 /// Saves the sweep in `folder`, and returns its worst verdict with the tally.
 pub(super) async fn run(
-    session: &Session<'_>,
+    session: &RunSession<'_>,
     document: Document,
     folder: &Path,
 ) -> Result<(Verdict, String), Failure> {

@@ -1,7 +1,7 @@
 //! A run's pods: what their status and their logs say, and deleting them.
 
 use super::objects;
-use super::session::{Session, persist};
+use super::session::{RunSession, persist};
 use k8s_openapi::api::batch::v1::Job;
 use k8s_openapi::api::core::v1::{ContainerState, ContainerStatus, Pod};
 use kube::ResourceExt;
@@ -18,21 +18,21 @@ const MOST_LOGS: usize = 100;
 const MOST_LOG_LINES: i64 = 200;
 const MOST_LOG_BYTES: i64 = 64 << 10;
 const LOG_TIMEOUT: Duration = Duration::from_secs(5);
-/// For pods that have been deleted to be gone.
+/// How many times to look whether deleted pods are gone.
 const END_LOOKS: u32 = 60;
 
-pub(super) enum State {
+pub(super) enum PodState {
     Starting,
-    /// It may yet start. The words begin with the pod's name, as do those of `Ended`.
+    /// The pod is held up, but may yet start. The message begins with the pod's name, as does that of `Ended`.
     Stuck(String),
-    Running(Place),
+    Running(PodLocation),
     Ended(String),
 }
 
 #[derive(Clone)]
-pub(super) struct Place {
+pub(super) struct PodLocation {
     pub address: IpAddr,
-    /// The cluster node.
+    /// The name of the cluster node that the pod runs on.
     pub machine: String,
 }
 
@@ -40,14 +40,15 @@ pub(super) fn start_timeout(settings: &Kubernetes) -> Time {
     settings.start_timeout.unwrap_or(START_TIMEOUT)
 }
 
-/// Those of the session's run.
-pub(super) async fn list(session: &Session<'_>) -> anyhow::Result<Vec<Pod>> {
+/// Lists the pods of the session's run.
+pub(super) async fn list(session: &RunSession<'_>) -> anyhow::Result<Vec<Pod>> {
     let which = ListParams::default().labels(&objects::selector(session, "="));
     Ok(persist(async || session.api::<Pod>().list(&which).await).await?.items)
 }
 
-/// Deletes the scenario's Jobs and pods whose run stands in `relation` to this one. Their Secret goes with them.
-pub(super) async fn clear(session: &Session<'_>, relation: &str) -> anyhow::Result<()> {
+/// Deletes the Jobs and pods of this run if `relation` is `=`, or of the scenario's other runs if it is `!=`. Their
+/// Secret goes with them.
+pub(super) async fn clear(session: &RunSession<'_>, relation: &str) -> anyhow::Result<()> {
     let how = DeleteParams::background();
     let which = ListParams::default().labels(&objects::selector(session, relation));
     persist(async || session.api::<Job>().delete_collection(&how, &which).await).await?;
@@ -55,8 +56,9 @@ pub(super) async fn clear(session: &Session<'_>, relation: &str) -> anyhow::Resu
     Ok(())
 }
 
-/// Makes way for further pods of the same run, which get other names. Until these are gone, a quota counts them.
-pub(super) async fn clear_for_the_next(session: &Session<'_>) -> anyhow::Result<()> {
+/// Deletes the run's pods to make way for its next ones, which get other names. Waits for the old pods to go, since a
+/// quota counts them until then.
+pub(super) async fn clear_for_the_next(session: &RunSession<'_>) -> anyhow::Result<()> {
     clear(session, "=").await?;
     session.rounds.update(|rounds| rounds + 1);
     for _ in 0..END_LOOKS {
@@ -68,8 +70,8 @@ pub(super) async fn clear_for_the_next(session: &Session<'_>) -> anyhow::Result<
     Ok(())
 }
 
-/// The ends of the logs of the pods of these names, those that `reasons` mention first.
-pub(super) async fn logs(session: &Session<'_>, names: &[String], reasons: &str) -> String {
+/// The last lines of the named pods' logs. The pods that `reasons` mentions come first.
+pub(super) async fn logs(session: &RunSession<'_>, names: &[String], reasons: &str) -> String {
     let mut names: Vec<&String> = names.iter().collect();
     names.sort_by_key(|name| !reasons.contains(&format!("{name} ")));
     let wanted =
@@ -86,10 +88,10 @@ pub(super) async fn logs(session: &Session<'_>, names: &[String], reasons: &str)
     futures_util::future::join_all(names.into_iter().take(MOST_LOGS).map(of_pod)).await.concat()
 }
 
-/// `pod` is `None` if there is none of that name.
-pub(super) fn state(name: &str, pod: Option<&Pod>) -> State {
+/// The state of the pod called `name`. `pod` is `None` if there is no such pod.
+pub(super) fn state(name: &str, pod: Option<&Pod>) -> PodState {
     let Some(pod) = pod.filter(|pod| pod.metadata.deletion_timestamp.is_none()) else {
-        return State::Ended(format!("pod {name} was deleted"));
+        return PodState::Ended(format!("pod {name} was deleted"));
     };
     let status = pod.status.clone().unwrap_or_default();
     let words = |what: &str, parts: [Option<String>; 2]| {
@@ -102,23 +104,23 @@ pub(super) fn state(name: &str, pod: Option<&Pod>) -> State {
     let refusal =
         status.conditions.into_iter().flatten().find(|one| one.type_ == "PodScheduled" && one.status == "False");
     let machine = pod.spec.as_ref().and_then(|spec| spec.node_name.clone());
-    let place = status.pod_ip.and_then(|address| address.parse().ok()).zip(machine);
-    match (container.unwrap_or_default(), refusal, place) {
+    let location = status.pod_ip.and_then(|address| address.parse().ok()).zip(machine);
+    match (container.unwrap_or_default(), refusal, location) {
         _ if status.phase.as_deref() == Some("Failed") && status.reason.is_some() => {
-            State::Ended(words("failed", [status.reason, status.message]))
+            PodState::Ended(words("failed", [status.reason, status.message]))
         }
         (ContainerState { terminated: Some(end), .. }, ..) => {
-            State::Ended(words(&format!("ended with code {}", end.exit_code), [end.reason, end.message]))
+            PodState::Ended(words(&format!("ended with code {}", end.exit_code), [end.reason, end.message]))
         }
-        (_, Some(refusal), _) => State::Stuck(words("cannot be scheduled", [refusal.message, None])),
+        (_, Some(refusal), _) => PodState::Stuck(words("cannot be scheduled", [refusal.message, None])),
         (ContainerState { waiting: Some(wait), .. }, ..)
             if !matches!(wait.reason.as_deref(), Some("ContainerCreating" | "PodInitializing")) =>
         {
-            State::Stuck(words("cannot start", [wait.reason, wait.message]))
+            PodState::Stuck(words("cannot start", [wait.reason, wait.message]))
         }
         (ContainerState { running: Some(_), .. }, _, Some((address, machine))) => {
-            State::Running(Place { address, machine })
+            PodState::Running(PodLocation { address, machine })
         }
-        _ => State::Starting,
+        _ => PodState::Starting,
     }
 }

@@ -11,32 +11,32 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 type Ticket = (String, String);
 
 #[derive(Clone)]
-pub(super) struct Queue {
+pub(super) struct RunQueue {
     room: usize,
-    /// Those that run come first.
+    /// The tickets of all queued scenarios, the oldest first. The first `room` of them may run.
     tickets: Arc<Mutex<BTreeSet<Ticket>>>,
 }
 
-/// A scenario's place, which it has until this is dropped.
-pub(super) struct Place {
-    queue: Queue,
+/// A scenario's slot in the queue, which it keeps until this value is dropped.
+pub(super) struct QueueSlot {
+    queue: RunQueue,
     ticket: Ticket,
 }
 
-impl Queue {
+impl RunQueue {
     pub(super) fn new(most_at_once: Option<NonZero<usize>>) -> Self {
         Self { room: most_at_once.map_or(usize::MAX, NonZero::get), tickets: Arc::default() }
     }
 
-    /// A scenario keeps the place that an earlier operator gave it.
-    pub(super) fn join(&self, scenario: &Scenario) -> Place {
+    /// Queues a scenario. It keeps the position that an earlier operator gave its current generation.
+    pub(super) fn join(&self, scenario: &Scenario) -> QueueSlot {
         let current =
             scenario.status.as_ref().filter(|status| Some(status.observed_generation) == scenario.metadata.generation);
         let earlier = current.map(|status| status.queued_at.clone()).filter(|time| !time.is_empty());
         let time = earlier.unwrap_or_else(|| format!("{:.9}", Timestamp::now()));
         let ticket = (time, scenario.uid().unwrap_or_default());
         self.tickets().insert(ticket.clone());
-        Place { queue: self.clone(), ticket }
+        QueueSlot { queue: self.clone(), ticket }
     }
 
     pub(super) fn waiting(&self) -> usize {
@@ -48,18 +48,18 @@ impl Queue {
     }
 }
 
-impl Place {
+impl QueueSlot {
     pub(super) fn time(&self) -> &str {
         &self.ticket.0
     }
 
-    /// How many must finish before it may run.
+    /// How many scenarios must finish before this one may run.
     pub(super) fn behind(&self) -> usize {
         (self.queue.tickets().range(..=&self.ticket).count()).saturating_sub(self.queue.room)
     }
 }
 
-impl Drop for Place {
+impl Drop for QueueSlot {
     fn drop(&mut self) {
         self.queue.tickets().remove(&self.ticket);
     }
@@ -72,7 +72,7 @@ mod tests {
 
     #[test]
     fn a_place_from_an_earlier_operator_goes_before_new_ones_unless_the_spec_was_edited() {
-        let queue = Queue::new(NonZero::new(1));
+        let queue = RunQueue::new(NonZero::new(1));
         let join = |uid: &str, generation: i64| {
             let status = json!({"observedGeneration": 1, "queuedAt": "2020-01-01T00:00:00.000000000Z"});
             let scenario = json!({"metadata": {"uid": uid, "generation": generation}, "status": status});

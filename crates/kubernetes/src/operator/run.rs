@@ -1,9 +1,9 @@
 //! A run from its claim to its verdict.
 
-use super::inputs::Inputs;
+use super::inputs::InputFiles;
 use super::pods::clear;
-use super::queue::Place;
-use super::session::Session;
+use super::queue::QueueSlot;
+use super::session::RunSession;
 use super::shared::Operator;
 use super::{experiment, objects, pod_sweep, storing, sweep};
 use crate::cluster::{NAME_ANNOTATION, Phase, Scenario, Status};
@@ -16,20 +16,21 @@ use layercast_model::results::Verdict;
 use layercast_model::scenario::SweepAs;
 use serde_json::json;
 
-/// A scenario that brings the operator down must not do so for ever.
+/// The limit on attempts, so that a scenario that brings the operator down does not do so for ever.
 const MOST_ATTEMPTS: u32 = 3;
 
-pub(super) async fn reconcile(operator: &Operator, listed: &Scenario, place: Place) -> anyhow::Result<()> {
-    let Some(session) = Session::claim(operator, listed, &place).await? else { return Ok(()) };
-    if !session.await_turn(&place).await? {
+pub(super) async fn reconcile(operator: &Operator, listed: &Scenario, slot: QueueSlot) -> anyhow::Result<()> {
+    let Some(session) = RunSession::claim(operator, listed, &slot).await? else { return Ok(()) };
+    if !session.await_turn(&slot).await? {
         return Ok(());
     }
     let ending = tokio::select! {
-        ending = attempt(&session, place) => Some(ending),
+        ending = attempt(&session, slot) => Some(ending),
         () = session.keep() => None,
     };
     operator.forget_live(&session.scenario);
-    // Before the verdict, so that an operator lost in between leaves its successor something to do.
+    // The pods are deleted before the verdict is written. If the operator is lost in between, its successor then still
+    // finds the scenario unfinished.
     if let Err(error) = clear(&session, "=").await {
         session.warn("PodsLeft", &format!("cannot delete the pods: {error:#}")).await;
     }
@@ -45,7 +46,7 @@ pub(super) async fn reconcile(operator: &Operator, listed: &Scenario, place: Pla
     session.finish(phase, &message).await
 }
 
-async fn attempt(session: &Session<'_>, place: Place) -> Result<(Verdict, String), Failure> {
+async fn attempt(session: &RunSession<'_>, slot: QueueSlot) -> Result<(Verdict, String), Failure> {
     if session.is_stopped() {
         return Err(anyhow!("stopped before its turn").into());
     }
@@ -62,7 +63,7 @@ async fn attempt(session: &Session<'_>, place: Place) -> Result<(Verdict, String
     if session.operator.args.network_policy {
         objects::create(session, &objects::network_policy(session)?).await?;
     }
-    let inputs = Inputs::gather(session, &session.scenario.spec).await?;
+    let inputs = InputFiles::gather(session, &session.scenario.spec).await?;
     let document = document(&session.scenario, &inputs)?;
     let checked = document.check()?;
     let spec = &checked.scenario.spec;
@@ -76,16 +77,17 @@ async fn attempt(session: &Session<'_>, place: Place) -> Result<(Verdict, String
         (Some(_), Some(SweepAs::Pods)) => pod_sweep::run(session, document, folder).await?,
         (Some(_), _) => sweep::run(session, document, spec, &inputs, folder).await?,
     };
-    // Storing may have to wait, which should hold up no other scenario. A failure to clear is told after it.
+    // Storing may have to wait, which should hold up no other scenario, so the pods and the slot are given up first.
+    // `reconcile` reports a failure to delete the pods afterwards.
     _ = clear(session, "=").await;
-    drop(place);
+    drop(slot);
     message +=
         &storing::store(session, folder, spec.sweep.is_some(), verdict).await.context("cannot store the results")?;
     Ok((verdict, message))
 }
 
 /// The object as the file that it could have been, so that errors read as those of `layercast validate`.
-fn document(scenario: &Scenario, inputs: &Inputs) -> Result<Document, Failure> {
+fn document(scenario: &Scenario, inputs: &InputFiles) -> Result<Document, Failure> {
     let name = scenario.annotations().get(NAME_ANNOTATION).cloned().unwrap_or_else(|| scenario.name_any());
     let file = json!({
         "apiVersion": <Scenario as kube::Resource>::api_version(&()),
@@ -97,12 +99,13 @@ fn document(scenario: &Scenario, inputs: &Inputs) -> Result<Document, Failure> {
     Ok(layercast_experiment::source::for_cluster(&format!("scenario/{}", scenario.name_any()), &text, inputs.folder())?)
 }
 
-/// `kubectl apply` takes a null for a deletion, so a node with no settings arrives only in its note of what was applied.
+/// The spec, with the nodes that have no settings put back. `kubectl apply` takes a null for a deletion, so such a node
+/// arrives only in its annotation of what was applied.
 fn with_bare_nodes(scenario: &Scenario) -> serde_json::Value {
     let mut spec = scenario.spec.clone();
     let note = scenario.annotations().get("kubectl.kubernetes.io/last-applied-configuration");
     let applied: serde_json::Value = note.and_then(|note| serde_json::from_str(note).ok()).unwrap_or_default();
-    // The note may be older than an edit that has removed a node and its links.
+    // The annotation may be older than an edit that has removed a node and its links.
     let links = scenario.spec["links"].to_string();
     for (name, node) in applied["spec"]["nodes"].as_object().into_iter().flatten() {
         if let Some(nodes) = spec.get_mut("nodes").and_then(serde_json::Value::as_object_mut)

@@ -18,14 +18,14 @@ use std::time::Instant;
 const METRICS_PORT: u16 = 9464;
 const RESULTS_PORT: u16 = 9465;
 
-/// `listed` has the scenarios of each namespace that is watched.
+/// Starts both servers. `listed` has the scenarios of each namespace that is watched.
 pub(super) async fn start(operator: &Arc<Operator>, listed: &[Store<Scenario>]) -> anyhow::Result<()> {
     let stores = listed.to_vec();
     let ready = async move || {
         let has_listed = |store: &Store<Scenario>| matches!(store.wait_until_ready().now_or_never(), Some(Ok(())));
         if stores.iter().all(has_listed) { StatusCode::OK } else { StatusCode::SERVICE_UNAVAILABLE }
     };
-    // The thread that hands out the scenarios also answers this, so no answer comes while that is stuck.
+    // The thread that hands out the scenarios also answers the probes, so no answer comes while that thread is stuck.
     let probes = axum::Router::new().route("/healthz", get(async || StatusCode::OK)).route("/readyz", get(ready));
     let (scraped, stores) = (operator.clone(), listed.to_vec());
     let pages = move || {
@@ -44,7 +44,8 @@ pub(super) async fn start(operator: &Arc<Operator>, listed: &[Store<Scenario>]) 
     Ok(())
 }
 
-/// An archive's name ends in a secret, which only those know who may read its scenario.
+/// Serves an archive from the bucket. An archive's name ends in a secret, which is known only to those who may read its
+/// scenario.
 async fn archive_of(operator: &Operator, namespace: &str, file: &str) -> Response {
     let is_plain = |name: &&str| name.chars().all(|c| c.is_ascii_alphanumeric() || c == '-');
     let name = file

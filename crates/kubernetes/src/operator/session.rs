@@ -4,7 +4,7 @@
 //! superseded, by an edit or by another operator, can never leave its verdict on the new one.
 
 use super::log::warn;
-use super::queue::Place;
+use super::queue::QueueSlot;
 use super::shared::Operator;
 use crate::cluster::{Condition, Phase, STOP_ANNOTATION, Scenario, Status, plain};
 use k8s_openapi::jiff::Timestamp;
@@ -17,25 +17,25 @@ use std::cell::{Cell, RefCell};
 use std::time::{Duration, Instant};
 
 const SYNC_EVERY: Duration = Duration::from_secs(1);
-/// Many may wait in the queue, and little changes for them.
+/// How often a queued scenario's status is synced. Many may wait in the queue, and little changes for them.
 const QUEUED_SYNC_EVERY: Duration = Duration::from_secs(4);
 const LOOK_AT_QUEUE_EVERY: Duration = Duration::from_millis(200);
 const HEARTBEAT_EVERY: Duration = Duration::from_secs(10);
-/// A run's results are worth waiting this long for an API server that is restarting.
+/// How often `persist` tries a call. A run's results are worth waiting this long for an API server that is restarting.
 const TRIES: u32 = 60;
-/// The API's limit on an Event's note, and ours on a message.
+/// The API's limit on an Event's note. `MESSAGE_BYTES` is our own limit on a status's message.
 const NOTE_BYTES: usize = 1024;
 const MESSAGE_BYTES: usize = 32_768;
 
-pub(super) struct Session<'a> {
+pub(super) struct RunSession<'a> {
     pub operator: &'a Operator,
     pub client: Client,
-    /// As it was when claimed.
+    /// The scenario as it was when this run claimed it.
     pub scenario: Scenario,
-    /// Random, and so unlike that of any other attempt.
+    /// The run's ID, which is random and so differs from that of any other attempt.
     pub run: String,
     pub status: RefCell<Status>,
-    /// How many sets of pods it has been done with.
+    /// How many sets of pods this run has used and deleted so far.
     pub rounds: Cell<u32>,
     stopped: Cell<bool>,
     written: Cell<Instant>,
@@ -43,17 +43,17 @@ pub(super) struct Session<'a> {
 }
 
 #[derive(PartialEq)]
-enum Standing {
+enum ClaimState {
     Current,
     Superseded,
 }
 
-impl<'a> Session<'a> {
-    /// `None` if the scenario needs no run after all.
+impl<'a> RunSession<'a> {
+    /// Claims a scenario by writing a new run's ID into its status. Returns `None` if it needs no run after all.
     pub(super) async fn claim(
         operator: &'a Operator,
         listed: &Scenario,
-        place: &Place,
+        slot: &QueueSlot,
     ) -> anyhow::Result<Option<Self>> {
         let client = Client::try_from(operator.config.clone())?;
         let api = Api::<Scenario>::namespaced(client.clone(), &namespace(listed));
@@ -68,7 +68,7 @@ impl<'a> Session<'a> {
         let sweep_as = scenario.spec["kubernetes"]["sweepAs"].as_str().unwrap_or("jobs");
         let mut status = Status {
             mode: if scenario.spec["sweep"].is_null() { "run".into() } else { format!("sweep/{sweep_as}") },
-            queued_at: place.time().into(),
+            queued_at: slot.time().into(),
             message: Status::STARTING.into(),
             observed_generation: generation,
             run: format!("{:08x}", getrandom::u32()?),
@@ -105,19 +105,19 @@ impl<'a> Session<'a> {
         Api::namespaced(self.client.clone(), &namespace(&self.scenario))
     }
 
-    /// How the names of all that this run makes begin.
+    /// The prefix of the names of the objects that this run makes.
     pub(super) fn stem(&self) -> String {
         let round = if self.rounds.get() > 0 { format!("-{}r", self.rounds.get()) } else { String::new() };
         format!("{}-{}{round}", fit_name(&self.scenario.name_any(), 30), self.run)
     }
 
-    /// Waits until it may run or is stopped, and counts the attempt. Returns false if it has been superseded.
-    pub(super) async fn await_turn(&self, place: &Place) -> anyhow::Result<bool> {
+    /// Waits until the run may start or is stopped, and counts the attempt. Returns false if it has been superseded.
+    pub(super) async fn await_turn(&self, slot: &QueueSlot) -> anyhow::Result<bool> {
         let mut synced: Option<Instant> = None;
-        while place.behind() > 0 && !self.is_stopped() {
+        while slot.behind() > 0 && !self.is_stopped() {
             if synced.is_none_or(|synced| synced.elapsed() > QUEUED_SYNC_EVERY) {
-                self.status.borrow_mut().message = format!("queued behind {}", count(place.behind(), "scenario"));
-                if self.sync().await.ok() == Some(Standing::Superseded) {
+                self.status.borrow_mut().message = format!("queued behind {}", count(slot.behind(), "scenario"));
+                if self.sync().await.ok() == Some(ClaimState::Superseded) {
                     return Ok(false);
                 }
                 synced = Some(Instant::now());
@@ -129,7 +129,7 @@ impl<'a> Session<'a> {
             status.attempt += 1;
             status.message = Status::STARTING.into();
         }
-        Ok(persist(async || self.sync().await).await? == Standing::Current)
+        Ok(persist(async || self.sync().await).await? == ClaimState::Current)
     }
 
     /// Whether the user has asked for the run to end.
@@ -141,7 +141,7 @@ impl<'a> Session<'a> {
         self.status.borrow_mut().progress = format!("{:.0}%", (share.clamp(0.0, 1.0) * 100.0).floor());
     }
 
-    /// Changes the status, and posts an Event if that is news.
+    /// Sets the status's phase and message, and posts an Event if either has changed.
     pub(super) async fn announce(&self, phase: Phase, message: &str) {
         let message = &message[..message.floor_char_boundary(MESSAGE_BYTES)];
         let is_fine = {
@@ -160,31 +160,31 @@ impl<'a> Session<'a> {
         self.post(EventType::Warning, reason, note).await;
     }
 
-    /// Keeps the status up to date. Returns once the scenario is gone, edited or another run's.
+    /// Keeps the status up to date. Returns once the scenario is gone, is edited, or belongs to another run.
     pub(super) async fn keep(&self) {
-        // The experiment does not need the API server, and so outlasts its failures.
-        while self.sync().await.ok() != Some(Standing::Superseded) {
+        // The experiment does not need the API server, so a failed sync does not end it.
+        while self.sync().await.ok() != Some(ClaimState::Superseded) {
             tokio::time::sleep(SYNC_EVERY).await;
         }
     }
 
     pub(super) async fn finish(&self, phase: Phase, message: &str) -> anyhow::Result<()> {
-        // Deleting a scenario deletes its pods, which is nothing to report.
-        if persist(async || self.sync().await).await? == Standing::Superseded {
+        // A superseded run reports nothing. Its pods may have failed only because the scenario was deleted.
+        if persist(async || self.sync().await).await? == ClaimState::Superseded {
             return Ok(());
         }
         self.announce(phase, message).await;
         persist(async || self.sync().await).await.map(drop)
     }
 
-    async fn sync(&self) -> kube::Result<Standing> {
+    async fn sync(&self) -> kube::Result<ClaimState> {
         let (api, name) = (self.api::<Scenario>(), self.scenario.name_any());
         let is_ours = |current: &Scenario| {
             current.status.as_ref().is_some_and(|status| status.run == self.run)
                 && current.metadata.generation == self.scenario.metadata.generation
                 && current.metadata.deletion_timestamp.is_none()
         };
-        let Some(mut current) = api.get_opt(&name).await?.filter(is_ours) else { return Ok(Standing::Superseded) };
+        let Some(mut current) = api.get_opt(&name).await?.filter(is_ours) else { return Ok(ClaimState::Superseded) };
         let stop = current.annotations().get(STOP_ANNOTATION).and_then(|generation| generation.parse().ok());
         self.stopped.update(|stopped| stopped || stop == current.metadata.generation);
         if current.status.as_ref() != Some(&self.status.borrow()) || self.written.get().elapsed() > HEARTBEAT_EVERY {
@@ -193,7 +193,7 @@ impl<'a> Session<'a> {
             api.replace_status(&name, &PostParams::default(), &current).await?;
             self.written.set(Instant::now());
         }
-        Ok(Standing::Current)
+        Ok(ClaimState::Current)
     }
 
     async fn post(&self, kind: EventType, reason: &str, note: &str) {
@@ -202,7 +202,7 @@ impl<'a> Session<'a> {
         // The recorder takes Events of one reason and action for repeats, whatever their notes.
         let action = format!("Report{}", Timestamp::now().as_millisecond());
         let event = Event { type_: kind, reason: reason.into(), note, action, secondary: None };
-        // Events are a courtesy, and the status has the same words.
+        // A failure to post is ignored, since the status has the same words.
         _ = self.recorder.publish(&event, &self.scenario.object_ref(&())).await;
     }
 }

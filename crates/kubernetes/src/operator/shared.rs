@@ -1,9 +1,9 @@
 //! What all runs of an operator share.
 
-use super::queue::Queue;
+use super::queue::RunQueue;
 use super::settings::Args;
 use crate::cluster::Scenario;
-use crate::cluster::bucket::Bucket;
+use crate::cluster::bucket::ResultsBucket;
 use kube::{Config, ResourceExt};
 use layercast_backends::real_time::scrape::Watched;
 use std::collections::BTreeMap;
@@ -15,8 +15,8 @@ pub(super) struct Operator {
     pub args: Args,
     pub image: String,
     pub pull_policy: Option<String>,
-    pub bucket: Option<Bucket>,
-    pub queue: Queue,
+    pub bucket: Option<ResultsBucket>,
+    pub queue: RunQueue,
     pub is_leader: AtomicBool,
     pub store_failures: AtomicUsize,
     /// The runs whose metrics are served, by their labels.
@@ -28,7 +28,7 @@ impl Operator {
         self.watched.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// In place of any earlier run of the scenario.
+    /// Serves the metrics of `run` in place of those of any earlier run of the scenario. `None` removes them.
     pub(super) fn watch(&self, scenario: &Scenario, run: Option<Watched>) {
         match run {
             Some(run) => self.watched().insert(labels(scenario), run),
@@ -36,7 +36,7 @@ impl Operator {
         };
     }
 
-    /// For a run that was cut off. One that ended has left its last page.
+    /// Stops serving the live metrics of a run that was cut off. The last page of a run that has ended stays.
     pub(super) fn forget_live(&self, scenario: &Scenario) {
         let labels = labels(scenario);
         self.watched().retain(|of, run| *of != labels || matches!(run, Watched::Ended(..)));

@@ -1,9 +1,9 @@
-//! Keeps a run's results: in the bucket if there is one, and else or failing that in ConfigMaps.
+//! Keeps a run's results in the bucket, or in ConfigMaps if there is no bucket or it fails.
 //!
 //! While neither takes them, they stay in the operator's scratch folder and the status says why.
 
 use super::objects;
-use super::session::Session;
+use super::session::RunSession;
 use crate::cluster::{Phase, Status, Stored, archive};
 use anyhow::ensure;
 use kube::ResourceExt;
@@ -16,9 +16,9 @@ use std::time::Duration;
 
 const TRY_EVERY: Duration = Duration::from_secs(5);
 
-/// Returns what to add to the message.
+/// Stores the results in `folder`, and returns a remark to add to the status's message.
 pub(super) async fn store(
-    session: &Session<'_>,
+    session: &RunSession<'_>,
     folder: &Path,
     sweep: bool,
     verdict: Verdict,
@@ -71,8 +71,8 @@ pub(super) async fn store(
     Ok(remark)
 }
 
-/// Goes on after the parts that `stored` has.
-async fn into_config_maps(session: &Session<'_>, bytes: &[u8], stored: &mut Stored) -> anyhow::Result<()> {
+/// Writes an archive into ConfigMaps, skipping the parts that `stored` has already.
+async fn into_config_maps(session: &RunSession<'_>, bytes: &[u8], stored: &mut Stored) -> anyhow::Result<()> {
     for part in bytes.chunks(archive::PART_BYTES).skip(stored.parts as usize) {
         objects::create(session, &objects::results(session, &format!("{}-{}", stored.name, stored.parts), part)?)
             .await?;

@@ -3,10 +3,10 @@
 //! A run that is lost with its pod goes back into the queue, and the Job replaces the pod.
 
 use super::credentials::Credentials;
-use super::inputs::Inputs;
+use super::inputs::InputFiles;
 use super::objects;
-use super::pods::{self, State};
-use super::session::Session;
+use super::pods::{self, PodState};
+use super::session::RunSession;
 use crate::cluster::{Phase, files};
 use anyhow::{Context, bail, ensure};
 use futures_util::StreamExt;
@@ -30,32 +30,32 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 const DEFAULT_JOBS: u32 = 4;
-/// A run that takes this many pods with it is the cause.
+/// A run that is lost with this many pods is taken to be the cause, and ends the sweep.
 const MOST_LOSSES: u8 = 3;
-/// The operator's scratch space is shared by all sweeps.
+/// The limit on a sweep's results, since all sweeps share the operator's scratch space.
 const MOST_BYTES: usize = 1 << 30;
 
-struct Dispatch<'a> {
-    session: &'a Session<'a>,
+struct RunDispatcher<'a> {
+    session: &'a RunSession<'a>,
     credentials: Credentials,
-    inputs: &'a Inputs,
+    inputs: &'a InputFiles,
     /// One of the Jobs, which are all alike.
     job: k8s_openapi::api::batch::v1::Job,
-    /// Each with how often it has been lost.
+    /// The runs still to be made, each with how often it has been lost.
     queue: RefCell<VecDeque<(&'a Job<'a>, u8)>>,
     all: usize,
     done: Cell<usize>,
     bytes: Cell<usize>,
-    /// The workers that are making a run.
+    /// How many workers are making a run.
     working: Cell<usize>,
 }
 
 /// Saves the sweep in `folder`, and returns its worst verdict with the tally.
 pub(super) async fn run(
-    session: &Session<'_>,
+    session: &RunSession<'_>,
     document: Document,
     spec: &Spec,
-    inputs: &Inputs,
+    inputs: &InputFiles,
     folder: &Path,
 ) -> Result<(Verdict, String), Failure> {
     let grid = Grid::new(document, &Axes::default(), super::worker::check)?;
@@ -72,7 +72,7 @@ pub(super) async fn run(
             objects::create(session, &objects::secret(session, &credentials, &job)?).await?;
         }
     }
-    let dispatch = Dispatch {
+    let dispatcher = RunDispatcher {
         session,
         credentials,
         inputs,
@@ -84,7 +84,7 @@ pub(super) async fn run(
         working: Cell::new(0),
     };
     let layout = format!("{} in {}, in virtual time", count(runs.len(), "run"), count(jobs as usize, "Job"));
-    dispatch.until_done(&layout, pods::start_timeout(&settings)).await?;
+    dispatcher.until_done(&layout, pods::start_timeout(&settings)).await?;
     conclude(&grid, folder, Backend::Sim)
 }
 
@@ -95,7 +95,7 @@ pub(super) fn conclude(grid: &Grid, folder: &Path, backend: Backend) -> Result<(
     Ok((tally.worst(), tally.to_string()))
 }
 
-impl Dispatch<'_> {
+impl RunDispatcher<'_> {
     async fn until_done(&self, layout: &str, timeout: Time) -> anyhow::Result<()> {
         let (mut shifts, mut engaged) = (FuturesUnordered::new(), BTreeSet::new());
         let mut looks = tokio::time::interval(pods::LOOK_EVERY * 2);
@@ -117,10 +117,10 @@ impl Dispatch<'_> {
             for pod in listed {
                 let name = pod.name_any();
                 match pods::state(&name, Some(&pod)) {
-                    State::Running(place) if !self.queue.borrow().is_empty() && engaged.insert(name.clone()) => {
-                        shifts.push(async move { (name.clone(), self.work(&name, place.address).await) });
+                    PodState::Running(location) if !self.queue.borrow().is_empty() && engaged.insert(name.clone()) => {
+                        shifts.push(async move { (name.clone(), self.work(&name, location.address).await) });
                     }
-                    State::Stuck(words) | State::Ended(words) => trouble = Some(words),
+                    PodState::Stuck(words) | PodState::Ended(words) => trouble = Some(words),
                     _ => {}
                 }
             }
@@ -136,7 +136,7 @@ impl Dispatch<'_> {
         Ok(())
     }
 
-    /// Gives one pod runs until there are none, or it is lost.
+    /// Hands runs to one pod until none are left, or the pod is lost.
     async fn work(&self, pod: &str, address: IpAddr) -> anyhow::Result<()> {
         let Ok(channel) = self.credentials.connect(address).await else { return Ok(()) };
         let mut worker = WorkerClient::new(channel).max_decoding_message_size(MAX_MESSAGE_BYTES);

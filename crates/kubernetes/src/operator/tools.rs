@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 pub(super) const FOLDER: &str = "/.layercast";
 
-/// None for a static build.
+/// The shared libraries that this process has loaded. A static build has none.
 fn libraries() -> BTreeSet<PathBuf> {
     let maps = std::fs::read_to_string("/proc/self/maps").unwrap_or_default();
     maps.lines()
@@ -24,7 +24,7 @@ pub fn copy() -> anyhow::Result<()> {
     Ok(())
 }
 
-/// What starts the copy, whatever libraries the image has.
+/// The command that starts the copied program, whatever libraries the image has.
 pub(super) fn command() -> Vec<String> {
     let names = libraries().into_iter().filter_map(|library| library.file_name()?.to_str().map(str::to_owned));
     let loader = names.filter(|name| name.starts_with("ld-"));

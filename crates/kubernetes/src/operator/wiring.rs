@@ -2,8 +2,8 @@
 
 use super::credentials::endpoint;
 use super::objects::COMPONENT_LABEL;
-use super::pods::{self, Place, State};
-use super::session::{Session, persist};
+use super::pods::{self, PodLocation, PodState};
+use super::session::{RunSession, persist};
 use anyhow::bail;
 use k8s_openapi::api::core::v1::Pod;
 use kube::api::ListParams;
@@ -21,16 +21,16 @@ const VNIS: u32 = 1 << 24;
 
 /// Makes the veth pairs, and returns the tunnels that each node must make.
 pub(super) async fn wire(
-    session: &Session<'_>,
+    session: &RunSession<'_>,
     plan: &Plan,
-    places: &[Place],
+    locations: &[PodLocation],
     hellos: &[HelloReply],
 ) -> anyhow::Result<Vec<Vec<Tunnel>>> {
     let ends = |link: usize| [2 * link, 2 * link + 1];
     let mut veth = BTreeSet::new();
     let node_of = |direction: usize| plan.directions[direction].from;
-    for Place { address, machine } in wirers(session).await? {
-        let is_within = |&link: &usize| ends(link).iter().all(|&end| places[node_of(end)].machine == machine);
+    for PodLocation { address, machine } in wirers(session).await? {
+        let is_within = |&link: &usize| ends(link).iter().all(|&end| locations[node_of(end)].machine == machine);
         let links: Vec<usize> = plan.wires().filter(|link| !veth.contains(link)).filter(is_within).collect();
         if links.is_empty() {
             continue;
@@ -51,27 +51,27 @@ pub(super) async fn wire(
         session.warn("NoVeth", &format!("links on {machine} use VXLAN, since the wirer made none: {refusal}")).await;
     }
 
-    // Random, so that a late packet of another run finds no tunnel at a reused address.
+    // The VXLAN identifiers start at random, so that a late packet of another run finds no tunnel at a reused address.
     let first_vni = getrandom::u32()? % VNIS;
     let mut tunnels = vec![Vec::new(); plan.nodes.len()];
     for direction in plan.wires().filter(|link| !veth.contains(link)).flat_map(ends).map(|end| &plan.directions[end]) {
         tunnels[direction.from].push(Tunnel {
             direction: direction.index,
             vni: (first_vni + direction.index / 2) % VNIS,
-            remote: places[direction.to].address.to_string(),
+            remote: locations[direction.to].address.to_string(),
         });
     }
     Ok(tunnels)
 }
 
-/// Only the operator's own namespace is trusted to hold them.
-async fn wirers(session: &Session<'_>) -> anyhow::Result<Vec<Place>> {
+/// The running wirer pods. Only the operator's own namespace is trusted to hold them.
+async fn wirers(session: &RunSession<'_>) -> anyhow::Result<Vec<PodLocation>> {
     let api = Api::<Pod>::default_namespaced(session.client.clone());
     let which = format!("{COMPONENT_LABEL}=wirer");
     let listed = persist(async || api.list(&ListParams::default().labels(&which)).await).await?;
-    let place = |pod: &Pod| match pods::state(&pod.name_any(), Some(pod)) {
-        State::Running(place) => Some(place),
+    let location = |pod: &Pod| match pods::state(&pod.name_any(), Some(pod)) {
+        PodState::Running(location) => Some(location),
         _ => None,
     };
-    Ok(listed.iter().filter_map(place).collect())
+    Ok(listed.iter().filter_map(location).collect())
 }

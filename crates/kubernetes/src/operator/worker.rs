@@ -1,4 +1,5 @@
-//! The pod of a sweep's Job, which makes the runs that the operator hands it in virtual time; or one that reads a volume.
+//! The worker pod. In a sweep's Job it simulates the runs that the operator hands it, and as a reader it reads files
+//! from a volume.
 
 use anyhow::{Context, bail};
 use layercast_backends::Watcher;
@@ -11,20 +12,20 @@ use std::path::{Path, PathBuf};
 use tonic::service::Routes;
 use tonic::{Request, Response, Status};
 
-struct Service;
+struct WorkerService;
 
 pub fn serve(address: IpAddr, credentials: &Path) -> anyhow::Result<()> {
     let runtime = layercast_backends::runtime()?;
-    let service = WorkerServer::new(Service).max_decoding_message_size(MAX_MESSAGE_BYTES);
+    let service = WorkerServer::new(WorkerService).max_decoding_message_size(MAX_MESSAGE_BYTES);
     let served = runtime.block_on(layercast_agent::serve_run(Routes::new(service), address, credentials));
     runtime.shutdown_background();
     served?;
-    // A Job replaces only a pod that failed.
+    // The worker ends with an error, since a Job replaces only a pod that failed.
     bail!("the worker was told to end")
 }
 
 #[tonic::async_trait]
-impl Worker for Service {
+impl Worker for WorkerService {
     async fn simulate(&self, request: Request<SimulateRequest>) -> Result<Response<SimulateReply>, Status> {
         let made = tokio::task::spawn_blocking(|| simulate(request.into_inner())).await;
         let made = made.map_err(|error| Status::internal(error.to_string()))?;
@@ -41,7 +42,8 @@ impl Worker for Service {
     }
 }
 
-/// An absolute path is one of the author's machine, so the longest end of it that the volume has is taken.
+/// Finds a file on the volume. An absolute path is one of the author's machine, so its longest suffix that the volume
+/// has is taken.
 fn find(volume: &Path, name: &str) -> Option<PathBuf> {
     let mut ends: Vec<&str> = name.match_indices('/').map(|(place, _)| &name[place + 1..]).collect();
     if !name.starts_with('/') {

@@ -1,4 +1,4 @@
-//! Stands in for libvpx in a build without it. Nothing can be made, so nothing else is ever called.
+//! Stands in for libvpx in a build without it. No encoder or decoder can be made, so their methods are never called.
 
 use super::setup::{MOST_SPATIAL, Setup, Superframe};
 use crate::picture::Picture;

@@ -1,11 +1,11 @@
 //! Encodes a clip for one stream's layers, and measures what each number of layers is worth.
 
-use super::code::{Code, Decoding};
-use super::gop::{Failure, Job, Parts, temporal_layer};
+use super::code::{Decoding, Vp9Code};
+use super::gop::{FitError, GopJob, GopParts, temporal_layer};
 use super::setup::Setup;
-use crate::error::Error;
-use crate::picture::{Format, Picture};
-use crate::source::Source;
+use crate::error::VideoError;
+use crate::picture::{Picture, PictureFormat};
+use crate::source::SourceClip;
 use layercast_model::clip::{Embedded, LayeredCoding};
 use rayon::prelude::*;
 use std::ops::Range;
@@ -14,19 +14,20 @@ use std::ops::Range;
 const SPEED: i32 = 5;
 const LEAST_SIDE: u32 = 16;
 
-pub(crate) fn encode(source: &Source, coding: &LayeredCoding) -> Result<Code, Error> {
+pub(crate) fn encode(source: &SourceClip, coding: &LayeredCoding) -> Result<Vp9Code, VideoError> {
     let gop = coding.gop as usize;
-    let mut frames: Parts = vec![Vec::new(); gop * coding.gops as usize];
+    let mut frames: GopParts = vec![Vec::new(); gop * coding.gops as usize];
     for (setup, layers) in encoders(source.format, coding)? {
-        let format = Format::i420(setup.width as u32, setup.height as u32);
+        let format = PictureFormat::i420(setup.width as u32, setup.height as u32);
         let encode_gop = |number: usize| {
             let originals = (number * gop..(number + 1) * gop).map(|frame| source.frame(frame as u64));
             let pictures: Vec<Picture> = originals.map(|picture| picture.clone().converted(format)).collect();
             let pictures: Vec<&Picture> = pictures.iter().collect();
-            Job { setup, pictures: &pictures, capacities: &coding.capacities[layers.clone()], room: coding.room }.fit()
+            GopJob { setup, pictures: &pictures, capacities: &coding.capacities[layers.clone()], room: coding.room }
+                .fit()
         };
-        let gops: Vec<Result<Parts, Failure>> = (0..coding.gops as usize).into_par_iter().map(encode_gop).collect();
-        let gops: Vec<Parts> =
+        let gops: Vec<Result<GopParts, FitError>> = (0..coding.gops as usize).into_par_iter().map(encode_gop).collect();
+        let gops: Vec<GopParts> =
             gops.into_iter().collect::<Result<_, _>>().map_err(|failure| explain(failure, layers.start))?;
         for (frame, mut parts) in frames.iter_mut().zip(gops.into_iter().flatten()) {
             for (_, layer) in parts.iter_mut().flat_map(|part| &mut part.needs) {
@@ -35,7 +36,7 @@ pub(crate) fn encode(source: &Source, coding: &LayeredCoding) -> Result<Code, Er
             frame.extend(parts);
         }
     }
-    let mut code = Code {
+    let mut code = Vp9Code {
         gop,
         is_simulcast: coding.mode.is_simulcast,
         frames: frames
@@ -51,8 +52,9 @@ pub(crate) fn encode(source: &Source, coding: &LayeredCoding) -> Result<Code, Er
     Ok(code)
 }
 
-/// One for all layers, or one for each version of a simulcast.
-fn encoders(format: Format, coding: &LayeredCoding) -> Result<Vec<(Setup, Range<usize>)>, Error> {
+/// Each encoder's setup, with the layers that it makes. There is one encoder for all layers, or one for each version of
+/// a simulcast.
+fn encoders(format: PictureFormat, coding: &LayeredCoding) -> Result<Vec<(Setup, Range<usize>)>, VideoError> {
     let mode = coding.mode;
     let side = |full: u32, steps_down: u8| {
         let scale = (f64::from(mode.ratio.0) / f64::from(mode.ratio.1)).powi(steps_down.into());
@@ -61,7 +63,7 @@ fn encoders(format: Format, coding: &LayeredCoding) -> Result<Vec<(Setup, Range<
     };
     let [width, height] = [format.width, format.height].map(|full| side(full, mode.spatial - 1));
     if width.min(height) < LEAST_SIDE {
-        return Err(Error {
+        return Err(VideoError {
             cause: format!("the lowest layer would have {width} × {height} pixels, and needs {LEAST_SIDE} a side"),
             hint: "use a larger clip, or a `scalabilityMode` with fewer or smaller steps",
         });
@@ -83,12 +85,12 @@ fn encoders(format: Format, coding: &LayeredCoding) -> Result<Vec<(Setup, Range<
     Ok((0..mode.spatial).map(version).collect())
 }
 
-fn explain(failure: Failure, first_layer: usize) -> Error {
+fn explain(failure: FitError, first_layer: usize) -> VideoError {
     match failure {
-        Failure::Library => {
-            Error { cause: "libvpx cannot encode a frame".into(), hint: "try the clip at another size" }
+        FitError::Library => {
+            VideoError { cause: "libvpx cannot encode a frame".into(), hint: "try the clip at another size" }
         }
-        Failure::TooSlow(layer, factor) => Error {
+        FitError::TooSlow(layer, factor) => VideoError {
             cause: format!(
                 "even at VP9's lowest quality, layer {} needs {:.2} times its rate",
                 first_layer + layer + 1,
@@ -99,10 +101,10 @@ fn explain(failure: Failure, first_layer: usize) -> Error {
     }
 }
 
-fn curve(code: &Code, source: &Source, layers: usize) -> Result<Vec<(u32, f64)>, Error> {
+fn curve(code: &Vp9Code, source: &SourceClip, layers: usize) -> Result<Vec<(u32, f64)>, VideoError> {
     let errors_of_gop = |keyframe: usize| {
         let mut decoding = Decoding::default();
-        // What a viewer of so many layers sees, and the sum of its errors.
+        // For each number of layers, the picture that a viewer sees and the sum of its errors.
         let mut showing = vec![Picture::grey(source.format); layers + 1];
         let mut sums = vec![0.0; layers + 1];
         for frame in keyframe..keyframe + code.gop {
@@ -116,7 +118,7 @@ fn curve(code: &Code, source: &Source, layers: usize) -> Result<Vec<(u32, f64)>,
         Ok(sums)
     };
     let keyframes = (0..code.frames.len()).into_par_iter().step_by(code.gop);
-    let gops: Vec<Vec<f64>> = keyframes.map(errors_of_gop).collect::<Result<_, Error>>()?;
+    let gops: Vec<Vec<f64>> = keyframes.map(errors_of_gop).collect::<Result<_, VideoError>>()?;
     let mean = |kept: usize| gops.iter().map(|sums| sums[kept]).sum::<f64>() / code.frames.len() as f64;
     Ok((0..=layers).map(|kept| (kept as u32, mean(kept))).collect())
 }

@@ -1,7 +1,7 @@
 //! Encodes one group of pictures so that each layer just fits into its rate.
 //!
-//! A layer's packets leave at a constant rate, and libvpx's own rate control only comes near one. So each layer gets one
-//! quantizer for the whole group, which is searched for.
+//! A layer's packets leave at a constant rate, and libvpx's own rate control only comes near one. So each layer gets
+//! one quantizer for the whole group, which is searched for.
 
 use super::code::Reference;
 use super::library::Encoder;
@@ -14,25 +14,25 @@ const FIRST_GUESS: f64 = 28.0;
 /// All other frames lean on the keyframe, so its quantizer is this share of theirs. The ratio is libvpx's own for a
 /// constant quality, roughly.
 const KEYFRAME_SHARE: f64 = 0.6;
-/// The search aims at this share of a layer's room, and is content with the second.
+/// The search aims to fill this share of a layer's room, and is content with the share `ENOUGH`.
 const AIM: f64 = 0.99;
 const ENOUGH: f64 = 0.97;
-/// After so many tries it only makes coarser what does not fit.
+/// After this many tries, the search only coarsens the quantizers of the layers that do not fit.
 const FREE_TRIES: usize = 10;
 /// About how many steps of the quantizer change a size by a factor of e, at least and at most.
 const STEPS: [f64; 2] = [2.0, 20.0];
 
-/// What one encoder is to do.
-pub(super) struct Job<'a> {
+/// The task of encoding one group of pictures with one encoder.
+pub(super) struct GopJob<'a> {
     pub setup: Setup,
     pub pictures: &'a [&'a Picture],
-    /// For each of its layers of the stream.
+    /// For each of the encoder's layers, the bytes that its packets can carry during the group.
     pub capacities: &'a [u64],
     pub room: u64,
 }
 
-/// By frame and layer.
-pub(super) type Parts = Vec<Vec<Part>>;
+/// The parts of a group of pictures, indexed by frame and then by layer.
+pub(super) type GopParts = Vec<Vec<Part>>;
 
 #[derive(Clone, Default)]
 pub(super) struct Part {
@@ -40,9 +40,9 @@ pub(super) struct Part {
     pub needs: Vec<Reference>,
 }
 
-pub(super) enum Failure {
+pub(super) enum FitError {
     Library,
-    /// Even at the coarsest quantizer, the layer at this place needs so many times its room.
+    /// Even at the coarsest quantizer, the layer with this index needs this many times its room.
     TooSlow(usize, f64),
 }
 
@@ -51,14 +51,14 @@ pub(super) fn temporal_layer(frame: usize, layers: usize) -> usize {
     (layers - 1).saturating_sub(frame.trailing_zeros() as usize)
 }
 
-impl Job<'_> {
-    pub(super) fn fit(&self) -> Result<Parts, Failure> {
+impl GopJob<'_> {
+    pub(super) fn fit(&self) -> Result<GopParts, FitError> {
         let layers = self.capacities.len();
         let mut quantizers = vec![FIRST_GUESS; layers];
         let mut last: Vec<Option<(f64, f64)>> = vec![None; layers];
-        let mut best: Option<(f64, Parts)> = None;
+        let mut best: Option<(f64, GopParts)> = None;
         for tries in 1.. {
-            let parts = self.encode(&quantizers).ok_or(Failure::Library)?;
+            let parts = self.encode(&quantizers).ok_or(FitError::Library)?;
             let fills = self.fills(&parts);
             let is_settled = |layer: usize| fills[layer] >= ENOUGH || fills[layer] == 0.0 || quantizers[layer] == 0.0;
             if fills.iter().all(|&fill| fill <= 1.0) {
@@ -72,7 +72,7 @@ impl Job<'_> {
             if tries >= FREE_TRIES && best.is_some() {
                 break;
             } else if let Some(layer) = hopeless.filter(|_| tries >= FREE_TRIES) {
-                return Err(Failure::TooSlow(layer, fills[layer]));
+                return Err(FitError::TooSlow(layer, fills[layer]));
             }
             for layer in (0..layers).filter(|&layer| fills[layer] > if tries < FREE_TRIES { 0.0 } else { 1.0 }) {
                 let (quantizer, excess) = (quantizers[layer], (fills[layer] / AIM).ln());
@@ -84,11 +84,11 @@ impl Job<'_> {
                 quantizers[layer] = (quantizer + (steps * excess).max(least)).clamp(0.0, COARSEST);
             }
         }
-        best.map(|(_, parts)| parts).ok_or(Failure::Library)
+        best.map(|(_, parts)| parts).ok_or(FitError::Library)
     }
 
     /// The share of its room that each layer takes.
-    fn fills(&self, parts: &Parts) -> Vec<f64> {
+    fn fills(&self, parts: &GopParts) -> Vec<f64> {
         let needed =
             |layer: usize| parts.iter().map(move |frame| Clip::room_for(frame[layer].bytes.len() as u32, self.room));
         let layers = self.capacities.iter().enumerate();
@@ -105,7 +105,7 @@ impl Job<'_> {
         }
     }
 
-    fn encode(&self, quantizers: &[f64]) -> Option<Parts> {
+    fn encode(&self, quantizers: &[f64]) -> Option<GopParts> {
         let mut encoder = Encoder::new(self.setup)?;
         let spatial_layers = self.setup.spatial as usize;
         // The part whose picture each of the decoder's buffers holds.
@@ -140,7 +140,8 @@ impl Job<'_> {
     }
 }
 
-/// Toward the coarsest quantizer the keyframe's advantage fades, so that the lowest rates can be met.
+/// The keyframe's quantizer, given that of the other frames. Toward the coarsest quantizer the keyframe's advantage
+/// fades, so that the lowest rates can be met.
 fn of_keyframe(quantizer: f64) -> f64 {
     (quantizer * KEYFRAME_SHARE).max(COARSEST - 3.0 * (COARSEST - quantizer))
 }

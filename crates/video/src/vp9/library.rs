@@ -2,7 +2,7 @@
 #![allow(unsafe_code, reason = "the library is written in C")]
 
 use super::setup::{MOST_SPATIAL, Setup, Superframe};
-use crate::picture::{Format, Picture};
+use crate::picture::{Picture, PictureFormat};
 use std::ffi::{c_int, c_void};
 use std::ptr::{self, NonNull};
 
@@ -37,16 +37,16 @@ unsafe extern "C" {
     fn layercast_decode(decoder: NonNull<c_void>, bytes: *const u8, length: usize, decoded: &mut Decoded) -> c_int;
 }
 
-pub(super) struct Encoder(NonNull<c_void>, Format);
+pub(super) struct Encoder(NonNull<c_void>, PictureFormat);
 
 pub(super) struct Decoder(NonNull<c_void>);
 
 impl Encoder {
     pub(super) fn new(setup: Setup) -> Option<Self> {
-        Some(Self(layercast_encoder_new(&setup)?, Format::i420(setup.width as u32, setup.height as u32)))
+        Some(Self(layercast_encoder_new(&setup)?, PictureFormat::i420(setup.width as u32, setup.height as u32)))
     }
 
-    /// There is a quantizer for each spatial layer, from 0 to 63.
+    /// Encodes one picture. `quantizers` has a quantizer from 0 to 63 for each spatial layer.
     pub(super) fn encode(
         &mut self,
         picture: &Picture,
@@ -57,7 +57,8 @@ impl Encoder {
             return None;
         }
         let mut coded = Coded { bytes: ptr::null(), length: 0, reads: [0; _], writes: [0; _] };
-        // SAFETY: the picture has the size that the encoder was made for, and its bytes are copied before the next call.
+        // SAFETY: the picture has the size that the encoder was made for, and its bytes are copied before the next
+        // call.
         unsafe {
             let outcome = layercast_encode(self.0, picture.samples.as_ptr(), is_key.into(), &quantizers, &mut coded);
             let bytes = (outcome == 0).then(|| std::slice::from_raw_parts(coded.bytes, coded.length))?;
@@ -76,7 +77,7 @@ impl Decoder {
         // SAFETY: after a success, each plane has its rows of an I420 picture of that size, a stride apart.
         unsafe {
             (layercast_decode(self.0, bytes.as_ptr(), bytes.len(), &mut decoded) == 0).then_some(())?;
-            let format = Format::i420(decoded.width as u32, decoded.height as u32);
+            let format = PictureFormat::i420(decoded.width as u32, decoded.height as u32);
             let mut samples = Vec::with_capacity(format.samples());
             for (place, plane) in format.planes().into_iter().enumerate() {
                 for row in 0..plane.size[1] as usize {
@@ -98,7 +99,7 @@ impl Drop for Encoder {
 
 impl Drop for Decoder {
     fn drop(&mut self) {
-        // SAFETY: as for the encoder.
+        // SAFETY: the shim made the pointer, and nothing else frees it.
         unsafe { layercast_decoder_free(self.0) }
     }
 }

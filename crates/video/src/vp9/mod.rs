@@ -11,6 +11,6 @@ mod setup;
 #[cfg(has_vp9)]
 mod tests;
 
-pub(crate) use code::{Code, Decoding};
+pub(crate) use code::{Decoding, Vp9Code};
 pub(crate) use encoding::encode;
 pub use recording::Recorder;

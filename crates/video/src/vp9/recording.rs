@@ -2,27 +2,27 @@
 
 use super::library::Encoder;
 use super::setup::Setup;
-use crate::error::Error;
-use crate::picture::{Format, Picture};
+use crate::error::VideoError;
+use crate::picture::{Picture, PictureFormat};
 use crate::webm::Movie;
 use layercast_model::clip::FrameRate;
 
-/// A player can seek to every so many frames.
+/// The frames from one keyframe to the next. A player can seek to each keyframe.
 const KEYFRAME_EVERY: u64 = 50;
 const FASTEST: i32 = 8;
 
 pub struct Recorder {
     encoder: Encoder,
-    format: Format,
+    format: PictureFormat,
     movie: Movie,
 }
 
-fn failure() -> Error {
-    Error { cause: "libvpx cannot encode the recording".into(), hint: "try the clip at another size" }
+fn failure() -> VideoError {
+    VideoError { cause: "libvpx cannot encode the recording".into(), hint: "try the clip at another size" }
 }
 
 impl Recorder {
-    pub fn new(Format { width, height, .. }: Format, rate: FrameRate) -> Result<Self, Error> {
+    pub fn new(PictureFormat { width, height, .. }: PictureFormat, rate: FrameRate) -> Result<Self, VideoError> {
         let setup = Setup {
             width: width as i32,
             height: height as i32,
@@ -34,10 +34,10 @@ impl Recorder {
             speed: FASTEST,
         };
         let encoder = Encoder::new(setup).ok_or_else(failure)?;
-        Ok(Self { encoder, format: Format::i420(width, height), movie: Movie::new([width, height], rate) })
+        Ok(Self { encoder, format: PictureFormat::i420(width, height), movie: Movie::new([width, height], rate) })
     }
 
-    pub fn add(&mut self, picture: &Picture) -> Result<(), Error> {
+    pub fn add(&mut self, picture: &Picture) -> Result<(), VideoError> {
         let is_key = self.movie.frames().is_multiple_of(KEYFRAME_EVERY);
         let coded = self.encoder.encode(&picture.clone().converted(self.format), is_key, [0; _]).ok_or_else(failure)?;
         self.movie.add(&coded.bytes, is_key);

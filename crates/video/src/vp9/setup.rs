@@ -4,7 +4,7 @@ use std::ffi::c_int;
 
 pub(super) const MOST_SPATIAL: usize = 5;
 
-/// As in `shim.c`.
+/// An encoder's settings. The layout must match `Setup` in `shim.c`.
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub(super) struct Setup {

@@ -4,7 +4,8 @@ use layercast_report::layout;
 
 pub(super) const VIEWERS: usize = 4;
 
-/// In the largest connected part: its best connected node, some that lie far from it and from each other, and its size.
+/// Chooses from the largest connected part of the graph. Returns the source, which is the part's best connected node;
+/// the viewers, which lie far from the source and from each other; and the part's size.
 pub(super) fn choose(neighbours: &[Vec<usize>]) -> (usize, Vec<usize>, usize) {
     let mut part = Vec::new();
     let mut seen = vec![false; neighbours.len()];

@@ -1,6 +1,6 @@
 //! Makes links of a graph's edges.
 
-use super::attributes::Reader;
+use super::attributes::AttributeReader;
 use super::measures::{self, Measure, Sources};
 use super::remarks::Remarks;
 use layercast_model::input::Graph;
@@ -18,17 +18,17 @@ const RATE: usize = 0;
 const DELAY: usize = 1;
 const LOSS: usize = 3;
 
-/// In the order of [`FIELDS`].
+/// The values of a link's fields in one direction, in the order of [`FIELDS`].
 type Values = [Option<String>; 4];
 
-pub(super) struct Link {
+pub(super) struct ImportedLink {
     pub ends: [usize; 2],
     forward: Values,
-    /// What an opposite edge states.
+    /// The values that an edge in the opposite direction states.
     back: Values,
 }
 
-impl Link {
+impl ImportedLink {
     pub(super) fn delay(&mut self) -> &mut Option<String> {
         &mut self.forward[DELAY]
     }
@@ -41,7 +41,7 @@ impl Link {
         })
     }
 
-    /// As the inside of a YAML mapping.
+    /// The link's fields, as the inside of a YAML mapping.
     pub(super) fn fields(&self) -> String {
         let (mut fields, mut reverse) = (Vec::new(), Vec::new());
         for (place, (field, _, default)) in FIELDS.into_iter().enumerate() {
@@ -59,7 +59,8 @@ impl Link {
         fields.join(", ")
     }
 
-    /// A rate or a delay that only one direction states is the best guess for the other. A loss or a jitter is not.
+    /// Adds the values of the opposite edge. A rate or a delay that only one direction states is the best guess for the
+    /// other, but a loss or a jitter is not carried over.
     fn add_opposite(&mut self, back: Values) {
         self.back = back;
         for (place, (_, _, default)) in FIELDS.into_iter().enumerate() {
@@ -72,19 +73,19 @@ impl Link {
     }
 }
 
-/// A link that states no delay is left without one.
+/// Makes the links of `graph`. A link that states no delay is left without one.
 pub(super) fn read(
     graph: &Graph,
     sources: &Sources,
-    reader: &mut Reader,
+    reader: &mut AttributeReader,
     remarks: &mut Remarks,
-) -> Result<Vec<Link>, String> {
+) -> Result<Vec<ImportedLink>, String> {
     let mut stated = Vec::new();
     for (_, measure, _) in FIELDS {
         stated.push(measures::stated(graph, measure, sources, reader, remarks)?);
     }
-    let mut links: Vec<Link> = Vec::new();
-    // By their ends, the links of directed edges whose opposites have not come.
+    let mut links: Vec<ImportedLink> = Vec::new();
+    // The links of directed edges whose opposite edges have not come yet, keyed by their ends.
     let mut unpaired: BTreeMap<[usize; 2], VecDeque<usize>> = BTreeMap::new();
     let (mut loops, mut pairs) = (0, 0);
     for (place, [a, b]) in ends(graph)?.into_iter().enumerate() {
@@ -97,7 +98,7 @@ pub(super) fn read(
             pairs += 1;
         } else {
             unpaired.entry([a, b]).or_default().extend(is_directed.then_some(links.len()));
-            links.push(Link { ends: [a, b], forward: values, back: Values::default() });
+            links.push(ImportedLink { ends: [a, b], forward: values, back: Values::default() });
         }
     }
     let unrated = links.iter().filter(|link| link.forward[RATE].is_none()).count();
@@ -114,7 +115,7 @@ pub(super) fn read(
     Ok(links)
 }
 
-/// The places among the nodes of each edge's source and target.
+/// For each edge, the indices of its source node and its target node.
 fn ends(graph: &Graph) -> Result<Vec<[usize; 2]>, String> {
     let mut places = BTreeMap::new();
     for (place, node) in graph.nodes.iter().enumerate() {

@@ -1,6 +1,6 @@
 //! Reads what an edge states of its delay, rate, loss and jitter. A number is used only where its unit is known.
 
-use super::attributes::{Reader, find, is_missing, shown, simplified};
+use super::attributes::{AttributeReader, find, is_missing, shown, simplified};
 use super::remarks::Remarks;
 use layercast_model::input::{Attributes, Graph};
 use layercast_model::units::Time;
@@ -32,7 +32,7 @@ pub(super) enum Measure {
 }
 
 impl Measure {
-    /// What programs call it, simplified. A unit may follow, as in `delay_ms`.
+    /// The simplified names that other programs give this measure. A unit may follow, as in `delay_ms`.
     fn names(self) -> &'static [&'static str] {
         match self {
             Self::Delay => &["delay", "latency", "linkdelay", "propagationdelay"],
@@ -42,7 +42,7 @@ impl Measure {
         }
     }
 
-    /// The flag that names its attribute, and a unit as an example.
+    /// The flag that names this measure's attribute, and a unit as an example.
     fn flag(self) -> Option<(&'static str, &'static str)> {
         match self {
             Self::Delay => Some(("--delay-from", "ms")),
@@ -52,7 +52,7 @@ impl Measure {
         }
     }
 
-    /// `value` as a scenario writes it. `unit` is for a bare number.
+    /// Converts `value` to the form in which a scenario writes it. `unit` applies if it is a bare number.
     fn read(self, value: &str, unit: &str) -> Result<String, String> {
         let number = value.parse::<f64>().ok();
         let text = if number.is_some() { format!("{value}{unit}") } else { value.into() };
@@ -95,7 +95,7 @@ pub(super) fn stated(
     graph: &Graph,
     measure: Measure,
     sources: &Sources,
-    reader: &mut Reader,
+    reader: &mut AttributeReader,
     remarks: &mut Remarks,
 ) -> Result<Vec<Option<String>>, String> {
     let given = match measure {
@@ -142,7 +142,12 @@ pub(super) fn stated(
     Ok(values)
 }
 
-fn by_flag(graph: &Graph, measure: Measure, given: &str, reader: &mut Reader) -> Result<Vec<Option<String>>, String> {
+fn by_flag(
+    graph: &Graph,
+    measure: Measure,
+    given: &str,
+    reader: &mut AttributeReader,
+) -> Result<Vec<Option<String>>, String> {
     let (wanted, unit) = given.rsplit_once(':').unwrap_or((given, ""));
     let mut values = Vec::new();
     for (edge, number) in graph.edges.iter().zip(1..) {
@@ -150,23 +155,23 @@ fn by_flag(graph: &Graph, measure: Measure, given: &str, reader: &mut Reader) ->
         values.push(value.transpose().map_err(|cause| format!("edge number {number}: {cause}"))?);
     }
     if values.iter().all(Option::is_none) {
-        let present = Reader::default().unread(&graph.edges).unwrap_or("none".into());
+        let present = AttributeReader::default().unread(&graph.edges).unwrap_or("none".into());
         return Err(format!("no edge has that attribute (they have {present})"));
     }
     Ok(values)
 }
 
-/// What Shadow gives a host at `node`, up and down.
-pub(super) fn access_rates(node: &Attributes, reader: &mut Reader) -> [Option<Rate>; 2] {
+/// The upstream and downstream rates that a file of the Shadow simulator gives a host at `node`.
+pub(super) fn access_rates(node: &Attributes, reader: &mut AttributeReader) -> [Option<Rate>; 2] {
     [["hostbandwidthup", "bandwidthup"], ["hostbandwidthdown", "bandwidthdown"]].map(|names| {
         let (name, value) = find(node, &names)?;
-        // A bare number, as its GraphML has, is in KiB/s.
+        // A bare number, as in Shadow's GraphML, is in KiB/s.
         let text = value.parse::<f64>().map_or(value.into(), |kibibytes| format!("{}bit", kibibytes * 8192.0));
         text.parse().ok().inspect(|_| reader.note(name))
     })
 }
 
-/// Two thirds of the speed of light.
+/// The speed of light in fibre, which is two thirds of that in a vacuum.
 pub(super) const KM_A_SECOND_IN_FIBRE: f64 = 200_000.0;
 
 pub(super) fn to_the_microsecond(seconds: f64) -> Time {

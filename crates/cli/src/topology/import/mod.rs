@@ -10,7 +10,7 @@ mod remarks;
 pub(crate) use measures::Sources;
 
 use super::{head, plain_name};
-use attributes::Reader;
+use attributes::AttributeReader;
 use layercast_model::input::{Attributes, Graph};
 use layercast_model::units::Rate;
 use layercast_report::layout;
@@ -28,7 +28,7 @@ pub(crate) fn scenario(bytes: &[u8], fallback_name: &str, sources: &Sources) -> 
         return Err(format!("it has {nodes} nodes, and must be a GML or GraphML file of 1 to {MOST_NODES}"));
     }
     let mut remarks = Remarks(graph.notes.clone());
-    let [mut of_graph, mut of_nodes, mut of_edges] = [(); 3].map(|()| Reader::default());
+    let [mut of_graph, mut of_nodes, mut of_edges] = [(); 3].map(|()| AttributeReader::default());
     let names = node_names(&graph, &mut of_nodes);
     let mut links = links::read(&graph, sources, &mut of_edges, &mut remarks)?;
     let neighbours = layout::neighbours(names.len(), links.iter().map(|link| link.ends));
@@ -42,7 +42,7 @@ pub(crate) fn scenario(bytes: &[u8], fallback_name: &str, sources: &Sources) -> 
         yaml += &format!("    {name}: {{router: plain}}{}\n", if has_place { "" } else { "    # no coordinates" });
     }
     yaml += &format!("    source: {{}}\n    viewer: {{count: {}}}\n  links:\n", viewers.len());
-    let mut taken = Names::default();
+    let mut taken = UniqueNames::default();
     for link in &links {
         let [a, b] = link.ends.map(|end| &names[end]);
         yaml +=
@@ -58,7 +58,7 @@ pub(crate) fn scenario(bytes: &[u8], fallback_name: &str, sources: &Sources) -> 
     yaml +=
         "  streams:\n    - {name: video, sender: source, layers: [100kbit, 100kbit], receivers: [{nodes: [viewer]}]}\n";
     // A loss or a rate that the file states is no fault of the scenario.
-    if links.iter().all(links::Link::carries_the_stream) {
+    if links.iter().all(links::ImportedLink::carries_the_stream) {
         yaml += "  expect:\n    - {metric: meanLayers, of: video, min: 2}\n    - {metric: loss, of: video, max: 1%}\n";
     }
 
@@ -76,14 +76,14 @@ pub(crate) fn scenario(bytes: &[u8], fallback_name: &str, sources: &Sources) -> 
     Ok((format!("# The hosts and the stream are added.\n{notes}{yaml}"), remarks.0))
 }
 
-/// Hands out names, and numbers those that come again.
+/// Hands out unique names, by adding a number to a name that is taken.
 #[derive(Default)]
-struct Names {
+struct UniqueNames {
     taken: BTreeSet<String>,
     last_numbers: BTreeMap<String, usize>,
 }
 
-impl Names {
+impl UniqueNames {
     fn unique(&mut self, name: String) -> String {
         let number = self.last_numbers.entry(name.clone()).or_insert(1);
         let mut free = name.clone();
@@ -95,12 +95,12 @@ impl Names {
     }
 }
 
-fn node_names(graph: &Graph, reader: &mut Reader) -> Vec<String> {
-    let mut names = Names::default();
+fn node_names(graph: &Graph, reader: &mut AttributeReader) -> Vec<String> {
+    let mut names = UniqueNames::default();
     names.taken.extend(["source".into(), "viewer".into()]);
     names.taken.extend((1..=audience::VIEWERS).map(|number| format!("viewer-{number}")));
     let name = |node: &Attributes| match reader.text(node, &["label", "name", "id"]) {
-        // The Topology Zoo's word for a point where cables meet.
+        // `None` is the Topology Zoo's label for a point where cables meet.
         Some("None") | None => names.unique("junction".into()),
         Some(label) => names.unique(plain_name(label)),
     };

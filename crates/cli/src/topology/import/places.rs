@@ -1,7 +1,7 @@
 //! Guesses the delays that a file does not state, from where its nodes lie.
 
-use super::attributes::{Reader, find};
-use super::links::Link;
+use super::attributes::{AttributeReader, find};
+use super::links::ImportedLink;
 use super::measures::KM_A_SECOND_IN_FIBRE;
 use super::measures::to_the_microsecond;
 use super::remarks::Remarks;
@@ -9,19 +9,19 @@ use layercast_model::input::{Attributes, Graph};
 use layercast_model::units::Time;
 
 const EARTH_RADIUS_KM: f64 = 6371.0;
-/// For a link between nodes of which no place can be told.
+/// The delay of a link whose ends cannot be located.
 const UNKNOWN_DELAY: Time = Time::millis(1);
 const COORDINATES: [&[&str]; 2] = [&["latitude", "lat"], &["longitude", "lon", "long", "lng"]];
 
-/// On the unit sphere.
-type Place = [f64; 3];
+/// A position on the globe, as a point on the unit sphere.
+type GlobePosition = [f64; 3];
 
 /// Gives each link a delay. Returns, for each node, whether nothing was guessed for want of its coordinates.
 pub(super) fn guess_delays(
     graph: &Graph,
     neighbours: &[Vec<usize>],
-    links: &mut [Link],
-    reader: &mut Reader,
+    links: &mut [ImportedLink],
+    reader: &mut AttributeReader,
     remarks: &mut Remarks,
 ) -> Vec<bool> {
     if links.iter_mut().all(|link| link.delay().is_some()) {
@@ -43,7 +43,7 @@ pub(super) fn guess_delays(
             reader.text(node, names);
         }
     }
-    let given: Vec<Option<Place>> = coordinates.iter().map(|degrees| degrees.map(place)).collect();
+    let given: Vec<Option<GlobePosition>> = coordinates.iter().map(|degrees| degrees.map(place)).collect();
     let has_any = given.iter().any(Option::is_some);
     let places = if has_any { with_guesses(&given, neighbours) } else { given.clone() };
     let (mut by_distance, mut unknown) = (0, 0);
@@ -68,20 +68,20 @@ pub(super) fn guess_delays(
     given.iter().map(|place| place.is_some() || !has_any).collect()
 }
 
-/// The latitude and the longitude.
+/// A node's latitude and longitude, if it has both.
 fn coordinates(node: &Attributes) -> Option<[f64; 2]> {
     let [latitude, longitude] =
         COORDINATES.map(|names| find(node, names)?.1.parse::<f64>().ok().filter(|angle| angle.is_finite()));
     Some([latitude?, longitude?])
 }
 
-fn place(degrees: [f64; 2]) -> Place {
+fn place(degrees: [f64; 2]) -> GlobePosition {
     let [latitude, longitude] = degrees.map(f64::to_radians);
     [latitude.cos() * longitude.cos(), latitude.cos() * longitude.sin(), latitude.sin()]
 }
 
-/// Puts each node without a place amid those of its neighbours that have one.
-fn with_guesses(given: &[Option<Place>], neighbours: &[Vec<usize>]) -> Vec<Option<Place>> {
+/// Puts each node without a position amid its neighbours that have one.
+fn with_guesses(given: &[Option<GlobePosition>], neighbours: &[Vec<usize>]) -> Vec<Option<GlobePosition>> {
     let mut places = given.to_vec();
     for node in std::iter::repeat_n(0..given.len(), 100).flatten().filter(|&node| given[node].is_none()) {
         let sum = neighbours[node]
@@ -94,7 +94,7 @@ fn with_guesses(given: &[Option<Place>], neighbours: &[Vec<usize>]) -> Vec<Optio
     places
 }
 
-fn delay(a: Place, b: Place) -> Time {
+fn delay(a: GlobePosition, b: GlobePosition) -> Time {
     let chord = a.iter().zip(b).map(|(a, b)| (a - b).powi(2)).sum::<f64>().sqrt();
     let kilometres = 2.0 * (chord / 2.0).min(1.0).asin() * EARTH_RADIUS_KM;
     to_the_microsecond(kilometres / KM_A_SECOND_IN_FIBRE)
