@@ -9,7 +9,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 const WINDOW: Time = Time::secs(3);
-/// λ: the weight of the past.
+/// The weight of the past in the smoothed loss (the paper's λ).
 const SMOOTHING: f64 = 0.9;
 
 #[derive(Deserialize, JsonSchema)]
@@ -48,7 +48,7 @@ impl ControlKind for Planned {
 struct Erc {
     allowance: Allowance,
     layers: u8,
-    /// Eq. 5 at a loss of 100%.
+    /// The rate that Eq. 5 gives at a loss of 100%.
     least_bps: f64,
     loss: f64,
     window_end: Time,
@@ -57,7 +57,7 @@ struct Erc {
 }
 
 impl Erc {
-    /// The paper gives no first loss. Ours is the one whose rate is that of the first layers.
+    /// The paper gives no initial loss. This starts from the loss at which the equation gives the first layers' rate.
     fn new(settings: &Planned, receiver: ReceiverInfo) -> Self {
         let least_bps = tcp_friendly_rate(settings.mtu.as_bytes().into(), settings.round_trip.as_secs_f64(), 1.0);
         let first_bps: u64 = receiver.stream().step_bps()[..receiver.layers().into()].iter().sum();

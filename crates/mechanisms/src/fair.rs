@@ -1,4 +1,5 @@
-//! `fq`: self-clocked fair queuing (Golestani, 1994): the flows that have packets waiting get equal shares of the bytes.
+//! `fq`: self-clocked fair queuing (Golestani, 1994): the flows that have packets waiting get equal shares of the
+//! bytes.
 
 use layercast_dataplane::mechanism::qdisc::{Qdisc, TYPICAL_PACKET, words};
 use layercast_dataplane::mechanism::{
@@ -9,7 +10,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
-/// Linux's SFQ_MAX_DEPTH.
+/// The most packets that Linux's `sfq` queues for one flow (SFQ_MAX_DEPTH).
 const DEEPEST_KERNEL_FLOW: u32 = 127;
 
 #[derive(Deserialize, JsonSchema)]
@@ -17,7 +18,7 @@ pub(crate) struct Fields {}
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Planned {
-    /// Of each flow.
+    /// The limit of each flow's backlog.
     limit: Limit,
 }
 
@@ -60,9 +61,9 @@ impl QueueKind for Planned {
 
 struct Fair {
     limit: Limit,
-    /// By finish tag, then by order of arrival.
+    /// The waiting packets, sorted by finish tag and then by order of arrival.
     packets: BTreeMap<(u64, u64), Packet>,
-    /// Only flows with packets waiting.
+    /// The backlog of each flow that has packets waiting.
     flows: BTreeMap<FlowKey, Backlog>,
     /// The finish tag of the packet sent last, in bytes.
     virtual_time: u64,
@@ -70,7 +71,7 @@ struct Fair {
 }
 
 struct Backlog {
-    room: BufferUsage,
+    usage: BufferUsage,
     last_tag: u64,
 }
 
@@ -81,15 +82,15 @@ impl Fair {
 }
 
 impl Queue for Fair {
-    fn enqueue(&mut self, packet: Packet, wire: &mut QueueContext) {
+    fn enqueue(&mut self, packet: Packet, link: &mut QueueContext) {
         let backlog = self
             .flows
             .entry(packet.flow())
-            .or_insert(Backlog { room: BufferUsage::new(self.limit), last_tag: self.virtual_time });
-        if !backlog.room.fits(&packet, wire) {
-            return wire.discard(packet);
+            .or_insert(Backlog { usage: BufferUsage::new(self.limit), last_tag: self.virtual_time });
+        if !backlog.usage.fits(&packet, link) {
+            return link.discard(packet);
         }
-        backlog.room.add(&packet, wire);
+        backlog.usage.add(&packet, link);
         backlog.last_tag += u64::from(packet.size().as_bytes());
         self.arrivals += 1;
         self.packets.insert((backlog.last_tag, self.arrivals), packet);
@@ -99,7 +100,7 @@ impl Queue for Fair {
         let ((tag, _), packet) = self.packets.pop_first()?;
         self.virtual_time = tag;
         match self.flows.get_mut(&packet.flow()) {
-            Some(backlog) if backlog.room.packets() > 1 => backlog.room.remove(&packet),
+            Some(backlog) if backlog.usage.packets() > 1 => backlog.usage.remove(&packet),
             _ => _ = self.flows.remove(&packet.flow()),
         }
         Some(packet)
@@ -110,30 +111,30 @@ impl Queue for Fair {
     }
 
     fn backlog(&self, flow: FlowKey) -> usize {
-        self.flows.get(&flow).map_or(0, |backlog| backlog.room.packets())
+        self.flows.get(&flow).map_or(0, |backlog| backlog.usage.packets())
     }
 
     fn fill(&self, flow: FlowKey) -> f64 {
-        self.flows.get(&flow).map_or(0.0, |backlog| backlog.room.fill())
+        self.flows.get(&flow).map_or(0.0, |backlog| backlog.usage.fill())
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::fixtures::{at, busy_wire, packet};
+    use crate::fixtures::{at, busy_link, packet};
 
     #[test]
     fn it_shares_bytes_rather_than_packets_and_limits_each_flow() {
-        let (mut fair, mut wire) = (Fair::new(100.into()), busy_wire(at(0)));
+        let (mut fair, mut link) = (Fair::new(100.into()), busy_link(at(0)));
         for (flow, size) in [(0, 1000), (1, 250)] {
             for _ in 0..150 {
-                fair.enqueue(packet(flow, size), &mut wire);
+                fair.enqueue(packet(flow, size), &mut link);
             }
         }
         assert_eq!(fair.waiting(), 200);
         // Four small packets go for each large one.
-        let small = (0..100).filter(|_| fair.dequeue(&mut wire).unwrap().size().as_bytes() == 250).count();
+        let small = (0..100).filter(|_| fair.dequeue(&mut link).unwrap().size().as_bytes() == 250).count();
         assert_eq!(small, 80);
     }
 }

@@ -1,6 +1,6 @@
 //! `fec`: the same parity for every layer, always taken.
 
-use crate::standing::Standing;
+use crate::standing::AllParityPlanner;
 use layercast_dataplane::mechanism::{
     Checks, Code, Planner, ReceiverInfo, SchemeKind, Settings, StreamInfo, StreamOutline, Time, spread,
 };
@@ -51,7 +51,7 @@ impl SchemeKind for Fec {
     }
 
     fn planner(&self, _: ReceiverInfo) -> Box<dyn Planner> {
-        Box::new(Standing { overhead: self.overhead() })
+        Box::new(AllParityPlanner { overhead: self.overhead() })
     }
 
     fn steady_overhead(&self) -> Option<f64> {

@@ -10,7 +10,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::rc::Rc;
 
-/// A receiver's choice takes time that grows with the cube of the block, and must not hold up packets.
+/// The largest k. A receiver's choice takes time that grows with the cube of the block, and must not hold up packets.
 const LONGEST_BLOCK: u8 = 64;
 /// A group address has 8 bits for a layer's repair groups.
 const MOST_REPAIR_GROUPS: usize = 255;
@@ -36,7 +36,7 @@ pub(crate) struct FeedbackFree {
     k: u8,
     parity: u8,
     copies: u8,
-    /// The room, n - K, of the receiver that the menu is made for.
+    /// The repair packets in a block (the paper's n - K) that the menu's intended receiver has room for.
     repair: u8,
     design_loss: f64,
 }
@@ -107,14 +107,15 @@ impl Planner for FeedbackFree {
         }))
     }
 
-    /// Room for a block that loses three standard deviations more than the mean, up to what the menu is made for.
+    /// Leaves room for a block that loses three standard deviations more than the mean, up to what the menu is made
+    /// for.
     fn markup(&self, loss: Option<f64>) -> f64 {
         let (k, p) = (f64::from(self.k), loss.unwrap_or(0.0));
         let lost = k * p + 3.0 * (k * p * (1.0 - p)).sqrt();
         1.0 + (lost / (1.0 - p)).ceil().min(self.repair.into()) / k
     }
 
-    /// Given a rate, it keeps each block within that by itself.
+    /// Given a rate, this planner itself keeps each block and its repair within that rate.
     fn repairs_on_top(&self, allowance: Allowance) -> bool {
         allowance.bps.is_none()
     }

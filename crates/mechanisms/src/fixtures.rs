@@ -13,6 +13,6 @@ pub(crate) fn packet(flow: u16, size: u16) -> Packet {
 }
 
 /// A link of 1 Mbit/s that is sending.
-pub(crate) fn busy_wire(now: Time) -> QueueContext {
+pub(crate) fn busy_link(now: Time) -> QueueContext {
     QueueContext::new(now, Rate::bps(1_000_000), Time::ZERO)
 }

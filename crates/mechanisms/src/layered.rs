@@ -8,7 +8,7 @@ use layercast_maths::subscription::{self, Offer};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-/// Section 6.
+/// The FEC layers on offer for each data layer, as in section 6 of the paper.
 const DEFAULT_MENU: [u8; 4] = [5, 3, 1, 1];
 
 #[derive(Deserialize, JsonSchema)]

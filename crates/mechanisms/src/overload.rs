@@ -9,16 +9,16 @@ const LONGEST_WINDOW: Time = Time::secs(5);
 const BLIND_TIME: Time = Time::millis(500);
 
 #[derive(Default)]
-pub(crate) struct Overload {
-    /// Its start, and the packets received and lost.
+pub(crate) struct OverloadDetector {
+    /// The measuring window's start, and the packets received and lost.
     window: Option<(Time, u64, u64)>,
     blind_until: Time,
     /// The loss that has cost a layer, if no measurement has come through since.
     verdict: Option<f64>,
 }
 
-impl Overload {
-    /// A measurement has come through, which knows better.
+impl OverloadDetector {
+    /// Forgets the loss, since a packet pair has come through and gives a better measurement.
     pub(crate) fn reset(&mut self) {
         self.window = None;
         self.verdict = None;

@@ -12,7 +12,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::collections::VecDeque;
 
-/// Linux's.
+/// The default limit of Linux's `pie`, in packets.
 const USUAL_LIMIT: u32 = 1000;
 const USUAL_BURST: Time = Time::millis(150);
 const SHORTEST_UPDATE: Time = Time::millis(1);
@@ -22,7 +22,8 @@ const DAMPING: [(f64, f64); 6] = [(1e-6, 2048.0), (1e-5, 512.0), (1e-4, 128.0), 
 const MOST_MARKED: f64 = 0.1;
 /// Section 5.5: from a probability of 10% on, it rises by no more than this in one update.
 const LARGEST_STEP: f64 = 0.02;
-/// Section 5.4: no drop comes before the probabilities since the last have added up to the first, or after the second.
+/// Section 5.4: the drop probabilities since the last drop are summed. Below the first value no packet is dropped, and
+/// from the second on one always is.
 const SPACING: [f64; 2] = [0.85, 8.5];
 
 #[derive(Deserialize, JsonSchema)]
@@ -108,9 +109,9 @@ impl QueueKind for Planned {
 
 struct Pie {
     settings: Planned,
-    room: BufferUsage,
+    usage: BufferUsage,
     packets: VecDeque<(Time, Packet)>,
-    /// That of the last packet to leave, or zero if it left none behind; and what it was at the last update.
+    /// The wait of the last packet to leave, or zero if it left none behind; and the same at the last update.
     wait: Time,
     old_wait: Time,
     probability: f64,
@@ -125,7 +126,7 @@ impl Pie {
     fn new(settings: Planned, seed: Seed) -> Self {
         Self {
             settings,
-            room: BufferUsage::new(settings.limit),
+            usage: BufferUsage::new(settings.limit),
             packets: VecDeque::new(),
             wait: Time::ZERO,
             old_wait: Time::ZERO,
@@ -149,7 +150,7 @@ impl Pie {
         }
     }
 
-    /// Section 4.2.
+    /// Updates the drop probability (RFC 8033, section 4.2).
     fn update(&mut self) {
         let Planned { target, alpha, beta, update_every, .. } = self.settings;
         let [wait, old_wait, target] = [self.wait, self.old_wait, target].map(Time::as_secs_f64);
@@ -167,7 +168,7 @@ impl Pie {
         self.burst_allowance = self.burst_allowance - update_every;
     }
 
-    /// Sections 4.1, 4.4 and 5.4.
+    /// Whether to drop or mark the arriving packet (RFC 8033, sections 4.1, 4.4 and 5.4).
     fn drops_early(&mut self) -> bool {
         let low = self.settings.target / 2;
         if self.probability == 0.0 {
@@ -176,7 +177,7 @@ impl Pie {
                 self.burst_allowance = self.settings.max_burst;
             }
         }
-        let is_short = self.room.bytes() < 2 * u64::from(Size::MTU.as_bytes());
+        let is_short = self.usage.bytes() < 2 * u64::from(Size::MTU.as_bytes());
         if self.burst_allowance > Time::ZERO || is_short || (self.old_wait < low && self.probability < 0.2) {
             return false;
         }
@@ -187,26 +188,26 @@ impl Pie {
 }
 
 impl Queue for Pie {
-    fn enqueue(&mut self, mut packet: Packet, wire: &mut QueueContext) {
-        self.catch_up(wire.now);
-        let fits = self.room.fits(&packet, wire);
+    fn enqueue(&mut self, mut packet: Packet, link: &mut QueueContext) {
+        self.catch_up(link.now);
+        let fits = self.usage.fits(&packet, link);
         if !fits || self.drops_early() {
             self.accumulated = 0.0;
             let may_mark = fits && self.settings.has_ecn && self.probability <= MOST_MARKED;
-            if !(may_mark && wire.mark(&mut packet)) {
-                return wire.discard(packet);
+            if !(may_mark && link.mark(&mut packet)) {
+                return link.discard(packet);
             }
         }
-        self.room.add(&packet, wire);
-        self.packets.push_back((wire.now, packet));
+        self.usage.add(&packet, link);
+        self.packets.push_back((link.now, packet));
     }
 
-    fn dequeue(&mut self, wire: &mut QueueContext) -> Option<Packet> {
-        self.catch_up(wire.now);
+    fn dequeue(&mut self, link: &mut QueueContext) -> Option<Packet> {
+        self.catch_up(link.now);
         let (arrived, packet) = self.packets.pop_front()?;
-        self.room.remove(&packet);
-        self.wait = if self.packets.is_empty() { Time::ZERO } else { wire.now - arrived };
-        self.standing.observe(wire.now, self.wait, self.settings.target, self.room.bytes());
+        self.usage.remove(&packet);
+        self.wait = if self.packets.is_empty() { Time::ZERO } else { link.now - arrived };
+        self.standing.observe(link.now, self.wait, self.settings.target, self.usage.bytes());
         Some(packet)
     }
 
@@ -215,7 +216,7 @@ impl Queue for Pie {
     }
 
     fn fill(&self, _: FlowKey) -> f64 {
-        self.standing.share_of(self.settings.max_burst).max(self.room.fill())
+        self.standing.share_of(self.settings.max_burst).max(self.usage.fill())
     }
 }
 

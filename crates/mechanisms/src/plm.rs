@@ -1,7 +1,7 @@
 //! `plm`: Packet-pair receiver-driven Layered Multicast (Legout and Biersack, 2000), with the constants of ns-2 2.35.
 //! Behind a fair queue, the gap within a pair shows the stream's share. Unlike ns-2's, a receiver keeps the base layer.
 
-use crate::overload::Overload;
+use crate::overload::OverloadDetector;
 use layercast_dataplane::mechanism::{
     Checks, Control, ControlKind, Event, Pacing, ProbePacket, ReceiverInfo, Settings, StreamOutline, Time,
     layers_that_fit,
@@ -49,7 +49,7 @@ struct Plm {
     check_at: Option<Time>,
     /// The rate that the last decision went by.
     estimate: Option<u64>,
-    overload: Overload,
+    overload: OverloadDetector,
 }
 
 impl Plm {
@@ -63,7 +63,7 @@ impl Plm {
             least_bps: f64::INFINITY,
             check_at: None,
             estimate: None,
-            overload: Overload::default(),
+            overload: OverloadDetector::default(),
         }
     }
 
@@ -76,7 +76,8 @@ impl Plm {
         }
     }
 
-    /// Leaves at once what a sample has no room for, and joins only by the least sample of a whole period.
+    /// Takes a bandwidth sample. Layers that it has no room for are left at once, and joins go by the least sample of a
+    /// whole period.
     fn on_sample(&mut self, now: Time, bps: f64) {
         self.samples += 1;
         self.least_bps = self.least_bps.min(bps);

@@ -1,6 +1,6 @@
 //! `raptorq`: the fountain code of RFC 6330, with a packet for a symbol. All parity is always taken.
 
-use crate::standing::Standing;
+use crate::standing::AllParityPlanner;
 use layercast_dataplane::mechanism::{
     Checks, Code, Coder, Planner, ReceiverInfo, SchemeKind, Settings, StreamInfo, StreamOutline, Time, spread,
 };
@@ -38,21 +38,21 @@ impl RaptorQ {
         f64::from(self.parity) / f64::from(self.k)
     }
 
-    /// One source block, without sub-blocks.
+    /// The code's parameters: one source block, without sub-blocks.
     fn layout(self, symbol_length: usize) -> ObjectTransmissionInformation {
         ObjectTransmissionInformation::new(u64::from(self.k) * symbol_length as u64, symbol_length as u16, 1, 1, 1)
     }
 }
 
 impl SchemeKind for RaptorQ {
-    /// As under `fec`, a block's parity is spread over the time of the next block. It all has one group.
+    /// As under `fec`, a block's parity is spread over the time of the next block. All parity goes to one group.
     fn code(&self, stream: StreamInfo, place: usize) -> Code {
         let block = stream.slot(place) * self.k.into();
         Code::new(self.k, *self, [spread(self.parity.into(), Time::ZERO..block).collect()])
     }
 
     fn planner(&self, _: ReceiverInfo) -> Box<dyn Planner> {
-        Box::new(Standing { overhead: self.overhead() })
+        Box::new(AllParityPlanner { overhead: self.overhead() })
     }
 
     fn steady_overhead(&self) -> Option<f64> {
@@ -119,7 +119,7 @@ mod tests {
     /// RFC 6330, section 5.8: at most 1 in 100 with k symbols, and 1 in a million with two more.
     #[test]
     fn it_fails_no_more_often_than_the_standard_allows() {
-        // It is no perfect code, so some sets do fail.
+        // RaptorQ is no perfect code, so some sets do fail.
         assert!((1..=30).contains(&failures(40, 0, 3000)));
         assert_eq!(failures(40, 2, 500), 0);
         assert_eq!(failures(2000, 2, 2), 0);

@@ -1,7 +1,7 @@
 //! `red`: Random Early Detection (Floyd and Jacobson, 1993), without the gentle ramp.
 //!
-//! It counts packets, or under a limit in bytes or time, thousands of bytes. While the link idles, the average decays as
-//! if packets of that size had found the queue empty, as in ns-2.
+//! It counts packets, or under a limit in bytes or time, thousands of bytes. While the link idles, the average decays
+//! as if packets of that size had found the queue empty, as in ns-2.
 
 use layercast_dataplane::mechanism::qdisc::{Qdisc, TYPICAL_PACKET, attribute, chance, words};
 use layercast_dataplane::mechanism::{
@@ -136,24 +136,24 @@ impl Red {
 }
 
 impl Queue for Red {
-    fn enqueue(&mut self, mut packet: Packet, wire: &mut QueueContext) {
+    fn enqueue(&mut self, mut packet: Packet, link: &mut QueueContext) {
         let weight = self.settings.weight.get();
-        if wire.idle_for > Time::ZERO {
-            let missed = wire.idle_for.as_secs_f64() / wire.rate.time_for(TYPICAL_PACKET).as_secs_f64();
+        if link.idle_for > Time::ZERO {
+            let missed = link.idle_for.as_secs_f64() / link.rate.time_for(TYPICAL_PACKET).as_secs_f64();
             self.average *= libm::pow(1.0 - weight, missed);
         }
         self.average += weight * (self.length() - self.average);
         // RFC 3168, section 7: from the upper threshold on, even a packet that allows a mark is dropped.
         let may_mark = self.settings.has_ecn && self.average < self.settings.max;
-        if self.drops_early() && !(may_mark && self.packets.room().fits(&packet, wire) && wire.mark(&mut packet)) {
-            wire.discard(packet);
+        if self.drops_early() && !(may_mark && self.packets.room().fits(&packet, link) && link.mark(&mut packet)) {
+            link.discard(packet);
         } else {
-            self.packets.enqueue(packet, wire);
+            self.packets.enqueue(packet, link);
         }
     }
 
-    fn dequeue(&mut self, wire: &mut QueueContext) -> Option<Packet> {
-        self.packets.dequeue(wire)
+    fn dequeue(&mut self, link: &mut QueueContext) -> Option<Packet> {
+        self.packets.dequeue(link)
     }
 
     fn waiting(&self) -> usize {
@@ -168,7 +168,7 @@ impl Queue for Red {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::fixtures::{at, busy_wire, packet};
+    use crate::fixtures::{at, busy_link, packet};
 
     /// The share of arrivals dropped while the queue is held at `length`.
     fn dropped_at(length: usize) -> f64 {
@@ -181,17 +181,17 @@ mod tests {
             probability: Share::new(0.1),
         };
         let mut red = Red::new(settings, Seed(1));
-        let wire = &mut busy_wire(at(0));
+        let link = &mut busy_link(at(0));
         for _ in 0..length {
-            red.packets.enqueue(packet(0, 1000), wire);
+            red.packets.enqueue(packet(0, 1000), link);
         }
         let mut dropped = 0;
         for _ in 0..100_000 {
-            red.enqueue(packet(0, 1000), wire);
+            red.enqueue(packet(0, 1000), link);
             if red.waiting() == length {
                 dropped += 1;
             } else {
-                red.dequeue(wire);
+                red.dequeue(link);
             }
         }
         dropped as f64 / 1e5

@@ -66,14 +66,14 @@ impl ControlKind for Planned {
 struct Rlc {
     level: u8,
     layers: u8,
-    /// In packets of the base layer, and in bursts.
+    /// The base layer's packets between bursts, and the bursts between its synchronisation points.
     burst_every: u64,
     sync_every: u64,
     deaf_time: Time,
     deaf_until: Time,
     /// Whether nothing was lost since this level's last synchronisation point.
     clean: bool,
-    /// The losses that have last cost a layer, or none if it has joined one since.
+    /// The losses that have last cost a layer, or zero if the receiver has joined one since.
     fatal_losses: u64,
 }
 
@@ -86,7 +86,8 @@ impl Rlc {
             self.deaf_until = now + self.deaf_time;
             self.fatal_losses = probe.lost - probe.lost_in_burst;
         }
-        // The point is the base layer's first packet after a burst, by when the burst's losses have shown.
+        // The synchronisation point is the base layer's first packet after a burst, by when the burst's losses have
+        // shown.
         if probe.layer == 1 && probe.index % self.burst_every == BURST_PACKETS {
             let bursts_between = self.sync_every.saturating_mul(1 << (self.level - 1));
             if (probe.index / self.burst_every).is_multiple_of(bursts_between) {

@@ -2,7 +2,7 @@
 
 use layercast_dataplane::mechanism::{Choice, Choices, Planner, Situation, Time};
 
-pub(crate) struct Standing {
+pub(crate) struct AllParityPlanner {
     /// The parity's share of the data's rate.
     pub overhead: f64,
 }
@@ -15,7 +15,7 @@ pub(crate) fn with_all_parity(situation: &Situation, markup: f64) -> Choices {
     })
 }
 
-impl Planner for Standing {
+impl Planner for AllParityPlanner {
     fn plan(&mut self, _: Time, situation: &Situation) -> Option<Choices> {
         Some(with_all_parity(situation, self.markup(None)))
     }

@@ -1,6 +1,6 @@
 //! Tells a standing queue from a burst: how long have all packets waited at least a target?
 //!
-//! CoDel acts on that. For it and for PIE, it is also what a router that suspends groups watches, since their buffers are
+//! CoDel drops by that time. Under CoDel and PIE, a router that suspends groups watches it too, since their buffers are
 //! never near full.
 
 use layercast_dataplane::mechanism::{Size, Time};
@@ -12,7 +12,8 @@ pub(crate) struct StandingQueue {
 }
 
 impl StandingQueue {
-    /// A packet leaves that has `waited` so long. With no more than one packet's `bytes_left`, there is no queue to speak of.
+    /// Notes that a packet leaves after it has `waited`. With no more than one packet's `bytes_left`, the queue does
+    /// not count as standing.
     pub(crate) fn observe(&mut self, now: Time, waited: Time, target: Time, bytes_left: u64) {
         if waited < target || bytes_left <= Size::MTU.as_bytes().into() {
             return self.end();

@@ -7,30 +7,30 @@ use base64::engine::general_purpose::STANDARD;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use std::sync::Arc;
 
-/// It repeats for as long as a run lasts.
+/// An encoded video. It repeats for as long as a run lasts.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Clip {
-    /// What opens it from any folder.
+    /// The name that opens the clip from any folder.
     pub name: String,
-    /// Of its pictures.
+    /// A digest of the clip's pictures.
     pub digest: String,
     pub rate: FrameRate,
-    /// The frames of its file.
+    /// The number of frames in the clip's file.
     pub length: u64,
     pub coding: Coding,
-    /// These repeat. They may be more than the file's, so that keyframes keep their spacing.
+    /// The encoded frames, which repeat. There may be more than the file has, so that keyframes keep their spacing.
     pub frames: Arc<[Embedded]>,
-    /// How much is kept, rising from zero, and the mean MSE that it gives. That is the bytes of each frame, or for a
-    /// layered code the number of layers.
+    /// Pairs of an amount kept, rising from zero, and the mean MSE that it gives. The amount is the bytes of each
+    /// frame, or for a layered code the number of layers.
     pub curve: Vec<(u32, f64)>,
-    /// Of a layered code.
+    /// The groups of pictures, if the code is layered.
     pub gops: Option<Gops>,
 }
 
 /// How a clip is to be encoded.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Coding {
-    /// Only its name, digest and rate are wanted.
+    /// The clip is not encoded. Only its name, digest and rate are wanted.
     Not,
     Jpeg2000,
     Vp9(LayeredCoding),
@@ -45,16 +45,17 @@ pub struct LayeredCoding {
     pub gops: u32,
     /// For each layer, the bytes that its packets have for pieces during one group.
     pub capacities: Vec<u64>,
-    /// The same of one packet.
+    /// The bytes that one packet has for pieces.
     pub room: u64,
 }
 
 /// A layered code's groups of pictures. Each is sent during a time of its own length, whatever its frames' sizes.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Gops {
-    /// In frames.
+    /// The number of frames in one group.
     pub length: u32,
-    /// How long after its first frame's time a group begins to be sent. Those who start with the run so get its first keyframe.
+    /// How long after its first frame's time a group begins to be sent. The lag lets receivers that start with the run
+    /// get its first keyframe.
     pub lag: Time,
     /// For each frame, the bytes of each layer's part, in the order in which they stand in its code.
     pub parts: Arc<[Vec<u32>]>,
@@ -64,7 +65,7 @@ pub struct Gops {
 #[derive(Debug, Clone)]
 pub struct Embedded(pub Vec<u8>);
 
-/// So many frames in so many seconds.
+/// A frame rate as a fraction: `frames` in every `seconds`.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 pub struct FrameRate {
     pub frames: u32,
@@ -72,9 +73,9 @@ pub struct FrameRate {
 }
 
 impl Clip {
-    /// What ends a packet of video.
+    /// The length of the checksum that ends a packet of video.
     pub const CHECKSUM_BYTES: usize = 4;
-    /// What stands before each piece of a frame in a packet.
+    /// The length of the header before each piece of a frame in a packet.
     pub const PIECE_HEADER_BYTES: usize = 10;
 
     /// The most room that a part of so many bytes takes, in packets that each have `room`.
@@ -111,7 +112,7 @@ impl Clip {
         self.gops.as_ref().map_or(1, |gops| gops.length.into())
     }
 
-    /// All that a receiver needs to know of it.
+    /// The clip without its encoded frames, which is all that a receiver needs to know.
     pub fn without_frames(&self) -> Self {
         let gops = self.gops.clone().map(|gops| Gops { parts: Arc::new([]), ..gops });
         Self { frames: Arc::new([]), gops, ..self.clone() }

@@ -6,14 +6,14 @@ use serde_json::Value;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-/// Gives the bytes of a trace.
-pub type Reader = Arc<dyn Fn(&str) -> std::io::Result<Vec<u8>> + Send + Sync>;
-/// Gives a video, or else the cause and a hint.
+/// A function that reads the bytes of a trace.
+pub type TraceReader = Arc<dyn Fn(&str) -> std::io::Result<Vec<u8>> + Send + Sync>;
+/// A function that opens a video, or else returns the cause and a hint.
 pub type ClipOpener = Arc<dyn Fn(&str, &Coding) -> Result<Clip, (String, String)> + Send + Sync>;
 
 #[derive(Clone, Default)]
 pub(crate) struct Files {
-    pub reader: Option<Reader>,
+    pub reader: Option<TraceReader>,
     pub clips: Option<ClipOpener>,
     /// The folder at which the scenario's paths start.
     pub home: std::path::PathBuf,

@@ -52,8 +52,8 @@ impl Pointer {
 }
 
 #[derive(Debug, Clone)]
-pub(crate) enum Origin {
-    /// Bytes of the file.
+pub(crate) enum ValueOrigin {
+    /// The value is in the file, where its key and it cover these ranges of bytes.
     File {
         key: Range<usize>,
         value: Range<usize>,
@@ -61,7 +61,7 @@ pub(crate) enum Origin {
     Override(String),
 }
 
-pub(crate) type Origins = BTreeMap<Pointer, Origin>;
+pub(crate) type ValueOrigins = BTreeMap<Pointer, ValueOrigin>;
 
 #[derive(Debug)]
 struct Problem {
@@ -74,7 +74,7 @@ struct Problem {
 #[derive(Debug, Default)]
 pub(crate) struct Problems {
     found: Vec<Problem>,
-    /// The members of a counted node share their problems, which are reported once.
+    /// The places that have a problem. Each is reported once, though all members of a counted node share it.
     places: BTreeSet<Pointer>,
     /// Values that were bad and have been replaced, so that the rest can be checked.
     replaced: BTreeSet<Pointer>,
@@ -120,7 +120,7 @@ impl Problems {
         }
     }
 
-    pub(crate) fn render(&self, name: &str, text: &str, origins: &Origins) -> Rejection {
+    pub(crate) fn render(&self, name: &str, text: &str, origins: &ValueOrigins) -> Rejection {
         let mut located: Vec<(usize, Diagnostic<()>)> = self.found.iter().map(|found| found.locate(origins)).collect();
         located.sort_by_key(|(offset, _)| *offset);
         let mut shown: String = located.iter().take(MOST_SHOWN).map(|(_, one)| draw(name, text, one)).collect();
@@ -134,14 +134,16 @@ impl Problems {
 }
 
 impl Problem {
-    fn locate(&self, origins: &Origins) -> (usize, Diagnostic<()>) {
+    fn locate(&self, origins: &ValueOrigins) -> (usize, Diagnostic<()>) {
         let error = Diagnostic::error().with_message(&self.message);
         match self.pointer.ancestors().find_map(|above| origins.get_key_value(&above)) {
-            Some((found, Origin::File { key, value })) => {
+            Some((found, ValueOrigin::File { key, value })) => {
                 let span = if self.on_key || *found != self.pointer { key } else { value };
                 (span.start, error.with_label(Label::primary((), span.clone()).with_message(&self.hint)))
             }
-            Some((_, Origin::Override(source))) => (0, error.with_note(format!("from {source}")).with_note(&self.hint)),
+            Some((_, ValueOrigin::Override(source))) => {
+                (0, error.with_note(format!("from {source}")).with_note(&self.hint))
+            }
             None => (0, error.with_note(&self.hint)),
         }
     }

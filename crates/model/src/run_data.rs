@@ -5,19 +5,19 @@ use crate::samples::{Captured, Measurements};
 use crate::units::Time;
 use std::collections::{BTreeMap, BTreeSet};
 
-/// Of all captures together, which are held in memory until the run ends.
+/// The most bytes of all captures together, which are held in memory until the run ends.
 const MOST_CAPTURED_BYTES: usize = 1 << 30;
 
 /// What a run measured.
 pub struct RunData {
     pub measurements: Measurements,
     pub artifacts: Artifacts,
-    /// The measurements are complete up to here. Short of the duration, the run ended early.
+    /// The time up to which the measurements are complete. If it is less than the duration, the run ended early.
     pub settled: Time,
     pub fidelity: Fidelity,
     /// Why the measurements cannot be trusted.
     pub problems: Vec<String>,
-    /// How many threads may work out its results and write its files.
+    /// How many threads may work out the run's results and write its files.
     pub threads: usize,
 }
 
@@ -26,16 +26,16 @@ pub struct RunData {
 pub struct Artifacts {
     /// The directions that netem shaped.
     pub netem: BTreeSet<u32>,
-    /// By link.
+    /// The captured packets, keyed by the link's index.
     pub captures: BTreeMap<u32, Capture>,
-    /// By the plan's index.
+    /// Each program's output and ending, keyed by its index in the plan.
     pub programs: BTreeMap<u32, Transcript>,
     captured_bytes: usize,
 }
 
 #[derive(Default)]
 pub struct Capture {
-    /// Each direction's are in order.
+    /// The link's packets. Those of each direction are in order of time.
     pub packets: Vec<Captured>,
     pub truncated: bool,
 }

@@ -10,10 +10,10 @@ const MOST_TEMPORAL: u8 = 3;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Scalability {
-    /// Layers of size or quality, or a simulcast's versions.
+    /// The number of layers of size or quality, or of a simulcast's versions.
     pub spatial: u8,
     pub temporal: u8,
-    /// Each has this fraction of the next one's width and height.
+    /// Each spatial layer has this fraction of the next one's width and height.
     pub ratio: (u32, u32),
     /// Whether a spatial layer uses the one below it only in keyframes.
     pub is_key_only: bool,
@@ -21,7 +21,8 @@ pub struct Scalability {
 }
 
 impl Scalability {
-    /// For a stream that names none: all layers at full size, with temporal ones only where there are too many for that.
+    /// The mode of a stream that names none: all layers at full size, with temporal ones only where there are too many
+    /// for that.
     pub(crate) fn usual(layers: usize, is_simulcast: bool) -> Option<Self> {
         let temporal = if is_simulcast { 1..=1 } else { 1..=MOST_TEMPORAL };
         let mut candidates = temporal.map(|temporal| Self {
@@ -34,8 +35,8 @@ impl Scalability {
         candidates.find(|mode| usize::from(mode.spatial * mode.temporal) == layers && mode.is_possible())
     }
 
-    /// Whether a stream of so many layers can carry it: with one for each pair of a spatial and a temporal layer, or one for
-    /// each spatial layer.
+    /// Whether a stream of so many layers can carry this mode. It needs a layer for each pair of a spatial and a
+    /// temporal layer, or one for each spatial layer.
     pub(crate) fn fits(self, layers: usize) -> bool {
         let has_pairs = layers == usize::from(self.spatial * self.temporal) && !self.is_simulcast;
         has_pairs || layers == usize::from(self.spatial)

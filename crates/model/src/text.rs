@@ -6,7 +6,7 @@ pub const MAX_FILE_BYTES: usize = 16 << 20;
 /// The largest scenario that holds its traces, as a run saves it. Each line of a trace is indented there.
 pub const MAX_SAVED_BYTES: usize = 1 << 30;
 
-/// The size that a scenario may have, by its first [`MAX_FILE_BYTES`].
+/// The size that a scenario may have, judged by its first [`MAX_FILE_BYTES`].
 pub fn max_scenario_bytes(start: &[u8]) -> usize {
     let key = b"\n  files:\n";
     if start[..start.len().min(MAX_FILE_BYTES)].windows(key.len()).any(|window| window == key) {

@@ -1,6 +1,6 @@
-//! `fq-codel` (RFC 8290): a line under CoDel's law for each flow. They take turns by bytes, and a new one goes first.
+//! `fq-codel` (RFC 8290): a CoDel queue for each flow. The flows take turns by bytes, and a new one goes first.
 
-use super::law::{self, Law, Line};
+use super::law::{self, CoDelQueue, Law};
 use layercast_dataplane::mechanism::qdisc::{Qdisc, attributes};
 use layercast_dataplane::mechanism::{
     BufferUsage, Checks, FlowKey, Limit, Packet, Queue, QueueContext, QueueKind, QueueOutline, Rate, Seed, Settings,
@@ -10,11 +10,11 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, VecDeque};
 
-/// RFC 8290, section 5.2.3.
+/// The default limit in packets (RFC 8290, section 5.2.3).
 const USUAL_LIMIT: u32 = 10_240;
-/// Linux takes no less.
+/// The smallest quantum that Linux takes.
 const LEAST_QUANTUM: Size = Size::bytes(256);
-/// Section 4.1: a full queue drops half of the longest line, but no more than this.
+/// Section 4.1: a full queue drops half of the longest flow's queue, but no more packets than this.
 const MOST_DROPPED_AT_ONCE: usize = 64;
 
 #[derive(Deserialize, JsonSchema)]
@@ -31,7 +31,7 @@ pub(crate) struct Fields {
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub(crate) struct Planned {
     law: Law,
-    /// Of all flows together.
+    /// The limit of all flows together.
     limit: Limit,
     quantum: Size,
     separates_groups: bool,
@@ -57,8 +57,8 @@ impl Settings for Fields {
 
 impl QueueKind for Planned {
     fn queue(&self, _: Seed) -> Box<dyn Queue> {
-        let room = BufferUsage::new(self.limit);
-        Box::new(FqCoDel { settings: *self, room, flows: BTreeMap::new(), new: VecDeque::new(), old: VecDeque::new() })
+        let usage = BufferUsage::new(self.limit);
+        Box::new(FqCoDel { settings: *self, usage, flows: BTreeMap::new(), new: VecDeque::new(), old: VecDeque::new() })
     }
 
     fn separates_flows(&self) -> bool {
@@ -79,47 +79,49 @@ impl QueueKind for Planned {
 
     fn qdisc(&self, rate: Rate) -> Result<Qdisc, String> {
         let mut options = self.law.options(self.limit, rate);
-        let (buckets, quantum) = (5, 6);
+        // These are the numbers of Linux's attributes.
+        let buckets = 5;
+        let quantum = 6;
         options.extend([(buckets, 65_536), (quantum, self.quantum.as_bytes().into())]);
         Ok(Qdisc { name: "fq_codel", options: attributes(&options), marks_at: Some(12) })
     }
 }
 
-/// A flow, and the bits of its group's address if each group has a line.
-type Key = (FlowKey, u32);
+/// A flow, and the bits of its group's address if each group has its own queue.
+type FlowQueueKey = (FlowKey, u32);
 
 struct FqCoDel {
     settings: Planned,
-    room: BufferUsage,
-    flows: BTreeMap<Key, Flow>,
+    usage: BufferUsage,
+    flows: BTreeMap<FlowQueueKey, FlowQueue>,
     /// The flows that have just become active, and the other active ones.
-    new: VecDeque<Key>,
-    old: VecDeque<Key>,
+    new: VecDeque<FlowQueueKey>,
+    old: VecDeque<FlowQueueKey>,
 }
 
 #[derive(Default)]
-struct Flow {
-    line: Line,
-    /// The bytes that it may still send in this turn.
+struct FlowQueue {
+    queue: CoDelQueue,
+    /// The bytes that the flow may still send in this turn.
     credits: i32,
     is_listed: bool,
 }
 
 impl FqCoDel {
-    fn lines_of(&self, flow: FlowKey) -> impl Iterator<Item = &Line> {
-        self.flows.range((flow, 0)..=(flow, u32::MAX)).map(|(_, flow)| &flow.line)
+    fn queues_of(&self, flow: FlowKey) -> impl Iterator<Item = &CoDelQueue> {
+        self.flows.range((flow, 0)..=(flow, u32::MAX)).map(|(_, flow)| &flow.queue)
     }
 
-    /// Drops from the head of the line that holds the most bytes.
-    fn make_room(&mut self, wire: &mut QueueContext) {
-        // Of equally long lines, the last in the round loses. The keys' order would make that depend on addresses.
-        let longest = self.new.iter().chain(&self.old).max_by_key(|key| self.flows[key].line.bytes);
-        let Some(Flow { line, .. }) = longest.and_then(|key| self.flows.get_mut(key)) else { return };
-        let half = line.bytes / 2;
+    /// Drops from the head of the flow's queue that holds the most bytes.
+    fn make_room(&mut self, link: &mut QueueContext) {
+        // Of equally long queues, the last in the round loses. The keys' order would make that depend on addresses.
+        let longest = self.new.iter().chain(&self.old).max_by_key(|key| self.flows[key].queue.bytes);
+        let Some(FlowQueue { queue, .. }) = longest.and_then(|key| self.flows.get_mut(key)) else { return };
+        let half = queue.bytes / 2;
         for _ in 0..MOST_DROPPED_AT_ONCE {
-            let Some((_, packet)) = line.pop(&mut self.room) else { return };
-            wire.discard(packet);
-            if line.bytes <= half {
+            let Some((_, packet)) = queue.pop(&mut self.usage) else { return };
+            link.discard(packet);
+            if queue.bytes <= half {
                 return;
             }
         }
@@ -127,18 +129,18 @@ impl FqCoDel {
 }
 
 impl Queue for FqCoDel {
-    fn enqueue(&mut self, packet: Packet, wire: &mut QueueContext) {
-        // A link that idles has asked for a packet and found every line empty.
-        if wire.idle_for > Time::ZERO && self.room.packets() == 0 {
-            self.dequeue(wire);
+    fn enqueue(&mut self, packet: Packet, link: &mut QueueContext) {
+        // A link that idles has asked for a packet and found every flow's queue empty.
+        if link.idle_for > Time::ZERO && self.usage.packets() == 0 {
+            self.dequeue(link);
         }
-        while !self.room.fits(&packet, wire) {
-            self.make_room(wire);
+        while !self.usage.fits(&packet, link) {
+            self.make_room(link);
         }
-        let has_own_line = self.settings.separates_groups && packet.is_of_stream();
-        let key = (packet.flow(), if has_own_line { packet.destination().to_bits() } else { 0 });
+        let has_own_queue = self.settings.separates_groups && packet.is_of_stream();
+        let key = (packet.flow(), if has_own_queue { packet.destination().to_bits() } else { 0 });
         let flow = self.flows.entry(key).or_default();
-        flow.line.push(packet, &mut self.room, wire);
+        flow.queue.push(packet, &mut self.usage, link);
         if !flow.is_listed {
             flow.is_listed = true;
             flow.credits = self.settings.quantum.as_bytes().into();
@@ -146,8 +148,8 @@ impl Queue for FqCoDel {
         }
     }
 
-    /// Section 4.2.
-    fn dequeue(&mut self, wire: &mut QueueContext) -> Option<Packet> {
+    /// Serves the new flows first, and then the old ones in turn (RFC 8290, section 4.2).
+    fn dequeue(&mut self, link: &mut QueueContext) -> Option<Packet> {
         loop {
             let is_new = !self.new.is_empty();
             let list = if is_new { &mut self.new } else { &mut self.old };
@@ -156,7 +158,7 @@ impl Queue for FqCoDel {
             let has_credits = flow.credits > 0;
             if !has_credits {
                 flow.credits += i32::from(self.settings.quantum.as_bytes());
-            } else if let Some(packet) = flow.line.dequeue(self.settings.law, &mut self.room, wire) {
+            } else if let Some(packet) = flow.queue.dequeue(self.settings.law, &mut self.usage, link) {
                 flow.credits -= i32::from(packet.size().as_bytes());
                 return Some(packet);
             }
@@ -170,23 +172,23 @@ impl Queue for FqCoDel {
     }
 
     fn waiting(&self) -> usize {
-        self.room.packets()
+        self.usage.packets()
     }
 
     fn backlog(&self, flow: FlowKey) -> usize {
-        self.lines_of(flow).map(Line::len).sum()
+        self.queues_of(flow).map(CoDelQueue::len).sum()
     }
 
     fn fill(&self, flow: FlowKey) -> f64 {
-        let share_of_room = self.room.fill() * self.backlog(flow) as f64 / self.room.packets().max(1) as f64;
-        self.lines_of(flow).map(|line| line.patience_used(self.settings.law)).fold(share_of_room, f64::max)
+        let share_of_buffer = self.usage.fill() * self.backlog(flow) as f64 / self.usage.packets().max(1) as f64;
+        self.queues_of(flow).map(|queue| queue.patience_used(self.settings.law)).fold(share_of_buffer, f64::max)
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::fixtures::{at, busy_wire, packet};
+    use crate::fixtures::{at, busy_link, packet};
 
     fn queue_with(limit: u32, flows: &[(u16, u16, usize)]) -> Box<dyn Queue> {
         let law = Law { target: at(5), interval: at(100), has_ecn: false };
@@ -194,14 +196,14 @@ mod tests {
         let mut queue = planned.queue(Seed(1));
         for &(flow, size, count) in flows {
             for _ in 0..count {
-                queue.enqueue(packet(flow, size), &mut busy_wire(at(0)));
+                queue.enqueue(packet(flow, size), &mut busy_link(at(0)));
             }
         }
         queue
     }
 
     fn next_size(queue: &mut Box<dyn Queue>) -> u16 {
-        queue.dequeue(&mut busy_wire(at(0))).unwrap().size().as_bytes()
+        queue.dequeue(&mut busy_link(at(0))).unwrap().size().as_bytes()
     }
 
     #[test]
@@ -209,7 +211,7 @@ mod tests {
         let mut queue = queue_with(1000, &[(0, 1500, 100), (1, 500, 100)]);
         let sizes: Vec<u16> = (0..8).map(|_| next_size(&mut queue)).collect();
         assert_eq!(sizes, [1500, 500, 500, 500, 1500, 500, 500, 500]);
-        queue.enqueue(packet(2, 100), &mut busy_wire(at(0)));
+        queue.enqueue(packet(2, 100), &mut busy_link(at(0)));
         assert_eq!(next_size(&mut queue), 100);
     }
 

@@ -1,4 +1,4 @@
-//! Controlled Delay (RFC 8289, section 5), for one line of packets.
+//! Controlled Delay (RFC 8289, section 5), for one queue of packets.
 
 use crate::standing_queue::StandingQueue;
 use layercast_dataplane::mechanism::qdisc::{TYPICAL_PACKET, micros};
@@ -46,33 +46,33 @@ impl Law {
 
 /// Packets with their times of arrival, and the state of their drops.
 #[derive(Default)]
-pub(super) struct Line {
+pub(super) struct CoDelQueue {
     packets: VecDeque<(Time, Packet)>,
     pub bytes: u64,
     standing: StandingQueue,
     is_dropping: bool,
     drop_next: Time,
-    /// The drops since it began to drop, and what that count began with.
+    /// The drops since the queue began to drop, and what that count began with.
     count: u32,
     last_count: u32,
 }
 
-impl Line {
+impl CoDelQueue {
     pub(super) fn len(&self) -> usize {
         self.packets.len()
     }
 
-    /// `room` counts all lines of the queue.
-    pub(super) fn push(&mut self, packet: Packet, room: &mut BufferUsage, wire: &QueueContext) {
-        room.add(&packet, wire);
+    /// Appends a packet. `usage` covers the whole buffer, which the queues of other flows may share.
+    pub(super) fn push(&mut self, packet: Packet, usage: &mut BufferUsage, link: &QueueContext) {
+        usage.add(&packet, link);
         self.bytes += u64::from(packet.size().as_bytes());
-        self.packets.push_back((wire.now, packet));
+        self.packets.push_back((link.now, packet));
     }
 
     /// The oldest packet and its time of arrival, whatever the law says.
-    pub(super) fn pop(&mut self, room: &mut BufferUsage) -> Option<(Time, Packet)> {
+    pub(super) fn pop(&mut self, usage: &mut BufferUsage) -> Option<(Time, Packet)> {
         let (arrived, packet) = self.packets.pop_front()?;
-        room.remove(&packet);
+        usage.remove(&packet);
         self.bytes -= u64::from(packet.size().as_bytes());
         Some((arrived, packet))
     }
@@ -82,32 +82,34 @@ impl Line {
         if self.packets.is_empty() { 0.0 } else { self.standing.share_of(law.interval) }
     }
 
-    /// It has been found empty.
+    /// Leaves the dropping state, since the queue has been found empty.
     pub(super) fn rest(&mut self) {
         self.standing.end();
         self.is_dropping = false;
     }
 
-    pub(super) fn dequeue(&mut self, law: Law, room: &mut BufferUsage, wire: &mut QueueContext) -> Option<Packet> {
-        let now = wire.now;
-        let (mut packet, may_drop) = self.take(law, room, now)?;
+    pub(super) fn dequeue(&mut self, law: Law, usage: &mut BufferUsage, link: &mut QueueContext) -> Option<Packet> {
+        let now = link.now;
+        let (mut packet, may_drop) = self.take(law, usage, now)?;
         if !self.is_dropping && may_drop {
             self.start_dropping(law, now);
-            if law.has_ecn && wire.mark(&mut packet) {
+            if law.has_ecn && link.mark(&mut packet) {
                 return Some(packet);
             }
-            wire.discard(packet);
-            return self.take(law, room, now).map(|(next, _)| next);
+            link.discard(packet);
+            return self.take(law, usage, now).map(|(next, _)| next);
         }
         self.is_dropping &= may_drop;
         while self.is_dropping && now >= self.drop_next {
             self.count = self.count.saturating_add(1);
-            if law.has_ecn && wire.mark(&mut packet) {
+            if law.has_ecn && link.mark(&mut packet) {
                 self.drop_next += self.spacing(law);
                 break;
             }
-            wire.discard(packet);
-            (packet, self.is_dropping) = self.take(law, room, now)?;
+            link.discard(packet);
+            let (next, may_drop_next) = self.take(law, usage, now)?;
+            packet = next;
+            self.is_dropping = may_drop_next;
             if self.is_dropping {
                 self.drop_next += self.spacing(law);
             }
@@ -116,16 +118,17 @@ impl Line {
     }
 
     /// The RFC's `dodequeue`: the next packet, and whether the wait has been above the target for an interval.
-    fn take(&mut self, law: Law, room: &mut BufferUsage, now: Time) -> Option<(Packet, bool)> {
-        let Some((arrived, packet)) = self.pop(room) else {
+    fn take(&mut self, law: Law, usage: &mut BufferUsage, now: Time) -> Option<(Packet, bool)> {
+        let Some((arrived, packet)) = self.pop(usage) else {
             self.rest();
             return None;
         };
-        self.standing.observe(now, now - arrived, law.target, room.bytes());
+        self.standing.observe(now, now - arrived, law.target, usage.bytes());
         Some((packet, self.standing.share_of(law.interval) >= 1.0))
     }
 
-    /// Soon after the last drops, it goes on at the rate that controlled the queue then.
+    /// Enters the dropping state. Soon after the last drops, dropping resumes at the rate that controlled the queue
+    /// then.
     fn start_dropping(&mut self, law: Law, now: Time) {
         let last_drops = self.count.saturating_sub(self.last_count);
         self.count = if last_drops > 1 && now - self.drop_next < law.interval * 16 { last_drops } else { 1 };
@@ -134,7 +137,7 @@ impl Line {
         self.drop_next = now + self.spacing(law);
     }
 
-    /// The control law.
+    /// The time until the next drop, by CoDel's control law.
     fn spacing(&self, law: Law) -> Time {
         law.interval.scaled(1.0 / f64::from(self.count).sqrt())
     }

@@ -1,4 +1,5 @@
-//! `codel` and `fq-codel`: queues that drop from the head once packets have waited too long for too long.
+//! `codel` and `fq-codel`: queues that drop from the head once packets have waited longer than a target for a whole
+//! interval.
 
 mod flows;
 mod law;

@@ -1,6 +1,6 @@
-//! `codel`: one line of packets under CoDel's law. A full queue drops the arrival.
+//! `codel`: one queue of packets under CoDel's control law. A full queue drops the arrival.
 
-use super::law::{self, Law, Line};
+use super::law::{self, CoDelQueue, Law};
 use layercast_dataplane::mechanism::qdisc::{Qdisc, attributes};
 use layercast_dataplane::mechanism::{
     BufferUsage, Checks, FlowKey, Limit, Packet, Queue, QueueContext, QueueKind, QueueOutline, Rate, Seed, Settings,
@@ -9,7 +9,7 @@ use layercast_dataplane::mechanism::{
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-/// Linux's.
+/// The default limit of Linux's `codel`, in packets.
 const USUAL_LIMIT: u32 = 1000;
 
 #[derive(Deserialize, JsonSchema)]
@@ -35,7 +35,7 @@ impl Settings for Fields {
 
 impl QueueKind for Planned {
     fn queue(&self, _: Seed) -> Box<dyn Queue> {
-        Box::new(CoDel { law: self.law, room: BufferUsage::new(self.limit), line: Line::default() })
+        Box::new(CoDel { law: self.law, usage: BufferUsage::new(self.limit), queue: CoDelQueue::default() })
     }
 
     fn limit(&self) -> Option<Limit> {
@@ -53,38 +53,39 @@ impl QueueKind for Planned {
 
 struct CoDel {
     law: Law,
-    room: BufferUsage,
-    line: Line,
+    usage: BufferUsage,
+    queue: CoDelQueue,
 }
 
 impl Queue for CoDel {
-    fn enqueue(&mut self, packet: Packet, wire: &mut QueueContext) {
-        if self.room.fits(&packet, wire) {
-            self.line.push(packet, &mut self.room, wire);
+    fn enqueue(&mut self, packet: Packet, link: &mut QueueContext) {
+        if self.usage.fits(&packet, link) {
+            self.queue.push(packet, &mut self.usage, link);
         } else {
-            wire.discard(packet);
+            link.discard(packet);
         }
     }
 
-    fn dequeue(&mut self, wire: &mut QueueContext) -> Option<Packet> {
-        self.line.dequeue(self.law, &mut self.room, wire)
+    fn dequeue(&mut self, link: &mut QueueContext) -> Option<Packet> {
+        self.queue.dequeue(self.law, &mut self.usage, link)
     }
 
     fn waiting(&self) -> usize {
-        self.line.len()
+        self.queue.len()
     }
 
     fn fill(&self, _: FlowKey) -> f64 {
-        self.line.patience_used(self.law).max(self.room.fill())
+        self.queue.patience_used(self.law).max(self.usage.fill())
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::fixtures::{at, busy_wire, packet};
+    use crate::fixtures::{at, busy_link, packet};
 
-    /// The milliseconds at which it drops or marks, if a packet leaves in each and all have waited since the start.
+    /// The milliseconds at which the queue drops or marks, if a packet leaves in each and all have waited since the
+    /// start.
     fn signals(has_ecn: bool, allows_marks: bool) -> (Vec<u64>, Vec<u64>) {
         let law = Law { target: at(5), interval: at(100), has_ecn };
         let mut queue = Planned { law, limit: 1000.into() }.queue(Seed(1));
@@ -93,12 +94,12 @@ mod tests {
             if allows_marks {
                 packet.allow_marks();
             }
-            queue.enqueue(packet, &mut busy_wire(at(0)));
+            queue.enqueue(packet, &mut busy_link(at(0)));
         }
         let (mut drops, mut marks) = (Vec::new(), Vec::new());
         for millis in 0..400 {
             let before = queue.waiting();
-            if queue.dequeue(&mut busy_wire(at(millis))).unwrap().is_marked() {
+            if queue.dequeue(&mut busy_link(at(millis))).unwrap().is_marked() {
                 marks.push(millis);
             }
             drops.extend((queue.waiting() + 1 < before).then_some(millis));

@@ -10,9 +10,9 @@ use optimiser::Optimiser;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-/// A receiver's choice takes time that grows with the cube of the block, and must not hold up packets.
+/// The largest k. A receiver's choice takes time that grows with the cube of the block, and must not hold up packets.
 const LONGEST_BLOCK: u8 = 64;
-/// What is taken only after a loss may cost next to nothing.
+/// The least share of the rate for parity that is taken only after a loss, which may cost next to nothing.
 const LEAST_SHARE_ON_REQUEST: f64 = 1e-6;
 
 #[derive(Deserialize, JsonSchema)]
@@ -43,7 +43,7 @@ pub(crate) struct PseudoArqFields {
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Planned {
     k: u8,
-    /// In each epoch.
+    /// A block's parity packets in each epoch.
     parity: u8,
     epochs: u8,
     late_cost: Option<f64>,

@@ -6,25 +6,26 @@ use layercast_maths::policy::{Epochs, Policy, Process};
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-/// The search runs in slices of about this many multiplications, some tenths of a millisecond...
+/// The search runs in slices of about this many multiplications, which take some tenths of a millisecond.
 const SLICE: usize = 100_000;
-/// ...this far apart. Counting work and not time gives the same plan at the same moment on every machine.
+/// The time between two slices of the search. Counting work and not time gives the same plan at the same moment on
+/// every machine.
 const SLICE_EVERY: Time = Time::millis(1);
 /// A measured loss is rounded to steps of this share, so that plans can be used again.
 const LOSS_STEP: f64 = 0.04;
 const MOST_REMEMBERED: usize = 256;
 
-/// The bits of a loss and of a budget.
-type Key = (u64, u64);
+/// What a plan was made for: the bits of a loss and of a budget.
+type PlanKey = (u64, u64);
 
 pub(super) struct Optimiser {
-    /// Its count is set by each situation.
+    /// The shape of a block's epochs. Their count is set anew for each situation.
     epochs: Epochs,
     layers: Vec<Layer>,
     loss_is_known: bool,
-    running: Option<(Key, Search)>,
+    running: Option<(PlanKey, Search)>,
     resume_at: Time,
-    remembered: BTreeMap<Key, Choices>,
+    remembered: BTreeMap<PlanKey, Choices>,
 }
 
 impl Optimiser {
@@ -72,7 +73,8 @@ impl Optimiser {
             Choice {
                 standing,
                 reach,
-                requests: (last_epoch > 0).then(|| Rc::new(Follower { policy, k, parity }) as Rc<dyn ParityRequests>),
+                requests: (last_epoch > 0)
+                    .then(|| Rc::new(PolicyRequests { policy, k, parity }) as Rc<dyn ParityRequests>),
             }
         };
         let mut choices: Choices = found.policies.into_iter().map(|policy| policy.map(choice)).collect();
@@ -125,13 +127,13 @@ impl Planner for Optimiser {
     }
 }
 
-struct Follower {
+struct PolicyRequests {
     policy: Policy,
     k: usize,
     parity: usize,
 }
 
-impl ParityRequests for Follower {
+impl ParityRequests for PolicyRequests {
     fn choose(&self, wave: usize, seen: &[bool]) -> Vec<u8> {
         let [source, parity] = [&seen[..self.k], &seen[self.k..]].map(|part| part.iter().filter(|&&seen| seen).count());
         let epoch = wave + 1;

@@ -9,13 +9,13 @@ use layercast_dataplane::mechanism::{
     Allowance, Checks, Choices, Code, NackPolicy, Planner, Rate, ReceiverInfo, RetransmitPolicy, SchemeKind, Settings,
     Situation, StreamInfo, StreamOutline, Time,
 };
-use resender::Limits;
-use retries::Retrier;
+use resender::RetransmitLimits;
+use retries::RetryPolicy;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 const LEAST_CACHE: Time = Time::secs(2);
-/// A run goes on for as long as the cache lasts.
+/// The cache is limited because a run goes on for as long as the cache lasts.
 const LONGEST_CACHE: Time = Time::secs(60);
 
 #[derive(Deserialize, JsonSchema)]
@@ -94,7 +94,7 @@ fn narrow(field: &str, value: Option<u16>, checks: &mut Checks) -> Option<u8> {
     narrowed
 }
 
-/// Enough that the cache ends no receiver's asking sooner than its retries or its deadline do.
+/// How long the sender must keep a packet so that the cache outlasts every receiver's retries and deadline.
 fn needed_cache(retries: Option<u8>, block_code: Option<&BlockCode>, stream: &StreamOutline) -> Time {
     let slot = stream.layers.iter().min().map_or(Time::ZERO, |slowest| slowest.time_for(stream.packet_size));
     let parity = slot * 2 * block_code.map_or(0, BlockCode::k).into();
@@ -131,7 +131,7 @@ impl SchemeKind for Nack {
 
     fn planner(&self, _: ReceiverInfo) -> Box<dyn Planner> {
         let overhead = self.block_code.as_ref().and_then(|code| code.scheme().steady_overhead());
-        Box::new(Layers { overhead: overhead.unwrap_or(0.0) })
+        Box::new(NackPlanner { overhead: overhead.unwrap_or(0.0) })
     }
 
     fn resends_for(&self) -> Option<Time> {
@@ -139,11 +139,11 @@ impl SchemeKind for Nack {
     }
 
     fn nack_policy(&self, receiver: ReceiverInfo) -> Option<Box<dyn NackPolicy>> {
-        Some(Box::new(Retrier::new(self.retries, self.cache.min(receiver.deadline()))))
+        Some(Box::new(RetryPolicy::new(self.retries, self.cache.min(receiver.deadline()))))
     }
 
     fn retransmit_policy(&self, stream: StreamInfo, receivers: usize) -> Option<Box<dyn RetransmitPolicy>> {
-        Some(Box::new(Limits::new(stream, receivers, self.cache, self.repair_rate)))
+        Some(Box::new(RetransmitLimits::new(stream, receivers, self.cache, self.repair_rate)))
     }
 
     fn allows_recutting(&self) -> bool {
@@ -152,12 +152,12 @@ impl SchemeKind for Nack {
 }
 
 /// Chooses a receiver's data layers, and leaves room for what will be resent.
-struct Layers {
-    /// The block code's.
+struct NackPlanner {
+    /// The block code's parity, as a share of the data's rate.
     overhead: f64,
 }
 
-impl Planner for Layers {
+impl Planner for NackPlanner {
     fn plan(&mut self, _: Time, situation: &Situation) -> Option<Choices> {
         Some(with_all_parity(situation, self.markup(situation.loss)))
     }

@@ -3,28 +3,28 @@
 use layercast_dataplane::mechanism::{NackPolicy, Time};
 use std::collections::BTreeMap;
 
-pub(super) struct Retrier {
+pub(super) struct RetryPolicy {
     retries: Option<u8>,
     /// Nobody has a use for a packet, or a copy of it, this long after it was sent.
     lifetime: Time,
-    /// By when each is next asked for, and its index.
-    wanted: BTreeMap<(Time, u64), Wanted>,
+    /// The missing packets, keyed by the time of their next request and by their index.
+    wanted: BTreeMap<(Time, u64), PendingNack>,
 }
 
-struct Wanted {
+struct PendingNack {
     until: Time,
     requests: u32,
 }
 
-impl Retrier {
+impl RetryPolicy {
     pub(super) fn new(retries: Option<u8>, lifetime: Time) -> Self {
         Self { retries, lifetime, wanted: BTreeMap::new() }
     }
 }
 
-impl NackPolicy for Retrier {
+impl NackPolicy for RetryPolicy {
     fn on_missing(&mut self, now: Time, index: u64, sent: Time) {
-        self.wanted.insert((now, index), Wanted { until: sent + self.lifetime, requests: 0 });
+        self.wanted.insert((now, index), PendingNack { until: sent + self.lifetime, requests: 0 });
     }
 
     fn lasts_for(&self, round_trip: Time) -> Time {
@@ -42,7 +42,7 @@ impl NackPolicy for Retrier {
             let has_tries = self.retries.is_none_or(|retries| wanted.requests < retries.into());
             if has_tries && now < wanted.until && is_missing(index) {
                 due.push(index);
-                self.wanted.insert((now + round_trip, index), Wanted { requests: wanted.requests + 1, ..wanted });
+                self.wanted.insert((now + round_trip, index), PendingNack { requests: wanted.requests + 1, ..wanted });
             }
         }
         due.sort_unstable();

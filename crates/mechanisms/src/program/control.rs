@@ -1,11 +1,11 @@
 //! Counts what a receiver sees between two steps, and holds what the program last said.
 
-use super::lines::{Step, parse_answer};
+use super::lines::{StepMessage, parse_answer};
 use layercast_dataplane::mechanism::{
     Allowance, Arrival, Control, Dimension, Event, Pacing, ProbePacket, ReceiverInfo, Time,
 };
 
-pub(super) struct Steered {
+pub(super) struct ProgramControl {
     allowance: Allowance,
     interval: Time,
     /// No step is later than this.
@@ -13,10 +13,10 @@ pub(super) struct Steered {
     /// When the next step is due, once the last one has its answer.
     next_step: Time,
     is_waiting: bool,
-    /// The packets received and lost in the last step.
+    /// The packets received and lost in the last step that was sent to the program.
     asked_after: (u64, u64),
     /// The step that is being gathered, and since when.
-    step: Step,
+    step: StepMessage,
     since: Time,
     bytes: u64,
     delays: Time,
@@ -25,7 +25,7 @@ pub(super) struct Steered {
     packet_bits: f64,
 }
 
-impl Steered {
+impl ProgramControl {
     pub(super) fn new(receiver: ReceiverInfo, interval: Time) -> Self {
         let stream = receiver.stream();
         let layers = usize::from(stream.layers());
@@ -42,11 +42,11 @@ impl Steered {
             next_step: receiver.start(),
             is_waiting: false,
             asked_after: (0, 0),
-            step: Step {
+            step: StepMessage {
                 receiver: receiver.name().into(),
                 received_by_layer: vec![0; layers],
                 lost_by_layer: vec![0; layers],
-                ..Step::default()
+                ..StepMessage::default()
             },
             since: receiver.start(),
             bytes: 0,
@@ -93,7 +93,8 @@ impl Steered {
         self.step.last = now + self.interval > self.last_step_by;
     }
 
-    /// The delay, the costs, a suspension and the cause of losses hold until they change.
+    /// Resets the counts for a new step. The delay, the costs, a suspension and the cause of losses hold until they
+    /// change.
     fn begin_step(&mut self, now: Time) {
         self.since = now;
         self.bytes = 0;
@@ -110,7 +111,7 @@ impl Steered {
     }
 }
 
-impl Control for Steered {
+impl Control for ProgramControl {
     fn level(&self) -> u8 {
         self.allowance.layers
     }

@@ -4,12 +4,12 @@ use layercast_dataplane::mechanism::{Allowance, ReceiverInfo, Time};
 use serde::Serialize;
 use serde_json::Value;
 
-/// Goes up only when a field changes its meaning or goes away.
+/// The version of these messages. It goes up only when a field changes its meaning or goes away.
 const VERSION: u32 = 1;
 
 #[derive(Serialize)]
 #[serde(tag = "type", rename = "start", rename_all = "camelCase")]
-pub(super) struct Start<'a> {
+pub(super) struct StartMessage<'a> {
     version: u32,
     receiver: &'a str,
     seed: u64,
@@ -19,12 +19,12 @@ pub(super) struct Start<'a> {
     interval_seconds: f64,
 }
 
-impl<'a> Start<'a> {
+impl<'a> StartMessage<'a> {
     pub(super) fn new(receiver: ReceiverInfo<'a>, interval: Time) -> Self {
         Self {
             version: VERSION,
             receiver: receiver.name(),
-            // Every language's generator takes 31 bits.
+            // The seed has 31 bits, which every language's generator takes.
             seed: receiver.seed().named("program").0 >> 33,
             layers_bps: receiver.stream().layer_bps(),
             simulcast: receiver.stream().is_simulcast(),
@@ -41,7 +41,7 @@ impl<'a> Start<'a> {
 /// What has happened since the last step.
 #[derive(Default, Serialize)]
 #[serde(tag = "type", rename = "step", rename_all = "camelCase")]
-pub(super) struct Step {
+pub(super) struct StepMessage {
     pub receiver: String,
     pub seconds: f64,
     pub layers: u8,
@@ -62,7 +62,7 @@ pub(super) struct Step {
     pub last: bool,
 }
 
-impl Step {
+impl StepMessage {
     pub(super) fn to_line(&self) -> String {
         serde_json::to_string(self).unwrap_or_default()
     }

@@ -2,15 +2,15 @@
 
 mod control;
 mod lines;
-use control::Steered;
+use control::ProgramControl;
 use layercast_dataplane::mechanism::{
     Checks, Control, ControlKind, ControlProgram, Pacing, ReceiverInfo, Settings, StreamOutline, Time, Word,
 };
-use lines::Start;
+use lines::StartMessage;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-/// Any shorter, and a run would hardly move.
+/// The shortest time between steps. With less, a run would hardly advance.
 const SHORTEST_INTERVAL: Time = Time::millis(1);
 
 #[derive(Deserialize, JsonSchema)]
@@ -66,10 +66,10 @@ impl Settings for Fields {
 
 impl ControlKind for Planned {
     fn control(&self, receiver: ReceiverInfo) -> Box<dyn Control> {
-        Box::new(Steered::new(receiver, self.interval))
+        Box::new(ProgramControl::new(receiver, self.interval))
     }
 
-    /// What the program says is all that counts, so one that holds its layers gets just what `fixed` does.
+    /// Only the program's answers count, so a program that holds its layers gets just what `fixed` gets.
     fn wants_repair_managed(&self) -> bool {
         false
     }
@@ -83,7 +83,7 @@ impl ControlKind for Planned {
     }
 
     fn greeting(&self, receiver: ReceiverInfo) -> Option<String> {
-        Some(Start::new(receiver, self.interval).to_line())
+        Some(StartMessage::new(receiver, self.interval).to_line())
     }
 
     fn pacing(&self) -> Pacing {

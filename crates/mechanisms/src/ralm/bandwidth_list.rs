@@ -11,53 +11,54 @@ const LOOK_AGAIN_AFTER: Time = Time::millis(10);
 /// While TCP fills the queue, the receivers are told so this often.
 const TELL_SHARING_EVERY: Time = Time::secs(2);
 
-struct Entry {
+struct ListedGroup {
     group: Ipv4Addr,
     leb: Leb,
     suspended: bool,
-    /// When it was last suspended or let through.
+    /// When the group was last suspended or let through.
     since: Time,
-    /// Whether it flows because the queue was low.
+    /// Whether the group flows because the queue was low.
     on_trial: bool,
     failed_retries: u32,
 }
 
 pub(super) struct BandwidthList {
     settings: Thresholds,
-    entries: Vec<Entry>,
+    entries: Vec<ListedGroup>,
     pub tcp: TcpRates,
 
     /// The last suspension has had its effect on the queue by this time.
     next_suspension: Time,
-    /// Set while the queue drains after a suspension.
+    /// The watch for further growth, which is set while the queue drains after a suspension.
     draining: Option<Draining>,
     next_sharing: Time,
     /// The queue has been low, with no retry, since this time.
     calm_since: Time,
     /// The buffer as last seen, and why the last action was taken.
     seen: Occupancy,
-    why: Why,
+    cause: ActionCause,
 }
 
 #[derive(Clone, Copy)]
-enum Why {
+enum ActionCause {
     Congested,
     Outranked,
     Calm,
-    /// With the rate of a TCP flow.
+    /// The group's stream has less than a TCP flow, whose bit/s this holds.
     Behind(f64),
     Turn,
 }
 
-/// A full queue stays full for long if the groups that still flow only just fit. Only growth shows that they do not.
+/// The state of a queue that drains after a suspension. It stays full for long if the groups that still flow only just
+/// fit, so only growth shows that they do not fit.
 struct Draining {
     /// The queue has grown once its packets and its drops together are more than this.
     most: usize,
     drops: usize,
 }
 
-impl Entry {
-    /// Whether its stream, counted up to the middle of this layer, has less than a TCP flow.
+impl ListedGroup {
+    /// Whether the group's stream, counted up to the middle of this layer, has less than a TCP flow.
     ///
     /// TCP backs off only on loss, so it fills any buffer. A router that always yielded to a full queue would leave the
     /// streams nothing but their base layers.
@@ -77,22 +78,23 @@ impl BandwidthList {
             next_sharing: Time::ZERO,
             calm_since: Time::ZERO,
             seen: Occupancy { fill: 0.0, packets: 0, has_dropped: false },
-            why: Why::Congested,
+            cause: ActionCause::Congested,
         }
     }
 
-    /// Returns whether a new group starts out suspended, because one that ranks at least as high is waiting.
+    /// Adds a group to the list. Returns whether a new group starts out suspended, because one that ranks at least as
+    /// high is waiting.
     pub(super) fn add(&mut self, now: Time, group: Ipv4Addr, leb: Leb, rates: GroupRates) -> bool {
         if let Some(known) = self.entries.iter_mut().find(|entry| entry.group == group) {
             known.leb.is_assisted |= leb.is_assisted;
             return false;
         }
-        let mut entry = Entry { group, leb, suspended: false, since: now, on_trial: false, failed_retries: 0 };
+        let mut entry = ListedGroup { group, leb, suspended: false, since: now, on_trial: false, failed_retries: 0 };
         let is_outranked = self.entries.iter().any(|other| other.suspended && other.leb.rank() <= leb.rank());
         let suspended =
             is_outranked && !(entry.is_behind(self.tcp_bps(now), rates) && rates(group) <= self.room_bps(rates));
         entry.suspended = suspended;
-        self.why = Why::Outranked;
+        self.cause = ActionCause::Outranked;
         self.entries.push(entry);
         suspended
     }
@@ -109,16 +111,20 @@ impl BandwidthList {
         let Thresholds { suspend_above, retry_below, retry_after, drop_after, swap_after, .. } = self.settings;
         let [fill, above, below] =
             [self.seen.fill, suspend_above, retry_below].map(|share| format!("{:.0}%", share * 100.0));
-        match self.why {
+        match self.cause {
             _ if action == Action::Drop => format!("its retries have failed {drop_after} times in a row"),
-            Why::Congested if self.seen.has_dropped => format!("the queue has dropped a packet, and is {fill} full"),
-            Why::Congested => format!("the queue is {fill} full, and the threshold is {above}"),
-            Why::Outranked => {
+            ActionCause::Congested if self.seen.has_dropped => {
+                format!("the queue has dropped a packet, and is {fill} full")
+            }
+            ActionCause::Congested => format!("the queue is {fill} full, and the threshold is {above}"),
+            ActionCause::Outranked => {
                 format!("it is new, and of the {} suspended groups one ranks as high", self.suspended() - 1)
             }
-            Why::Calm => format!("the queue has stayed below {below} for {retry_after}"),
-            Why::Behind(bps) => format!("its stream has less than a TCP flow's {}", Dimension::BitsPerSecond.show(bps)),
-            Why::Turn => format!("groups of equal rank take turns of {swap_after}"),
+            ActionCause::Calm => format!("the queue has stayed below {below} for {retry_after}"),
+            ActionCause::Behind(bps) => {
+                format!("its stream has less than a TCP flow's {}", Dimension::BitsPerSecond.show(bps))
+            }
+            ActionCause::Turn => format!("groups of equal rank take turns of {swap_after}"),
         }
     }
 
@@ -153,7 +159,7 @@ impl BandwidthList {
         // Each group's packets come up to one slot early or late, so the queue wavers by about this much.
         let wavering = (self.entries.len() - self.suspended()).isqrt();
         self.draining = Some(Draining { most: self.seen.packets + wavering, drops: 0 });
-        self.why = Why::Congested;
+        self.cause = ActionCause::Congested;
         let entry = &mut self.entries[place];
         let failed = entry.on_trial && now <= entry.since + self.settings.trial;
         entry.failed_retries = if failed { entry.failed_retries + 1 } else { 0 };
@@ -190,30 +196,30 @@ impl BandwidthList {
     }
 
     /// Retries the highest-ranking suspended group if its stream is behind TCP or the queue has been low. Otherwise
-    /// gives it an equal's turn, if that is due.
+    /// swaps it with a flowing group of equal rank, if its turn is due.
     pub(super) fn review(&mut self, now: Time, rates: GroupRates) -> Vec<(Action, Ipv4Addr)> {
         let tcp_bps = self.tcp_bps(now);
         let behind = self.highest_suspended(|entry| entry.is_behind(tcp_bps, rates));
         if let Some(behind) = behind.filter(|&place| rates(self.entries[place].group) <= self.room_bps(rates)) {
             self.calm_since = now;
             self.draining = None;
-            self.why = Why::Behind(tcp_bps);
+            self.cause = ActionCause::Behind(tcp_bps);
             return vec![self.switch(now, behind, Action::Retry)];
         }
         let Some(waiting) = self.highest_suspended(|_| true) else { return Vec::new() };
         if now >= self.calm_since + self.settings.retry_after {
             self.calm_since = now;
-            self.why = Why::Calm;
+            self.cause = ActionCause::Calm;
             let retry = self.switch(now, waiting, Action::Retry);
             self.entries[waiting].on_trial = true;
             return vec![retry];
         }
-        let Entry { leb, since, .. } = self.entries[waiting];
-        let is_equal = |entry: &Entry| !entry.suspended && entry.leb.rank() == leb.rank();
+        let ListedGroup { leb, since, .. } = self.entries[waiting];
+        let is_equal = |entry: &ListedGroup| !entry.suspended && entry.leb.rank() == leb.rank();
         let equals = self.entries.iter().enumerate().filter(|(_, entry)| is_equal(entry));
         match equals.min_by_key(|(_, entry)| entry.since) {
             Some((flowing, _)) if now >= since + self.settings.swap_after => {
-                self.why = Why::Turn;
+                self.cause = ActionCause::Turn;
                 vec![self.switch(now, flowing, Action::Suspend), self.switch(now, waiting, Action::Retry)]
             }
             _ => Vec::new(),
@@ -239,19 +245,19 @@ impl BandwidthList {
         (action, entry.group)
     }
 
-    /// Of the groups that may be suspended. Of equals, the one that has flowed longest.
+    /// The lowest-ranking group that may be suspended. Among equals, it is the one that has flowed longest.
     fn lowest_flowing(&mut self, now: Time, rates: GroupRates) -> Option<usize> {
         if !self.entries.iter().any(|entry| entry.leb.is_assisted) {
             return None;
         }
         let tcp_bps = if self.room_bps(rates) < 0.0 { 0.0 } else { self.tcp_bps(now) };
-        let may_go = |entry: &Entry| !entry.suspended && !entry.leb.is_base() && !entry.is_behind(tcp_bps, rates);
+        let may_go = |entry: &ListedGroup| !entry.suspended && !entry.leb.is_base() && !entry.is_behind(tcp_bps, rates);
         let candidates = self.entries.iter().enumerate().filter(|(_, entry)| may_go(entry));
         candidates.min_by_key(|(_, entry)| (Reverse(entry.leb.rank()), entry.since)).map(|(place, _)| place)
     }
 
-    /// Of equals, the one that has waited longest.
-    fn highest_suspended(&self, qualifies: impl Fn(&Entry) -> bool) -> Option<usize> {
+    /// The highest-ranking suspended group that `qualifies`. Among equals, it is the one that has waited longest.
+    fn highest_suspended(&self, qualifies: impl Fn(&ListedGroup) -> bool) -> Option<usize> {
         let suspended = self.entries.iter().enumerate().filter(|(_, entry)| entry.suspended && qualifies(entry));
         suspended.min_by_key(|(_, entry)| (entry.leb.rank(), entry.since)).map(|(place, _)| place)
     }

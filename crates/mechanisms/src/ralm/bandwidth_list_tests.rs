@@ -1,4 +1,4 @@
-//! Each test plays one buffer's story by hand.
+//! Each test feeds a bandwidth list the states of one buffer by hand.
 
 use super::*;
 use crate::fixtures::at;
@@ -25,7 +25,7 @@ fn list(lebs: &[u64]) -> BandwidthList {
     list
 }
 
-/// The buffer holds 100 packets.
+/// The occupancy of a buffer that has room for 100 packets.
 fn holding(packets: usize) -> Occupancy {
     Occupancy { fill: packets as f64 / 100.0, packets, has_dropped: false }
 }

@@ -19,16 +19,16 @@ const CHECK_PACKETS: f64 = 150.0;
 const SMOOTHING: f64 = 0.995;
 
 #[derive(Clone, Copy, Default)]
-struct Tally {
-    /// Received and lost.
+struct LossCount {
+    /// The packets received and lost together.
     packets: f64,
     lost: f64,
 }
 
 /// The slices since the loss was last within its limit.
 #[derive(Default)]
-struct Evidence {
-    tally: Tally,
+struct ExcessLoss {
+    counts: LossCount,
     /// The sum of each slice's losses beyond the limit, and of their squares.
     excess: f64,
     squares: f64,
@@ -36,18 +36,18 @@ struct Evidence {
 
 pub(super) struct LossWatch {
     stray: f64,
-    slice: Tally,
+    slice: LossCount,
     slice_end: Time,
-    evidence: Evidence,
-    recent: Tally,
-    /// How long a leave takes to show.
+    evidence: ExcessLoss,
+    recent: LossCount,
+    /// How long a leave takes to show in the loss.
     deaf_time: Time,
     deaf_until: Time,
     /// After a leave, the loss above which it has not helped.
     unhelpful_above: Option<f64>,
 }
 
-impl Tally {
+impl LossCount {
     fn add(&mut self, other: Self) {
         self.packets += other.packets;
         self.lost += other.lost;
@@ -62,10 +62,10 @@ impl LossWatch {
     pub(super) fn new(deaf_time: Time) -> Self {
         Self {
             stray: 0.0,
-            slice: Tally::default(),
+            slice: LossCount::default(),
             slice_end: Time::ZERO,
-            evidence: Evidence::default(),
-            recent: Tally::default(),
+            evidence: ExcessLoss::default(),
+            recent: LossCount::default(),
             deaf_time,
             deaf_until: Time::ZERO,
             unhelpful_above: None,
@@ -82,7 +82,7 @@ impl LossWatch {
         if now < self.deaf_until {
             return false;
         }
-        self.slice.add(Tally { packets: lost as f64 + 1.0, lost: lost as f64 });
+        self.slice.add(LossCount { packets: lost as f64 + 1.0, lost: lost as f64 });
         if let Some(limit) = self.unhelpful_above {
             if self.slice.packets >= CHECK_PACKETS {
                 self.unhelpful_above = None;
@@ -101,54 +101,54 @@ impl LossWatch {
         self.judge(slice)
     }
 
-    /// That of the congestion.
+    /// The share of packets lost during the congestion.
     pub(super) fn loss(&self) -> f64 {
-        self.evidence.tally.share()
+        self.evidence.counts.share()
     }
 
     /// Whether the congestion's loss is above RLM's threshold.
     pub(super) fn is_heavy(&self) -> bool {
-        self.evidence.tally.share() > LOSS_THRESHOLD
+        self.evidence.counts.share() > LOSS_THRESHOLD
     }
 
     /// Forgets the congestion, and waits for a leave to show.
     pub(super) fn start_over(&mut self, now: Time) {
-        self.evidence = Evidence::default();
+        self.evidence = ExcessLoss::default();
         self.deaf_until = now + self.deaf_time;
     }
 
-    /// A layer has been left, with which the rate was `ratio` times as high.
+    /// Starts to check whether a leave has lowered the loss. Before the leave, the rate was `ratio` times as high.
     pub(super) fn check_leave(&mut self, now: Time, ratio: f64) {
-        let before = self.evidence.tally.share();
+        let before = self.evidence.counts.share();
         // A full link goes on delivering the same rate.
         let if_congested = (1.0 - (1.0 - before) * ratio).max(self.stray);
         self.unhelpful_above = (!self.is_heavy()).then(|| before.midpoint(if_congested));
         self.start_over(now);
     }
 
-    /// There is nothing to leave.
+    /// Takes the loss as stray, for a receiver that has no layer to leave.
     pub(super) fn accept_loss(&mut self) {
         let evidence = std::mem::take(&mut self.evidence);
-        self.take_as_stray(evidence.tally);
+        self.take_as_stray(evidence.counts);
     }
 
-    /// Loss above RLM's threshold always counts as congestion.
-    fn take_as_stray(&mut self, tally: Tally) {
-        self.stray = tally.share().min(LOSS_THRESHOLD - MARGIN);
-        self.recent = tally;
+    /// Sets the stray loss from `tally`. Loss above RLM's threshold always counts as congestion.
+    fn take_as_stray(&mut self, counts: LossCount) {
+        self.stray = counts.share().min(LOSS_THRESHOLD - MARGIN);
+        self.recent = counts;
     }
 
-    fn judge(&mut self, slice: Tally) -> bool {
-        self.recent = Tally { packets: self.recent.packets * SMOOTHING, lost: self.recent.lost * SMOOTHING };
+    fn judge(&mut self, slice: LossCount) -> bool {
+        self.recent = LossCount { packets: self.recent.packets * SMOOTHING, lost: self.recent.lost * SMOOTHING };
         self.recent.add(slice);
         self.stray = self.stray.min(self.recent.share());
 
         let excess = slice.lost - slice.packets * (self.stray + MARGIN);
-        self.evidence.tally.add(slice);
+        self.evidence.counts.add(slice);
         self.evidence.excess += excess;
         self.evidence.squares += excess * excess;
         if self.evidence.excess <= 0.0 {
-            self.evidence = Evidence::default();
+            self.evidence = ExcessLoss::default();
         }
         self.evidence.excess > STANDARD_ERRORS * self.evidence.squares.sqrt()
     }

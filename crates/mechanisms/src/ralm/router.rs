@@ -7,7 +7,7 @@ use layercast_dataplane::mechanism::{
 };
 use std::net::Ipv4Addr;
 
-/// The IP header, and a TCP header with all the options that fit.
+/// The largest acknowledgement has the IP header, and a TCP header with all the options that fit.
 const LARGEST_ACK: Size = Size::bytes(80);
 
 impl RouterKind for Thresholds {

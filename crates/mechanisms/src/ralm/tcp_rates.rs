@@ -12,20 +12,20 @@ const ENDED_BELOW: f64 = 100.0;
 
 #[derive(Default)]
 pub(super) struct TcpRates {
-    flows: BTreeMap<FlowKey, Flow>,
+    flows: BTreeMap<FlowKey, RateMeter>,
     period_end: Time,
     typical_bps: f64,
-    /// All streams and TCP flows together.
-    all: Flow,
+    /// The rate of all streams and TCP flows together.
+    all: RateMeter,
 }
 
 #[derive(Default)]
-struct Flow {
+struct RateMeter {
     bytes_in_period: u64,
     bps: f64,
 }
 
-impl Flow {
+impl RateMeter {
     fn end_period(&mut self) {
         let bps = std::mem::take(&mut self.bytes_in_period) as f64 * 8.0 / PERIOD.as_secs_f64();
         self.bps = SMOOTHING * self.bps + (1.0 - SMOOTHING) * bps;

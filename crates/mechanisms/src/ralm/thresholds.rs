@@ -32,7 +32,7 @@ pub(crate) struct Thresholds {
     pub retry_below: f64,
     pub retry_after: Time,
     pub drop_after: u32,
-    /// `None` is the queue's drain time.
+    /// The least time between two suspensions. `None` stands for the queue's drain time.
     pub suspend_every: Option<Time>,
     pub trial: Time,
     pub swap_after: Time,

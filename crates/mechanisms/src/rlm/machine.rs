@@ -16,15 +16,16 @@ const PACKETS_TO_MEASURE: u64 = 10;
 
 // Every receiver hears every announcement, so their number would grow with the square of the audience. As in RTCP
 // (RFC 3550, section 6.2) they share a fixed rate, which a small audience never reaches.
-/// What one announcement of a layer uses up.
+/// The time that one announcement of a layer uses up of the shared rate.
 const ANNOUNCEMENT_TIME: Time = Time::millis(200);
 /// A receiver keeps silent while more than this is used up in advance. The others have then just heard of a trial.
 const ANNOUNCEMENT_BURST: Time = Time::secs(2);
-/// Many may announce before they hear each other, and the silence after that must be shorter than a trial.
+/// The most time that can be used up in advance. Many receivers may announce before they hear each other, and the
+/// silence after that must be shorter than a trial.
 const MOST_ANNOUNCED_AHEAD: Time = Time::secs(5);
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-enum State {
+enum RlmState {
     Steady,
     Hysteresis,
     Measure {
@@ -49,22 +50,23 @@ struct Level {
 
 /// Why the level has last changed.
 #[derive(Debug, Clone, Copy)]
-pub(crate) enum Why {
+pub(crate) enum LevelChangeCause {
     Experiment,
-    /// So many packets were lost, so many seconds into the experiment.
+    /// A join experiment failed. The fields are the packets lost, and the seconds since it began.
     Failed(u64, f64),
-    /// The share lost while it measured.
+    /// This share of packets was lost in the Measure state.
     Measured(f64),
-    /// These two are RALM's.
+    /// RALM has seen a lasting loss of this share.
     Lasting(f64),
+    /// A RALM router has dropped the group.
     Dropped,
 }
 
 pub(crate) struct Rlm {
-    why: Why,
-    state: State,
+    cause: LevelChangeCause,
+    state: RlmState,
     level: u8,
-    /// Indexed by level; entry 0 is not used.
+    /// The state of each level, indexed by level. Entry 0 is not used.
     levels: Vec<Level>,
     /// How long congestion takes to show, and the deviation of that.
     detection: f64,
@@ -85,8 +87,8 @@ impl Rlm {
 
     fn new(start: Time, level: u8, layers: u8, seed: Seed) -> Self {
         let mut rlm = Self {
-            why: Why::Experiment,
-            state: State::Steady,
+            cause: LevelChangeCause::Experiment,
+            state: RlmState::Steady,
             level,
             levels: vec![
                 Level { join_interval: JOIN_MIN, joined: None, trial: None, announced_until: Time::ZERO };
@@ -105,19 +107,19 @@ impl Rlm {
     }
 
     pub(crate) fn set_suspended(&mut self, now: Time, suspended: bool) {
-        if suspended != (self.state == State::Suspended) {
-            self.enter(now, if suspended { State::Suspended } else { State::Steady });
+        if suspended != (self.state == RlmState::Suspended) {
+            self.enter(now, if suspended { RlmState::Suspended } else { RlmState::Steady });
             // The wait for a suspended layer says nothing of how long a join takes.
             self.awaited_since = self.awaited_since.map(|_| now);
         }
     }
 
     /// Leaves `layer` and those above it, as after a failed experiment.
-    pub(crate) fn give_up(&mut self, now: Time, layer: u8, why: Why) {
+    pub(crate) fn give_up(&mut self, now: Time, layer: u8, cause: LevelChangeCause) {
         if (2..=self.level).contains(&layer) {
             self.back_off(layer);
             self.level = layer;
-            self.drop_layer(now, why);
+            self.drop_layer(now, cause);
         }
     }
 
@@ -143,11 +145,14 @@ impl Rlm {
         then.is_some_and(|then| (now - then).as_secs_f64() < self.detection + 2.0 * self.deviation)
     }
 
-    fn enter(&mut self, now: Time, state: State) {
+    fn enter(&mut self, now: Time, state: RlmState) {
         self.state = state;
         let deviations = match state {
-            State::Suspended => return self.detection_timer = Time::NEVER,
-            State::Measure { .. } => 1.5 + f64::from(self.level) / 2.0,
+            RlmState::Suspended => {
+                self.detection_timer = Time::NEVER;
+                return;
+            }
+            RlmState::Measure { .. } => 1.5 + f64::from(self.level) / 2.0,
             _ => 1.5,
         };
         // Repeated instant failures must not shrink the timer to nothing.
@@ -155,7 +160,8 @@ impl Rlm {
             now + Time::from_secs_f64(self.detection + deviations * self.deviation).max(Time::millis(1));
     }
 
-    /// T/2 plus an exponential time of mean T, cut off at 4T.
+    /// Sets the join timer to T/2 plus an exponential time of mean T, cut off at 4T. T is the next level's join
+    /// interval.
     fn arm_join_timer(&mut self, now: Time) {
         self.join_timer = self.levels.get(usize::from(self.level) + 1).map_or(Time::NEVER, |next| {
             let exponential = -libm::log(1.0 - self.random.random::<f64>() * (1.0 - libm::exp(-4.0)));
@@ -167,14 +173,14 @@ impl Rlm {
         let busy = self.levels[..=usize::from(self.level)].iter().any(|level| self.is_recent(now, level.joined));
 
         match self.awaited_since {
-            _ if self.state != State::Steady || busy => {}
+            _ if self.state != RlmState::Steady || busy => {}
             Some(since) if (now - since).as_secs_f64() > self.detection => {
                 self.detection = 1.2 * (now - since).as_secs_f64()
             }
             Some(_) => {}
             None => {
                 self.level += 1;
-                self.why = Why::Experiment;
+                self.cause = LevelChangeCause::Experiment;
                 let level = self.at(self.level);
                 level.joined = Some(now);
                 level.trial = Some(now);
@@ -187,12 +193,12 @@ impl Rlm {
     }
 
     fn on_detection_timer(&mut self, now: Time) {
-        if self.state == State::Steady {
+        if self.state == RlmState::Steady {
             let level = self.at(self.level);
             level.join_interval = (level.join_interval * RELAXATION).max(JOIN_MIN);
         }
-        let measure = State::Measure { received: 0, lost: 0 };
-        self.enter(now, if self.state == State::Hysteresis { measure } else { State::Steady });
+        let measure = RlmState::Measure { received: 0, lost: 0 };
+        self.enter(now, if self.state == RlmState::Hysteresis { measure } else { RlmState::Steady });
     }
 
     fn on_packet(&mut self, now: Time, layer: u8, gap: u64) {
@@ -200,13 +206,13 @@ impl Rlm {
             self.awaited_since = None;
         }
         match &mut self.state {
-            State::Steady if gap > 0 => self.on_loss_while_steady(now, gap),
-            State::Measure { received, lost } => {
+            RlmState::Steady if gap > 0 => self.on_loss_while_steady(now, gap),
+            RlmState::Measure { received, lost } => {
                 *received += 1;
                 *lost += gap;
                 let loss = *lost as f64 / (*lost + *received) as f64;
                 if gap > 0 && *received >= PACKETS_TO_MEASURE && loss > LOSS_THRESHOLD {
-                    self.drop_layer(now, Why::Measured(loss));
+                    self.drop_layer(now, LevelChangeCause::Measured(loss));
                 }
             }
             _ => {}
@@ -222,13 +228,13 @@ impl Rlm {
             let took = (now - self.at(self.level).trial.unwrap_or(now)).as_secs_f64();
             self.deviation += GAIN * ((took - self.detection).abs() - self.deviation);
             self.detection += GAIN * (took - self.detection);
-            return self.drop_layer(now, Why::Failed(gap, took));
+            return self.drop_layer(now, LevelChangeCause::Failed(gap, took));
         }
         if blamed == Some(self.level + 1) {
             self.arm_join_timer(now);
         }
         let suspect = self.is_recent(now, self.levels[usize::from(self.level)].joined);
-        self.enter(now, if suspect { State::Measure { received: 0, lost: 0 } } else { State::Hysteresis });
+        self.enter(now, if suspect { RlmState::Measure { received: 0, lost: 0 } } else { RlmState::Hysteresis });
     }
 
     fn back_off(&mut self, level: u8) {
@@ -238,11 +244,11 @@ impl Rlm {
         }
     }
 
-    fn drop_layer(&mut self, now: Time, why: Why) {
-        self.why = why;
+    fn drop_layer(&mut self, now: Time, cause: LevelChangeCause) {
+        self.cause = cause;
         self.level = (self.level - 1).max(1);
         self.awaited_since = None;
-        self.enter(now, State::Drop);
+        self.enter(now, RlmState::Drop);
         if self.join_timer == Time::NEVER {
             self.arm_join_timer(now);
         }
@@ -267,15 +273,17 @@ impl Control for Rlm {
 
     fn reason(&self) -> Option<String> {
         let interval = |level: u8| self.levels.get(usize::from(level)).map_or(0.0, |level| level.join_interval);
-        let cause = match self.why {
-            Why::Experiment => {
+        let cause = match self.cause {
+            LevelChangeCause::Experiment => {
                 return Some(format!("a join experiment, with a join interval of {:.0} s", interval(self.level)));
             }
-            Why::Failed(1, seconds) => format!("1 packet lost, {seconds:.1} s into the join experiment"),
-            Why::Failed(lost, seconds) => format!("{lost} packets lost, {seconds:.1} s into the join experiment"),
-            Why::Measured(loss) => format!("{} loss, which is above 25%", Dimension::Share.show(loss)),
-            Why::Lasting(loss) => format!("a lasting loss of {}", Dimension::Share.show(loss)),
-            Why::Dropped => "a router has dropped the group".into(),
+            LevelChangeCause::Failed(1, seconds) => format!("1 packet lost, {seconds:.1} s into the join experiment"),
+            LevelChangeCause::Failed(lost, seconds) => {
+                format!("{lost} packets lost, {seconds:.1} s into the join experiment")
+            }
+            LevelChangeCause::Measured(loss) => format!("{} loss, which is above 25%", Dimension::Share.show(loss)),
+            LevelChangeCause::Lasting(loss) => format!("a lasting loss of {}", Dimension::Share.show(loss)),
+            LevelChangeCause::Dropped => "a router has dropped the group".into(),
         };
         Some(format!("{cause}; the join interval is now {:.0} s", interval(self.level + 1)))
     }

@@ -5,7 +5,7 @@
 
 mod machine;
 
-pub(crate) use machine::{LOSS_THRESHOLD, Rlm, Why};
+pub(crate) use machine::{LOSS_THRESHOLD, LevelChangeCause, Rlm};
 
 use layercast_dataplane::mechanism::{Checks, Control, ControlKind, ReceiverInfo, Settings, StreamOutline};
 use schemars::JsonSchema;

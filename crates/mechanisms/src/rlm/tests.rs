@@ -14,7 +14,7 @@ fn lose(rlm: &mut Rlm, now: Time, lost: u64) {
     rlm.handle(now, Event::Packet { layer: 1, lost });
 }
 
-/// Returns the layer that it then announces.
+/// Fires the receiver's timer, and returns the layer that it then announces.
 fn wake(rlm: &mut Rlm, now: Time) -> Option<u8> {
     rlm.handle(now, Event::Timer);
     rlm.take_announcement()
@@ -42,7 +42,7 @@ fn one_loss_fails_an_experiment_and_teaches_the_detection_time() {
     let joined = rlm.deadline();
     assert_eq!(wake(&mut rlm, joined), Some(2));
     lose(&mut rlm, joined + at(1000), 1);
-    assert_eq!((rlm.level, rlm.state), (1, State::Drop));
+    assert_eq!((rlm.level, rlm.state), (1, RlmState::Drop));
     assert_eq!(intervals(&rlm), [5.0, 10.0, 10.0, 10.0]);
     // 2 + (|1 - 5| - 2) / 4, and 5 + (1 - 5) / 4.
     assert_eq!((rlm.deviation, rlm.detection), (2.5, 4.0));
@@ -53,7 +53,7 @@ fn a_neighbours_higher_experiment_takes_the_blame() {
     let mut rlm = rlm(2);
     rlm.handle(at(1000), Event::Announcement(3));
     lose(&mut rlm, at(2000), 5);
-    assert_eq!((rlm.level, rlm.state), (2, State::Hysteresis));
+    assert_eq!((rlm.level, rlm.state), (2, RlmState::Hysteresis));
     assert_eq!(intervals(&rlm), [5.0, 5.0, 10.0, 10.0]);
 }
 
@@ -99,6 +99,6 @@ fn a_suspended_receiver_neither_joins_nor_leaves() {
 #[test]
 fn a_dropped_layer_is_left_with_all_above_it() {
     let mut rlm = rlm(4);
-    rlm.give_up(at(0), 3, Why::Dropped);
+    rlm.give_up(at(0), 3, LevelChangeCause::Dropped);
     assert_eq!((rlm.level, intervals(&rlm)), (2, vec![5.0, 5.0, 10.0, 10.0]));
 }

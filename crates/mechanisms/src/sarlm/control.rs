@@ -1,13 +1,13 @@
 //! Section IV: a receiver joins and leaves by the bandwidth that bursts of packet pairs show.
 
-use crate::overload::Overload;
+use crate::overload::OverloadDetector;
 use layercast_dataplane::mechanism::{Control, Event, ProbePacket, ReceiverInfo, Time, layers_that_fit};
 use layercast_maths::bandwidth::{burst_samples, densest};
 use std::collections::VecDeque;
 
-/// C.
+/// How long the estimates must leave room for a layer before it is joined (the paper's check period C).
 const CHECK_PERIOD: Time = Time::secs(1);
-/// h, as a share of the median sample. The paper gives none.
+/// The width of the density estimate's kernel (the paper's h), as a share of the median sample. The paper gives none.
 const KERNEL_WIDTH: f64 = 0.1;
 
 pub(super) struct Sarlm {
@@ -17,10 +17,11 @@ pub(super) struct Sarlm {
     train: u64,
     /// The index and arrival of each packet of the running burst.
     burst: Vec<(u64, Time)>,
-    /// Those of the last check period, and the one that held when it began.
+    /// The bandwidth estimates of the last check period, and the one that held when it began.
     estimates: VecDeque<(Time, f64)>,
-    /// The paper has no such rule, and a receiver whose share collapsed would then never leave.
-    overload: Overload,
+    /// Leaves a layer when heavy loss lets no pair through. The paper has no such rule, and without it a receiver whose
+    /// share collapsed would never leave.
+    overload: OverloadDetector,
 }
 
 impl Sarlm {
@@ -32,7 +33,7 @@ impl Sarlm {
             train: train.into(),
             burst: Vec::new(),
             estimates: VecDeque::new(),
-            overload: Overload::default(),
+            overload: OverloadDetector::default(),
         }
     }
 
@@ -46,7 +47,8 @@ impl Sarlm {
         }
     }
 
-    /// A loss splits a burst into stretches, whose whole pairs still count.
+    /// Estimates the bandwidth from the burst that has ended. A loss splits a burst into stretches, whose whole pairs
+    /// still count.
     fn estimate(&mut self, now: Time) {
         let mut samples = Vec::new();
         for stretch in self.burst.chunk_by(|before, after| before.0 + 1 == after.0) {
@@ -120,7 +122,7 @@ impl Control for Sarlm {
         }
     }
 
-    /// What the join rule goes by, so that a layer cut for this receiver is one that it takes.
+    /// Reports the rate that the join rule goes by, so that a layer cut for this receiver is one that it takes.
     fn report(&self) -> Option<u64> {
         Some(self.least() as u64)
     }

@@ -1,6 +1,6 @@
 //! Section V: a receiver draws a timer for each request, and answers only if that is short.
 
-use super::messages::{Report, Request};
+use super::messages::{FeedbackReport, FeedbackRequest};
 use super::settings::Planned;
 use layercast_dataplane::mechanism::{Message, ReceiverContext, ReceiverInfo, ReceiverPart, Seed, Time};
 use layercast_maths::feedback::Timer;
@@ -32,12 +32,12 @@ impl ReceiverPart for Answerer {
         }
         self.answer_at = Time::NEVER;
         if let Some((round, bps)) = self.round.zip(receiver.report()) {
-            receiver.answer(Report { round, bps, loss: receiver.loss().unwrap_or(0.0) }.to_message());
+            receiver.answer(FeedbackReport { round, bps, loss: receiver.loss().unwrap_or(0.0) }.to_message());
         }
     }
 
     fn on_message(&mut self, now: Time, message: &Message) -> bool {
-        let Some(Request { round, lambda, alpha }) = Request::parse(message) else { return false };
+        let Some(FeedbackRequest { round, lambda, alpha }) = FeedbackRequest::parse(message) else { return false };
         if self.period * round.into() > now + self.period {
             return false;
         }

@@ -4,24 +4,24 @@ use layercast_dataplane::mechanism::Message;
 
 const REQUEST: u8 = 5;
 const REPORT: u8 = 6;
-/// No audience calls for timers with larger parameters.
+/// The largest λ and α that a request may carry. No audience needs a feedback timer with larger ones.
 const MOST_LAMBDA: f64 = 100.0;
 const MOST_ALPHA: f64 = 1000.0;
 
-/// With the parameters of the feedback timer.
-pub(super) struct Request {
+/// The sender's request for feedback, with the parameters of the feedback timer.
+pub(super) struct FeedbackRequest {
     pub round: u32,
     pub lambda: f64,
     pub alpha: Option<f64>,
 }
 
-pub(super) struct Report {
+pub(super) struct FeedbackReport {
     pub round: u32,
     pub bps: u64,
     pub loss: f64,
 }
 
-impl Request {
+impl FeedbackRequest {
     pub(super) fn to_message(&self) -> Message {
         write(REQUEST, self.round, [self.lambda.to_bits(), self.alpha.unwrap_or(0.0).to_bits()])
     }
@@ -33,7 +33,7 @@ impl Request {
     }
 }
 
-impl Report {
+impl FeedbackReport {
     pub(super) fn to_message(&self) -> Message {
         write(REPORT, self.round, [self.bps, self.loss.to_bits()])
     }

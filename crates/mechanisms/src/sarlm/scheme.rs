@@ -1,4 +1,5 @@
-//! Section II: protection streams, each later than the last. A receiver joins one after another until its block is whole.
+//! Section II: protection streams, each later than the last. A receiver joins one after another until its block is
+//! whole.
 
 use layercast_dataplane::mechanism::{
     Allowance, Checks, Choice, Choices, Code, ParityRequests, Planner, ReceiverInfo, SchemeKind, Settings, Share,
@@ -9,7 +10,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::rc::Rc;
 
-/// Keeps the layers' packets from leaving at one instant.
+/// The width of the window in which a protection stream's packet is sent. It keeps the layers' packets from leaving at
+/// one instant.
 const WIDTH: Time = Time::millis(20);
 
 #[derive(Deserialize, JsonSchema)]
@@ -51,7 +53,7 @@ impl SchemeKind for Planned {
     }
 
     fn planner(&self, _: ReceiverInfo) -> Box<dyn Planner> {
-        Box::new(Sarlm { k: self.k })
+        Box::new(SarlmPlanner { k: self.k })
     }
 
     fn allows_recutting(&self) -> bool {
@@ -65,11 +67,11 @@ impl SchemeKind for Planned {
     }
 }
 
-struct Sarlm {
+struct SarlmPlanner {
     k: u8,
 }
 
-impl Planner for Sarlm {
+impl Planner for SarlmPlanner {
     fn plan(&mut self, _: Time, situation: &Situation) -> Option<Choices> {
         Some(situation.lowest(situation.level(self.markup(situation.loss)), |place| {
             let reach = situation.usable[place];
@@ -81,7 +83,7 @@ impl Planner for Sarlm {
         }))
     }
 
-    /// It takes one packet for each that is lost, repair included.
+    /// A receiver takes one more packet for each that is lost, lost repair included.
     fn markup(&self, loss: Option<f64>) -> f64 {
         1.0 / (1.0 - loss.unwrap_or(0.0).min(0.5))
     }

@@ -1,7 +1,7 @@
 //! Sections III and V: the sender asks a sample of its receivers how they fare, and re-cuts the layers to suit.
 
-use super::messages::{Report, Request};
-use super::settings::{ASKING, Cut, NOTICE, Planned, Utility};
+use super::messages::{FeedbackReport, FeedbackRequest};
+use super::settings::{ASKING, Cut, NOTICE, Planned, UtilityShape};
 use layercast_dataplane::mechanism::{
     AnnouncedLayer, Code, Dimension, Message, SenderContext, SenderPart, StreamInfo, Time,
 };
@@ -9,7 +9,7 @@ use layercast_maths::feedback::Timer;
 use layercast_maths::layer_rates::{self, Audience};
 
 const REPEAT_EVERY: Time = Time::millis(500);
-/// β of Eq. 19.
+/// The weight of the past in the estimate of the audience (β in Eq. 19).
 const SMOOTHING: f64 = 0.8;
 /// More answers than this are counted, but add nothing to the cut.
 const MOST_KEPT: usize = 1000;
@@ -19,16 +19,17 @@ pub(super) struct Adapter {
     first_bps: Vec<u64>,
     round: u32,
     timer: Timer,
-    /// R̂; `None` before the first answers, unless it is given.
+    /// The estimated number of receivers (the paper's R̂). It is `None` before the first answers, unless the scenario
+    /// gives it.
     audience: Option<f64>,
     replies: u64,
     first_reply: Option<Time>,
-    reports: Vec<Report>,
+    reports: Vec<FeedbackReport>,
     offers: Vec<AnnouncedLayer>,
-    /// The next round's, once this one has closed.
+    /// The next round's layers, once this round has closed.
     next_offers: Option<Vec<AnnouncedLayer>>,
     repeat_at: Time,
-    /// Of the last round's reports: how many, and the lowest and the highest rate.
+    /// The number of reports in the last round, and their lowest and highest rate.
     heard: (usize, [u64; 2]),
 }
 
@@ -66,7 +67,8 @@ impl Adapter {
         self.start() + self.settings.period
     }
 
-    /// Eq. 18 and 19. The first answers are taken outright: from the paper's start of 1, several rounds implode.
+    /// Updates the estimated number of receivers (Eq. 18 and 19). The first answers are taken outright: from the
+    /// paper's start of 1, several rounds implode.
     fn estimate_audience(&mut self, replies: u64) {
         let counted = replies as f64 / self.timer.reply_probability();
         let smoothed = self.audience.map(|old| (SMOOTHING * old + (1.0 - SMOOTHING) * counted).max(1.0));
@@ -99,7 +101,7 @@ impl Adapter {
     }
 
     /// The kbit/s of data that a receiver has room for. Its repair takes about as large a share as it loses.
-    fn source_kbps(&self, report: &Report, is_protected: bool) -> f64 {
+    fn source_kbps(&self, report: &FeedbackReport, is_protected: bool) -> f64 {
         let Planned { headroom, max_rate, least_bps, .. } = self.settings;
         let repair = if is_protected { report.loss } else { 0.0 };
         let bps = report.bps as f64 * (1.0 - headroom) * (1.0 - repair);
@@ -107,14 +109,14 @@ impl Adapter {
     }
 
     /// Each layer's own rate, by Eq. 6 and 8. Layers that the audience has no use for keep their first rates, on top.
-    fn cut(&self, reports: &[Report], is_protected: bool) -> Option<Vec<u64>> {
+    fn cut(&self, reports: &[FeedbackReport], is_protected: bool) -> Option<Vec<u64>> {
         if reports.is_empty() {
             return None;
         }
         let kbps: Vec<f64> = reports.iter().map(|report| self.source_kbps(report, is_protected)).collect();
         let utility = match self.settings.utility {
-            Utility::Linear => layer_rates::Utility::Linear,
-            Utility::Log => layer_rates::Utility::Log,
+            UtilityShape::Linear => layer_rates::Utility::Linear,
+            UtilityShape::Log => layer_rates::Utility::Log,
         };
         let audience = Audience::new(&kbps, utility);
         let layers = self.first_bps.len();
@@ -157,7 +159,7 @@ impl SenderPart for Adapter {
         if let Some(offers) = &self.next_offers {
             sender.announce(self.round + 1, offers);
         } else if now <= self.start() + ASKING {
-            let request = Request { round: self.round, lambda: self.timer.lambda, alpha: self.timer.alpha };
+            let request = FeedbackRequest { round: self.round, lambda: self.timer.lambda, alpha: self.timer.alpha };
             sender.multicast(request.to_message());
         }
     }
@@ -168,12 +170,12 @@ impl SenderPart for Adapter {
     }
 
     fn on_message(&mut self, now: Time, message: &Message) -> bool {
-        let Some(mut report) = Report::parse(message) else { return false };
+        let Some(mut report) = FeedbackReport::parse(message) else { return false };
         if report.round == self.round && self.is_open() {
             self.first_reply.get_or_insert(now);
             self.replies += 1;
-            // One that has not measured its path yet is known only to take the present base layer. Left out, it could get
-            // a base layer that swamps it.
+            // A receiver that has not measured its path yet is known only to take the present base layer. Left out, it
+            // could get a base layer that swamps it.
             if report.bps == 0 {
                 report.bps = (self.offers[0].bps as f64 / (1.0 - self.settings.headroom)).ceil() as u64;
             }

@@ -10,9 +10,9 @@ pub(super) const NOTICE: Time = Time::secs(3);
 pub(super) const ASKING: Time = Time::secs(1);
 /// A thinner layer would leave the receivers without bursts to measure, or blocks to repair, for many seconds.
 const FEWEST_PACKETS_A_SECOND: u64 = 4;
-/// The paper's.
+/// The packet pairs in a burst, as in the paper.
 const USUAL_PAIRS: u32 = 8;
-/// The room that a burst leaves in a queue.
+/// The packets that a burst leaves room for in a queue.
 const OTHER_PACKETS: u32 = 4;
 
 #[derive(Deserialize, JsonSchema)]
@@ -21,7 +21,7 @@ pub(crate) struct Fields {
     /// How the sender re-cuts its layers. Default kmeans, or none where the scheme needs fixed rates.
     cut: Option<Cut>,
     /// What a rate is worth to a viewer. Default linear.
-    utility: Option<Utility>,
+    utility: Option<UtilityShape>,
     /// The share of a reported bandwidth that is left unused. Default 10%.
     headroom: Option<Share>,
     /// The most that is cut for any receiver. Default 2048kbit, or the sum of the layers if that is more.
@@ -51,8 +51,9 @@ pub(super) enum Cut {
 }
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "lowercase")]
-pub(super) enum Utility {
+#[serde(rename = "Utility", rename_all = "lowercase")]
+#[schemars(rename = "Utility")]
+pub(super) enum UtilityShape {
     Linear,
     Log,
 }
@@ -60,7 +61,7 @@ pub(super) enum Utility {
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub(crate) struct Planned {
     pub(super) cut: Cut,
-    pub(super) utility: Utility,
+    pub(super) utility: UtilityShape,
     pub headroom: f64,
     pub max_rate: Rate,
     pub period: Time,
@@ -69,7 +70,7 @@ pub(crate) struct Planned {
     pub audience: Option<u32>,
     /// The packets in a burst.
     pub train: u8,
-    /// The thinnest and the fastest that a layer can be.
+    /// The lowest and the highest rate that a layer can have.
     pub least_bps: u64,
     pub most_bps: u64,
 }
@@ -92,7 +93,7 @@ impl Settings for Fields {
                     Cut::KMeans
                 },
             ),
-            utility: self.utility.unwrap_or(Utility::Linear),
+            utility: self.utility.unwrap_or(UtilityShape::Linear),
             headroom: self.headroom.map_or(0.1, Share::get),
             max_rate,
             period: self.period.unwrap_or(Time::secs(10)),

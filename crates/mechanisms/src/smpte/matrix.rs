@@ -4,7 +4,8 @@ use super::parity::{self, Cover};
 use layercast_dataplane::mechanism::Coder;
 use serde::{Deserialize, Serialize};
 
-/// A line is a row that has parity, or a column. Lines count from 0 with the rows first, as their parity does.
+/// The shape of a block. A line is a row that has parity, or a column. Lines count from 0 with the rows first, as their
+/// parity does.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub(super) struct Matrix {
     pub columns: usize,

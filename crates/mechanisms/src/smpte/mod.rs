@@ -5,7 +5,7 @@ mod parity;
 #[cfg(test)]
 mod tests;
 
-use crate::standing::Standing;
+use crate::standing::AllParityPlanner;
 use layercast_dataplane::mechanism::{
     Checks, Code, Planner, ReceiverInfo, SchemeKind, Settings, Size, StreamInfo, StreamOutline, Time, spread,
 };
@@ -59,8 +59,8 @@ impl Smpte {
 }
 
 impl SchemeKind for Smpte {
-    /// A row's parity follows that row. The columns' is spread over the next matrix, so that each is at least a row away
-    /// from all that it covers, and no burst of that length takes both.
+    /// A row's parity follows that row. The columns' parity is spread over the next matrix, so that each is at least a
+    /// row away from all that it covers, and no burst of that length takes both.
     fn code(&self, stream: StreamInfo, place: usize) -> Code {
         let slot = stream.slot(place);
         let block = slot * self.k().into();
@@ -74,7 +74,7 @@ impl SchemeKind for Smpte {
     }
 
     fn planner(&self, _: ReceiverInfo) -> Box<dyn Planner> {
-        Box::new(Standing { overhead: self.overhead })
+        Box::new(AllParityPlanner { overhead: self.overhead })
     }
 
     fn steady_overhead(&self) -> Option<f64> {

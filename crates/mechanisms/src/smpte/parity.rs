@@ -5,14 +5,15 @@ pub(super) const HEADER: usize = 16;
 /// The length of RTP's fixed header.
 const RTP: usize = 12;
 const RTP_VERSION_2: u8 = 0x80;
-/// Says that the header has its last four bytes, which RFC 2733's lacks. It shares a byte with the payload type.
+/// The flag that says that the header has its last four bytes, which RFC 2733's lacks. It shares a byte with the
+/// payload type.
 const EXTENDED: u8 = 0x80;
 const IS_ROW: u8 = 0x40;
 
 /// Which packets a parity covers: `count` of them, `step` apart.
 #[derive(Clone, Copy)]
 pub(super) struct Cover {
-    /// The first one's sequence number.
+    /// The first covered packet's sequence number.
     pub base: u16,
     pub step: u8,
     pub count: u8,
@@ -20,7 +21,7 @@ pub(super) struct Cover {
 }
 
 impl Cover {
-    /// The parity of no packets.
+    /// The parity's header before any packet has been added to it.
     pub(super) fn header(self) -> Vec<u8> {
         let mut header = vec![0; HEADER];
         header[..2].copy_from_slice(&self.base.to_be_bytes());

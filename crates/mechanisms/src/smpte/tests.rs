@@ -33,14 +33,15 @@ fn left_missing(sent: &[Vec<u8>], lost: &[usize]) -> Vec<usize> {
     (0..MATRIX.k()).filter(|&place| shards[place].is_none()).collect()
 }
 
-/// Each row and each column but the outermost has two of these, so they go one after the other.
+/// Lost packets in a staircase. Each row and each column but the outermost has two, so they are repaired one after the
+/// other.
 const STAIRCASE: [usize; 7] = [0, 1, 6, 7, 12, 13, 18];
 
 #[test]
 fn a_staircase_is_repaired_step_by_step_and_a_square_is_not() {
     assert_eq!(left_missing(&encoded(), &STAIRCASE), [0; 0]);
     assert_eq!(left_missing(&encoded(), &[0, 2, 10, 12]), [0, 2, 10, 12]);
-    // A packet with the parity of its row and of its column.
+    // A packet is lost together with the parity of its row and of its column.
     assert_eq!(left_missing(&encoded(), &[7, 21, 26]), [7]);
 }
 
@@ -68,7 +69,7 @@ fn three_ports() -> [UdpSocket; 3] {
 #[test]
 fn ffmpegs_parity_is_ours_and_repairs_its_stream() {
     let sockets = three_ports();
-    // Some 60 packets, which the sockets' buffers hold.
+    // ffmpeg sends some 60 packets, which the sockets' buffers hold.
     let source = "-v error -f lavfi -i anoisesrc=d=3 -c:a mp2 -b:a 192k -f rtp_mpegts -fec prompeg=l=5:d=4";
     let address = format!("rtp://{}", sockets[0].local_addr().unwrap());
     let Ok(status) = Command::new("ffmpeg").args(source.split(' ')).arg(address).stdin(Stdio::null()).status() else {

@@ -6,7 +6,7 @@ mod shape;
 mod yaml;
 
 use crate::files::Files;
-pub use crate::files::{ClipOpener, Reader};
+pub use crate::files::{ClipOpener, TraceReader};
 pub use crate::problem::Rejection;
 use crate::problem::{Pointer, Problems};
 pub use crate::text::{MAX_FILE_BYTES, MAX_SAVED_BYTES, decode, max_scenario_bytes};
@@ -15,7 +15,7 @@ pub use overrides::Override;
 
 use crate::clip::Clip;
 use crate::plan::Plan;
-use crate::problem::{Origin, Origins};
+use crate::problem::{ValueOrigin, ValueOrigins};
 use crate::scenario::Scenario;
 use serde_json::Value;
 use std::sync::Arc;
@@ -26,7 +26,7 @@ pub struct Document {
     name: String,
     text: Arc<str>,
     value: Value,
-    origins: Origins,
+    origins: ValueOrigins,
     files: Files,
 }
 
@@ -48,7 +48,7 @@ impl Document {
     }
 
     /// Puts the traces that the scenario names, now or after an override, into its `files`.
-    pub fn with_files(mut self, reader: Reader) -> Self {
+    pub fn with_files(mut self, reader: TraceReader) -> Self {
         self.files.reader = Some(reader);
         self.files.gather_traces(&mut self.value);
         self
@@ -106,7 +106,7 @@ impl Document {
         fields(first).is_some_and(|first| Some(first) == fields(second))
     }
 
-    /// Returns the fields that got the value.
+    /// Applies an override, and returns the fields that got its value.
     fn apply(&mut self, change: &Override, source: &str) -> Result<Vec<Pointer>, Rejection> {
         let source = format!("{source} {change}");
         let changed = change.apply(&mut self.value).map_err(|cause| Rejection::plain(format!("{source}: {cause}")))?;
@@ -115,7 +115,7 @@ impl Document {
             for old in within.map(|(old, _)| old.clone()).collect::<Vec<_>>() {
                 self.origins.remove(&old);
             }
-            self.origins.insert(pointer.clone(), Origin::Override(source.clone()));
+            self.origins.insert(pointer.clone(), ValueOrigin::Override(source.clone()));
         }
         self.files.gather_traces(&mut self.value);
         Ok(changed.fields)
@@ -156,7 +156,7 @@ impl Document {
         &self.value
     }
 
-    /// As [`Document::value`], but fit to be run from any folder; and the videos that it names.
+    /// Returns the scenario with video names that work from any folder, and the videos that it names.
     pub fn portable(&self) -> (Value, Vec<Clip>) {
         let mut value = self.value.clone();
         let clips = self.files.locate_clips(&mut value);

@@ -14,9 +14,9 @@ pub struct Override {
 /// The places that an override has changed.
 #[derive(Default)]
 pub(super) struct Changed {
-    /// Those that got the value.
+    /// The fields that got the new value.
     pub fields: Vec<Pointer>,
-    /// Those that were made on the way.
+    /// The mappings that had to be created on the way to those fields.
     pub parents: Vec<Pointer>,
 }
 
@@ -37,7 +37,7 @@ impl Override {
         }
     }
 
-    /// Whether a field that this override has set still has its value. Another may have added to it.
+    /// Whether a field that this override has set still has its value. A later override may have added to it.
     pub(super) fn holds_in(&self, field: Option<&Value>) -> bool {
         field.is_some_and(|field| contains(field, &self.value))
     }

@@ -19,7 +19,7 @@ pub(super) fn check(document: &Value, problems: &mut Problems) -> Value {
 /// A schema with its references followed.
 #[derive(Clone, Copy)]
 struct Rule<'a> {
-    /// The name of its definition, if it has one.
+    /// The name of the schema's definition, or empty if it has none.
     name: &'a str,
     schema: &'a Value,
 }
@@ -155,7 +155,7 @@ impl<'a> Rule<'a> {
         Err(UnitError::new(format!("{value} is out of range"), format!("write {}", range(least as u64, most as u64))))
     }
 
-    /// A value that fits, chosen so as to cause few further complaints.
+    /// A replacement for a bad value. It fits the rule, and is chosen to cause few further problems.
     fn stand_in(self) -> Value {
         match (self.name, self.kind()) {
             ("Time", _) => Time::LONGEST.to_string().into(),
@@ -172,7 +172,8 @@ impl<'a> Rule<'a> {
     }
 }
 
-/// Python's `json` may write 20 as `20.0`. Beyond 2^53 such a number may not be the one that was meant.
+/// `number` as an integer, if it is whole. Python's `json` may write 20 as `20.0`. Beyond 2^53 such a number may not be
+/// the one that was meant.
 fn as_whole(number: &serde_json::Number) -> Option<i64> {
     number
         .as_f64()

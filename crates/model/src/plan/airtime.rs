@@ -5,7 +5,7 @@ use crate::units::{Rate, Size, Time};
 const SLOT: Time = Time::nanos(9_000);
 const SIFS: Time = Time::nanos(16_000);
 const DIFS: Time = Time::nanos(34_000);
-/// With the SIGNAL field.
+/// The time of the preamble, including the SIGNAL field.
 const PREAMBLE: Time = Time::nanos(20_000);
 const SYMBOL: Time = Time::nanos(4_000);
 const SERVICE_AND_TAIL_BITS: u64 = 22;
@@ -18,12 +18,13 @@ const MOST_WINDOW: u64 = 1023;
 /// An acknowledgement goes at the highest of these that is not above its frame's rate.
 const BASIC_RATES: [Rate; 3] = [Rate::bps(24_000_000), Rate::bps(12_000_000), Rate::bps(6_000_000)];
 
-/// A frame that nobody acknowledges.
+/// The airtime of a multicast frame, which nobody acknowledges.
 pub fn of_multicast(size: Size, rate: Rate) -> Time {
     access(0) + on_air(u64::from(size.as_bytes()) + FRAMING_BYTES, rate)
 }
 
-/// One try of a frame, with its acknowledgement or the wait for that, after so many have `failed`.
+/// The airtime of one try of a unicast frame after `failed` earlier tries. It includes the acknowledgement, or the wait
+/// for one.
 pub fn of_unicast(size: Size, rate: Rate, failed: u8) -> Time {
     let ack_rate = BASIC_RATES.into_iter().find(|&basic| basic <= rate).unwrap_or(rate);
     access(failed) + on_air(u64::from(size.as_bytes()) + FRAMING_BYTES, rate) + SIFS + on_air(ACK_BYTES, ack_rate)

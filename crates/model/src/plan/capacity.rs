@@ -4,19 +4,20 @@ use crate::units::{Rate, Time};
 use serde::{Deserialize, Serialize};
 
 const NANOS: u128 = 1_000_000_000;
-/// What each line of a Mahimahi trace can deliver.
+/// The bits that each line of a Mahimahi trace can deliver.
 const OPPORTUNITY_BITS: u64 = 1500 * 8;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Capacity {
-    /// By rising time, each with the bits up to and including it.
+    /// Points in rising order of time, each with the bits carried up to and including that time.
     points: Vec<(Time, u64)>,
-    /// The rate from each point on. Without them, the bits come at the points, which repeat from the last.
+    /// The rate from each point on. Without rates, the bits come all at once at the points, and the trace repeats after
+    /// its last point.
     rates: Option<Vec<u64>>,
 }
 
 impl Capacity {
-    /// `times` never fall, and the last is above zero.
+    /// The capacity of a Mahimahi trace. `times` must never fall, and the last must be above zero.
     pub(crate) fn of_opportunities(times: &[Time]) -> Self {
         let mut points: Vec<(Time, u64)> = Vec::new();
         for (&time, count) in times.iter().zip(1..) {
@@ -26,7 +27,8 @@ impl Capacity {
         Self { points, rates: None }
     }
 
-    /// `steps` begin at time zero and rise in time. The last rate is above zero, and holds for good.
+    /// The capacity of a table of rates. `steps` begin at time zero and rise in time. The last rate is above zero, and
+    /// holds for good.
     pub(crate) fn of_rates(steps: &[(Time, u64)]) -> Self {
         let mut points = vec![(Time::ZERO, 0)];
         for [(from, bps), (to, _)] in steps.array_windows() {
@@ -61,7 +63,7 @@ impl Capacity {
         from + Time::nanos(nanos.try_into().unwrap_or(u64::MAX))
     }
 
-    /// Over the length of the trace.
+    /// The mean rate over the length of the trace.
     pub(crate) fn mean(&self) -> Rate {
         match (self.last(), self.rates.as_deref()) {
             ((_, 0), Some([.., last])) => Rate::bps(*last),

@@ -7,20 +7,21 @@ use crate::units::{Rate, Size, Time};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
-/// What a medium has beside its own queue, which is that of multicast, and its rate, which is the stations' default.
+/// The settings and stations of a Wi-Fi cell. The medium's own direction holds the multicast queue, and the stations'
+/// default rate.
 #[derive(Debug, Serialize, Deserialize)]
 pub struct WifiPlan {
     pub multicast_rate: Rate,
     /// Whether each member of a group gets a unicast copy.
     pub sends_copies: bool,
     pub retries: u8,
-    /// By rising port.
+    /// The stations, in rising order of their ports.
     pub stations: Vec<WifiStation>,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
 pub struct WifiStation {
-    /// The cell's port toward it.
+    /// The cell's port toward the station.
     pub port: usize,
     pub down: WifiDirection,
     pub up: WifiDirection,
@@ -31,7 +32,7 @@ pub struct WifiStation {
 pub struct WifiDirection {
     pub seed: Seed,
     pub queue: QueuePlan,
-    /// Its rate, and the loss of one try.
+    /// The direction's rate, and the loss of one try, over time.
     pub schedule: Arc<LinkSchedule>,
 }
 
@@ -54,7 +55,8 @@ impl WifiPlan {
         }
     }
 
-    /// The mean airtime of a frame of `size` on a way at its worst, with all its tries. `of_cell` is the medium's schedule.
+    /// The mean airtime of a frame of `size` in the direction `way` at its worst, with all its tries. `of_cell` is the
+    /// medium's schedule.
     pub(crate) fn longest_turn(&self, way: &WifiDirection, size: Size, of_cell: &LinkSchedule) -> Time {
         let worst_loss = |schedule: &LinkSchedule| schedule.iter().map(|(_, now)| now.lost_share()).fold(0.0, f64::max);
         let loss = (worst_loss(&way.schedule) + worst_loss(of_cell)).min(1.0);

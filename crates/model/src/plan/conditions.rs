@@ -7,7 +7,7 @@ use crate::scenario::Shape;
 use crate::units::{Burst, Rate, Share, Time};
 use serde::{Deserialize, Serialize};
 
-/// The default of a link to a LAN, whose medium sets the rate.
+/// The default rate of a link to a LAN, whose medium sets the rate.
 pub(crate) const UNLIMITED: Rate = Rate::bps(1_000_000_000_000);
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -23,7 +23,7 @@ pub struct Conditions {
 }
 
 impl Conditions {
-    /// False for a link to a LAN that gives no rate of its own.
+    /// Whether the link limits the rate. A link to a LAN that gives no rate of its own does not.
     #[inline]
     pub fn is_limited(&self) -> bool {
         self.rate < UNLIMITED
@@ -33,7 +33,7 @@ impl Conditions {
         self.delay + self.jitter.reach()[1]
     }
 
-    /// Of a packet that does not skip the delay.
+    /// The shortest delay of a packet that does not skip the delay by being reordered.
     pub fn shortest_delay(&self) -> Time {
         self.delay - self.jitter.reach()[0]
     }
@@ -48,7 +48,7 @@ impl Conditions {
         if self.is_down { 1.0 } else { self.loss.get() }
     }
 
-    /// The share of packets that the wire copies. One that loses everything lets no copy through.
+    /// The share of packets that the wire copies. A wire that loses everything lets no copy through.
     #[inline]
     pub fn duplicate_share(&self) -> f64 {
         if self.lost_share() == 1.0 { 0.0 } else { self.duplicate.get() }

@@ -22,9 +22,9 @@ pub struct Direction {
     pub seed: Seed,
     pub queue: QueuePlan,
     pub schedule: Arc<LinkSchedule>,
-    /// From a trace. The conditions then hold its mean rate.
+    /// The capacity over time, if a trace sets the rate. The conditions then hold the trace's mean rate.
     pub capacity: Option<Arc<Capacity>>,
-    /// If it is the medium of a Wi-Fi cell.
+    /// The Wi-Fi cell, if this direction is the medium of one.
     pub cell: Option<Arc<WifiPlan>>,
     pub capture: bool,
     /// The streams and flows whose data comes this way, sorted.
@@ -38,7 +38,7 @@ pub enum FlowId {
 }
 
 impl FlowId {
-    /// A number in the same order, which is quicker to search for.
+    /// A number that sorts as the identifier does, and is quicker to search for.
     #[inline]
     pub fn rank(self) -> u32 {
         match self {
@@ -54,7 +54,7 @@ impl Direction {
         self.schedule.extremes().iter().map(figure).max().unwrap_or_default()
     }
 
-    /// As [`Direction::worst`], for a yes or a no.
+    /// Whether `holds` is true at any time of the run. It must be a test that [`LinkSchedule::extremes`] covers.
     pub fn ever(&self, holds: impl Fn(&Conditions) -> bool) -> bool {
         self.schedule.extremes().iter().any(holds)
     }
@@ -86,17 +86,18 @@ impl Direction {
         self.from == self.to
     }
 
-    /// False for the second direction of a LAN's medium, which is the LAN's last port.
+    /// Whether packets can take this direction. They never take the second direction of a LAN's medium, which is the
+    /// LAN's last port.
     pub fn is_used(&self) -> bool {
         !self.is_medium() || self.index.is_multiple_of(2)
     }
 
-    /// For a trace, its mean.
+    /// The highest rate of the run. For a link with a trace, it is the trace's mean rate.
     pub fn highest_rate(&self) -> Rate {
         self.schedule.extremes().iter().map(|then| then.rate).fold(Rate::bps(1), Rate::max)
     }
 
-    /// For a trace, a guess.
+    /// The peak rate in bit/s. For a link with a trace, it is a guess: ten times the mean.
     pub fn peak_bps(&self) -> u64 {
         self.highest_rate().as_bps() * if self.capacity.is_some() { 10 } else { 1 }
     }
@@ -122,7 +123,8 @@ impl Direction {
         }
     }
 
-    /// The same, but a queue that keeps itself short is taken to succeed.
+    /// How long a packet of `size` usually waits at most. It is the drain time, or less for a queue that keeps itself
+    /// short.
     pub(crate) fn usual_wait(&self, size: Size) -> Time {
         let Some(wait) = self.queue.kind.traits().usual_wait else { return self.drain_time(size) };
         self.drain_time(size).min(wait + self.worst(|now| self.sending_time(now, Size::MTU)) * 3)

@@ -23,13 +23,19 @@ impl DistortionCurve {
     /// The peak of 8-bit video, squared.
     pub const PEAK_POWER: f64 = 255.0 * 255.0;
 
-    /// The MSE with none to all of the layers decoded, which have these rates.
+    /// The MSE with 0, 1, 2 and so on up to all layers decoded. `layer_bps` has each layer's rate.
     pub fn by_layers(&self, layer_bps: &[u64]) -> Vec<f64> {
-        let sums = layer_bps.iter().scan(0, |sum, bps| Some(*sum + bps).inspect(|next| *sum = *next));
-        [0].into_iter().chain(sums).map(|bps| self.at(bps as f64)).collect()
+        let mut distortions = vec![self.at(0.0)];
+        let mut total_bps = 0;
+        for bps in layer_bps {
+            total_bps += bps;
+            distortions.push(self.at(total_bps as f64));
+        }
+        distortions
     }
 
-    /// Of rates from zero on, and their MSEs. The optimisers need the curve never to rise or reach zero.
+    /// Builds a curve from pairs of a rate and its MSE, starting at rate zero. The optimisers need the curve never to
+    /// rise or reach zero.
     pub(crate) fn measured(curve: impl Iterator<Item = (f64, f64)>) -> Self {
         let mut points = Vec::new();
         let mut least = f64::MAX;
@@ -40,7 +46,7 @@ impl DistortionCurve {
         Self { variance: points[0].1, shape: Shape::Table(points) }
     }
 
-    /// Between a table's points the PSNR is a straight line, and past the last it is flat.
+    /// The MSE at `bps`. Between a table's points the PSNR is a straight line, and past the last it is flat.
     fn at(&self, bps: f64) -> f64 {
         match &self.shape {
             Shape::Model { unit_bps } => self.variance * libm::exp2(-2.0 * bps / unit_bps),

@@ -24,7 +24,7 @@ pub enum ExpectationTarget {
     Stream(usize),
     Receiver(usize),
     Flow(usize),
-    /// Whichever direction of this link carried more.
+    /// A link, which stands for whichever of its directions carried more.
     Link(usize),
     Direction(usize),
 }

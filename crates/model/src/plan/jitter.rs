@@ -4,10 +4,11 @@ use crate::scenario::JitterDistribution;
 use crate::units::Time;
 use serde::{Deserialize, Serialize};
 
-/// As in netem's tables, the normal distribution ends at four deviations, and Pareto's of shape 3 at 4.5 times its least.
+/// As in netem's tables, the normal distribution ends at four deviations, and Pareto's of shape 3 at 4.5 times its
+/// least.
 const NORMAL_END: f64 = 4.0;
 const PARETO_END: f64 = 4.5;
-/// The mean and the deviation of that Pareto distribution.
+/// The mean and the deviation of the Pareto distribution that ends at [`PARETO_END`].
 const PARETO_MEAN: f64 = 1.441_748;
 const PARETO_DEVIATION: f64 = 0.529_699;
 
@@ -22,7 +23,8 @@ pub struct Jitter {
 impl Jitter {
     pub const NONE: Self = Self { amount: Time::ZERO, distribution: JitterDistribution::Uniform, reorders: false };
 
-    /// The offsets from the mean, in multiples of the amount, between which the density is above `height` times its peak.
+    /// The offsets from the mean, in multiples of the amount, between which the density is above `height` times its
+    /// peak.
     pub fn slice(self, height: f64) -> [f64; 2] {
         match self.distribution {
             JitterDistribution::Uniform => [-1.0, 1.0],
@@ -36,7 +38,7 @@ impl Jitter {
         }
     }
 
-    /// The most that it takes from the delay, and the most that it adds.
+    /// The most that the jitter takes from the delay, and the most that it adds.
     pub fn reach(self) -> [Time; 2] {
         self.slice(0.0).map(|offset| self.amount.scaled(offset.abs()))
     }

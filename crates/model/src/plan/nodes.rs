@@ -11,12 +11,12 @@ pub struct PlannedNode {
     pub name: String,
     pub address: Ipv4Addr,
     pub role: NodeRole,
-    /// That of a router whose role is [`NodeRole::Assisting`].
+    /// The mechanism of a router whose role is [`NodeRole::Assisting`].
     pub mechanism: Option<Chosen<RouterTraits>>,
     pub leave_latency: Time,
     /// The direction that leaves by each port.
     pub ports: Vec<usize>,
-    /// The tables from each time on, starting at zero.
+    /// The routing tables from each time on, starting at zero.
     pub routing: Vec<(Time, Routing)>,
     pub igmp: Option<u8>,
 }
@@ -29,7 +29,7 @@ impl PlannedNode {
         matches!(self.role, NodeRole::Host)
     }
 
-    /// Whether all that it sends goes by its first port.
+    /// Whether all that the node sends goes by its first port.
     pub fn has_default_route(&self) -> bool {
         self.is_host() && self.ports.len() == 1
     }
@@ -51,6 +51,6 @@ pub struct Routing {
     pub routes: BTreeMap<Ipv4Addr, usize>,
     /// The port toward the sender of each stream that comes through this node.
     pub upstream: BTreeMap<u16, usize>,
-    /// Those whose links are down, in rising order, which is that of the links.
+    /// The ports whose links are down, in rising order, which is also the order of the links.
     pub dead_ports: Vec<usize>,
 }

@@ -7,11 +7,11 @@ use serde::{Deserialize, Serialize};
 pub struct ProgramPlan {
     pub index: u32,
     pub node: usize,
-    /// Unlike that of any other on its node.
+    /// A name that no other program on the node has.
     pub name: String,
-    /// Never empty.
+    /// The executable and its arguments. The list is never empty.
     pub command: Vec<String>,
     pub start: Time,
-    /// At most the run's duration.
+    /// When the program is stopped, which is at the end of the run at the latest.
     pub stop: Time,
 }

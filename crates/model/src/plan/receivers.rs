@@ -15,34 +15,34 @@ pub struct ReceiverPlan {
     #[serde(serialize_with = "without_frames")]
     pub stream: Arc<StreamPlan>,
     pub node: usize,
-    /// `STREAM/NODE`.
+    /// The receiver's name, as `STREAM/NODE`.
     pub name: Box<str>,
     pub seed: Seed,
     pub control: Chosen<ControlTraits>,
     pub layers: u8,
     pub rate: Option<Rate>,
-    /// [`Time::NEVER`] for no limit.
+    /// The longest that playout may wait for repair, or [`Time::NEVER`] for no limit.
     pub latency: Time,
     /// How long after its sending a packet is still of use; [`Time::NEVER`] for no limit.
     pub deadline: Time,
-    /// Whether the sender sends it a copy of its own, and it joins no group.
+    /// Whether the sender sends this receiver a copy of its own, so that it joins no group.
     pub is_unicast: bool,
-    /// Whether its control takes a marked packet as a loss.
+    /// Whether the receiver's control takes a marked packet as a loss.
     pub heeds_marks: bool,
     pub start: Time,
-    /// `None` for a receiver that stays to the end.
+    /// When the receiver leaves, or `None` if it stays to the end.
     pub stop: Option<Time>,
-    /// When it leaves, or else when the run ends.
+    /// When the receiver leaves, or else when the run ends.
     pub end: Time,
     /// The directions that the stream takes to get here.
     pub path: Vec<usize>,
-    /// The paths that it takes while links are down.
+    /// The other paths that the stream takes while links are down.
     pub detours: Vec<Vec<usize>>,
     /// Whether no packet can overtake another.
     pub in_order: bool,
     /// The longest that a packet can arrive after one that has overtaken it.
     pub overtaking_time: Time,
-    /// For how long in all it has no path, or is changing from one to another.
+    /// For how long in all the receiver has no path, or is changing from one to another.
     pub time_without_path: Time,
     /// The most that the links' jitter adds to a packet's delay.
     pub path_jitter: Time,
@@ -52,27 +52,27 @@ pub struct ReceiverPlan {
     pub transit_time: Time,
     /// The longest that a packet can take to get here.
     pub delay_bound: Time,
-    /// That of the last router.
+    /// The leave latency of the last router on the path, or zero for delivery by unicast.
     pub leave_latency: Time,
-    /// How long after a leave the losses can go on that the layer caused.
+    /// How long the losses that a layer caused can go on after the receiver has left it.
     pub leave_shows_after: Time,
     /// Whether a router on the way can suspend layers.
     pub can_be_suspended: bool,
-    /// How many of its decisions are kept. Of a large audience, only an even sample has any.
+    /// How many of the receiver's decisions are kept. Of a large audience, only an even sample has any.
     pub decision_room: u32,
-    /// Whether to save its video.
+    /// Whether to save the receiver's video.
     pub record: bool,
 }
 
-/// A receiver's agent gets the video from the network alone.
+/// Serializes the stream without its frames, since a receiver's agent must get the video from the network alone.
 fn without_frames<S: Serializer>(stream: &Arc<StreamPlan>, serializer: S) -> Result<S::Ok, S::Error> {
     let video = stream.video.as_ref().map(Clip::without_frames);
     StreamPlan { video, ..StreamPlan::clone(stream) }.serialize(serializer)
 }
 
 impl ReceiverPlan {
-    /// The frames that show while it is there, up to `end`. If it leaves early, a layered code's end with the last group
-    /// of pictures that has had the time to reach it.
+    /// The frames that show while the receiver is there, up to `end`. If it leaves early, the frames of a layered code
+    /// end with the last group of pictures that has had the time to reach it.
     pub fn frames(&self, clip: &Clip, end: Time) -> Range<u64> {
         let first = clip.rate.frame_at(self.start);
         let last = match self.stop {
@@ -82,12 +82,12 @@ impl ReceiverPlan {
         first..last.min(clip.rate.frames_before(end)).max(first)
     }
 
-    /// Whether it sends to the sender's own address.
+    /// Whether the receiver sends to the sender's own address.
     pub fn answers_sender(&self) -> bool {
         self.control.traits().answers_sender || self.stream.scheme.traits().answers_sender || self.is_addressed()
     }
 
-    /// Whether the sender sends to its own address.
+    /// Whether the sender sends to the receiver's own address.
     pub fn is_addressed(&self) -> bool {
         self.is_unicast || self.stream.scheme.traits().resends_for.is_some()
     }

@@ -10,9 +10,9 @@ use std::rc::Rc;
 
 /// Some of a plan's nodes, and the links between them.
 pub(crate) struct Graph {
-    /// For each node of the plan that is part of it, its place here.
+    /// For each node of the plan that is part of the graph, its index in the graph.
     places: Rc<[usize]>,
-    /// By place, the directions that leave a node.
+    /// For each node of the graph, the directions that leave it.
     ports: Vec<Vec<usize>>,
 }
 
@@ -41,7 +41,7 @@ impl Graph {
 /// The shortest paths between one node and all others. Hosts end paths and never lie within one.
 pub(crate) struct Tree {
     places: Rc<[usize]>,
-    /// By a node's place in the graph, the direction that leads from it toward the root.
+    /// For each node of the graph, the direction that leads from it toward the root.
     toward_root: Vec<Option<usize>>,
 }
 
@@ -110,7 +110,7 @@ impl Plan {
         path.flat_map(|hop| std::iter::once(hop).chain(self.medium_of(self.directions[hop].to))).collect()
     }
 
-    /// The way of a stream to the receiver whose joins go `upward`.
+    /// The path of a stream to the receiver whose joins go `upward`.
     pub(crate) fn downward(&self, upward: &[usize]) -> Vec<usize> {
         self.with_media(upward.iter().rev().copied().map(opposite))
     }

@@ -5,7 +5,7 @@ use super::{Down, NodeRole, Plan, Routing, Unicast, opposite};
 use crate::units::Time;
 use std::collections::BTreeSet;
 
-/// All tables for one set of links, and the paths that they give the receivers and the flows.
+/// All routing tables for one set of working links, and the paths that they give the receivers and the flows.
 pub(crate) struct Epoch {
     pub tables: Vec<Routing>,
     pub receivers: Vec<Vec<usize>>,

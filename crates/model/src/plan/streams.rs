@@ -22,9 +22,9 @@ pub struct StreamPlan {
     pub packet_size: Size,
     pub address: Ipv4Addr,
     pub scheme: Chosen<SchemeTraits>,
-    /// One of each kind that its receivers have.
+    /// One control of each kind that the stream's receivers have.
     pub controls: Vec<Chosen<ControlTraits>>,
-    /// Over the paths to all receivers.
+    /// The round trip and the jitter, over the paths to all receivers.
     pub times: PathTimes,
     pub known_loss: Option<f64>,
     pub video: Option<Clip>,
@@ -37,7 +37,7 @@ pub struct StreamPlan {
 
 impl StreamPlan {
     pub(crate) const USUAL_PACKET: Size = Size::bytes(1000);
-    /// Of IP, UDP, RTP and the payload's own.
+    /// The bytes of the IP, UDP, RTP and payload headers.
     pub const HEADER_BYTES: usize = 56;
 
     /// Whether the sender can change the layers' rates.
@@ -54,7 +54,7 @@ impl StreamPlan {
         Self::steps(self.layer_bps(), self.is_simulcast)
     }
 
-    /// The same for layers of these rates.
+    /// What each level adds to the bit/s of the one below it, for layers of the rates `bps`.
     pub fn steps(mut bps: Vec<u64>, is_simulcast: bool) -> Vec<u64> {
         if is_simulcast {
             for place in (1..bps.len()).rev() {

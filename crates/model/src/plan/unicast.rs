@@ -1,6 +1,7 @@
 //! Shortest paths between many pairs of nodes, without a search of the whole network for each.
 //!
-//! Most nodes lie on branches, where there is only one way to go. Only the core that is left without them is searched.
+//! Most nodes lie on branches, where there is only one way to go. Only the core, which is the network without its
+//! branches, is searched.
 
 use super::{Down, Graph, Plan, Tree, opposite};
 use std::collections::BTreeMap;
@@ -13,7 +14,7 @@ pub(crate) struct Unicast {
     inward: Vec<Option<usize>>,
     core: Graph,
     down: Down,
-    /// By their roots.
+    /// The cached shortest-path trees of the core, keyed by root.
     trees: BTreeMap<usize, Tree>,
 }
 
@@ -37,7 +38,7 @@ impl Unicast {
         Self { inward, core, down: Down::new(), trees: BTreeMap::new() }
     }
 
-    /// From now on, paths take none of these links.
+    /// Makes all later paths avoid the links in `down`.
     pub(crate) fn avoid(&mut self, down: &Down) {
         self.down.clone_from(down);
         self.trees.clear();

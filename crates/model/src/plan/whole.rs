@@ -17,7 +17,7 @@ pub struct Plan {
     pub max_lateness: Time,
     pub shaper: Shaper,
     pub bins: Bins,
-    /// Where the advisers of controls start. If it is empty, that is wherever the process is.
+    /// The folder in which control programs start. If it is empty, they start in the process's own working directory.
     pub working_directory: std::path::PathBuf,
     pub nodes: Vec<PlannedNode>,
     /// The scenario's names for the nodes, each with the one or many that it stands for.
@@ -38,7 +38,7 @@ pub struct Plan {
 }
 
 impl Plan {
-    /// As results call it: the link, and the node that sends on it.
+    /// A direction's name in the results: the link, and the node that sends on it.
     pub fn direction_name(&self, index: usize) -> String {
         format!("{}/{}", self.directions[index].link, self.nodes[self.directions[index].from].name)
     }
@@ -58,7 +58,7 @@ impl Plan {
         self.bins.end()
     }
 
-    /// The different advisers of its receivers' controls.
+    /// The distinct control programs that the receivers use.
     pub fn control_programs(&self) -> BTreeSet<&crate::mechanism::ControlProgram> {
         self.receivers.iter().filter_map(|receiver| receiver.control.traits().program.as_ref()).collect()
     }

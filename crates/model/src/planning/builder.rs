@@ -1,6 +1,6 @@
 //! The state that the steps of planning share, and the checks that several of them make.
 
-use super::names::{Members, Names};
+use super::names::{Members, NameTable};
 use crate::files::Files;
 use crate::plan::Plan;
 use crate::problem::{Pointer, Problems};
@@ -11,7 +11,7 @@ use crate::units::Time;
 use std::collections::BTreeMap;
 
 const MAX_BINS: u64 = 100_000;
-/// Unless a scenario asks for more, the time series stay within these.
+/// Unless a scenario asks for more, the time series stay within this many bins, and within [`USUAL_ROWS`] rows.
 const USUAL_BINS: u64 = 10_000;
 const USUAL_ROWS: u64 = 2_000_000;
 
@@ -20,14 +20,14 @@ pub(super) struct Builder<'a> {
     pub problems: &'a mut Problems,
     pub files: &'a Files,
     pub plan: Plan,
-    /// By direction, whether a trace sets its rate, its delay and its loss.
+    /// For each direction, whether a trace sets its rate, its delay and its loss.
     pub traced: BTreeMap<usize, [bool; 3]>,
-    /// By link, its entry and that one's place, if one of its ends is a LAN or a Wi-Fi cell.
+    /// For each link that ends at a LAN or a Wi-Fi cell, its entry in the scenario and the pointer to that entry.
     pub to_media: BTreeMap<usize, (&'a scenario::Link, Pointer)>,
-    pub nodes: Names,
-    pub links: Names,
-    pub streams: Names,
-    pub flows: Names,
+    pub nodes: NameTable,
+    pub links: NameTable,
+    pub streams: NameTable,
+    pub flows: NameTable,
 }
 
 /// The place of a field of `spec`.

@@ -11,7 +11,7 @@ use crate::scenario::{self, Wifi};
 use crate::units::{Limit, Rate, Share, Time};
 use std::sync::Arc;
 
-/// The association identifiers of IEEE 802.11.
+/// IEEE 802.11 has this many association identifiers, and each station needs one.
 const MOST_STATIONS: usize = 2007;
 const USUAL_MULTICAST_RATE: Rate = Rate::bps(6_000_000);
 /// The standard's short retry limit allows seven tries.
@@ -69,7 +69,8 @@ impl Builder<'_> {
         }
     }
 
-    /// Events know the cell as a link, but the air has only a rate and a loss.
+    /// Refuses events that delay, reorder or duplicate on the medium. Events treat the cell as a link, but the air has
+    /// only a rate and a loss.
     fn check_medium(&mut self, medium: usize, at: &Pointer) {
         let is_wire_like =
             |now: &Conditions| now.longest_delay() > Time::ZERO || now.reorder.get() > 0.0 || now.duplicate.get() > 0.0;
@@ -79,7 +80,8 @@ impl Builder<'_> {
         }
     }
 
-    /// `rates` are the cell's, and what a station has of it when all are busy.
+    /// Moves the rate, loss and queue of one direction of a station's link into the cell. `rates` are the cell's rate,
+    /// and a station's share of it when all stations are busy.
     fn take_way(
         &mut self,
         direction: usize,

@@ -4,7 +4,7 @@ use crate::mechanism::{Chosen, ControlTraits, Pacing, StreamOutline};
 use crate::problem::{Pointer, Problems};
 use crate::scenario;
 
-/// The control of each entry of the stream's `receivers`. The stream stands `at` this place.
+/// Plans the control of each entry of the stream's `receivers`. `at` points to the stream.
 pub(super) fn plan_controls(
     stream: &scenario::Stream,
     outline: &StreamOutline,
@@ -45,7 +45,7 @@ pub(super) fn pacing(controls: &[Chosen<ControlTraits>], at: &Pointer, problems:
     first.traits().pacing
 }
 
-/// The first of each name.
+/// The first control of each name.
 pub(super) fn distinct(controls: &[Chosen<ControlTraits>]) -> Vec<Chosen<ControlTraits>> {
     let mut distinct: Vec<Chosen<ControlTraits>> = Vec::new();
     for control in controls {

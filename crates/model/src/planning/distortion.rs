@@ -8,7 +8,8 @@ use crate::scenario;
 use crate::units::Size;
 
 impl Builder<'_> {
-    /// Without a given curve, a video has its own, and a scheme that weighs layers against parity gets the model.
+    /// The stream's distortion-rate curve. If the scenario gives none, a video has its measured curve, and a scheme
+    /// that weighs layers against parity gets the model's.
     pub(super) fn distortion(
         &mut self,
         stream: &scenario::Stream,
@@ -58,7 +59,7 @@ impl Builder<'_> {
         Some(DistortionCurve { variance, shape: CurveShape::Table(points) })
     }
 
-    /// See [`StreamPlan::needs`].
+    /// Checks `dependsOn`, and returns for each layer the bits of the layers that it needs ([`StreamPlan::needs`]).
     pub(super) fn needs(&mut self, stream: &scenario::Stream, at: &Pointer) -> Vec<u64> {
         let chain = chain(stream.layers.len());
         let Some(parents) = &stream.depends_on else { return chain };
@@ -84,7 +85,7 @@ impl Builder<'_> {
     }
 }
 
-/// What a byte of each frame costs, in whole packets with one piece each.
+/// The bit/s that one more byte in each frame costs, if packets are full and hold one piece each.
 fn bps_a_byte(clip: &Clip, packet_size: Size) -> f64 {
     let packet = f64::from(packet_size.as_bytes());
     let payload = packet - (StreamPlan::HEADER_BYTES + Clip::CHECKSUM_BYTES + Clip::PIECE_HEADER_BYTES) as f64;

@@ -11,8 +11,8 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 
-/// An event, checked.
-struct Change<'a> {
+/// An event that has been checked, with what it sets in both directions and in the reverse one alone.
+struct CheckedEvent<'a> {
     event: &'a Event,
     at: Pointer,
     both: Shape,
@@ -25,7 +25,7 @@ impl Builder<'_> {
         events.sort_by_key(|(_, event)| event.at);
         let mut changes = Vec::new();
         let mut outages = Vec::new();
-        // By the first of the links that events name and their end, those events' places in `changes`.
+        // For each range of links that events name, as its start and end, the indices of those events in `changes`.
         let mut by_links: BTreeMap<(usize, usize), Vec<usize>> = BTreeMap::new();
         for (i, event) in events {
             let change = self.check_event(event, spec("events").at(i));
@@ -40,7 +40,7 @@ impl Builder<'_> {
         self.add_outages(&outages);
     }
 
-    fn check_event<'a>(&mut self, event: &'a Event, at: Pointer) -> Change<'a> {
+    fn check_event<'a>(&mut self, event: &'a Event, at: Pointer) -> CheckedEvent<'a> {
         self.check_before_end(event.at, &at.at("at"));
         let both = shape_of!(event);
         let reverse = event.reverse.clone().unwrap_or_default();
@@ -53,12 +53,12 @@ impl Builder<'_> {
         if is_blank(&both) && is_blank(&reverse) && event.state.is_none() && !self.problems.any_within(&at) {
             self.problems.add(&at, "this event changes nothing", "give a rate, delay, loss or state");
         }
-        Change { event, at, both, reverse }
+        CheckedEvent { event, at, both, reverse }
     }
 
-    /// Directions that start alike and meet the same events share one schedule, so the members of a counted link cost
-    /// no more than one.
-    fn reschedule(&mut self, changes: &[Change], by_links: &BTreeMap<(usize, usize), Vec<usize>>) {
+    /// Applies the events to the links' schedules. Directions that start alike and meet the same events share one
+    /// schedule, so the members of a counted link cost no more than one.
+    fn reschedule(&mut self, changes: &[CheckedEvent], by_links: &BTreeMap<(usize, usize), Vec<usize>>) {
         let mut names_of_link: BTreeMap<usize, Vec<(usize, usize)>> = BTreeMap::new();
         for &(first, end) in by_links.keys() {
             for link in first..end {
@@ -73,7 +73,7 @@ impl Builder<'_> {
                 let [_, new] = made.entry((Arc::as_ptr(&old), direction % 2, names)).or_insert_with(|| {
                     let mut places: Vec<usize> = names.iter().flat_map(|name| &by_links[name]).copied().collect();
                     places.sort_unstable();
-                    let own: Vec<&Change> = places.iter().map(|&place| &changes[place]).collect();
+                    let own: Vec<&CheckedEvent> = places.iter().map(|&place| &changes[place]).collect();
                     [old, Arc::new(self.changed(direction, &own))]
                 });
                 self.plan.directions[direction].schedule = new.clone();
@@ -82,7 +82,7 @@ impl Builder<'_> {
     }
 
     /// The schedule of `direction` with `changes`, which are in order of time.
-    fn changed(&mut self, direction: usize, changes: &[&Change]) -> LinkSchedule {
+    fn changed(&mut self, direction: usize, changes: &[&CheckedEvent]) -> LinkSchedule {
         let old = self.plan.directions[direction].schedule.clone();
         let traced = self.traced.get(&direction).copied().unwrap_or_default();
         let mut steps: Vec<(Time, Conditions)> = vec![old[0]];
@@ -117,7 +117,7 @@ impl Builder<'_> {
         }
     }
 
-    fn check_not_traced(&mut self, change: &Change, shape: &Shape, traced: [bool; 3]) {
+    fn check_not_traced(&mut self, change: &CheckedEvent, shape: &Shape, traced: [bool; 3]) {
         let fields = [("rate", shape.rate.is_some()), ("delay", shape.delay.is_some()), ("loss", shape.loss.is_some())];
         for ((field, is_set), is_traced) in fields.into_iter().zip(traced) {
             if is_set && is_traced {

@@ -194,7 +194,7 @@ fn kinds(metric: Metric, layer: Option<u8>) -> String {
     fitting.map(|(_, words)| *words).collect::<Vec<_>>().join(", or ")
 }
 
-/// A plain number is in the unit that the metric's name gives, as in the results.
+/// Reads a `min` or a `max`. A plain number is in the unit that the metric's name gives, as in the results.
 fn read_bound(text: &str, dimension: Dimension) -> Result<f64, UnitError> {
     match (dimension, text.parse::<f64>().ok().filter(|number| number.is_finite() && *number >= 0.0)) {
         (Dimension::Share, _) => text.parse().map(Share::get),

@@ -3,7 +3,7 @@
 use super::builder::{Builder, spec};
 use super::names::{self, Members};
 use super::queues::{inherit, plan_queue};
-use super::traces::Course;
+use super::traces::InitialSchedule;
 use crate::plan::{Conditions, Direction, Jitter, NodeRole, QueuePlan, UNLIMITED, WifiPlan};
 use crate::problem::Pointer;
 use crate::scenario::{self, Shape};
@@ -35,7 +35,7 @@ macro_rules! shape_of {
 pub(super) use shape_of;
 
 impl Builder<'_> {
-    /// `None` if there are too many links to go on.
+    /// Adds the links to the plan. Returns `None` if there are too many links to go on.
     pub(super) fn add_links(&mut self) -> Option<()> {
         for (i, link) in self.spec.links.iter().enumerate() {
             let at = spec("links").at(i);
@@ -88,7 +88,7 @@ impl Builder<'_> {
         &mut self,
         name: String,
         [a, b]: [usize; 2],
-        shapes: &[(QueuePlan, Course); 2],
+        shapes: &[(QueuePlan, InitialSchedule); 2],
         capture: bool,
         at: &Pointer,
     ) -> Option<()> {
@@ -98,11 +98,11 @@ impl Builder<'_> {
         }
         let name: Arc<str> = name.into();
         let ports = [self.plan.nodes[b].ports.len() + usize::from(a == b), self.plan.nodes[a].ports.len()];
-        for (((from, to), peer_port), (queue, course)) in [(a, b), (b, a)].into_iter().zip(ports).zip(shapes) {
+        for (((from, to), peer_port), (queue, initial)) in [(a, b), (b, a)].into_iter().zip(ports).zip(shapes) {
             let index = self.plan.directions.len();
             self.plan.nodes[from].ports.push(index);
-            if course.traced.contains(&true) {
-                self.traced.insert(index, course.traced);
+            if initial.traced.contains(&true) {
+                self.traced.insert(index, initial.traced);
             }
             self.plan.directions.push(Direction {
                 index: index as u32,
@@ -115,8 +115,8 @@ impl Builder<'_> {
                 peer_port,
                 seed: self.plan.seed.named("link").named(&name).named(&self.plan.nodes[from].name),
                 queue: queue.clone(),
-                schedule: course.schedule.clone(),
-                capacity: course.capacity.clone(),
+                schedule: initial.schedule.clone(),
+                capacity: initial.capacity.clone(),
                 cell: None,
                 capture,
                 flow_ids: Vec::new(),
@@ -156,8 +156,8 @@ impl Builder<'_> {
         names.into_iter().zip(pairs).map(|(name, (a, b))| (name, a, b)).collect()
     }
 
-    /// The queue and the course of each direction.
-    fn shapes(&mut self, forward: &Shape, reverse: Option<&Shape>, at: &Pointer) -> [(QueuePlan, Course); 2] {
+    /// The queue and the initial schedule of each of a link's two directions.
+    fn shapes(&mut self, forward: &Shape, reverse: Option<&Shape>, at: &Pointer) -> [(QueuePlan, InitialSchedule); 2] {
         let none = Share::default();
         let bare = Conditions {
             rate: Rate::bps(1_000_000),
@@ -169,25 +169,25 @@ impl Builder<'_> {
             duplicate: none,
             is_down: false,
         };
-        let course = self.own_course(bare, forward, at);
+        let initial = self.own_schedule(bare, forward, at);
         let given = forward.queue.clone().unwrap_or_default();
         let queue_at = at.at("queue");
-        let rate = course.schedule[0].1.rate;
+        let rate = initial.schedule[0].1.rate;
         let queue = plan_queue(&given, rate, rate, &queue_at, self.problems);
-        if forward.rate.is_none() && course.capacity.is_none() && !self.problems.any_within(&at.at("trace")) {
+        if forward.rate.is_none() && initial.capacity.is_none() && !self.problems.any_within(&at.at("trace")) {
             self.problems.add(&at.at("rate"), "`rate` is missing", "add one, such as `rate: 10Mbit`");
         }
-        let Some(reverse) = reverse else { return [(queue.clone(), course.clone()), (queue, course)] };
+        let Some(reverse) = reverse else { return [(queue.clone(), initial.clone()), (queue, initial)] };
 
         let at = at.at("reverse");
 
-        let mut back = course.clone();
+        let mut back = initial.clone();
         // One log may hold both directions, in columns of their own.
         let inherited_trace = forward.trace.clone().filter(|_| reverse.trace_columns.is_some());
         let reverse = &Shape { trace: reverse.trace.clone().or(inherited_trace), ..reverse.clone() };
         if reverse.trace.is_some() {
             let trace_columns = reverse.trace_columns.clone().or(forward.trace_columns.clone());
-            back = self.own_course(bare.with(forward), &Shape { trace_columns, ..reverse.clone() }, &at);
+            back = self.own_schedule(bare.with(forward), &Shape { trace_columns, ..reverse.clone() }, &at);
             if back.capacity.is_none() && forward.rate.or(reverse.rate).is_none() && !self.problems.any_within(&at) {
                 self.problems.add(&at.at("rate"), "`rate` is missing", "add one, or a column of rates to the trace");
             }
@@ -212,21 +212,21 @@ impl Builder<'_> {
             Some(own) => plan_queue(&inherit(own, &given), rate, rate, &at.at("queue"), self.problems),
             None => plan_queue(&given, rate, rate, &queue_at, self.problems),
         };
-        [(queue, course), (back_queue, back)]
+        [(queue, initial), (back_queue, back)]
     }
 
-    fn own_course(&mut self, inherited: Conditions, own: &Shape, at: &Pointer) -> Course {
-        let course = self.course(inherited.with(own), own, at);
-        let ([rate, delay, loss], owner) = (course.traced, "a link whose trace sets it");
+    fn own_schedule(&mut self, inherited: Conditions, own: &Shape, at: &Pointer) -> InitialSchedule {
+        let initial = self.initial_schedule(inherited.with(own), own, at);
+        let ([rate, delay, loss], owner) = (initial.traced, "a link whose trace sets it");
         let fields = [
             ("rate", rate && own.rate.is_some()),
             ("delay", delay && own.delay.is_some()),
             ("loss", loss && own.loss.is_some()),
         ];
         self.problems.misplaced(at, owner, &fields);
-        for (_, conditions) in course.schedule.iter() {
+        for (_, conditions) in initial.schedule.iter() {
             conditions.check(at, self.problems);
         }
-        course
+        initial
     }
 }

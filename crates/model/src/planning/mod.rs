@@ -30,10 +30,10 @@ use crate::samples::Bins;
 use crate::scenario::{Scenario, Shaper};
 use crate::units::Time;
 use builder::Builder;
-use names::Names;
+use names::NameTable;
 use std::collections::BTreeMap;
 
-/// `None`, or a plan that is of no use, if `problems` is not empty afterwards.
+/// Plans `scenario`. If `problems` is not empty afterwards, the result is `None` or a plan that must not be used.
 pub(crate) fn plan(scenario: &mut Scenario, files: &Files, problems: &mut Problems) -> Option<Plan> {
     let written_places = node_order::settle(&mut scenario.spec);
     if let Some((message, hint)) = names::unfit(&scenario.metadata.name, "-_.") {
@@ -69,10 +69,10 @@ pub(crate) fn plan(scenario: &mut Scenario, files: &Files, problems: &mut Proble
             warnings: Vec::new(),
             outages: vec![(Time::ZERO, Default::default())],
         },
-        nodes: Names::new("node"),
-        links: Names::new("link"),
-        streams: Names::new("stream"),
-        flows: Names::new("flow"),
+        nodes: NameTable::new("node"),
+        links: NameTable::new("link"),
+        streams: NameTable::new("stream"),
+        flows: NameTable::new("flow"),
     };
     builder.add_nodes(&written_places)?;
     builder.add_links()?;

@@ -32,12 +32,12 @@ impl Members {
 
 /// The names of one kind of thing.
 #[derive(Debug)]
-pub(super) struct Names {
+pub(super) struct NameTable {
     kind: &'static str,
     known: IndexMap<String, Members>,
 }
 
-impl Names {
+impl NameTable {
     pub(super) fn new(kind: &'static str) -> Self {
         Self { kind, known: IndexMap::new() }
     }
@@ -88,7 +88,8 @@ impl Names {
     }
 }
 
-/// The complaint about a name that is unfit for files, labels and paths. `marks` may follow its first character.
+/// The message and the hint for a name that is unfit for files, labels and paths, or `None` for a good name. `marks`
+/// may follow its first character.
 pub(super) fn unfit(name: &str, marks: &str) -> Option<(String, String)> {
     let fit = name.len() <= 63
         && name.starts_with(|c: char| c.is_ascii_alphanumeric())

@@ -8,7 +8,8 @@ use std::collections::BTreeMap;
 /// For each entry of `nodes`, how many nodes the file has before it. Their addresses follow from that.
 pub(crate) type WrittenPlaces = BTreeMap<String, u32>;
 
-/// The nodes come in the order in which the links first name them, and any others by name.
+/// Sorts the nodes into the order in which the links first name them, and any others by name. Returns their places as
+/// they were written.
 pub(crate) fn settle(spec: &mut Spec) -> WrittenPlaces {
     let mut written = WrittenPlaces::new();
     let mut before = 0u32;

@@ -9,16 +9,16 @@ use crate::problem::Pointer;
 use crate::scenario;
 use std::net::Ipv4Addr;
 
-/// A million receivers and their routers. Past 131,070 nodes, which only `sim` takes, addresses run on beyond
-/// [`PlannedNode::NETWORK`].
+/// Enough nodes for a million receivers and their routers. Past 131,070 nodes, which only `sim` takes, addresses run on
+/// beyond [`PlannedNode::NETWORK`].
 const MAX_NODES: usize = 1_200_000;
 /// One scenario must not take all memory of the operator, which others share.
 const MAX_NODES_IN_CLUSTER: usize = 130_000;
-/// Linux's MAXVIFS.
+/// The most interfaces that Linux's multicast routing takes (MAXVIFS).
 const MAX_KERNEL_PORTS: usize = 32;
 
 impl Builder<'_> {
-    /// `None` if there are too many nodes to go on.
+    /// Adds the nodes to the plan. Returns `None` if there are too many nodes to go on.
     pub(super) fn add_nodes(&mut self, written_places: &WrittenPlaces) -> Option<()> {
         if self.spec.nodes.is_empty() {
             self.problems.add_on_key(&spec("nodes"), "there are no nodes", "name at least two hosts");

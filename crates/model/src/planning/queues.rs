@@ -6,7 +6,7 @@ use crate::problem::{Pointer, Problems};
 use crate::scenario::{self, MechanismFields};
 use crate::units::{Limit, Rate, Size, Time};
 
-/// ns-2's default.
+/// The default limit in packets, which is that of ns-2.
 const DEFAULT_LIMIT: u32 = 50;
 const TYPICAL_PACKET: Size = Size::bytes(1000);
 /// A run waits for every packet that may still be queued, so no default holds more than this.
@@ -20,7 +20,8 @@ pub(super) fn inherit(own: &scenario::Queue, forward: &scenario::Queue) -> scena
     scenario::Queue { kind, limit: own.limit.or(forward.limit), of_mechanisms }
 }
 
-/// The queue feeds a wire of `rate`, of which `own_rate` is left to it when all others that share the wire are busy.
+/// Plans a queue that feeds a link of `rate`. `own_rate` is what is left to the queue when all others that share the
+/// link are busy.
 pub(super) fn plan_queue(
     given: &scenario::Queue,
     rate: Rate,

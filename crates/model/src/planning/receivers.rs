@@ -11,27 +11,27 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 const MOST_FOLLOWED: usize = 1000;
-/// Of all receivers together.
+/// The most decisions that are kept, for all receivers together.
 const DECISION_ROOM: usize = 600_000;
 
-/// An entry of `receivers`, checked.
-pub(super) struct Audience<'a> {
+/// The hosts that one name in an entry of `receivers` stands for, once checked.
+pub(super) struct ReceiverEntry<'a> {
     pub given: &'a scenario::Receivers,
-    /// Its place among the stream's entries.
-    pub entry: usize,
+    /// The index of the entry in the stream's `receivers`.
+    pub index: usize,
     pub at: Pointer,
     /// Pairs of a sender and one of its receivers, sorted.
     pub pairs: Vec<(usize, usize)>,
 }
 
 impl<'a> Builder<'a> {
-    pub(super) fn audiences(
+    pub(super) fn receiver_entries(
         &mut self,
         stream: &'a scenario::Stream,
         senders: &Members,
         at: &Pointer,
-    ) -> Vec<Audience<'a>> {
-        let (mut audiences, mut taken) = (Vec::new(), BTreeSet::new());
+    ) -> Vec<ReceiverEntry<'a>> {
+        let (mut receiver_entries, mut taken) = (Vec::new(), BTreeSet::new());
         for (i, given) in stream.receivers.iter().enumerate() {
             let at = at.at("receivers").at(i);
             self.check_receivers(given, stream, &at);
@@ -44,10 +44,10 @@ impl<'a> Builder<'a> {
                     self.problems.add(&at, message, "a host takes a stream once; add another host");
                     continue;
                 }
-                audiences.push(Audience { given, entry: i, at, pairs });
+                receiver_entries.push(ReceiverEntry { given, index: i, at, pairs });
             }
         }
-        audiences
+        receiver_entries
     }
 
     /// Chooses the receivers whose decisions are kept.

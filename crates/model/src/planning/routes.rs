@@ -5,11 +5,12 @@ use crate::plan::{Conditions, Direction, FlowId, Plan, QueuePlan, WifiPlan, airt
 use crate::problem::Pointer;
 use crate::units::{Size, Time};
 
-/// An acknowledgement, a join or a request.
+/// The size of an acknowledgement, a join or a request.
 const SMALL_MESSAGE: Size = Size::bytes(100);
 
 impl Builder<'_> {
-    /// `path`, which joins `node` with `root`, unless it is empty. Then `at` gets the blame.
+    /// Returns `path`, which joins `node` with `root`. If it is empty, or the two are one node, reports a problem at
+    /// `at` and returns `None`.
     pub(super) fn found(&mut self, path: Vec<usize>, node: usize, root: usize, at: &Pointer) -> Option<Vec<usize>> {
         let is_loop = node == root;
         let name = &self.plan.nodes[node].name;

@@ -6,13 +6,13 @@ use crate::units::Time;
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-/// Each costs a search for every stream and flow.
+/// The most times at which links may go down or up. Each costs a search for every stream and flow.
 const MAX_CHANGES: usize = 1000;
 /// A generous bound on how long a tree takes to move to another path, whose delays may be longer.
 const REGRAFT_TIME: Time = Time::secs(10);
 
 impl Builder<'_> {
-    /// Also lets each receiver and flow know all paths that it takes.
+    /// Installs the routing tables, and tells each receiver and flow all the paths that it takes.
     pub(super) fn add_routing(&mut self) {
         if self.plan.outages.len() > MAX_CHANGES {
             let message = format!("links go down or up at more than {MAX_CHANGES} times");
@@ -58,7 +58,8 @@ impl Builder<'_> {
         }
     }
 
-    /// Returns the path unless there is none, and whether it keeps packets in order.
+    /// Records that `flow_id` crosses each hop of `path`. Returns the path unless it is empty, and whether it keeps
+    /// packets in order.
     fn take_path(&mut self, path: &[usize], flow_id: FlowId) -> (Option<Vec<usize>>, bool) {
         for &hop in path {
             let flow_ids = &mut self.plan.directions[hop].flow_ids;
@@ -72,13 +73,18 @@ impl Builder<'_> {
         ((!path.is_empty()).then(|| path.to_vec()), !reorders)
     }
 
-    /// `changes` are in order: a time, some links, and whether they go down.
+    /// Records which links routes must avoid from each time on. `changes` are in order of time, and each has a time,
+    /// some links, and whether they go down.
     pub(super) fn add_outages(&mut self, changes: &[(Time, Range<usize>, bool)]) {
         let mut down = BTreeSet::new();
         for together in changes.chunk_by(|a, b| a.0 == b.0).take(MAX_CHANGES) {
             for (_, links, goes_down) in together {
                 for link in links.clone() {
-                    _ = if *goes_down { down.insert(link) } else { down.remove(&link) };
+                    if *goes_down {
+                        down.insert(link);
+                    } else {
+                        down.remove(&link);
+                    }
                 }
             }
             let at = together[0].0 + self.spec.reroute_after.unwrap_or_default();

@@ -3,7 +3,7 @@
 use super::builder::{Builder, spec};
 use super::controls;
 use super::names::{self, Members};
-use super::receivers::Audience;
+use super::receivers::ReceiverEntry;
 use crate::clip::Clip;
 use crate::mechanism::{Chosen, PathTimes, SchemeTraits, StreamOutline};
 use crate::plan::{Down, Graph, StreamPlan, Tree, Unicast, opposite};
@@ -12,13 +12,13 @@ use crate::scenario;
 use crate::units::{Share, Size, Time};
 use std::sync::Arc;
 
-/// What the group addresses have room for.
+/// The most streams that the group addresses have room for.
 const MAX_STREAMS: usize = 1024;
 const MAX_RECEIVERS: usize = 1_000_000;
-/// The IP, UDP, RTP and payload headers, and 8 bytes of payload.
+/// The smallest packet holds the IP, UDP, RTP and payload headers, and 8 bytes of payload.
 const SMALLEST_PACKET: Size = Size::bytes(64);
 
-/// Allows for a real host's first report of membership, and for packets that leave ahead of their slots.
+/// This margin allows for a real host's first report of membership, and for packets that leave ahead of their slots.
 const FIRST_JOIN_MARGIN: Time = Time::millis(250);
 
 impl Builder<'_> {
@@ -33,11 +33,11 @@ impl Builder<'_> {
             self.check_versions(given, &at);
             let senders =
                 self.hosts(&given.sender, &at.at("sender")).unwrap_or(Members { indices: 0..0, counted: false });
-            let audiences = self.audiences(given, &senders, &at);
+            let receiver_entries = self.receiver_entries(given, &senders, &at);
 
             let first = self.plan.streams.len();
             let members = Members { indices: first..first + senders.indices.len(), counted: senders.counted };
-            let receivers: usize = audiences.iter().map(|one| one.pairs.len()).sum();
+            let receivers: usize = receiver_entries.iter().map(|one| one.pairs.len()).sum();
             if members.indices.end > MAX_STREAMS || self.plan.receivers.len() + receivers > MAX_RECEIVERS {
                 let message = format!("there are more than {MAX_STREAMS} streams or {MAX_RECEIVERS} receivers");
                 return self.problems.add(&at, message, "lower a `count`");
@@ -45,7 +45,7 @@ impl Builder<'_> {
             let names = self.streams.declare(&given.name, members, &at.at("name"), self.problems);
             let video = self.video(given, receivers, &at);
             for (name, sender) in names.into_iter().zip(senders.indices) {
-                self.add_stream(given, name, sender, video.as_ref(), &audiences, &at);
+                self.add_stream(given, name, sender, video.as_ref(), &receiver_entries, &at);
             }
         }
     }
@@ -74,7 +74,7 @@ impl Builder<'_> {
         name: String,
         sender: usize,
         video: Option<&Clip>,
-        audiences: &[Audience],
+        receiver_entries: &[ReceiverEntry],
         at: &Pointer,
     ) {
         let index = self.plan.streams.len() as u16;
@@ -82,19 +82,19 @@ impl Builder<'_> {
         let address = self.plan.nodes[sender].address;
         let mut reached = Vec::new();
         let mut unicast = None;
-        for audience in audiences {
-            for &(_, node) in audience.pairs.iter().filter(|(from, _)| *from == sender) {
-                let Some(upward) = self.found(tree.path(&self.plan, node), node, sender, &audience.at) else {
+        for entry in receiver_entries {
+            for &(_, node) in entry.pairs.iter().filter(|(from, _)| *from == sender) {
+                let Some(upward) = self.found(tree.path(&self.plan, node), node, sender, &entry.at) else {
                     continue;
                 };
                 // Of several shortest paths, unicast may take another than the tree does.
-                let path = if audience.given.delivery == Some(scenario::Delivery::Unicast) {
+                let path = if entry.given.delivery == Some(scenario::Delivery::Unicast) {
                     let hops = unicast.get_or_insert_with(|| Unicast::new(&self.plan)).path(&self.plan, sender, node);
                     self.plan.with_media(hops.into_iter())
                 } else {
                     self.plan.downward(&upward)
                 };
-                reached.push((audience, node, path));
+                reached.push((entry, node, path));
             }
         }
 
@@ -149,8 +149,8 @@ impl Builder<'_> {
             controls: controls::distinct(&controls),
             scheme,
         });
-        for (audience, node, path) in reached {
-            self.add_receiver(audience.given, &controls[audience.entry], &stream, node, path);
+        for (entry, node, path) in reached {
+            self.add_receiver(entry.given, &controls[entry.index], &stream, node, path);
         }
         self.plan.streams.push(stream);
     }

@@ -9,9 +9,9 @@ use crate::units::Time;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-/// One direction's conditions, before any event.
+/// One direction's conditions over time, before any event is applied.
 #[derive(Clone)]
-pub(super) struct Course {
+pub(super) struct InitialSchedule {
     pub schedule: Arc<LinkSchedule>,
     pub capacity: Option<Arc<Capacity>>,
     /// Whether the trace sets the rate, the delay and the loss.
@@ -19,8 +19,9 @@ pub(super) struct Course {
 }
 
 impl Builder<'_> {
-    /// `first` holds wherever the trace of `shape`, which is at `at`, says nothing.
-    pub(super) fn course(&mut self, mut first: Conditions, shape: &Shape, at: &Pointer) -> Course {
+    /// Builds a direction's schedule from the trace of `shape`, which `at` points to. The conditions `first` hold
+    /// wherever the trace says nothing.
+    pub(super) fn initial_schedule(&mut self, mut first: Conditions, shape: &Shape, at: &Pointer) -> InitialSchedule {
         let has_stray_columns = shape.trace.is_none() && shape.trace_columns.is_some() && !self.problems.any_within(at);
         self.problems.misplaced(at, "a link without a `trace`", &[("traceColumns", has_stray_columns)]);
         let trace = self.read_trace(shape, &at.at("trace")).unwrap_or_default();
@@ -41,10 +42,10 @@ impl Builder<'_> {
             }
         }
         let traced = [trace.capacity.is_some(), !trace.delays.is_empty(), !trace.losses.is_empty()];
-        Course { schedule: Arc::new(schedule.into()), capacity: trace.capacity.map(Arc::new), traced }
+        InitialSchedule { schedule: Arc::new(schedule.into()), capacity: trace.capacity.map(Arc::new), traced }
     }
 
-    fn read_trace(&mut self, shape: &Shape, at: &Pointer) -> Option<trace::Trace> {
+    fn read_trace(&mut self, shape: &Shape, at: &Pointer) -> Option<trace::LinkTrace> {
         let file = shape.trace.as_ref()?;
         let Some(text) = self.spec.files.get(file) else {
             match self.files.unreadable.get(file) {

@@ -8,22 +8,22 @@ use crate::scalability::Scalability;
 use crate::scenario::{self, Codec};
 use crate::units::{Size, Time};
 
-/// Leaves 30 bytes for the video.
+/// The smallest packet of a video stream. It leaves 30 bytes for the video.
 const SMALLEST_PACKET: Size = Size::bytes(100);
-/// Of all receivers together. Each costs the controller some 50 bytes.
+/// The most frames that all receivers together may watch. Each costs the controller some 50 bytes.
 const MOST_FRAMES: u64 = 50_000_000;
 
 const USUAL_KEYFRAME_INTERVAL: Time = Time::secs(2);
-/// A run goes on until the last group of pictures has been sent.
+/// The interval is limited because a run goes on until the last group of pictures has been sent.
 const LONGEST_KEYFRAME_INTERVAL: Time = Time::secs(60);
 const MOST_ENCODED_FRAMES: u64 = 100_000;
 
 impl Builder<'_> {
-    /// `at` is the stream, which has `receivers` in all.
+    /// Opens and checks the stream's video, if it has one. `at` points to the stream, which has `receivers` in all.
     pub(super) fn video(&mut self, given: &scenario::Stream, receivers: usize, at: &Pointer) -> Option<Clip> {
         let Some(name) = &given.video else {
-            for (i, audience) in given.receivers.iter().enumerate() {
-                let fields = [("record", audience.record == Some(true))];
+            for (i, entry) in given.receivers.iter().enumerate() {
+                let fields = [("record", entry.record == Some(true))];
                 self.problems.misplaced(&at.at("receivers").at(i), "a stream without `video`", &fields);
             }
             let fields = [("codec", given.codec.is_some())];
@@ -57,7 +57,7 @@ impl Builder<'_> {
         self.files.open_clip(name, coding).map_err(|(cause, hint)| self.problems.add(at, cause, hint)).ok()
     }
 
-    /// `None` if anything is wrong with the stream, since encoding takes a while.
+    /// How to encode the clip in layers. Returns `None` if the scenario has any problem, since encoding takes a while.
     fn layered_coding(&mut self, given: &scenario::Stream, clip: &Clip, at: &Pointer) -> Option<LayeredCoding> {
         let mode = self.scalability(given, at);
         let interval_at = at.at("keyframeInterval");
@@ -81,7 +81,7 @@ impl Builder<'_> {
         let packet = f64::from(given.packet_size.unwrap_or(StreamPlan::USUAL_PACKET).as_bytes());
         let room = packet - (StreamPlan::HEADER_BYTES + Clip::CHECKSUM_BYTES) as f64;
         let seconds = clip.rate.start_of(gop).as_secs_f64();
-        // The edges of a group's stretch are rounded to bytes.
+        // Two bytes are kept spare, since both edges of a group of pictures are rounded to whole bytes.
         let capacity = |bps: u64| ((bps as f64 / 8.0 * seconds * room / packet) as u64).saturating_sub(2);
         let capacities = given.layers.iter().map(|rate| capacity(rate.as_bps())).collect();
         Some(LayeredCoding { mode: mode?, gop: gop as u32, gops: gops as u32, capacities, room: room as u64 })

@@ -12,7 +12,8 @@ pub struct Bins(Arc<Edges>);
 #[derive(Debug, Serialize, Deserialize)]
 struct Edges {
     all: Vec<Time>,
-    /// Only zero, the cuts and the duration. What is too large to keep for each bin is kept for the periods between these.
+    /// Only zero, the cuts and the duration. What is too large to keep for each bin is kept for the periods between
+    /// these.
     of_periods: Vec<Time>,
 }
 
@@ -30,7 +31,7 @@ impl Bins {
         Self(Arc::new(Edges { all, of_periods }))
     }
 
-    /// The period that holds `time`, and when it ends. From the duration on, that is never.
+    /// The period that holds `time`, and when it ends. From the end of the run on, the period never ends.
     pub fn period_at(&self, time: Time) -> (usize, Time) {
         let next = self.0.of_periods.partition_point(|&edge| edge <= time);
         (next - 1, self.0.of_periods.get(next).copied().unwrap_or(Time::NEVER))
@@ -60,7 +61,7 @@ impl Bins {
         self.0.all.partition_point(|&edge| edge <= time) - 1
     }
 
-    /// As [`Bins::index`], and that bin's span. It is quick for a neighbour of the bin `last`.
+    /// The bin that holds `time`, and that bin's span. It is quick for a neighbour of the bin `last`.
     #[inline]
     pub(super) fn near(&self, last: usize, time: Time) -> (usize, Range<Time>) {
         let span = |bin: usize| Some(*self.0.all.get(bin)?..self.0.all.get(bin + 1).copied().unwrap_or(Time::NEVER));

@@ -1,6 +1,6 @@
 //! What is counted of each kind of subject.
 
-/// What stands for the MSE with nothing decoded. A week of it still fits a counter.
+/// The count per nanosecond that stands for the MSE with nothing decoded. A week of it still fits a counter.
 const DISTORTION_UNIT: f64 = 16_384.0;
 
 /// A set of counters that travels as a list of values.
@@ -72,7 +72,7 @@ counters! {
         marks,
     }
 
-    /// What a run checks itself with, for one direction. It is all in the first bin.
+    /// The counters with which a run checks itself, for one direction. They are all in the first bin.
     AuditCounters {
         /// Packets that were offered and are neither delivered, dropped nor in flight, or that came from nowhere.
         unaccounted,
@@ -85,7 +85,7 @@ counters! {
         bytes,
     }
 
-    /// Data and parity together, by the time of arrival.
+    /// A receiver's counters. Data and parity count together, by the time of arrival.
     ReceiverCounters {
         packets,
         bytes,
@@ -95,26 +95,27 @@ counters! {
         corrupt,
         /// The seconds that playout waits for repair, integrated over time.
         wait_nanos,
-        /// See [`ReceiverCounters::add_distortion`]. It is integrated over the time of sending.
+        /// The distortion, integrated over the time of sending by [`ReceiverCounters::add_distortion`].
         distortion_nanos,
         suspensions,
         retries,
         group_drops,
         /// Changes of the highest layer, or of the version.
         switches,
-        /// How long its words to the sender that it wants a layer by unicast were held up.
+        /// How long the receiver's requests for a layer by unicast were held up on their way to the sender.
         join_delay_nanos,
         marks,
-        /// Of a video: the time for which its frames have been scored, what [`ReceiverCounters::add_similarity`]
-        /// has counted, and the time for which the picture was frozen.
+        /// For a video: the time for which its frames have been scored, the SSIM that
+        /// [`ReceiverCounters::add_similarity`] has summed, and the time for which the picture was frozen.
         watched_nanos,
         similarity,
         frozen_nanos,
-        /// From its start until it had its first picture, or zero if it had none. It is all in the first bin.
+        /// The time from the receiver's start to its first picture, or zero if it had none. It is all in the first bin.
         first_picture_nanos,
     }
 
-    /// Packets count by the time at which they were sent, and parity by the start of its block.
+    /// One layer at one receiver. Packets count by the time at which they were sent, and parity by the start of its
+    /// block.
     LayerCounters {
         received,
         recovered,
@@ -123,7 +124,7 @@ counters! {
         parity_redundant,
         /// Time subscribed and not suspended.
         active_nanos,
-        /// Those of the received and the recovered that missed the deadline.
+        /// The received and recovered packets that missed the deadline.
         late,
     }
 
@@ -135,23 +136,23 @@ counters! {
         /// The rounds that had an answer, and how long after their starts the first one came.
         answered_rounds,
         first_reply_nanos,
-        /// All media, and the parity and the resent packets among it.
+        /// The bytes of all media sent, and how many of them were parity or resent packets.
         sent_bytes,
         repair_bytes,
-        /// Messages that ask for packets again, and the packets of those that were sent and were not.
+        /// The messages that asked for packets again, and how many of those packets were resent and refused.
         requests,
         resent,
         refused,
     }
 
-    /// What a receiver has of a frame, and its CRC-32: the unbroken start of the code if that holds the whole base layer, or
-    /// the whole parts of a layered code.
+    /// What a receiver has of a frame, and its CRC-32: the unbroken start of the code if that holds the whole base
+    /// layer, or the whole parts of a layered code.
     FrameCounters {
         bytes,
         checksum,
         /// A bit for each layer whose part is whole.
         parts,
-        /// When the lowest of those, or the base layer, was there.
+        /// When the lowest whole part, or the base layer, had arrived.
         ready_nanos,
     }
 
@@ -160,10 +161,10 @@ counters! {
     }
 
     FlowCounters {
-        /// By the time of sending, as is `delivered`.
+        /// The packets sent. They count by the time of sending, as does `delivered`.
         sent,
         delivered,
-        /// By the time of arrival, as are the rest.
+        /// The packets that arrived. They count by the time of arrival, as do the fields below.
         packets,
         bytes,
         delay_micros,
@@ -172,7 +173,7 @@ counters! {
 }
 
 impl ReceiverCounters {
-    /// Counts `nanos` of a picture whose MSE is `share` of that with nothing decoded.
+    /// Counts `nanos` of a picture whose MSE is `share` of the MSE with nothing decoded.
     pub fn add_distortion(&mut self, share: f64, nanos: u64) {
         self.distortion_nanos += (share * DISTORTION_UNIT * nanos as f64).round() as u64;
     }
@@ -187,7 +188,7 @@ impl ReceiverCounters {
         (self.watched_nanos > 0).then(|| self.similarity as f64 / 1e3 / self.watched_nanos as f64 - 1.0)
     }
 
-    /// The mean of that share over `nanos`.
+    /// The mean MSE over `nanos`, as a share of the MSE with nothing decoded.
     pub fn mean_distortion(&self, nanos: u64) -> Option<f64> {
         (nanos > 0).then(|| self.distortion_nanos as f64 / nanos as f64 / DISTORTION_UNIT)
     }

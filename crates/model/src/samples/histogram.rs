@@ -4,7 +4,7 @@ use crate::units::Time;
 
 const PRECISION_BITS: u32 = 8;
 
-/// It keeps counts only from its lowest bucket to its highest, which for most receivers are few.
+/// A histogram of delays. It keeps counts only from its lowest bucket to its highest, which for most receivers are few.
 #[derive(Debug, Clone, Default)]
 pub struct Histogram {
     first: u32,

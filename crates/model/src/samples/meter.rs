@@ -1,4 +1,4 @@
-//! Counts into the right bin, where the packets are.
+//! Adds each count to the right bin of time, on the node that sees the packets.
 
 use super::{Bins, Counters, Sample, Subject};
 use crate::units::Time;
@@ -8,7 +8,7 @@ use std::ops::Range;
 #[derive(Debug)]
 #[repr(C)]
 pub struct Meter<C> {
-    /// That of the bin in use. Nearly every update falls into it, and then reads only these first two fields.
+    /// The span of the bin in use. Nearly every update falls into it, and then reads only these first two fields.
     span: Range<Time>,
     current: C,
     bin: u32,
@@ -42,7 +42,7 @@ impl<C: Counters> Meter<C> {
         &mut self.current
     }
 
-    /// Of the bin that holds `time`.
+    /// The end of the bin that holds `time`.
     pub fn end_of_bin(&mut self, time: Time) -> Time {
         self.at(time);
         self.span.end
@@ -70,12 +70,12 @@ impl<C: Counters> Meter<C> {
     #[cold]
     fn move_to(&mut self, time: Time) {
         self.close();
-        let bin;
-        (bin, self.span) = self.bins.near(self.bin as usize, time);
+        let (bin, span) = self.bins.near(self.bin as usize, time);
+        self.span = span;
         self.bin = bin as u32;
     }
 
-    /// `None` if there is nothing to keep.
+    /// Takes the counters of the bin in use, or `None` if they are all zero or lie after the end of the run.
     #[inline]
     fn take_current(&mut self) -> Option<C> {
         if self.current.is_zero() {

@@ -13,12 +13,12 @@ pub enum DropCause {
 pub enum DroppedPacket {
     /// A source packet. `copy_for` has the bits of a receiver's address, or 0 if it went to its group.
     Source { stream: u16, layer: u8, copy_for: u32, index: u64 },
-    /// One of a flow, and when it was dropped.
+    /// A packet of a flow, and when it was dropped.
     Flow { index: u16, at: Time },
 }
 
 impl DroppedPacket {
-    /// A [`super::Subject::Drops`] sample has two values for each packet.
+    /// The two values that stand for this packet in a [`super::Subject::Drops`] sample.
     pub fn to_values(self, cause: DropCause) -> [u64; 2] {
         let cause = cause as u64;
         match self {
@@ -49,7 +49,7 @@ pub struct MissedPacket {
 }
 
 impl MissedPacket {
-    /// A [`super::Subject::Misses`] sample has two values for each packet.
+    /// The two values that stand for this packet in a [`super::Subject::Misses`] sample.
     pub fn to_values(self) -> [u64; 2] {
         [self.index, self.sent.as_nanos() << 1 | u64::from(self.is_recovered)]
     }

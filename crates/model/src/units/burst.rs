@@ -7,7 +7,7 @@ use serde_json::Value;
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Burst {
     Packets(f64),
-    /// The same in time, however many packets come.
+    /// The mean duration of a run of losses, however many packets come during it.
     Lasting(Time),
 }
 

@@ -17,7 +17,7 @@ pub enum Limit {
 }
 
 impl Limit {
-    /// `None` for a limit in packets.
+    /// The limit in bytes on a link of this `rate`, or `None` for a limit in packets.
     #[inline]
     pub fn bytes_at(self, rate: Rate) -> Option<u32> {
         match self {

@@ -13,19 +13,19 @@ const TRAIN_GAP: Time = Time::millis(2);
 
 #[derive(Clone, Default)]
 pub(super) struct Cubic {
-    /// W_max; zero before the first loss.
+    /// The window at the last loss (the RFC's W_max), or zero before the first loss.
     peak: f64,
-    epoch: Option<Epoch>,
+    epoch: Option<CubicEpoch>,
     round: Round,
 }
 
 #[derive(Clone)]
-struct Epoch {
+struct CubicEpoch {
     start: Time,
     plateau: f64,
-    /// K, in seconds.
+    /// The seconds that the window takes to grow to the plateau (the RFC's K).
     time_to_plateau: f64,
-    /// W_est.
+    /// The window that Reno would have (the RFC's W_est).
     reno_size: f64,
 }
 
@@ -42,7 +42,7 @@ impl Cubic {
     pub(super) fn price(&mut self, now: Time, size: u64, delivered: u64, least_rtt: Time) -> u64 {
         let size = size as f64;
         let plateau = self.peak.max(size);
-        let epoch = self.epoch.get_or_insert_with(|| Epoch {
+        let epoch = self.epoch.get_or_insert_with(|| CubicEpoch {
             start: now,
             plateau,
             time_to_plateau: libm::cbrt((plateau - size) / C),
@@ -56,7 +56,7 @@ impl Cubic {
         (price as u64).clamp(2, if self.peak == 0.0 { 20 } else { u64::MAX })
     }
 
-    /// Returns the new threshold.
+    /// Notes a loss at a window of `size`, and returns the new slow-start threshold.
     pub(super) fn cut(&mut self, size: u64) -> u64 {
         let size = size as f64;
         // A flow that did not regain its peak makes room for others.

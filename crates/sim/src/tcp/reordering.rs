@@ -14,12 +14,12 @@ pub(super) struct Reordering {
     /// The window is a quarter of the least round trip, and this many quarters more.
     extra_steps: u64,
     recoveries_left: u32,
-    /// It grows at most once in a round trip, which ends when this segment is acknowledged.
+    /// The window grows at most once in a round trip, which ends when this segment is acknowledged.
     round_end: u64,
 }
 
 impl Reordering {
-    /// The receiver has reported a segment that came twice.
+    /// Widens the window, since the receiver has reported a segment that came twice.
     pub(super) fn on_duplicate(&mut self, acknowledged: u64, next: u64) {
         if acknowledged >= self.round_end {
             self.round_end = next;

@@ -11,7 +11,7 @@ const LONGEST_TIMEOUT: Time = Time::secs(120);
 pub(super) struct Rtt {
     pub latest: Time,
     pub least: Time,
-    /// The mean and the deviation.
+    /// The smoothed round trip and its deviation, or `None` before the first sample.
     smoothed: Option<(Time, Time)>,
     back_offs: u32,
 }

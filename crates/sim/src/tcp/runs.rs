@@ -40,7 +40,8 @@ impl Runs {
         self.0.insert(merged.start, merged.end.max(numbers.end));
     }
 
-    /// Removes the runs that start at or before `number`. Returns the first number from it on that they do not hold.
+    /// Removes the runs that start at or before `number`. Returns the first number from `number` on that those runs do
+    /// not hold.
     #[inline]
     pub(super) fn remove_through(&mut self, mut number: u64) -> u64 {
         while let Some(first) = self.0.first_entry().filter(|first| *first.key() <= number) {

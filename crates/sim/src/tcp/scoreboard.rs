@@ -16,31 +16,31 @@ pub(super) struct Scoreboard {
     /// How often a segment has been given up on.
     pub lost_ever: u64,
     /// From `acknowledged` on, each segment's last transmission; `None` once it is known to have arrived.
-    sent: VecDeque<Option<Sent>>,
+    sent: VecDeque<Option<Transmission>>,
     /// The segments that have been acknowledged selectively, and the one after the highest that is known to have come.
     selected: Runs,
     highest_delivered: u64,
-    /// How many of those are not.
+    /// How many of the segments in `sent` are not known to have arrived.
     unacknowledged: u64,
-    /// Those of them that wait to be sent again.
+    /// The segments that count as lost and wait to be sent again.
     lost: BTreeSet<u64>,
-    /// In the order of sending.
+    /// The transmissions that RACK has not ruled on, each with its segment's number, in the order of sending.
     transmissions: VecDeque<(Stamp, u64)>,
     newest_delivered: u64,
 }
 
 #[derive(Clone, Copy)]
-struct Sent {
+struct Transmission {
     serial: u64,
     is_repeat: bool,
 }
 
 /// What an acknowledgement told.
 #[derive(Default)]
-pub(super) struct News {
+pub(super) struct AckOutcome {
     /// The segments that are newly known to have arrived.
     pub delivered: u64,
-    /// Whether one of them was sent only once, and arrived after a later one.
+    /// Whether one of the newly delivered segments was sent only once, and arrived after a later one.
     pub was_reordered: bool,
 }
 
@@ -60,9 +60,9 @@ impl Scoreboard {
         self.serial += 1;
         let stamp = Stamp { serial: self.serial, time: now };
         match self.sent.get_mut((number - self.acknowledged) as usize) {
-            Some(sent) => *sent = Some(Sent { serial: stamp.serial, is_repeat: true }),
+            Some(sent) => *sent = Some(Transmission { serial: stamp.serial, is_repeat: true }),
             None => {
-                self.sent.push_back(Some(Sent { serial: stamp.serial, is_repeat: false }));
+                self.sent.push_back(Some(Transmission { serial: stamp.serial, is_repeat: false }));
                 self.unacknowledged += 1;
             }
         }
@@ -70,15 +70,15 @@ impl Scoreboard {
         (stamp, number)
     }
 
-    pub(super) fn on_ack(&mut self, ack: &Ack) -> News {
+    pub(super) fn on_ack(&mut self, ack: &Ack) -> AckOutcome {
         let first = self.acknowledged;
         let highest = self.highest_delivered;
-        let mut news = News::default();
+        let mut outcome = AckOutcome::default();
         self.newest_delivered = self.newest_delivered.max(ack.echo.serial);
         let mut deliver = |number: u64| {
             if let Some(sent) = self.sent[(number - first) as usize].take() {
-                news.delivered += 1;
-                news.was_reordered |= !sent.is_repeat && number + 1 < highest;
+                outcome.delivered += 1;
+                outcome.was_reordered |= !sent.is_repeat && number + 1 < highest;
                 self.highest_delivered = self.highest_delivered.max(number + 1);
                 self.lost.remove(&number);
             }
@@ -92,8 +92,8 @@ impl Scoreboard {
         }
         self.selected.remove_through(self.acknowledged);
         self.sent.drain(..(self.acknowledged - first) as usize);
-        self.unacknowledged -= news.delivered;
-        news
+        self.unacknowledged -= outcome.delivered;
+        outcome
     }
 
     /// Whether the next transmission repeats a segment.
@@ -101,8 +101,8 @@ impl Scoreboard {
         !self.lost.is_empty()
     }
 
-    /// Gives up on what was sent before a delivered segment and `patience` ago. Returns whether there was any, and
-    /// when to look again.
+    /// Marks as lost each segment that was sent before a delivered one, and at least `patience` ago. Returns whether
+    /// there was any, and when to look again.
     pub(super) fn find_losses(&mut self, now: Time, patience: Time) -> (bool, Time) {
         let mut found = false;
         while let Some(&(stamp, number)) =

@@ -4,7 +4,7 @@ use super::cubic::Cubic;
 use layercast_model::scenario::Congestion;
 use layercast_model::units::Time;
 
-/// RFC 6928.
+/// The initial window in segments (RFC 6928).
 const INITIAL: u64 = 10;
 
 #[derive(Clone)]
@@ -26,7 +26,8 @@ impl Window {
         }
     }
 
-    /// `sent` is when the segment that gave the sample left.
+    /// Takes a round-trip sample, by which CUBIC may end slow start. `sent` is when the segment that gave the sample
+    /// left.
     pub(super) fn on_rtt(&mut self, now: Time, sent: Time, least: Time) {
         if self.size < self.threshold
             && self.cubic.as_mut().is_some_and(|cubic| cubic.finds_path_full(now, sent, least, self.size))
@@ -35,7 +36,8 @@ impl Window {
         }
     }
 
-    /// Like Linux, it counts delivered segments and not acknowledgements, so delaying those does not slow it.
+    /// Grows the window. Like Linux, it counts delivered segments and not acknowledgements, so delaying those does not
+    /// slow it.
     pub(super) fn grow(&mut self, now: Time, delivered: u64, least_rtt: Time) {
         let in_slow_start = delivered.min(self.threshold.saturating_sub(self.size));
         self.size += in_slow_start;

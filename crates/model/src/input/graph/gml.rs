@@ -2,7 +2,7 @@
 
 use super::{Attributes, Graph};
 
-/// A token and its line. A string keeps its quotes.
+/// Splits `text` into tokens, each with its line number. A string keeps its quotes.
 fn tokens(text: &str) -> Result<Vec<(&str, usize)>, String> {
     let mut rest = text;
     let mut line = 1;
@@ -14,8 +14,8 @@ fn tokens(text: &str) -> Result<Vec<(&str, usize)>, String> {
             _ if first.is_whitespace() || "[]".contains(first) => first.len_utf8(),
             _ => rest.find(|c: char| c.is_whitespace() || "[]\"".contains(c)).unwrap_or(rest.len()),
         };
-        let token;
-        (token, rest) = rest.split_at(length);
+        let (token, after) = rest.split_at(length);
+        rest = after;
         if first != '#' && !first.is_whitespace() {
             tokens.push((token, line));
         }

@@ -9,9 +9,9 @@ fn children<'a>(parent: Node<'a, 'a>, name: &'static str) -> impl Iterator<Item 
 }
 
 /// The declaration of an attribute.
-struct Key<'a> {
+struct KeyDeclaration<'a> {
     name: &'a str,
-    /// The kind of element that it is for, or `all`.
+    /// The kind of element that the attribute is for, or `all`.
     owner: &'a str,
     default: Option<&'a str>,
 }
@@ -31,7 +31,7 @@ pub(super) fn parse(text: &str) -> Result<Graph, String> {
         let Some(id) = key.attribute("id") else { continue };
         let name = key.attribute("attr.name").or(key.attribute("yfiles.type")).unwrap_or(id);
         let default = children(key, "default").next().and_then(|default| default.text());
-        keys.insert(id, Key { name, owner: key.attribute("for").unwrap_or("all"), default });
+        keys.insert(id, KeyDeclaration { name, owner: key.attribute("for").unwrap_or("all"), default });
     }
     let top = children(root, "graph").next().ok_or("it has no <graph>")?;
     let mut graph = Graph { attributes: attributes(top, &keys), ..Graph::default() };
@@ -59,7 +59,7 @@ pub(super) fn parse(text: &str) -> Result<Graph, String> {
     Ok(graph)
 }
 
-fn attributes(element: Node, keys: &BTreeMap<&str, Key>) -> Attributes {
+fn attributes(element: Node, keys: &BTreeMap<&str, KeyDeclaration>) -> Attributes {
     let kind = element.tag_name().name();
     let mut attributes = Attributes::new();
     for key in keys.values().filter(|key| key.owner == kind || (key.owner == "all" && kind != "graph")) {
@@ -77,7 +77,7 @@ fn attributes(element: Node, keys: &BTreeMap<&str, Key>) -> Attributes {
             attributes.entry("label".into()).or_insert(label.into());
         }
     }
-    // The element's own come last, and so win over data of the same name.
+    // The element's own XML attributes come last, and so win over `<data>` of the same name.
     for own in ["id", "source", "target"].into_iter().filter(|_| kind != "graph") {
         attributes.extend(element.attribute(own).map(|value| (own.into(), value.into())));
     }

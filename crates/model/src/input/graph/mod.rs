@@ -13,7 +13,8 @@ impl Graph {
         if text.trim_start().starts_with('<') { graphml::parse(text) } else { gml::parse(text) }
     }
 
-    /// As [`Graph::parse`], in the encoding that the file declares. GML's own is ISO 8859-1, though many write UTF-8.
+    /// Decodes `bytes` in the encoding that the file declares, and parses them. GML's own encoding is ISO 8859-1,
+    /// though many programs write UTF-8.
     pub fn read(bytes: &[u8]) -> Result<Self, String> {
         let as_unicode = decode(bytes);
         let encoding = match declared_encoding(bytes) {
@@ -31,7 +32,7 @@ impl Graph {
     }
 }
 
-/// From `<?xml version="1.0" encoding="NAME"?>`.
+/// The encoding's name in `<?xml version="1.0" encoding="NAME"?>`.
 fn declared_encoding(bytes: &[u8]) -> Option<String> {
     let start = String::from_utf8_lossy(&bytes[..bytes.len().min(200)]);
     let (declaration, _) = start.trim_start().strip_prefix("<?xml")?.split_once("?>")?;

@@ -2,22 +2,22 @@
 
 use std::collections::BTreeMap;
 
-/// A node's or an edge's attributes, by the names that the file gives them. The file's own references are `id`, `source`
-/// and `target`, and `directed` is `1` on an edge that has a direction.
+/// A node's or an edge's attributes, by the names that the file gives them. The file's own references are `id`,
+/// `source` and `target`, and `directed` is `1` on an edge that has a direction.
 pub type Attributes = BTreeMap<String, String>;
 
-/// What both formats have in common.
+/// A network, reduced to what GML and GraphML have in common.
 #[derive(Debug, Default, PartialEq)]
 pub struct Graph {
     pub attributes: Attributes,
     pub nodes: Vec<Attributes>,
     pub edges: Vec<Attributes>,
-    /// What the file has that is no part of the above.
+    /// Notes on the parts of the file that were left out or replaced.
     pub notes: Vec<String>,
 }
 
 impl Graph {
-    /// Takes yEd's `groups` of nodes. One that an edge ends at must stay a node, and the others give way to their members.
+    /// Adds yEd's `groups` of nodes. A group that an edge ends at stays a node. Any other is replaced by its members.
     pub(super) fn add_groups(&mut self, groups: Vec<Attributes>) {
         let mut left_out = 0;
         for group in groups {

@@ -1,6 +1,6 @@
 //! Cuts a line of a table into its cells.
 
-/// Stands for any run of blanks.
+/// The delimiter that stands for any run of blanks.
 pub(super) const BLANKS: u8 = b' ';
 pub(super) const DELIMITERS: [u8; 4] = [b',', b';', b'\t', BLANKS];
 

@@ -1,7 +1,7 @@
 //! Finds a table's header, and which of its columns holds what.
 
 use super::cells::{self, BLANKS, DELIMITERS};
-use super::lines::{HEADER_HINT, Line, is_comment, on_line};
+use super::lines::{HEADER_HINT, NumberedLine, is_comment, on_line};
 use crate::problem::nearest;
 use crate::scenario::{TraceColumn, TraceColumns};
 use crate::units::{Rate, Share, Time, UnitError};
@@ -15,29 +15,29 @@ const NAMES: [&[&str]; 4] = [
 ];
 pub(super) const TIME: usize = 0;
 pub(super) const RATE: usize = 1;
-/// A title may stand this many lines above the header.
+/// The most lines, such as a title, that may stand above the header.
 const MOST_LINES_ABOVE: usize = 20;
 
 #[derive(Clone)]
-pub(super) struct Column {
+pub(super) struct TableColumn {
     pub place: usize,
-    /// That of its bare numbers.
+    /// The unit of the column's bare numbers.
     pub unit: String,
 }
 
-pub(super) struct Layout {
-    /// In the order of [`NAMES`].
-    pub columns: [Option<Column>; 4],
-    /// Empty if the table has no header.
+pub(super) struct TableLayout {
+    /// The column of each quantity, in the order of [`NAMES`].
+    pub columns: [Option<TableColumn>; 4],
+    /// The titles in the header. The list is empty if the table has no header.
     pub titles: Vec<String>,
     pub delimiter: u8,
-    /// The rows come after this line.
+    /// The number of the header's line, or 0 if there is no header. The rows come after it.
     pub header_line: usize,
     /// The titles of the columns that nothing is read from.
     pub unread: Vec<String>,
 }
 
-/// `Rate (kbit/s)` and `rate_kbps` each give a name and a unit.
+/// Splits a title such as `Rate (kbit/s)` or `rate_kbps` into a name and a unit.
 fn name_and_unit(title: &str, quantity: usize) -> (String, String) {
     let (name, unit) = title.split_at(title.find(|c: char| !c.is_ascii_alphabetic()).unwrap_or(title.len()));
     let unit = unit.trim_matches([' ', '_', '(', ')', '[', ']', '/']);
@@ -55,18 +55,18 @@ fn is_unit_of(quantity: usize, unit: &str) -> bool {
     }
 }
 
-/// The columns that are named for a quantity, by their rank: 0 for its own name, then more for each other name, and most
-/// for its own name with something after it that is no unit.
-fn candidates(titles: &[String], quantity: usize) -> Vec<(usize, Column)> {
+/// The columns that are named for a quantity, by their rank: 0 for its own name, then more for each other name, and
+/// most for its own name with something after it that is no unit.
+fn candidates(titles: &[String], quantity: usize) -> Vec<(usize, TableColumn)> {
     let mut found = Vec::new();
     for (place, title) in titles.iter().enumerate() {
         let (name, unit) = name_and_unit(title, quantity);
         let is_sound = unit.is_empty() || is_unit_of(quantity, &unit);
         match NAMES[quantity].iter().position(|known| *known == name) {
-            Some(rank) if is_sound => found.push((rank, Column { place, unit })),
-            Some(0) => found.push((usize::MAX, Column { place, unit })),
+            Some(rank) if is_sound => found.push((rank, TableColumn { place, unit })),
+            Some(0) => found.push((usize::MAX, TableColumn { place, unit })),
             _ if quantity == RATE && title == "bits_per_second" => {
-                found.push((1, Column { place, unit: "bit".into() }))
+                found.push((1, TableColumn { place, unit: "bit".into() }))
             }
             _ => {}
         }
@@ -84,7 +84,7 @@ fn place_of(titles: &[String], name: &str) -> Option<usize> {
 }
 
 /// The line that is most like a header, with its titles and their delimiter.
-fn header(lines: &[Line], given: [Option<&TraceColumn>; 4]) -> Option<(usize, Vec<String>, u8)> {
+fn header(lines: &[NumberedLine], given: [Option<&TraceColumn>; 4]) -> Option<(usize, Vec<String>, u8)> {
     let first_data = lines.iter().position(|(line, _)| !is_comment(line))?;
     let comments = &lines[first_data.saturating_sub(MOST_LINES_ABOVE)..first_data];
     let others = lines[first_data..].iter().filter(|(line, _)| !is_comment(line)).take(MOST_LINES_ABOVE);
@@ -112,9 +112,9 @@ fn header(lines: &[Line], given: [Option<&TraceColumn>; 4]) -> Option<(usize, Ve
     best.map(|(_, header)| header)
 }
 
-impl Layout {
-    /// `lines` has one that is no comment.
-    pub(super) fn find(lines: &[Line], given: Option<&TraceColumns>) -> Result<Self, UnitError> {
+impl TableLayout {
+    /// Works out the layout of a table. At least one of `lines` must not be a comment.
+    pub(super) fn find(lines: &[NumberedLine], given: Option<&TraceColumns>) -> Result<Self, UnitError> {
         let entries = entries(given);
         let data = || lines.iter().filter(|(line, _)| !is_comment(line));
         let (header_line, titles, delimiter) = match (header(lines, entries), data().next()) {
@@ -127,7 +127,7 @@ impl Layout {
             }
             _ => return Err(UnitError::new("it has no column `time`", HEADER_HINT)),
         };
-        // numpy takes a header as it is given, whatever parts the cells below it.
+        // numpy writes a header as it is given, so the rows below it may have another delimiter.
         let first_row = data().find(|(_, number)| *number > header_line).map_or("", |(line, _)| line);
         let fits = first_row.contains(char::from(delimiter)) && (delimiter != BLANKS || !first_row.contains(','));
         let delimiter = if fits { delimiter } else { cells::delimiter_of(first_row) };
@@ -150,7 +150,7 @@ impl Layout {
         quantity: usize,
         entry: Option<&TraceColumn>,
         all: [Option<&TraceColumn>; 4],
-    ) -> Result<Option<Column>, UnitError> {
+    ) -> Result<Option<TableColumn>, UnitError> {
         let name = NAMES[quantity][0];
         let unit = entry.and_then(|entry| entry.unit.clone());
         if let Some(wanted) = entry.and_then(|entry| entry.column.as_ref()) {
@@ -158,7 +158,7 @@ impl Layout {
             let title = self.titles.get(place).map_or("", String::as_str);
             let (_, in_title) = name_and_unit(title, quantity);
             let unit = unit.or(Some(in_title).filter(|unit| is_unit_of(quantity, unit))).unwrap_or_default();
-            return Ok(Some(Column { place, unit }));
+            return Ok(Some(TableColumn { place, unit }));
         }
         let taken: Vec<usize> =
             all.iter().flatten().filter_map(|entry| self.place(&entry.column.as_ref()?.0).ok()).collect();
@@ -171,10 +171,12 @@ impl Layout {
                 let hint = format!("choose one, as with `traceColumns: {{{name}: {{column: {first:?}}}}}`");
                 Err(UnitError::new(format!("both {first:?} and {second:?} could be the {name}"), hint))
             }
-            [(_, column), ..] => Ok(Some(Column { place: column.place, unit: unit.unwrap_or(column.unit.clone()) })),
+            [(_, column), ..] => {
+                Ok(Some(TableColumn { place: column.place, unit: unit.unwrap_or(column.unit.clone()) }))
+            }
             // pandas gives no title to an index of dates.
             [] if quantity == TIME && self.titles.first().is_some_and(String::is_empty) => {
-                Ok(Some(Column { place: 0, unit: unit.unwrap_or_default() }))
+                Ok(Some(TableColumn { place: 0, unit: unit.unwrap_or_default() }))
             }
             [] if entry.is_some() || quantity == TIME => {
                 Err(UnitError::new(format!("it has no column `{name}`"), HEADER_HINT))
@@ -183,7 +185,7 @@ impl Layout {
         }
     }
 
-    /// Of the column with this title, or this number.
+    /// The index of the column that has this title, or this number counted from 1.
     fn place(&self, wanted: &str) -> Result<usize, UnitError> {
         let by_number = wanted.parse::<f64>().ok().filter(|&number| number >= 1.0 && number.fract() == 0.0);
         by_number.map(|number| number as usize - 1).or(place_of(&self.titles, wanted)).ok_or_else(|| {
@@ -196,7 +198,7 @@ impl Layout {
         })
     }
 
-    /// Lists the unread columns, and refuses one that looks like a slip unless the scenario `has_chosen` its own.
+    /// Lists the unread columns. Refuses a title that looks misspelt, unless the scenario `has_chosen` its columns.
     fn check(&mut self, has_chosen: bool) -> Result<(), UnitError> {
         let mut places: Vec<usize> = self.columns.iter().flatten().map(|column| column.place).collect();
         for (place, title) in self.titles.iter().enumerate().filter(|(place, _)| !places.contains(place)) {

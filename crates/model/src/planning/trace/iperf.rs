@@ -1,28 +1,28 @@
 //! Reads the report that iperf or iperf3 prints, such as `[  5]   0.00-1.00   sec  1.12 MBytes  9.41 Mbits/sec`.
 
-use super::lines::{Line, Trace, on_line};
-use super::table::Rows;
+use super::lines::{LinkTrace, NumberedLine, on_line};
+use super::table::TraceBuilder;
 use crate::units::{Time, UnitError};
 
-struct Report<'a> {
+struct IntervalReport<'a> {
     stream: &'a str,
     interval: String,
     rate: String,
 }
 
-fn report(line: &str) -> Option<Report<'_>> {
+fn report(line: &str) -> Option<IntervalReport<'_>> {
     let (stream, rest) = line.trim_start().strip_prefix('[')?.split_once(']')?;
     let (interval, figures) = rest.split_once(" sec ")?;
     let words: Vec<&str> = figures.split_whitespace().collect();
     let [number, unit] = words.array_windows().find(|[_, unit]| unit.ends_with("/sec"))?;
-    Some(Report { stream: stream.trim(), interval: interval.replace(' ', ""), rate: format!("{number}{unit}") })
+    Some(IntervalReport { stream: stream.trim(), interval: interval.replace(' ', ""), rate: format!("{number}{unit}") })
 }
 
 pub(super) fn is_log(text: &str) -> bool {
     text.lines().take(200).any(|line| report(line).is_some())
 }
 
-pub(super) fn parse<'a>(lines: impl Iterator<Item = Line<'a>>, end: Time) -> Result<Trace, UnitError> {
+pub(super) fn parse<'a>(lines: impl Iterator<Item = NumberedLine<'a>>, end: Time) -> Result<LinkTrace, UnitError> {
     let mut reports = Vec::new();
     for (line, number) in lines.filter(|(line, _)| !line.contains("(omitted)")) {
         reports.extend(report(line).map(|report| (report, number)));
@@ -31,7 +31,7 @@ pub(super) fn parse<'a>(lines: impl Iterator<Item = Line<'a>>, end: Time) -> Res
     if reports.iter().any(|(report, _)| report.stream == "SUM") {
         reports.retain(|(report, _)| report.stream == "SUM");
     }
-    let mut rows = Rows::default();
+    let mut rows = TraceBuilder::default();
     for (report, number) in &reports {
         if report.stream != reports[0].0.stream {
             let error = UnitError::new("the report has a second stream, and no sum", "keep the lines of one");

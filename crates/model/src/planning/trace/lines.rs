@@ -4,9 +4,9 @@ use crate::plan::Capacity;
 use crate::units::{Share, Time, UnitError};
 
 #[derive(Debug, Default)]
-pub(crate) struct Trace {
+pub(crate) struct LinkTrace {
     pub capacity: Option<Capacity>,
-    /// What holds from each time on.
+    /// The delay from each time on.
     pub delays: Vec<(Time, Time)>,
     pub losses: Vec<(Time, Share)>,
     /// What was left unread, or read in a way that the user should know of.
@@ -14,7 +14,7 @@ pub(crate) struct Trace {
 }
 
 /// A line's text, and its number from 1.
-pub(super) type Line<'a> = (&'a str, usize);
+pub(super) type NumberedLine<'a> = (&'a str, usize);
 
 pub(super) const HEADER_HINT: &str = "begin a table with a header such as `time (s),rate (kbit/s),delay (ms),loss (%)`, or give the \
                            link `traceColumns: {time: {column: 1, unit: s}, rate: {column: 2, unit: Mbit/s}}`";

@@ -9,15 +9,16 @@ mod table;
 mod tests;
 mod times;
 
-pub(crate) use lines::Trace;
+pub(crate) use lines::LinkTrace;
 
 use crate::plan::Capacity;
 use crate::scenario::TraceColumns;
 use crate::units::{Time, UnitError};
-use lines::{HEADER_HINT, Line, is_comment, on_line};
+use lines::{HEADER_HINT, NumberedLine, is_comment, on_line};
 
-/// `given` is what the scenario says of the columns, and `end` is the end of the run.
-pub(crate) fn parse(text: &str, given: Option<&TraceColumns>, end: Time) -> Result<Trace, UnitError> {
+/// Reads a trace in any of the formats. `given` is what the scenario says of the columns, and `end` is the end of the
+/// run.
+pub(crate) fn parse(text: &str, given: Option<&TraceColumns>, end: Time) -> Result<LinkTrace, UnitError> {
     // A tab at the start of a line ends an empty cell.
     let lines = text.lines().map(|line| line.trim_end().trim_start_matches(' ')).zip(1..);
     let lines = lines.filter(|(line, _)| !line.is_empty());
@@ -26,11 +27,11 @@ pub(crate) fn parse(text: &str, given: Option<&TraceColumns>, end: Time) -> Resu
         None => Err(UnitError::new("it is empty", HEADER_HINT)),
         Some((first, _)) if given.is_none() && first.bytes().all(|byte| byte.is_ascii_digit()) => opportunities(data),
         Some(_) if given.is_none() && iperf::is_log(text) => iperf::parse(lines, end),
-        Some(_) => table::parse(&lines.collect::<Vec<Line>>(), given, end),
+        Some(_) => table::parse(&lines.collect::<Vec<NumberedLine>>(), given, end),
     }
 }
 
-fn opportunities<'a>(lines: impl Iterator<Item = Line<'a>>) -> Result<Trace, UnitError> {
+fn opportunities<'a>(lines: impl Iterator<Item = NumberedLine<'a>>) -> Result<LinkTrace, UnitError> {
     let mut times = Vec::new();
     for (line, number) in lines {
         let time = line.parse().ok().filter(|&millis| millis <= Time::LONGEST.as_nanos() / 1_000_000).map(Time::millis);
@@ -44,5 +45,5 @@ fn opportunities<'a>(lines: impl Iterator<Item = Line<'a>>) -> Result<Trace, Uni
             "a Mahimahi trace repeats from its last line, so make that later",
         ));
     }
-    Ok(Trace { capacity: Some(Capacity::of_opportunities(&times)), ..Trace::default() })
+    Ok(LinkTrace { capacity: Some(Capacity::of_opportunities(&times)), ..LinkTrace::default() })
 }

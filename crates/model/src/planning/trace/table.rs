@@ -1,9 +1,9 @@
 //! Reads the rows of a table.
 
 use super::cells::{self, BLANKS};
-use super::columns::{Layout, TIME};
-use super::lines::{Line, Trace, is_comment, on_line};
-use super::times::{self, Clock, Reading};
+use super::columns::{TIME, TableLayout};
+use super::lines::{LinkTrace, NumberedLine, is_comment, on_line};
+use super::times::{self, ClockKind, ClockReading};
 
 use crate::plan::Capacity;
 use crate::scenario::TraceColumns;
@@ -15,8 +15,8 @@ const MOST_STEP_BACK: Time = Time::secs(2);
 /// A cell, and the unit that it has if it is a bare number.
 type Cell<'a> = (&'a str, &'a str);
 
-pub(super) fn parse(lines: &[Line], given: Option<&TraceColumns>, end: Time) -> Result<Trace, UnitError> {
-    let layout = Layout::find(lines, given)?;
+pub(super) fn parse(lines: &[NumberedLine], given: Option<&TraceColumns>, end: Time) -> Result<LinkTrace, UnitError> {
+    let layout = TableLayout::find(lines, given)?;
     let body = || lines.iter().filter(|(line, number)| *number > layout.header_line && !is_comment(line));
     // Where semicolons part the cells, a comma may mark decimals, and then a point marks thousands.
     let mut numbers = Vec::new();
@@ -27,7 +27,7 @@ pub(super) fn parse(lines: &[Line], given: Option<&TraceColumns>, end: Time) -> 
     let has_decimal_commas = numbers.iter().any(|cell| cell.contains(','));
     numbers.retain(|cell| cell.contains('.') && cell.parse::<f64>().is_ok());
     let could_be_thousands = |cell: &String| !cell.starts_with('0') && cell.len() - cell.find('.').unwrap_or(0) == 4;
-    let mut rows = Rows::default();
+    let mut rows = TraceBuilder::default();
     let every = given.and_then(|given| given.every);
     if every == Some(Time::ZERO) {
         return Err(UnitError::new("`every` must be longer than 0s", "write it like 1s"));
@@ -46,26 +46,26 @@ pub(super) fn parse(lines: &[Line], given: Option<&TraceColumns>, end: Time) -> 
     Ok(trace)
 }
 
-fn cells_of(line: &str, layout: &Layout) -> Vec<String> {
+fn cells_of(line: &str, layout: &TableLayout) -> Vec<String> {
     let mut cells = cells::split(line, layout.delimiter);
     let has_extra =
         |cells: &[String]| layout.delimiter == BLANKS && cells.len() > layout.titles.len() && !layout.titles.is_empty();
     if has_extra(&cells) {
         cells::join_dates(&mut cells);
     }
-    // Between blanks, the empty title of an index leaves no trace.
+    // In a table that blanks delimit, an index column has no title, so its cell is removed.
     if has_extra(&cells) && cells[0].parse::<u64>().is_ok() {
         cells.remove(0);
     }
     cells
 }
 
-/// `time` is for a table that has none of its own.
+/// Adds one line of the table to `rows`. `time` is the line's time if the table has no time column.
 fn add_line(
-    rows: &mut Rows,
+    rows: &mut TraceBuilder,
     line: &str,
     time: Option<&str>,
-    layout: &Layout,
+    layout: &TableLayout,
     has_decimal_commas: bool,
 ) -> Result<(), UnitError> {
     let mut cells = cells_of(line, layout);
@@ -99,22 +99,22 @@ fn add_line(
     if values == [None; 4] { Ok(()) } else { rows.add(values) }
 }
 
-/// The rows so far, with their times counted from the first.
+/// Builds a trace row by row, with times counted from the first row.
 #[derive(Default)]
-pub(super) struct Rows {
-    trace: Trace,
+pub(super) struct TraceBuilder {
+    trace: LinkTrace,
     rates: Vec<(Time, u64)>,
     /// The reading that is time zero of the run.
-    origin: Option<Reading>,
-    last: Option<Reading>,
-    /// Rows with the time of the one before, rows of totals, and cells such as `nan`.
+    origin: Option<ClockReading>,
+    last: Option<ClockReading>,
+    /// The counts of rows with the time of the row before, of rows of totals, and of cells such as `nan`.
     repeated: usize,
     totals: usize,
     wordless: usize,
 }
 
-impl Rows {
-    /// Takes the time, the rate, the delay and the loss. What a row lacks keeps its value.
+impl TraceBuilder {
+    /// Adds a row of time, rate, delay and loss. A quantity that the row lacks keeps its last value.
     pub(super) fn add(&mut self, [time, rate, delay, loss]: [Option<Cell>; 4]) -> Result<(), UnitError> {
         let (cell, unit) = time.ok_or_else(|| UnitError::new("the time is missing", "give each row one"))?;
         let mut reading = times::read(cell, unit, self.last)?;
@@ -122,12 +122,12 @@ impl Rows {
             Some(origin) => origin,
             None => self.begin(reading, cell, rate.is_some()),
         };
-        if let Some(Reading(last, _)) = self.last {
+        if let Some(ClockReading(last, _)) = self.last {
             if times::interval(cell).is_some() && reading.0 == origin.0 {
                 self.totals += 1;
                 return Ok(());
             }
-            if reading.1 != Clock::Run && (0..=MOST_STEP_BACK.as_nanos().into()).contains(&(last - reading.0)) {
+            if reading.1 != ClockKind::Run && (0..=MOST_STEP_BACK.as_nanos().into()).contains(&(last - reading.0)) {
                 reading.0 = last;
             }
             if reading.0 < last || self.totals > 0 {
@@ -151,18 +151,18 @@ impl Rows {
         Ok(())
     }
 
-    /// A link has a delay and a loss before a trace sets them, so their times can be the run's own. A rate is needed
-    /// from the start.
-    fn begin(&mut self, first: Reading, cell: &str, has_rate: bool) -> Reading {
-        let is_shifted = first.1 != Clock::Run || (has_rate && first.0 > 0);
+    /// Chooses the reading that is time zero of the run. A link has a delay and a loss before a trace sets them, so
+    /// their times can be the run's own. A rate is needed from the start.
+    fn begin(&mut self, first: ClockReading, cell: &str, has_rate: bool) -> ClockReading {
+        let is_shifted = first.1 != ClockKind::Run || (has_rate && first.0 > 0);
         if is_shifted {
             self.trace.notes.push(format!("the run starts at its first row, whose time is {cell:.40}"));
         }
-        *self.origin.insert(if is_shifted { first } else { Reading(0, Clock::Run) })
+        *self.origin.insert(if is_shifted { first } else { ClockReading(0, ClockKind::Run) })
     }
 
-    /// `end` is the end of the run.
-    pub(super) fn finish(mut self, end: Time) -> Result<Trace, UnitError> {
+    /// Checks the rows and returns the trace. `end` is the end of the run.
+    pub(super) fn finish(mut self, end: Time) -> Result<LinkTrace, UnitError> {
         if self.last.is_none() {
             return Err(UnitError::new("it has no rows", "add one for time 0"));
         }
@@ -188,7 +188,7 @@ impl Rows {
         for (number, noun, what) in counts.into_iter().filter(|(number, ..)| *number > 0) {
             self.trace.notes.push(format!("it has {} {what}", count(number, noun)));
         }
-        Ok(Trace { capacity: (!self.rates.is_empty()).then(|| Capacity::of_rates(&self.rates)), ..self.trace })
+        Ok(LinkTrace { capacity: (!self.rates.is_empty()).then(|| Capacity::of_rates(&self.rates)), ..self.trace })
     }
 }
 

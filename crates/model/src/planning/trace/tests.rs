@@ -5,7 +5,7 @@ use crate::units::Share;
 
 const END: Time = Time::secs(5);
 
-fn read(text: &str, columns: &str) -> Result<Trace, UnitError> {
+fn read(text: &str, columns: &str) -> Result<LinkTrace, UnitError> {
     let given: Option<TraceColumns> = serde_json::from_str(columns).unwrap();
     parse(text, given.as_ref(), END)
 }
@@ -28,7 +28,8 @@ fn tables_as_people_save_them_agree() {
 
 #[test]
 fn each_programs_spelling_of_one_trace_carries_the_same_bits() {
-    // 1 Mbit/s for 2 s, and then 3 Mbit/s. Each has what it must say of the file.
+    // Every trace is 1 Mbit/s for 2 s, and then 3 Mbit/s. A case has the text, its `traceColumns`, and words that its
+    // notes must contain.
     let by_name = r#"{"rate": {"column": "DL_bitrate", "unit": "kbit/s"}}"#;
     let by_number = r#"{"time": {"column": "2", "unit": "ms"}, "rate": {"column": "3", "unit": "byte/s"}}"#;
     let of_iperf = r#"{"time": {"column": "3"}, "rate": {"column": "4", "unit": "bit/s"}}"#;

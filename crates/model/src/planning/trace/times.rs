@@ -5,32 +5,32 @@ use jiff::civil::{DateTime, Time as TimeOfDay};
 use jiff::tz::Offset;
 
 const DAY: i128 = 24 * 3600 * 1_000_000_000;
-/// Beside ISO 8601. The first is G-NetTrack's, and the last two are iperf 2's.
+/// The date formats that are read besides ISO 8601. The first is G-NetTrack's, and the last two are iperf 2's.
 const DATE_FORMATS: [&str; 4] = ["%Y.%m.%d_%H.%M.%S%.f", "%Y/%m/%d %H:%M:%S%.f", "%Y%m%d%H%M%S", "%Y%m%d%H%M%S%.f"];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Clock {
-    /// Time zero may be the start of the run.
+pub(super) enum ClockKind {
+    /// A time that may count from the start of the run.
     Run,
-    /// Only the differences mean something.
+    /// A date and time. Only the differences between rows mean something.
     Calendar,
-    /// As that, and it starts anew at midnight.
+    /// A time of day. Only the differences mean something, and the clock starts anew at midnight.
     Daily,
 }
 
-/// Nanoseconds on the clock.
+/// A time in nanoseconds, and the kind of clock that it was read from.
 #[derive(Clone, Copy)]
-pub(super) struct Reading(pub i128, pub Clock);
+pub(super) struct ClockReading(pub i128, pub ClockKind);
 
-/// `unit` is that of a bare number. `last` is the reading of the row before.
-pub(super) fn read(cell: &str, unit: &str, last: Option<Reading>) -> Result<Reading, UnitError> {
+/// Reads one cell of a time column. `unit` applies to a bare number. `last` is the reading of the row before.
+pub(super) fn read(cell: &str, unit: &str, last: Option<ClockReading>) -> Result<ClockReading, UnitError> {
     if let Some(nanos) = date(cell) {
-        return Ok(Reading(nanos, Clock::Calendar));
+        return Ok(ClockReading(nanos, ClockKind::Calendar));
     }
     if let Some(time) = cell.parse::<TimeOfDay>().ok().filter(|_| cell.contains(':')) {
         let nanos = time.duration_since(TimeOfDay::midnight()).as_nanos();
-        let days = last.map_or(0, |Reading(last, _)| (last - nanos + DAY / 2).div_euclid(DAY).max(0));
-        return Ok(Reading(nanos + days * DAY, Clock::Daily));
+        let days = last.map_or(0, |ClockReading(last, _)| (last - nanos + DAY / 2).div_euclid(DAY).max(0));
+        return Ok(ClockReading(nanos + days * DAY, ClockKind::Daily));
     }
     // An interval, as iperf writes one, holds from its start.
     let (cell, unit) = match interval(cell) {
@@ -45,9 +45,9 @@ pub(super) fn read(cell: &str, unit: &str, last: Option<Reading>) -> Result<Read
                 error
             }
         })?;
-        return Ok(Reading(time.as_nanos().into(), Clock::Run));
+        return Ok(ClockReading(time.as_nanos().into(), ClockKind::Run));
     };
-    // The years from 2001 to 2096, since 1970, tell their unit by their size.
+    // A Unix time in the years from 2001 to 2096 shows its unit by its size.
     let of_epoch = [1e9, 1e6, 1e3, 1.0].into_iter().find(|nanos_each| (1e18..4e18).contains(&(number * nanos_each)));
     let nanos_each = match of_epoch {
         Some(nanos_each) if unit.is_empty() => nanos_each,
@@ -55,7 +55,7 @@ pub(super) fn read(cell: &str, unit: &str, last: Option<Reading>) -> Result<Read
         _ => format!("1{unit}").parse::<Time>()?.as_nanos() as f64,
     };
     let nanos = (number.trunc() as i128) * (nanos_each as i128) + (number.fract() * nanos_each).round() as i128;
-    Ok(Reading(nanos, if nanos > Time::LONGEST.as_nanos().into() { Clock::Calendar } else { Clock::Run }))
+    Ok(ClockReading(nanos, if nanos > Time::LONGEST.as_nanos().into() { ClockKind::Calendar } else { ClockKind::Run }))
 }
 
 /// The start and the end of `1.00-2.00` or `1.00-2.00 sec`.
@@ -65,7 +65,7 @@ pub(super) fn interval(cell: &str) -> Option<(&str, &str)> {
     (start.parse::<f64>().is_ok() && end.parse::<f64>().is_ok()).then_some((start, end))
 }
 
-/// Nanoseconds since 1970. A date without an offset counts as UTC, which changes no difference.
+/// Reads a date as nanoseconds since 1970. A date without an offset counts as UTC, which changes no difference.
 fn date(cell: &str) -> Option<i128> {
     let is_number = cell.parse::<f64>().is_ok();
     if cell.len() < 10 || (is_number && !(cell.starts_with("20") && cell.split('.').next()?.len() == 14)) {

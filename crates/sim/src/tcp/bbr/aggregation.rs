@@ -8,7 +8,7 @@ const LONGEST_BUNCH: Time = Time::millis(100);
 
 #[derive(Default)]
 pub(super) struct Aggregation {
-    /// The most in the present window, and in the one before.
+    /// The most segments acknowledged beyond the expected number, in the present window and in the one before.
     extra: [u64; 2],
     rounds: u32,
     epoch_start: Time,

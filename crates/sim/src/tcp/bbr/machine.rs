@@ -9,17 +9,17 @@ use layercast_model::units::{Size, Time};
 use rand::RngExt;
 use std::collections::VecDeque;
 
-/// 2 / ln 2, which doubles the rate each round trip.
+/// The gain in startup: 2 / ln 2, which doubles the rate each round trip.
 const HIGH_GAIN: f64 = 2.885;
 const WINDOW_GAIN: f64 = 2.0;
 const CYCLE: [f64; 8] = [1.25, 0.75, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0];
-/// It paces this much below its estimate, which drains what queue there is.
+/// BBR paces at this share of its estimate, which drains what queue there is.
 const PACING_MARGIN: f64 = 0.99;
 const RATE_KEPT_FOR_ROUNDS: u64 = 10;
 const RTT_KEPT_FOR: Time = Time::secs(10);
 const RTT_PROBE_LASTS: Time = Time::millis(200);
 const LEAST_WINDOW: u64 = 4;
-/// The first segments are not paced.
+/// The initial window in segments, which are not paced.
 const INITIAL_WINDOW: u64 = 10;
 /// The pipe is full once the rate has grown by less than this for so many round trips.
 const GROWTH: f64 = 1.25;
@@ -55,7 +55,8 @@ enum Mode {
         phase: usize,
         since: Time,
     },
-    /// It ends after `until`, and a round trip, from when few enough segments are in flight.
+    /// The probe ends once `until` and a round trip have passed. Both count from when few enough segments are in
+    /// flight.
     ProbeRtt {
         until: Option<Time>,
         has_had_round: bool,
@@ -80,7 +81,7 @@ pub(in crate::tcp) struct Bbr {
     policer: Policer,
     aggregation: Aggregation,
     health: Health,
-    /// In the first round of a recovery, it sends one segment for each that is delivered.
+    /// In the first round of a recovery, BBR sends one segment for each that is delivered.
     conserves_packets: bool,
     saved_window: u64,
     pacing_rate: f64,
@@ -149,14 +150,14 @@ impl Bbr {
         self.watch_for_policer(self.sampler.delivered_at, false, Some(lost_ever));
     }
 
-    /// The last recovery was needless.
+    /// Resets the checks for a full pipe and for a policer, since the last recovery was needless.
     pub(in crate::tcp) fn undo(&mut self) {
         self.full_rate = 0.0;
         self.flat_rounds = 0;
         self.policer = Policer::default();
     }
 
-    /// Returns the new window.
+    /// Updates the model with an acknowledgement, and returns the new window.
     pub(in crate::tcp) fn on_ack(&mut self, ack: &Feedback, mut window: u64) -> u64 {
         self.is_new_round = false;
         if let Some(sample) = self.sampler.on_ack(ack.now, ack.echo, ack.delivered, ack.least_rtt) {
@@ -251,7 +252,7 @@ impl Bbr {
         }
     }
 
-    /// In any phase but the one that drains.
+    /// Starts the gain cycle in a random phase, but never in the one that drains.
     fn start_cycle(&mut self, now: Time) {
         let phase = (CYCLE.len() - self.random.random_range(0..CYCLE.len() as u32 - 1) as usize) % CYCLE.len();
         self.mode = Mode::ProbeRate { phase, since: now };

@@ -1,12 +1,12 @@
-//! Linux's "long-term" rate: two intervals in a row with heavy loss and the same throughput are taken for a token bucket,
-//! whose rate BBR then keeps to for a while.
+//! Linux's "long-term" rate: two intervals in a row with heavy loss and the same throughput are taken for a token
+//! bucket, whose rate BBR then keeps to for a while.
 
 use super::sampler::Sampler;
 use layercast_model::units::Time;
 use std::ops::RangeInclusive;
 
 const INTERVAL_ROUNDS: RangeInclusive<u32> = 4..=16;
-/// Of the segments delivered.
+/// The loss that counts as heavy, as a share of the segments delivered.
 const HEAVY_LOSS: f64 = 50.0 / 256.0;
 /// Two rates are the same within this share, or within so many bit/s.
 const SAME_SHARE: f64 = 1.0 / 8.0;
@@ -15,14 +15,14 @@ const KEPT_FOR_ROUNDS: u32 = 48;
 
 #[derive(Default)]
 pub(super) struct Policer {
-    /// The rate to keep to.
+    /// The policer's rate, if one has been detected. BBR then keeps to it.
     pub rate: Option<f64>,
     last_interval_rate: Option<f64>,
     interval: Option<Interval>,
     rounds: u32,
 }
 
-/// How things stood at its start.
+/// A sampling interval: its start, and the segments delivered and lost before it.
 struct Interval {
     start: Time,
     delivered: u64,
@@ -36,7 +36,8 @@ impl Policer {
         self.rounds >= KEPT_FOR_ROUNDS
     }
 
-    /// While no rate is kept to. `lost_ever` is given if this acknowledgement has shown a loss.
+    /// Looks for a policer, and is called only while none is detected. `lost_ever` is given if this acknowledgement has
+    /// shown a loss.
     pub(super) fn observe(&mut self, sampler: &Sampler, is_new_round: bool, lost_ever: Option<u64>, segment_bits: f64) {
         let start_now = |lost: u64| Interval { start: sampler.delivered_at, delivered: sampler.delivered, lost };
         if self.interval.is_none() {

@@ -7,18 +7,18 @@ use std::collections::VecDeque;
 
 #[derive(Default)]
 pub(super) struct Sampler {
-    /// All segments so far, and when the last of them was acknowledged.
+    /// The segments delivered so far, and when the last of them was acknowledged.
     pub delivered: u64,
     pub delivered_at: Time,
     /// When the segment was sent that gave the last sample.
     first_sent_at: Time,
     /// Until more than this many are delivered, the sender has held back by choice.
     limited_until: Option<u64>,
-    sent: VecDeque<Sent>,
+    sent: VecDeque<SendState>,
 }
 
-/// How things stood when a segment was sent.
-struct Sent {
+/// The sampler's state at the time when a segment was sent.
+struct SendState {
     serial: u64,
     delivered: u64,
     delivered_at: Time,
@@ -29,7 +29,7 @@ struct Sent {
 #[derive(Clone, Copy)]
 pub(super) struct RateSample {
     pub rate: f64,
-    /// What had been delivered when its segment was sent.
+    /// The segments that had been delivered when the sample's segment was sent.
     pub delivered_before: u64,
     /// Whether the path could have carried more.
     pub is_limited: bool,
@@ -41,7 +41,7 @@ impl Sampler {
             self.first_sent_at = stamp.time;
             self.delivered_at = stamp.time;
         }
-        self.sent.push_back(Sent {
+        self.sent.push_back(SendState {
             serial: stamp.serial,
             delivered: self.delivered,
             delivered_at: self.delivered_at,
@@ -50,12 +50,13 @@ impl Sampler {
         });
     }
 
-    /// The sender sends less than it could, with so many segments in flight.
+    /// Notes that the sender sends less than it could, with so many segments in flight.
     pub(super) fn hold_back(&mut self, in_flight: u64) {
         self.limited_until = Some(self.delivered + in_flight);
     }
 
-    /// `echo` is the newest of the segments that an acknowledgement has `delivered`.
+    /// Takes an acknowledgement, and returns its rate sample if that is valid. `echo` is the newest of the segments
+    /// that it has `delivered`.
     pub(super) fn on_ack(&mut self, now: Time, echo: Stamp, delivered: u64, least_rtt: Time) -> Option<RateSample> {
         if delivered == 0 {
             return None;
