@@ -2,46 +2,30 @@
 
 use crate::driver::Snapshot;
 use layercast_model::exposition;
+use layercast_model::metric::{
+    Figures, FlowTotals, LayerTotals, LinkTotals, Metric, PrometheusSeries, ReceiverTotals, Scope,
+};
 use layercast_model::plan::NodePlan;
-use layercast_model::samples::{Counters, DirectionCounters, FlowCounters, LayerCounters, ReceiverCounters, Subject};
+use layercast_model::samples::{Counters, FlowCounters, ReceiverCounters, Subject};
 use prometheus::{Gauge, GaugeVec, IntCounter, IntCounterVec, Opts, Registry, Result, TextEncoder};
 use std::collections::{BTreeMap, HashMap};
 
-/// A counter, and what a sample adds to it.
-type Family<C> = (exposition::Family, fn(C) -> u64);
-
-const LAYER: &[Family<LayerCounters>] = &[
-    (exposition::LAYER_RECEIVED, |c| c.received),
-    (exposition::LAYER_LOST, |c| c.recovered + c.unrecovered),
-    (exposition::LAYER_RECOVERED, |c| c.recovered),
-    (exposition::LAYER_UNRECOVERED, |c| c.unrecovered),
-    (exposition::PARITY_RECEIVED, |c| c.parity_received),
-    (exposition::PARITY_REDUNDANT, |c| c.parity_redundant),
-    (exposition::LAYER_LATE, |c| c.late),
-];
-const RECEIVER: &[Family<ReceiverCounters>] = &[
-    (exposition::RECEIVER_BYTES, |c| c.bytes),
-    (exposition::RECEIVER_CORRUPT, |c| c.corrupt),
-    (exposition::SWITCHES, |c| c.switches),
-];
-const LINK: &[Family<DirectionCounters>] = &[
-    (exposition::LINK_PACKETS, |c| c.packets),
-    (exposition::LINK_BYTES, |c| c.bytes),
-    (exposition::QUEUE_DROPS, |c| c.queue_drops),
-    (exposition::LOSS_DROPS, |c| c.loss_drops),
-    (exposition::MARKS, |c| c.marks),
-    (exposition::SUSPENSIONS, |c| c.suspensions),
-    (exposition::RETRIES, |c| c.retries),
-    (exposition::GROUP_DROPS, |c| c.group_drops),
-];
-const FLOW: &[Family<FlowCounters>] = &[(exposition::FLOW_BYTES, |c| c.bytes)];
+/// The figures of a subject of this sort, if one sample of it were all that it had counted.
+fn figures_of_sample(scope: Scope, values: &[u64]) -> Box<dyn Figures> {
+    match scope {
+        Scope::Layer => Box::new(LayerTotals { counters: Counters::from_values(values), ..Default::default() }),
+        Scope::Receiver => Box::new(ReceiverTotals { counters: Counters::from_values(values), ..Default::default() }),
+        Scope::Traffic => Box::new(FlowTotals { counters: Counters::from_values(values), ..Default::default() }),
+        _ => Box::new(LinkTotals { counters: Counters::from_values(values), ..Default::default() }),
+    }
+}
 
 /// Adds a sample's values to one counter.
 type Adder = Box<dyn Fn(&[u64]) + Send + Sync>;
 /// A subject, and the values of its labels.
-type Series = (Subject, Vec<String>);
+type LabelledSubject = (Subject, Vec<String>);
 
-pub(crate) struct Metrics {
+pub(crate) struct NodeMetrics {
     registry: Registry,
     adders: BTreeMap<Subject, Vec<Adder>>,
     waiting: Vec<Gauge>,
@@ -52,19 +36,19 @@ pub(crate) struct Metrics {
     host_drops: IntCounter,
 }
 
-impl Metrics {
+impl NodeMetrics {
     pub(crate) fn new(plan: &NodePlan) -> Result<Self> {
         let everywhere = [("scenario", &plan.scenario), ("node", &plan.node.name)];
         let everywhere: HashMap<String, String> =
             everywhere.into_iter().map(|(name, value)| (name.into(), value.clone())).collect();
-        let builder = &mut Builder { registry: Registry::new(), everywhere, adders: BTreeMap::new() };
-        let links: Vec<Series> = plan
+        let builder = &mut RegistryBuilder { registry: Registry::new(), everywhere, adders: BTreeMap::new() };
+        let links: Vec<LabelledSubject> = plan
             .ports
             .iter()
             .filter(|out| out.is_used())
             .map(|out| (Subject::Direction(out.index), vec![out.link.to_string(), out.peer.clone()]))
             .collect();
-        let receivers: Vec<Series> =
+        let receivers: Vec<LabelledSubject> =
             plan.receivers.iter().map(|one| (Subject::Receiver(one.index), vec![one.stream.name.clone()])).collect();
         let layers = plan.receivers.iter().flat_map(|one| {
             (0..one.stream.layers.len() as u32)
@@ -72,10 +56,15 @@ impl Metrics {
         });
         let flows = plan.flows.iter().filter(|flow| flow.destination == plan.node.address);
         let flows = flows.map(|flow| (Subject::Flow(flow.index.into()), vec![flow.name.clone()]));
-        builder.counters(LINK, &["link", "to"], &links)?;
-        builder.counters(RECEIVER, &["stream"], &receivers)?;
-        builder.counters(LAYER, &["stream", "layer"], &layers.collect::<Vec<_>>())?;
-        builder.counters(FLOW, &["flow"], &flows.collect::<Vec<_>>())?;
+        let flows: Vec<LabelledSubject> = flows.collect();
+        builder.figures(Scope::Link, &["link", "to"], &links)?;
+        builder.figures(Scope::Receiver, &["stream"], &receivers)?;
+        builder.figures(Scope::Layer, &["stream", "layer"], &layers.collect::<Vec<_>>())?;
+        builder.figures(Scope::Traffic, &["flow"], &flows)?;
+        builder.counter(exposition::RECEIVER_BYTES, &["stream"], &receivers, |values| {
+            ReceiverCounters::from_values(values).bytes
+        })?;
+        builder.counter(exposition::FLOW_BYTES, &["flow"], &flows, |values| FlowCounters::from_values(values).bytes)?;
 
         let lateness = Gauge::with_opts(builder.opts(exposition::LATENESS))?;
         let host_drops = IntCounter::with_opts(builder.opts(exposition::HOST_DROPS))?;
@@ -116,38 +105,46 @@ impl Metrics {
     }
 }
 
-struct Builder {
+struct RegistryBuilder {
     registry: Registry,
     everywhere: HashMap<String, String>,
     adders: BTreeMap<Subject, Vec<Adder>>,
 }
 
-impl Builder {
+impl RegistryBuilder {
     fn opts(&self, family: exposition::Family) -> Opts {
         Opts::new(family.name, family.help).const_labels(self.everywhere.clone())
     }
 
-    fn counters<C: Counters + 'static>(
-        &mut self,
-        families: &[Family<C>],
-        labels: &[&str],
-        series: &[Series],
-    ) -> Result<()> {
-        for &(family, pick) in families {
-            let family = IntCounterVec::new(self.opts(family), labels)?;
-            self.registry.register(Box::new(family.clone()))?;
-            for (subject, values) in series {
-                let counter = family.get_metric_with_label_values(values)?;
-                self.adders
-                    .entry(*subject)
-                    .or_default()
-                    .push(Box::new(move |values| counter.inc_by(pick(C::from_values(values)))));
+    /// Registers a counter for each figure of this sort of subject that the table of figures gives one.
+    fn figures(&mut self, scope: Scope, labels: &[&str], series: &[LabelledSubject]) -> Result<()> {
+        for (metric, PrometheusSeries { family, .. }) in Metric::in_prometheus(scope) {
+            if family.is_counter() {
+                let count = move |values: &[u64]| figures_of_sample(scope, values).figure(metric).unwrap_or(0.0) as u64;
+                self.counter(family, labels, series, count)?;
             }
         }
         Ok(())
     }
 
-    fn gauges(&self, family: exposition::Family, labels: &[&str], series: &[Series]) -> Result<Vec<Gauge>> {
+    /// Registers a counter for each subject. `count` says what the values of one of its samples add to it.
+    fn counter(
+        &mut self,
+        family: exposition::Family,
+        labels: &[&str],
+        series: &[LabelledSubject],
+        count: impl Fn(&[u64]) -> u64 + Copy + Send + Sync + 'static,
+    ) -> Result<()> {
+        let family = IntCounterVec::new(self.opts(family), labels)?;
+        self.registry.register(Box::new(family.clone()))?;
+        for (subject, values) in series {
+            let counter = family.get_metric_with_label_values(values)?;
+            self.adders.entry(*subject).or_default().push(Box::new(move |values| counter.inc_by(count(values))));
+        }
+        Ok(())
+    }
+
+    fn gauges(&self, family: exposition::Family, labels: &[&str], series: &[LabelledSubject]) -> Result<Vec<Gauge>> {
         let family = GaugeVec::new(self.opts(family), labels)?;
         self.registry.register(Box::new(family.clone()))?;
         series.iter().map(|(_, values)| family.get_metric_with_label_values(values)).collect()
@@ -166,7 +163,7 @@ mod tests {
         let text = "{apiVersion: layercast.dev/v1alpha1, kind: Scenario, metadata: {name: s},
             spec: {duration: 1s, nodes: {lan: {lan: {rate: 1Mbit}}, a: {}}, links: [{between: [lan, a]}]}}";
         let plan = Document::parse("s", text.as_bytes()).unwrap().check().unwrap().plan;
-        let metrics = Metrics::new(&plan.by_node().next().unwrap()).unwrap();
+        let metrics = NodeMetrics::new(&plan.by_node().next().unwrap()).unwrap();
         metrics.update(&Snapshot {
             samples: Vec::new(),
             captured: Vec::new(),

@@ -5,7 +5,7 @@ use crate::driver::Configuration;
 use crate::driver::Snapshot;
 use crate::io_thread::{IoCommand, IoThread};
 use crate::mark::Mark;
-use crate::metrics::Metrics;
+use crate::metrics::NodeMetrics;
 use crate::programs::Programs;
 use layercast_model::plan::NodePlan;
 use layercast_model::units::Time;
@@ -39,7 +39,7 @@ pub(crate) struct AgentService {
 #[derive(Default)]
 struct HostedNode {
     programs: Mutex<Option<Programs>>,
-    metrics: OnceLock<Arc<Metrics>>,
+    metrics: OnceLock<Arc<NodeMetrics>>,
     has_run: AtomicBool,
 }
 
@@ -79,7 +79,7 @@ impl AgentService {
 }
 
 impl HostedNode {
-    fn configured(&self) -> Result<&Arc<Metrics>, Status> {
+    fn configured(&self) -> Result<&Arc<NodeMetrics>, Status> {
         self.metrics.get().ok_or_else(|| Status::failed_precondition("the agent is not configured"))
     }
 }
@@ -105,7 +105,7 @@ impl Agent for AgentService {
         self.mark.lock().await.take();
         let plan: NodePlan =
             serde_json::from_slice(&plan).map_err(|error| Status::invalid_argument(error.to_string()))?;
-        let metrics = Arc::new(Metrics::new(&plan).map_err(internal)?);
+        let metrics = Arc::new(NodeMetrics::new(&plan).map_err(internal)?);
         member.metrics.set(metrics).map_err(|_| Status::failed_precondition("the agent is already configured"))?;
 
         if !plan.programs.is_empty() {

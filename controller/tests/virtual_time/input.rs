@@ -132,8 +132,8 @@ fn every_plan_reaches_an_agent_unchanged() {
             .check()
             .unwrap()
             .plan;
-        for part in plan.by_node().iter().take(100) {
-            let sent: NodePlan = serde_json::from_slice(&serde_json::to_vec(part).unwrap()).unwrap();
+        for part in plan.by_node().take(100) {
+            let sent: NodePlan = serde_json::from_slice(&serde_json::to_vec(&part).unwrap()).unwrap();
             assert!(format!("{sent:?}") == format!("{part:?}"), "{file:?}");
         }
     }

@@ -18,6 +18,7 @@ mod expectations;
 mod explain;
 mod export;
 mod gate;
+mod generated;
 #[path = "../harness/mod.rs"]
 mod harness;
 mod importing;

@@ -56,7 +56,7 @@ fn the_metrics_that_are_documented_are_those_that_exist() {
     };
     let documented: BTreeSet<String> =
         cells.flat_map(|cell| cell.split("`, `")).flat_map(|name| expand(name.split('`').next().unwrap())).collect();
-    assert_eq!(documented, layercast_model::exposition::ALL.iter().map(|family| family.name.into()).collect());
+    assert_eq!(documented, crate::generated::prometheus_names());
 }
 
 #[test]

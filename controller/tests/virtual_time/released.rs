@@ -181,7 +181,7 @@ fn no_prometheus_metric_or_label_has_gone() {
             lines.filter_map(|line| Some(without_run(line.rsplit_once("} ")?.0))).collect()
         };
         assert_kept(series(&text(release.join("series.txt"))), series(&exported.exits(0).out), 50);
-        let names = layercast_model::exposition::ALL.iter().map(|family| family.name.into()).collect();
+        let names = crate::generated::prometheus_names();
         assert_kept(text(release.join("metrics.txt")).lines().map(String::from).collect(), names, 20);
     }
 }

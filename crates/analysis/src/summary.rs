@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 
 /// The subject that stands for the mean of all receivers, or of all flows.
 pub const ALL: &str = "*";
-/// Those that tables and charts show.
+/// The sorts of subject that tables and charts show.
 pub const SUBJECT_SCOPES: [Scope; 3] = [Scope::Run, Scope::Receiver, Scope::Traffic];
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -23,9 +23,9 @@ pub struct Summary {
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct PointSummary {
-    /// By path.
+    /// The varied values, by their paths in the scenario.
     pub values: IndexMap<String, String>,
-    /// Of the runs that count: those that are neither invalid nor interrupted.
+    /// The seeds of the runs that count: those that are neither invalid nor interrupted.
     pub seeds: Vec<u64>,
     pub figures: Vec<Figure>,
 }
@@ -37,7 +37,7 @@ pub struct Figure {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub layer: Option<u8>,
     pub metric: Metric,
-    /// One for each seed.
+    /// The figure's value with each seed.
     pub values: Vec<Option<f64>>,
 }
 
@@ -98,14 +98,13 @@ impl Figure {
         Estimate::of(self.values.iter().copied())
     }
 
-    /// Whether a change for the worse is a regression. What a link carries and drops is only a cause, and so is the way
-    /// in which parity is spread over the layers. The loss at playout is judged by its two parts.
+    /// Whether a change for the worse is a regression. What a link carries and drops is only a cause, so of a link only the
+    /// fairness is judged.
     pub fn is_judged(&self) -> bool {
-        match (self.scope, self.metric) {
-            (Scope::Link, metric) => metric.applies_to(Scope::Run),
-            (Scope::Layer, Metric::ParityOverhead) | (_, Metric::PlayoutLoss) => false,
-            (_, metric) => metric.worse() != Worse::Neither,
+        if self.scope == Scope::Link {
+            return self.metric.applies_to(Scope::Run);
         }
+        self.metric.worse() != Worse::Neither && !self.metric.row().unjudged_on.contains(&self.scope)
     }
 
     /// The subject, for people.
@@ -124,14 +123,14 @@ impl Figure {
 fn figures(results: &Results) -> Vec<Figure> {
     let mut figures = Vec::new();
     let mut add = |scope: Scope, subject: &str, layer: Option<u8>, source: &dyn Figures| {
-        let figure = |&metric: &Metric| Figure {
+        let figure = |metric: Metric| Figure {
             scope,
             subject: subject.into(),
             layer,
             metric,
             values: vec![source.figure(metric)],
         };
-        figures.extend(Metric::ALL.iter().filter(|metric| metric.applies_to(scope)).map(figure));
+        figures.extend(Metric::of(scope).map(figure));
     };
     add(Scope::Run, "", None, &results.fairness);
     for stream in &results.streams {
@@ -145,7 +144,7 @@ fn figures(results: &Results) -> Vec<Figure> {
         let subject = receiver.name();
         add(Scope::Receiver, &subject, None, receiver);
         for layer in &receiver.layers {
-            add(Scope::Layer, &subject, Some(layer.layer), &layer.delivery);
+            add(Scope::Layer, &subject, Some(layer.layer), layer);
         }
     }
     for flow in &results.traffic {

@@ -3,8 +3,9 @@
 use layercast_analysis::totals::Analysis;
 use layercast_backends::{MetricsServer, Watcher};
 use layercast_model::exposition::{self, Family};
+use layercast_model::metric::{Figures, Metric};
 use layercast_model::plan::Plan;
-use layercast_model::results::{Fairness, Results};
+use layercast_model::results::Results;
 use layercast_model::samples::Measurements;
 use layercast_model::units::Time;
 use prometheus::{GaugeVec, IntCounterVec, Opts, Registry, TextEncoder};
@@ -21,7 +22,7 @@ pub fn linger(server: MetricsServer, results: &Results, most: Time, watcher: &Wa
     let Some(page) = server.last_page.take().filter(|_| most > Time::ZERO && !watcher.is_cancelled()) else {
         return Ok(());
     };
-    let page = page + &layercast_report::openmetrics::of_pictures(results);
+    let page = page + &layercast_report::openmetrics::final_gauges(results);
     watcher.tell(format_args!("waiting up to {most} for a last scrape"));
     #[cfg(target_os = "linux")]
     {
@@ -34,13 +35,13 @@ pub fn linger(server: MetricsServer, results: &Results, most: Time, watcher: &Wa
 /// The fairness metrics over the `FAIRNESS_WINDOW` that ends at `settled`.
 fn fairness(plan: &Plan, measurements: &Measurements, settled: Time) -> prometheus::Result<String> {
     let registry = Registry::new();
-    let add = |Family { name, help }: Family, labels: &[&str], series: Vec<(Vec<&str>, Fairness)>| {
+    let add = |Family { name, help }: Family, labels: &[&str], series: Vec<(Vec<&str>, Box<dyn Figures>)>| {
         let family =
             GaugeVec::new(Opts::new(name, help).const_label("scenario", &plan.name), &[labels, &["index"]].concat())?;
-        for (values, fairness) in series {
-            for (index, figure) in [("jain", fairness.jain), ("tanZakhor", fairness.tan_zakhor)] {
-                if let Some(figure) = figure {
-                    family.get_metric_with_label_values(&[&values[..], &[index]].concat())?.set(figure);
+        for (values, totals) in series {
+            for index in [Metric::Jain, Metric::TanZakhor] {
+                if let Some(figure) = totals.figure(index) {
+                    family.get_metric_with_label_values(&[&values[..], &[index.name()]].concat())?.set(figure);
                 }
             }
         }
@@ -49,11 +50,11 @@ fn fairness(plan: &Plan, measurements: &Measurements, settled: Time) -> promethe
     let analysis = Analysis::new(plan, measurements);
     let end = plan.bins.floor(settled);
     let window = analysis.window(plan.bins.floor(end - FAIRNESS_WINDOW)..end);
-    add(exposition::FAIRNESS, &[], vec![(Vec::new(), window.fairness())])?;
+    add(exposition::FAIRNESS, &[], vec![(Vec::new(), Box::new(window.run()))])?;
     let links = plan
         .directions
         .iter()
-        .map(|one| (vec![&*one.link, &plan.nodes[one.from].name, &one.peer], window.link_fairness(one)));
+        .map(|one| (vec![&*one.link, &plan.nodes[one.from].name, &one.peer], Box::new(window.link(one)) as _));
     add(exposition::LINK_FAIRNESS, &["link", "node", "to"], links.collect())?;
     TextEncoder::new().encode_to_string(&registry.gather())
 }

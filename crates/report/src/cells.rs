@@ -31,24 +31,9 @@ pub fn of_figures<'a>(
     (header, labels.len(), subjects.into_iter().take(most).map(row).collect())
 }
 
-/// Figures that say something only where the second one is above 0, and are left out elsewhere.
-const OCCASIONAL: &[(Metric, Metric)] = &[
-    (Metric::Marks, Metric::Marks),
-    (Metric::Ssim, Metric::Ssim),
-    (Metric::FreezeSeconds, Metric::Ssim),
-    (Metric::FirstPictureSeconds, Metric::Ssim),
-    (Metric::LateShare, Metric::LateShare),
-    (Metric::PlayoutLoss, Metric::LateShare),
-    (Metric::Switches, Metric::Switches),
-    (Metric::RepairBps, Metric::RepairBps),
-    (Metric::Requests, Metric::Requests),
-    (Metric::Resent, Metric::Requests),
-    (Metric::Refused, Metric::Requests),
-];
-
 /// Whether a figure deserves a column or a chart, given which figures are above 0 anywhere.
 pub fn is_telling(metric: Metric, occurs: impl Fn(Metric) -> bool) -> bool {
-    OCCASIONAL.iter().find(|(figure, _)| *figure == metric).is_none_or(|&(_, cause)| occurs(cause))
+    metric.row().shown_with.is_none_or(occurs)
 }
 
 /// How a program ended.

@@ -4,7 +4,7 @@ use crate::series::FILES;
 use anyhow::{Context, ensure};
 use layercast_analysis::events::Event;
 use layercast_model::exposition::{self as metrics, Family};
-use layercast_model::metric::Metric;
+use layercast_model::metric::{Metric, PrometheusSeries, Scope};
 use layercast_model::results::{Figures, Results};
 use std::collections::BTreeMap;
 use std::io::{self, Write};
@@ -17,22 +17,22 @@ const LONGEST_GAP: f64 = 1.0;
 const MOST_POINTS: f64 = 20_000.0;
 
 /// By labels, the seconds into the run and the values.
-type Series = BTreeMap<String, Vec<(f64, f64)>>;
+type PointsByLabels = BTreeMap<String, Vec<(f64, f64)>>;
 
 pub struct History {
     scenario: String,
     run: String,
     end: f64,
-    families: BTreeMap<&'static str, (Family, Series)>,
+    families: BTreeMap<&'static str, (Family, PointsByLabels)>,
 }
 
 /// A line of a time series.
-struct Step<'a> {
+struct SeriesRow<'a> {
     header: &'a csv::StringRecord,
     cells: csv::StringRecord,
 }
 
-impl Step<'_> {
+impl SeriesRow<'_> {
     fn text(&self, column: &str) -> anyhow::Result<&str> {
         let place = self.header.iter().position(|title| title == column);
         place.and_then(|place| self.cells.get(place)).with_context(|| format!("it has no column `{column}`"))
@@ -72,13 +72,7 @@ impl History {
             let subscribed = step.figure("meanSubscription")?;
             let active = step.figure("meanLayers")?;
             history.add(metrics::RECEIVER_BYTES, &labels, at, step.bytes(span)?)?;
-            history.add(metrics::RECEIVER_CORRUPT, &labels, at, step.figure("corrupt")?)?;
-            for (family, column) in [(metrics::SWITCHES, "switches"), (metrics::SSIM, "ssim")] {
-                // Older results lack these columns.
-                if step.text(column).is_ok() {
-                    history.add(family, &labels, at, step.figure(column)?)?;
-                }
-            }
+            history.add_figures(Scope::Receiver, &labels, at, step)?;
             history.add(metrics::SUBSCRIBED_LAYERS, &labels, at, subscribed)?;
             history.add(
                 metrics::SUSPENDED_LAYERS,
@@ -90,29 +84,20 @@ impl History {
         history.each(&layers, |history, step, at| {
             let labels =
                 [("layer", step.text("layer")?), ("node", step.text("node")?), ("stream", step.text("stream")?)];
-            for &(family, column) in &LAYER {
-                history.add(family, &labels, at, step.figure(column)?)?;
-            }
-            // Older results lack this column.
-            if step.text("late").is_ok() {
-                history.add(metrics::LAYER_LATE, &labels, at, step.figure("late")?)?;
-            }
-            Ok(())
+            history.add_figures(Scope::Layer, &labels, at, step)
         })?;
         let flows: BTreeMap<_, _> = results.traffic.iter().map(|flow| (&*flow.name, flow)).collect();
         history.each(&traffic, |history, step, at| {
             let flow = flows.get(step.text("name")?).context("the results have no such flow")?;
             let bytes = step.bytes((flow.start_seconds, flow.stop_seconds))?;
-            history.add(metrics::FLOW_BYTES, &[("flow", &flow.name), ("node", &flow.to)], at, bytes)
+            let labels = [("flow", &*flow.name), ("node", &*flow.to)];
+            history.add_figures(Scope::Traffic, &labels, at, step)?;
+            history.add(metrics::FLOW_BYTES, &labels, at, bytes)
         })?;
         history.each(&links, |history, step, at| {
             let labels = [("link", step.text("name")?), ("node", step.text("from")?), ("to", step.text("to")?)];
-            for &(family, column) in &LINK {
-                history.add(family, &labels, at, step.figure(column)?)?;
-            }
-            if step.text("marks").is_ok() {
-                history.add(metrics::MARKS, &labels, at, step.figure("marks")?)?;
-            }
+            history.add_figures(Scope::Link, &labels, at, step)?;
+            history.add(metrics::QUEUE_PACKETS, &labels, at, step.figure("meanQueue")?)?;
             history.add_fairness(metrics::LINK_FAIRNESS, &labels, at, step)
         })?;
         history.each(&fairness, |history, step, at| history.add_fairness(metrics::FAIRNESS, &[], at, step))?;
@@ -122,10 +107,11 @@ impl History {
                 history.add(metrics::EVENTS, &labels, event.seconds.max(0.002), Some(1.0))?;
             }
         }
-        for receiver in &results.receivers {
-            let labels = [("node", &*receiver.node), ("stream", &*receiver.stream)];
-            history.add(metrics::FREEZE, &labels, results.to_seconds, receiver.freeze_seconds)?;
-            history.add(metrics::FIRST_PICTURE, &labels, results.to_seconds, receiver.first_picture_seconds)?;
+        for (metric, series) in gauges().filter(|(_, series)| series.is_whole_run) {
+            for (labels, figures) in subjects(results, series.scope) {
+                let labels: Vec<(&str, &str)> = labels.iter().map(|(label, value)| (*label, &**value)).collect();
+                history.add(series.family, &labels, results.to_seconds, figures.figure(metric))?;
+            }
         }
         for node in &results.fidelity.nodes {
             let labels = [("node", &*node.node)];
@@ -174,12 +160,16 @@ impl History {
     }
 
     /// `add` is also given the end of the step.
-    fn each(&mut self, path: &Path, add: impl Fn(&mut Self, &Step, f64) -> anyhow::Result<()>) -> anyhow::Result<()> {
+    fn each(
+        &mut self,
+        path: &Path,
+        add: impl Fn(&mut Self, &SeriesRow, f64) -> anyhow::Result<()>,
+    ) -> anyhow::Result<()> {
         let mut read = || {
             let mut reader = csv::Reader::from_path(path)?;
             let header = reader.headers()?.clone();
             for (cells, line) in reader.into_records().zip(2..) {
-                let step = Step { header: &header, cells: cells? };
+                let step = SeriesRow { header: &header, cells: cells? };
                 let at = step.figure("toSeconds").and_then(|at| at.context("a time is missing"));
                 at.and_then(|at| add(self, &step, at)).with_context(|| format!("line {line}"))?;
             }
@@ -188,21 +178,37 @@ impl History {
         read().with_context(|| format!("cannot read {}", path.display()))
     }
 
-    fn add_fairness(&mut self, family: Family, labels: &[(&str, &str)], at: f64, step: &Step) -> anyhow::Result<()> {
+    /// Adds one step of each figure that Prometheus has for this sort of subject. Older results lack the newer columns.
+    fn add_figures(&mut self, scope: Scope, labels: &[(&str, &str)], at: f64, step: &SeriesRow) -> anyhow::Result<()> {
+        for (metric, series) in Metric::in_prometheus(scope) {
+            if !series.is_whole_run && step.text(metric.name()).is_ok() {
+                self.add(series.family, labels, at, step.figure(metric.name())?)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn add_fairness(
+        &mut self,
+        family: Family,
+        labels: &[(&str, &str)],
+        at: f64,
+        step: &SeriesRow,
+    ) -> anyhow::Result<()> {
         let add = |index| self.add(family, &[&[("index", index)], labels].concat(), at, step.figure(index)?);
         ["jain", "tanZakhor"].into_iter().try_for_each(add)
     }
 
     /// A counter goes up by `value`, and a gauge takes it.
     fn add(&mut self, family: Family, labels: &[(&str, &str)], at: f64, value: Option<f64>) -> anyhow::Result<()> {
-        let is_counter = family.name.ends_with("_total");
+        let is_counter = family.is_counter();
         let Some(value) = value.or(is_counter.then_some(0.0)) else { return Ok(()) };
         let mut pairs = Vec::new();
         for (label, text) in labels.iter().chain(&[("scenario", &*self.scenario), ("run", &*self.run)]) {
             ensure!(!text.contains(['"', '\\', '\n']), "{text:?} is not a name");
             pairs.push(format!("{label}=\"{text}\""));
         }
-        let (_, all) = self.families.entry(family.name).or_insert((family, Series::new()));
+        let (_, all) = self.families.entry(family.name).or_insert((family, PointsByLabels::new()));
         let points = all.entry(pairs.join(",")).or_insert_with(|| Vec::from_iter(is_counter.then_some((0.0, 0.0))));
         let before = points.last().filter(|_| is_counter).map_or(0.0, |(_, sum)| *sum);
         // Prometheus takes one value a millisecond.
@@ -212,43 +218,63 @@ impl History {
     }
 }
 
-const LAYER: [(Family, &str); 6] = [
-    (metrics::LAYER_RECEIVED, "received"),
-    (metrics::LAYER_LOST, "lost"),
-    (metrics::LAYER_RECOVERED, "recovered"),
-    (metrics::LAYER_UNRECOVERED, "unrecovered"),
-    (metrics::PARITY_RECEIVED, "parityReceived"),
-    (metrics::PARITY_REDUNDANT, "parityRedundant"),
-];
-const LINK: [(Family, &str); 8] = [
-    (metrics::LINK_PACKETS, "packets"),
-    (metrics::LINK_BYTES, "bytes"),
-    (metrics::QUEUE_DROPS, "queueDrops"),
-    (metrics::LOSS_DROPS, "lossDrops"),
-    (metrics::SUSPENSIONS, "suspensions"),
-    (metrics::RETRIES, "retries"),
-    (metrics::GROUP_DROPS, "groupDrops"),
-    (metrics::QUEUE_PACKETS, "meanQueue"),
-];
+/// The figures that Prometheus has as gauges.
+fn gauges() -> impl Iterator<Item = (Metric, PrometheusSeries)> {
+    let all = [Scope::Receiver, Scope::Layer, Scope::Traffic, Scope::Link].into_iter().flat_map(Metric::in_prometheus);
+    all.filter(|(_, series)| !series.family.is_counter())
+}
 
-/// What the last page of a live run gains once its videos have been decoded, in Prometheus's text format.
-pub fn of_pictures(results: &Results) -> String {
-    let mut page = String::new();
-    let families = [
-        (metrics::SSIM, Metric::Ssim),
-        (metrics::FREEZE, Metric::FreezeSeconds),
-        (metrics::FIRST_PICTURE, Metric::FirstPictureSeconds),
-    ];
-    for (Family { name, help }, metric) in families {
-        let mut series = String::new();
-        for receiver in &results.receivers {
-            // Names hold no character that a label would have to escape.
-            let labels =
-                format!("node=\"{}\",scenario=\"{}\",stream=\"{}\"", receiver.node, results.scenario, receiver.stream);
-            series.extend(receiver.figure(metric).map(|value| format!("{name}{{{labels}}} {value}\n")));
+/// A subject's labels in the order of their names, and its figures.
+type LabelledSubject<'a> = (Vec<(&'static str, String)>, &'a dyn Figures);
+
+/// The subjects of one sort that can have series in Prometheus.
+fn subjects(results: &Results, scope: Scope) -> Vec<LabelledSubject<'_>> {
+    let mut subjects: Vec<LabelledSubject> = Vec::new();
+    match scope {
+        Scope::Receiver => {
+            for one in &results.receivers {
+                subjects.push((vec![("node", one.node.clone()), ("stream", one.stream.clone())], one));
+            }
         }
-        if !series.is_empty() {
-            page += &format!("# HELP {name} {help}\n# TYPE {name} gauge\n{series}");
+        Scope::Layer => {
+            for (one, layer) in
+                results.receivers.iter().flat_map(|one| one.layers.iter().map(move |layer| (one, layer)))
+            {
+                let number = layer.layer.to_string();
+                subjects
+                    .push((vec![("layer", number), ("node", one.node.clone()), ("stream", one.stream.clone())], layer));
+            }
+        }
+        Scope::Traffic => {
+            for one in &results.traffic {
+                subjects.push((vec![("flow", one.name.clone()), ("node", one.to.clone())], one));
+            }
+        }
+        Scope::Link => {
+            for one in &results.links {
+                subjects
+                    .push((vec![("link", one.name.clone()), ("node", one.from.clone()), ("to", one.to.clone())], one));
+            }
+        }
+        Scope::Run | Scope::Stream => {}
+    }
+    subjects
+}
+
+/// The gauges that the last page of a live run gains once its results are known, in Prometheus's text format.
+pub fn final_gauges(results: &Results) -> String {
+    let mut page = String::new();
+    for (metric, PrometheusSeries { scope, family: Family { name, help }, .. }) in gauges() {
+        let mut lines = String::new();
+        for (mut labels, figures) in subjects(results, scope) {
+            labels.push(("scenario", results.scenario.clone()));
+            labels.sort();
+            // Names hold no character that a label would have to escape.
+            let pairs: Vec<String> = labels.iter().map(|(label, value)| format!("{label}=\"{value}\"")).collect();
+            lines.extend(figures.figure(metric).map(|value| format!("{name}{{{}}} {value}\n", pairs.join(","))));
+        }
+        if !lines.is_empty() {
+            page += &format!("# HELP {name} {help}\n# TYPE {name} gauge\n{lines}");
         }
     }
     page

@@ -1,7 +1,7 @@
 //! The time series: the figures of `results.json`, for each bin of time, the warm-up included.
 
 use crate::write_file;
-use layercast_analysis::totals::{Analysis, Window};
+use layercast_analysis::totals::{Analysis, Window, layer_rates};
 use layercast_model::metric::{Metric, Scope};
 use layercast_model::plan::Plan;
 use layercast_model::results::Figures;
@@ -19,16 +19,16 @@ pub(super) const FILES: [(&str, Scope, &[&str]); 6] = [
     ("fairness.csv", Scope::Run, &[]),
 ];
 
-/// A subject's counters of neighbouring bins lie side by side, so the rows of so many bins are made together...
+/// A subject's counters of neighbouring bins lie side by side, so the rows of this many bins are made together.
 const BINS_AT_A_TIME: usize = 16;
-/// ...unless they would be of more subjects than this in all.
+/// Fewer bins are made together where their rows would be of more subjects than this in all.
 const MOST_GATHERED: usize = 100_000;
 const WRITE_AT: usize = 1 << 16;
 
 /// The rows of one bin. Names hold only letters, digits, `-` and `_`, so no cell needs quoting, which would double the work.
 struct Rows<'a> {
     metrics: &'a [Metric],
-    /// The first two cells of each.
+    /// The first two cells of each row.
     times: String,
     gathered: Vec<u8>,
 }
@@ -36,8 +36,7 @@ struct Rows<'a> {
 /// Saves one of [`FILES`].
 pub(super) fn save(folder: &Path, place: usize, plan: &Plan, analysis: &Analysis, settled: Time) -> anyhow::Result<()> {
     let (name, scope, names) = FILES[place];
-    let metrics: Vec<Metric> =
-        Metric::ALL.iter().copied().filter(|metric| metric.applies_to(scope) && metric.has_series()).collect();
+    let metrics: Vec<Metric> = Metric::of(scope).filter(|metric| metric.has_series()).collect();
     write_file(&folder.join(name), |file| {
         let titles = names.iter().copied().chain(metrics.iter().map(|metric| metric.name()));
         writeln!(file, "fromSeconds,toSeconds,{}", titles.collect::<Vec<_>>().join(","))?;
@@ -94,24 +93,25 @@ fn add_subject(rows: &mut Rows, scope: Scope, subject: usize, plan: &Plan, windo
         Scope::Link => {
             let one = &plan.directions[subject];
             if one.is_used() {
-                rows.add(&[&one.link, node(one.from), node(one.to)], &window.link_figures(one));
+                rows.add(&[&one.link, node(one.from), node(one.to)], &window.link(one));
             }
         }
         Scope::Receiver => {
             let one = &plan.receivers[subject];
-            rows.add(&[&one.stream.name, node(one.node)], &window.receiver_figures(one));
+            rows.add(&[&one.stream.name, node(one.node)], &window.receiver(one));
         }
         Scope::Stream => {
-            let one = window.stream(&plan.streams[subject]);
-            rows.add(&[&one.name, ""], &one);
+            let one = &plan.streams[subject];
+            let totals = window.stream(one);
+            rows.add(&[&one.name, ""], &totals);
             if rates_change {
-                for layer in &one.layers {
-                    rows.add(&[&one.name, number.format(layer.layer)], layer);
+                for layer in layer_rates(&totals) {
+                    rows.add(&[&one.name, number.format(layer.layer)], &layer);
                 }
             }
         }
         Scope::Traffic => rows.add(&[&plan.flows[subject].name], &window.flow(&plan.flows[subject])),
-        Scope::Run => rows.add(&[], &window.fairness()),
+        Scope::Run => rows.add(&[], &window.run()),
     }
 }
 

@@ -3,8 +3,8 @@
 use crate::write_file;
 use layercast_analysis::attachments::{recording, webm};
 use layercast_analysis::totals::DecodedRun;
-use layercast_analysis::totals::psnr_db;
 use layercast_analysis::viewing::Viewing;
+use layercast_model::metric::psnr_db;
 use layercast_model::plan::Plan;
 use layercast_video::{Picture, Recorder};
 use std::io::Write;

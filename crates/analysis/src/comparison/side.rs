@@ -52,15 +52,7 @@ impl<'a> Side<'a> {
 
     /// The seeds in which that figure has no value, though nothing good explains that.
     pub(super) fn blanks(&self, like: &Figure) -> BTreeSet<u64> {
-        // With nothing lost there is nothing to recover and no burst, with no parity none is redundant, and a picture
-        // without error has no PSNR.
-        let excuse = match like.metric {
-            Metric::Recovery | Metric::MeanBurst => Some(Metric::Loss),
-            Metric::MeanResidualBurst => Some(Metric::ResidualLoss),
-            Metric::Redundancy => Some(Metric::ParityReceived),
-            Metric::PsnrDb => Some(Metric::Mse),
-            _ => None,
-        };
+        let excuse = like.metric.row().blank_if_zero;
         let mut blanks = BTreeSet::new();
         for (place, &seed) in self.point.seeds.iter().enumerate() {
             let is_excused = excuse.is_some_and(|metric| self.value(like, metric, place) == Some(0.0));

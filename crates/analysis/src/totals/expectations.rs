@@ -4,12 +4,13 @@ use super::{Analysis, Window};
 use crate::statistics::percentile;
 use layercast_model::metric::{Dimension, Metric};
 use layercast_model::plan::{ExpectationPlan, ExpectationTarget, Plan};
-use layercast_model::results::{Delivery, ExpectationResult, Figures};
+use layercast_model::results::{ExpectationResult, Figures};
+use layercast_model::samples::LayerCounters;
 use layercast_model::units::Time;
 
 /// One subject's figure.
 #[derive(Clone)]
-struct Reading {
+struct SubjectValue {
     subject: String,
     value: Option<f64>,
     /// The figure in words, with the counts behind it.
@@ -22,7 +23,7 @@ pub(super) fn check(analysis: &Analysis, expected: &ExpectationPlan, end: Time) 
     let read_all = |targets: &[ExpectationTarget]| {
         targets.iter().map(|&target| read(analysis.plan, &window, expected, target)).collect()
     };
-    let mut readings: Vec<Reading> = read_all(&expected.targets);
+    let mut readings: Vec<SubjectValue> = read_all(&expected.targets);
     if let Some((_, others)) = &expected.relative_to {
         readings = ratios(&readings, read_all(others));
     }
@@ -30,7 +31,7 @@ pub(super) fn check(analysis: &Analysis, expected: &ExpectationPlan, end: Time) 
         readings = at_percentile(readings, rank);
     }
     // How far a reading is inside its bounds.
-    let margin = |reading: &Reading| {
+    let margin = |reading: &SubjectValue| {
         let Some(value) = reading.value else { return f64::NEG_INFINITY };
         expected.min.map_or(f64::INFINITY, |min| value - min).min(expected.max.map_or(f64::INFINITY, |max| max - value))
     };
@@ -63,7 +64,7 @@ pub(super) fn check(analysis: &Analysis, expected: &ExpectationPlan, end: Time) 
 }
 
 /// Only the reading at that percentile, unless some have nothing to measure. Those fail as they always do.
-fn at_percentile(mut readings: Vec<Reading>, rank: f64) -> Vec<Reading> {
+fn at_percentile(mut readings: Vec<SubjectValue>, rank: f64) -> Vec<SubjectValue> {
     if readings.iter().any(|reading| reading.value.is_none()) {
         readings.retain(|reading| reading.value.is_none());
         return readings;
@@ -72,40 +73,47 @@ fn at_percentile(mut readings: Vec<Reading>, rank: f64) -> Vec<Reading> {
     percentile(&readings, rank).cloned().into_iter().collect()
 }
 
-fn read(plan: &Plan, window: &Window, expected: &ExpectationPlan, target: ExpectationTarget) -> Reading {
+fn read(plan: &Plan, window: &Window, expected: &ExpectationPlan, target: ExpectationTarget) -> SubjectValue {
     let metric = expected.metric;
-    let link = |direction: usize| window.link(&plan.directions[direction]);
     let (subject, value, counts) = match target {
-        ExpectationTarget::Run => ("the run".into(), window.fairness().figure(metric), None),
+        ExpectationTarget::Run => ("the run".into(), window.run().figure(metric), None),
         ExpectationTarget::Stream(index) => {
             (plan.streams[index].name.clone(), window.stream(&plan.streams[index]).figure(metric), None)
         }
         ExpectationTarget::Receiver(index) => {
-            let receiver = window.receiver(&plan.receivers[index]);
-            let layer = expected.layer.map(|layer| &receiver.layers[usize::from(layer) - 1].delivery);
-            let value = layer.map_or_else(|| receiver.figure(metric), |layer| layer.figure(metric));
-            (receiver.name(), value, counts(metric, layer.unwrap_or(&receiver.delivery)))
+            let receiver = &plan.receivers[index];
+            let (value, layers) = match expected.layer {
+                Some(layer) => {
+                    let totals = window.layer(receiver, usize::from(layer) - 1);
+                    (totals.figure(metric), totals)
+                }
+                None => {
+                    let totals = window.receiver_in_full(receiver);
+                    (totals.figure(metric), totals.layers)
+                }
+            };
+            (receiver.name.to_string(), value, counts(metric, &layers.counters))
         }
         ExpectationTarget::Flow(index) => {
             (plan.flows[index].name.clone(), window.flow(&plan.flows[index]).figure(metric), None)
         }
         ExpectationTarget::Link(index) | ExpectationTarget::Direction(index) => {
+            let bytes = |&direction: &usize| window.link_without_shares(&plan.directions[direction]).counters.bytes;
             let direction = match target {
-                ExpectationTarget::Link(_) => {
-                    std::cmp::max_by_key(link(2 * index + 1), link(2 * index), |direction| direction.bytes)
-                }
-                _ => link(index),
+                ExpectationTarget::Link(_) => std::cmp::max_by_key(2 * index + 1, 2 * index, bytes),
+                _ => index,
             };
-            (direction.direction(), direction.figure(metric), None)
+            (plan.direction_name(direction), window.link(&plan.directions[direction]).figure(metric), None)
         }
     };
     let figure = value.map_or_else(|| "nothing to measure".into(), |value| metric.dimension().show(value));
-    Reading { words: format!("{subject} has {figure}{}", counts.unwrap_or_default()), subject, value }
+    SubjectValue { words: format!("{subject} has {figure}{}", counts.unwrap_or_default()), subject, value }
 }
 
 /// What tells a failure of repair from heavy loss.
-fn counts(metric: Metric, delivery: &Delivery) -> Option<String> {
-    let Delivery { received, lost, recovered, parity_received, .. } = delivery;
+fn counts(metric: Metric, counters: &LayerCounters) -> Option<String> {
+    let LayerCounters { received, recovered, unrecovered, parity_received, .. } = counters;
+    let lost = recovered + unrecovered;
     matches!(metric, Metric::ResidualLoss | Metric::Recovery | Metric::Recovered | Metric::Unrecovered).then(|| {
         let parity =
             if *parity_received == 0 { "no parity arrived".into() } else { format!("{parity_received} parity") };
@@ -114,15 +122,15 @@ fn counts(metric: Metric, delivery: &Delivery) -> Option<String> {
 }
 
 /// Each subject's ratio to the lowest and the highest of the others, itself left out.
-fn ratios(readings: &[Reading], mut others: Vec<Reading>) -> Vec<Reading> {
+fn ratios(readings: &[SubjectValue], mut others: Vec<SubjectValue>) -> Vec<SubjectValue> {
     others.sort_by(|a, b| a.value.unwrap_or(f64::NEG_INFINITY).total_cmp(&b.value.unwrap_or(f64::NEG_INFINITY)));
-    let ratio = |reading: &Reading, other: &Reading| {
+    let ratio = |reading: &SubjectValue, other: &SubjectValue| {
         let value = reading.value.zip(other.value).map(|(a, b)| a / b).filter(|ratio| !ratio.is_nan());
         let times = value
             .filter(|ratio| ratio.is_finite())
             .map(|ratio| format!(", a ratio of {}", Dimension::Number.show(ratio)));
         let words = format!("{} and {}{}", reading.words, other.words, times.unwrap_or_default());
-        Reading { subject: reading.subject.clone(), value, words }
+        SubjectValue { subject: reading.subject.clone(), value, words }
     };
     let mut ratios = Vec::new();
     for reading in readings {

@@ -3,18 +3,20 @@
 mod audit;
 mod decoding;
 mod expectations;
-mod fairness;
+mod records;
 mod tails;
 mod window;
 
 pub use decoding::DecodedRun;
+pub use records::layer_rates;
 pub use tails::bursts;
 pub(crate) use tails::misses;
-pub use window::{Analysis, Window, psnr_db};
+pub use window::{Analysis, Window};
 
 use crate::{attachments, parallel};
-use layercast_model::plan::{Direction, FlowPlan, Plan, ReceiverPlan};
-use layercast_model::results::{FORMAT_VERSION, LinkResult, ReceiverResult, Results, TrafficResult, Verdict};
+use layercast_model::metric::Scope;
+use layercast_model::plan::{Direction, Plan};
+use layercast_model::results::{FORMAT_VERSION, Fairness, FigureStore, Results, Verdict};
 use layercast_model::scenario::Shaper;
 
 /// The contents of `results.json`.
@@ -45,19 +47,10 @@ pub fn results(plan: &Plan, backend: &str, run: &DecodedRun) -> Results {
         Verdict::Failed
     };
     let shaper = |is_netem: bool| if is_netem { Shaper::Netem } else { Shaper::Builtin };
-    let link = |direction: &Direction| LinkResult {
-        shaper: Some(shaper(data.artifacts.netem.contains(&direction.index))),
-        ..window.link(direction)
+    let link = |direction: &&Direction| {
+        records::link(plan, &window, direction, shaper(data.artifacts.netem.contains(&direction.index)))
     };
-    let names = |path: &[usize]| path.iter().map(|&hop| plan.direction_name(hop)).collect();
-    let flow = |one: &FlowPlan| TrafficResult { path: names(&one.path), ..window.flow(one) };
-    let receiver = |one: &ReceiverPlan| ReceiverResult {
-        recording: attachments::recording(plan, one),
-        webm: attachments::webm(plan, one),
-        path: names(&one.path),
-        ..window.receiver(one)
-    };
-    let receivers: Vec<ReceiverResult> = parallel::map(&plan.receivers, data.threads, receiver);
+    let receivers = parallel::map(&plan.receivers, data.threads, |one| records::receiver(plan, &window, one));
     Results {
         format_version: FORMAT_VERSION,
         version: env!("CARGO_PKG_VERSION").into(),
@@ -70,12 +63,12 @@ pub fn results(plan: &Plan, backend: &str, run: &DecodedRun) -> Results {
         from_seconds: from.as_secs_f64(),
         to_seconds: end.as_secs_f64(),
         fidelity: data.fidelity.clone(),
-        streams: plan.streams.iter().map(|stream| window.stream(stream)).collect(),
+        streams: plan.streams.iter().map(|stream| records::stream(&window, stream)).collect(),
         spreads: tails::spreads(plan, &receivers),
         receivers,
-        traffic: plan.flows.iter().map(flow).collect(),
-        links: parallel::map(&Vec::from_iter(plan.used_directions()), data.threads, |one| link(one)),
-        fairness: window.fairness(),
+        traffic: plan.flows.iter().map(|flow| records::flow(plan, &window, flow)).collect(),
+        links: parallel::map(&Vec::from_iter(plan.used_directions()), data.threads, link),
+        fairness: Fairness::default().with_figures(Scope::Run, &window.run()),
         expectations,
         programs: attachments::list_programs(plan, &data.artifacts),
         captures: attachments::list_captures(plan, &data.artifacts),

@@ -1,14 +1,15 @@
 //! What means hide: the percentiles of a receiver's delay, its bursts of losses, and the spread over an audience.
 
 use crate::statistics::percentile;
-use layercast_model::metric::Metric;
+use layercast_model::metric::{BurstLengths, Distributions, Metric};
 use layercast_model::plan::{Plan, ReceiverPlan};
-use layercast_model::results::{Figures, ReceiverResult, Spread, Tails};
+use layercast_model::results::{Figures, ReceiverResult, Spread};
 use layercast_model::samples::{Histogram, Measurements, MissedPacket, Subject};
 use layercast_model::units::Time;
 use std::collections::BTreeMap;
 use std::ops::Range;
 
+/// The figures whose spread over an audience is in the results.
 const SPREAD_METRICS: [Metric; 8] = [
     Metric::ThroughputBps,
     Metric::MeanLayers,
@@ -20,36 +21,18 @@ const SPREAD_METRICS: [Metric; 8] = [
     Metric::FreezeSeconds,
 ];
 
-/// How many bursts there were of each length.
-pub(crate) type Lengths = BTreeMap<u64, u64>;
-
-/// They are empty unless `span` is made of the plan's periods.
-pub(super) fn of_receiver(
+/// A receiver's delays and bursts. `None` unless `span` is made of the plan's periods.
+pub(super) fn distributions(
     plan: &Plan,
     measurements: &Measurements,
     receiver: &ReceiverPlan,
     span: &Range<Time>,
-) -> Tails {
-    let Some(periods) = plan.bins.periods_of(span) else { return Tails::default() };
+) -> Option<Distributions> {
     let mut delays = Histogram::default();
-    for period in periods {
+    for period in plan.bins.periods_of(span)? {
         delays.add_values(measurements.list(Subject::Delays(receiver.index, period as u32)));
     }
-    let bursts = bursts(measurements, receiver, span);
-    let mean = |lengths: &Lengths| {
-        let packets: u64 = lengths.iter().map(|(length, count)| length * count).sum();
-        (packets > 0).then(|| packets as f64 / lengths.values().sum::<u64>() as f64)
-    };
-    let longest = |lengths: &Lengths| lengths.keys().next_back().copied().unwrap_or(0);
-    Tails {
-        delay_p50_seconds: delays.percentile(0.5),
-        delay_p95_seconds: delays.percentile(0.95),
-        delay_p99_seconds: delays.percentile(0.99),
-        mean_burst: bursts.as_ref().and_then(|[before, _]| mean(before)),
-        longest_burst: bursts.as_ref().map(|[before, _]| longest(before)),
-        mean_residual_burst: bursts.as_ref().and_then(|[_, after]| mean(after)),
-        longest_residual_burst: bursts.as_ref().map(|[_, after]| longest(after)),
-    }
+    Some(Distributions { delays, bursts: bursts(measurements, receiver, span) })
 }
 
 /// The packets that a receiver has missed of the layer at `place`, in order.
@@ -67,10 +50,10 @@ pub(crate) fn misses<'a>(
         .map(MissedPacket::from_values)
 }
 
-/// Before and after repair. `None` if the run has lost too many packets to keep track of.
-pub fn bursts(measurements: &Measurements, receiver: &ReceiverPlan, span: &Range<Time>) -> Option<[Lengths; 2]> {
+/// The lengths of a receiver's bursts of losses, before and after repair. `None` if the run has lost too many packets to keep track of.
+pub fn bursts(measurements: &Measurements, receiver: &ReceiverPlan, span: &Range<Time>) -> Option<[BurstLengths; 2]> {
     let lengths = |is_residual: bool| {
-        let mut lengths = Lengths::new();
+        let mut lengths = BurstLengths::new();
         for place in 0..receiver.stream.layers.len() {
             let counts = |miss: &MissedPacket| span.contains(&miss.sent) && !(is_residual && miss.is_recovered);
             let indices: Vec<u64> =
@@ -84,7 +67,7 @@ pub fn bursts(measurements: &Measurements, receiver: &ReceiverPlan, span: &Range
     measurements.has_all_traces().then(|| [false, true].map(lengths))
 }
 
-/// For each stream and counted node.
+/// How the figures spread over the receivers of each stream on each counted node.
 pub(super) fn spreads(plan: &Plan, results: &[ReceiverResult]) -> Vec<Spread> {
     let mut audiences: BTreeMap<(u16, usize), Vec<&ReceiverResult>> = BTreeMap::new();
     for (receiver, result) in plan.receivers.iter().zip(results) {

@@ -95,7 +95,7 @@ pub(super) async fn run(
 
     let run = DecodedRun::new(plan, data);
     let results = totals::results(plan, Backend::Kubernetes.name(), &run);
-    serve(&layercast_report::openmetrics::of_pictures(&results));
+    serve(&layercast_report::openmetrics::final_gauges(&results));
     run_files::save_run(folder, &source::as_run(document, plan)?, &results, Some((plan, &run)), false)?;
     if results.verdict == Verdict::Invalid {
         let logs = pods::logs(session, &names, &results.problems.join(" ")).await;

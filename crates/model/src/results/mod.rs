@@ -1,9 +1,12 @@
 //! The contents of `results.json`. Shares are 0..1, and a figure with nothing to measure is `None`.
 
 mod figures;
+mod subjects;
 mod traffic_type;
 
-pub use figures::Figures;
+pub use crate::metric::Figures;
+pub use figures::{FigureStore, MoreFigures};
+pub use subjects::*;
 pub use traffic_type::TrafficType;
 
 use crate::metric::Metric;
@@ -111,106 +114,6 @@ records! {
         pub clock_error_seconds: Option<f64>,
     }
 
-    /// What became of the source packets of a layer, or of all layers.
-    pub struct Delivery {
-        pub mean_layers: Option<f64>,
-        pub loss: Option<f64>,
-        pub residual_loss: Option<f64>,
-        pub recovery: Option<f64>,
-        pub redundancy: Option<f64>,
-        pub parity_overhead: Option<f64>,
-        pub received: u64,
-        pub lost: u64,
-        pub recovered: u64,
-        pub unrecovered: u64,
-        pub parity_received: u64,
-        pub parity_redundant: u64,
-        #[serde(default)]
-        pub late: u64,
-        pub late_share: Option<f64>,
-        pub playout_loss: Option<f64>,
-    }
-
-    pub struct RouterActions {
-        pub suspensions: u64,
-        pub retries: u64,
-        pub group_drops: u64,
-    }
-
-    pub struct StreamResult {
-        pub name: String,
-        pub rate_bps: Option<f64>,
-        pub replies_per_round: Option<f64>,
-        pub audience_estimate: Option<f64>,
-        pub first_reply_seconds: Option<f64>,
-        pub sent_bps: Option<f64>,
-        pub repair_bps: Option<f64>,
-        #[serde(default)]
-        pub requests: u64,
-        #[serde(default)]
-        pub resent: u64,
-        #[serde(default)]
-        pub refused: u64,
-        pub layers: Vec<LayerRateResult>,
-    }
-
-    /// A data layer as the sender offers it.
-    pub struct LayerRateResult {
-        pub layer: u8,
-        pub rate_bps: Option<f64>,
-    }
-
-    pub struct ReceiverResult {
-        pub stream: String,
-        pub node: String,
-        pub control: String,
-        pub scheme: String,
-        /// When it arrived and left; `None` for the end of the run.
-        #[serde(default)]
-        pub start_seconds: f64,
-        pub stop_seconds: Option<f64>,
-        pub throughput_bps: Option<f64>,
-        pub mean_subscription: Option<f64>,
-        pub delay_seconds: Option<f64>,
-        #[serde(flatten)]
-        pub tails: Tails,
-        pub playout_seconds: Option<f64>,
-        pub mse: Option<f64>,
-        pub psnr_db: Option<f64>,
-        pub ssim: Option<f64>,
-        pub freeze_seconds: Option<f64>,
-        pub first_picture_seconds: Option<f64>,
-        pub corrupt: u64,
-        /// `None` in results that are older than this figure.
-        pub switches: Option<u64>,
-        #[serde(default)]
-        pub marks: u64,
-        /// The file of the video that it saw, relative to this one.
-        pub recording: Option<String>,
-        /// The same as a file that browsers play, which may be that one.
-        pub webm: Option<String>,
-        #[serde(flatten)]
-        pub delivery: Delivery,
-        #[serde(flatten)]
-        pub router: RouterActions,
-        /// The directions by which its stream comes, at the start.
-        #[serde(default)]
-        pub path: Vec<String>,
-        pub layers: Vec<LayerResult>,
-    }
-
-    /// What a receiver's means hide. A burst is a run of missing packets of one layer.
-    #[derive(Default)]
-    pub struct Tails {
-        pub delay_p50_seconds: Option<f64>,
-        pub delay_p95_seconds: Option<f64>,
-        pub delay_p99_seconds: Option<f64>,
-        pub mean_burst: Option<f64>,
-        pub longest_burst: Option<u64>,
-        pub mean_residual_burst: Option<f64>,
-        pub longest_residual_burst: Option<u64>,
-    }
-
     /// One figure over the receivers of a stream on the members of a counted node.
     pub struct Spread {
         pub of: String,
@@ -221,58 +124,6 @@ records! {
         pub p50: f64,
         pub p95: f64,
         pub max: f64,
-    }
-
-    pub struct LayerResult {
-        pub layer: u8,
-        #[serde(flatten)]
-        pub delivery: Delivery,
-    }
-
-    pub struct TrafficResult {
-        pub name: String,
-        #[serde(rename = "type")]
-        pub kind: TrafficType,
-        pub from: String,
-        pub to: String,
-        /// As for a receiver.
-        #[serde(default)]
-        pub start_seconds: f64,
-        pub stop_seconds: Option<f64>,
-        pub throughput_bps: Option<f64>,
-        pub loss: Option<f64>,
-        pub delay_seconds: Option<f64>,
-        #[serde(default)]
-        pub marks: u64,
-        /// As for a receiver.
-        #[serde(default)]
-        pub path: Vec<String>,
-    }
-
-    pub struct LinkResult {
-        pub name: String,
-        pub from: String,
-        pub to: String,
-        /// What applied the loss and delay.
-        pub shaper: Option<Shaper>,
-        pub packets: u64,
-        pub bytes: u64,
-        pub queue_drops: u64,
-        pub loss_drops: u64,
-        #[serde(default)]
-        pub marks: u64,
-        pub utilization: Option<f64>,
-        pub throughput_bps: Option<f64>,
-        pub loss: Option<f64>,
-        pub mean_queue: Option<f64>,
-        #[serde(flatten)]
-        pub router: RouterActions,
-        pub fairness: Fairness,
-    }
-
-    pub struct Fairness {
-        pub jain: Option<f64>,
-        pub tan_zakhor: Option<f64>,
     }
 
     pub struct ExpectationResult {
@@ -310,19 +161,5 @@ impl Verdict {
     /// Whether the run's figures may be used.
     pub fn is_valid(self) -> bool {
         matches!(self, Self::Passed | Self::Failed)
-    }
-}
-
-impl ReceiverResult {
-    /// As expectations, tables and summaries call it.
-    pub fn name(&self) -> String {
-        format!("{}/{}", self.stream, self.node)
-    }
-}
-
-impl LinkResult {
-    /// As expectations, tables and summaries call this direction.
-    pub fn direction(&self) -> String {
-        format!("{}/{}", self.name, self.from)
     }
 }

@@ -5,7 +5,7 @@ use crate::plan::FlowPlan;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 /// One of the registered kinds of cross traffic.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub struct TrafficType {
     name: &'static str,
     is_tcp: bool,

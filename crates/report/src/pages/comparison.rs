@@ -1,7 +1,7 @@
 //! The report of a comparison.
 
 use super::page::{self, Page};
-use super::{HEADLINES, rows, title};
+use super::{HEADLINES, rows};
 use crate::{comparison_table, sweep_table};
 use layercast_analysis::comparison::{Comparison, Finding, Pair, Row};
 use layercast_analysis::words::count;
@@ -89,5 +89,5 @@ fn chart(comparison: &Comparison, metric: Metric) -> anyhow::Result<Markup> {
         return Ok(html! {});
     }
     let note = if shown.len() > MOST_ROWS { "Not all fit; see the table." } else { "" };
-    Ok(page::figure(title(metric), note, &rows::means(&["A", "B"], &rows, title(metric), metric.dimension())?))
+    Ok(page::figure(metric.title(), note, &rows::means(&["A", "B"], &rows, metric.title(), metric.dimension())?))
 }

@@ -2,7 +2,7 @@
 
 use super::lines::{self, Across, Line, Point, Upward, short};
 use super::over_time::{ByName, Timeline};
-use super::{page, spaced, title};
+use super::{page, spaced};
 use layercast_analysis::events::Event;
 use layercast_analysis::statistics::percentile;
 use layercast_model::metric::{Dimension, Metric};
@@ -67,7 +67,7 @@ pub(super) fn toolbar(
         &pickable,
         CHARTED,
         |one| (String::new(), one.name.to_string()),
-        |window, one| window.receiver_figures(one),
+        |window, one| window.receiver(one),
     );
     let names: BTreeSet<&str> = pickable.iter().map(|one| &*one.name).collect();
     let mut kept = Vec::new();
@@ -123,10 +123,10 @@ fn over_time(plan: &Plan, timeline: &Timeline, links: &[usize]) -> Value {
         let (mut most_load, mut most_loss) = (0.0f64, 0.0f64);
         for link in links {
             let [back, forth] =
-                [2 * link + 1, 2 * link].map(|direction| window.load_and_loss(&plan.directions[direction]));
-            let (_, load, loss) = std::cmp::max_by_key(back, forth, |(bytes, ..)| *bytes);
-            most_load = most_load.max(load);
-            most_loss = most_loss.max(loss);
+                [2 * link + 1, 2 * link].map(|direction| window.link_without_shares(&plan.directions[direction]));
+            let busier = std::cmp::max_by_key(back, forth, |totals| totals.counters.bytes);
+            most_load = most_load.max(busier.figure(Metric::Utilization).unwrap_or(0.0));
+            most_loss = most_loss.max(busier.figure(Metric::Loss).unwrap_or(0.0));
         }
         loads.push(short(most_load));
         losses.push(short(most_loss));
@@ -169,14 +169,18 @@ pub(super) fn audience(results: &Results) -> anyhow::Result<Markup> {
             Line { name: format!("{stream} × {}", values.len()), points: places.iter().map(point).collect() }
         };
         let across = Across {
-            label: if unit.is_empty() { title(metric).into() } else { format!("{} ({})", title(metric), unit.trim()) },
+            label: if unit.is_empty() {
+                metric.title().into()
+            } else {
+                format!("{} ({})", metric.title(), unit.trim())
+            },
             range: first * factor..last * factor,
             places: places.iter().map(|place| place * factor).collect(),
             ..Across::default()
         };
         let upward = Upward { name: "Receivers with at most that", dimension: Dimension::Share, metric: None };
         figures.push(lines::figure(
-            title(metric),
+            metric.title(),
             "",
             &by_stream.iter().map(line).collect::<Vec<_>>(),
             &across,

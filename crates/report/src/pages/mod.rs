@@ -39,42 +39,6 @@ const HEADLINES: [Metric; 13] = [
     Metric::Jain,
 ];
 
-fn title(metric: Metric) -> &'static str {
-    match metric {
-        Metric::ThroughputBps => "Throughput",
-        Metric::MeanLayers => "Active layers",
-        Metric::MeanSubscription => "Subscribed layers",
-        Metric::Loss => "Loss",
-        Metric::ResidualLoss => "Residual loss",
-        Metric::LateShare => "Late",
-        Metric::PlayoutLoss => "Missing at playout",
-        Metric::Switches => "Switches",
-        Metric::SentBps => "Sender's load",
-        Metric::RepairBps => "Repair sent",
-        Metric::Requests => "Requests",
-        Metric::Resent => "Resent",
-        Metric::Refused => "Refused",
-        Metric::PsnrDb => "PSNR",
-        Metric::Ssim => "SSIM",
-        Metric::DelayP99Seconds => "p99 delay",
-        Metric::LongestBurst => "Longest burst",
-        Metric::LongestResidualBurst => "Longest after repair",
-        Metric::FreezeSeconds => "Frozen",
-        Metric::FirstPictureSeconds => "First picture",
-        Metric::DelaySeconds => "Delay",
-        Metric::ParityOverhead => "Parity overhead",
-        Metric::Suspensions => "Suspensions",
-        Metric::Utilization => "Utilization",
-        Metric::MeanQueue => "Mean queue",
-        Metric::QueueDrops => "Queue drops",
-        Metric::LossDrops => "Loss drops",
-        Metric::Marks => "Marks",
-        Metric::Jain => "Jain's fairness",
-        Metric::TanZakhor => "Tan and Zakhor's fairness",
-        _ => metric.name(),
-    }
-}
-
 /// At most `most` of `all`, evenly spaced, with the first and the last.
 fn spaced<T: Copy>(all: &[T], most: usize) -> Vec<T> {
     let kept = all.len().min(most);

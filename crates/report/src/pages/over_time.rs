@@ -2,7 +2,7 @@
 
 use super::chart::COLOURS;
 use super::lines::{self, Across, Line, Point, Upward};
-use super::{spaced, title};
+use super::spaced;
 use indexmap::IndexMap;
 use layercast_analysis::totals::{Analysis, Window};
 use layercast_model::metric::Metric;
@@ -131,10 +131,10 @@ impl<'a> Timeline<'a> {
             (true, false) => "A line for many is their median, and its band holds the middle 90%.",
             (true, true) => "A line for many is the median of an even sample, and its band holds the middle 90%.",
         };
-        let name = if metric == Metric::MeanQueue { "Waiting packets" } else { title(metric) };
+        let name = if metric == Metric::MeanQueue { "Waiting packets" } else { metric.title() };
         let is_of_receivers = sets.first().is_some_and(|set| set.metrics.contains(&Metric::MeanLayers));
         let upward = Upward { name, dimension: metric.dimension(), metric: is_of_receivers.then_some(metric) };
-        lines::figure(title(metric), note, &lines, across.unwrap_or(&self.across), upward)
+        lines::figure(metric.title(), note, &lines, across.unwrap_or(&self.across), upward)
     }
 
     /// The edges of its steps, in seconds.

@@ -4,7 +4,7 @@ use super::over_time::Timeline;
 use super::page::{self, Page};
 use super::run_charts::{OF_FLOWS, OF_LINKS, OF_RECEIVERS, OF_STREAMS};
 use super::run_charts::{fairness, layers, over_time, picture, queues};
-use super::{exploring, frames, title};
+use super::{exploring, frames};
 use crate::cells::{self, Subject, show};
 use crate::drawing;
 use layercast_analysis::events::Event;
@@ -31,8 +31,8 @@ pub fn of_run(
         let names = |one: &ReceiverPlan| {
             (one.stream.name.clone(), format!("{}/{}", one.stream.name, plan.nodes[one.node].name))
         };
-        let receivers = timeline
-            .track(&Vec::from_iter(&plan.receivers), OF_RECEIVERS, names, |window, one| window.receiver_figures(one));
+        let receivers =
+            timeline.track(&Vec::from_iter(&plan.receivers), OF_RECEIVERS, names, |window, one| window.receiver(one));
         let (drawn, edges) = drawing::with_results(plan, results).unzip();
         let toolbar = exploring::toolbar(plan, results, &timeline, events, &edges.unwrap_or_default());
         let charts = over_time(plan, &timeline, &receivers)?;
@@ -122,7 +122,7 @@ fn totals(results: &Results) -> Markup {
 fn table(labels: &[&str], metrics: &[Metric], subjects: Vec<Subject>) -> Markup {
     let measured =
         metrics.iter().filter(|&&metric| subjects.iter().any(|(_, figures)| figures.figure(metric).is_some()));
-    let columns: Vec<_> = measured.map(|&metric| (title(metric), metric)).collect();
+    let columns: Vec<_> = measured.map(|&metric| (metric.title(), metric)).collect();
     // The rows that the page leaves out are only counted.
     let left_out = subjects.len().saturating_sub(page::MOST_ROWS);
     let (header, labels, rows) = cells::of_figures(labels, &columns, subjects, page::MOST_ROWS);

@@ -86,8 +86,7 @@ fn link_names(plan: &Plan, direction: &Direction) -> (String, String) {
 pub(super) fn queues(plan: &Plan, timeline: &Timeline, links: &[(&Direction, &LinkResult)]) -> anyhow::Result<Markup> {
     let busiest: Vec<_> =
         links.iter().filter(|(_, link)| link.packets > 0).take(MOST_LINKS).map(|(one, _)| *one).collect();
-    let tracks =
-        timeline.track(&busiest, OF_LINKS, |one| link_names(plan, one), |window, one| window.link_figures(one));
+    let tracks = timeline.track(&busiest, OF_LINKS, |one| link_names(plan, one), |window, one| window.link(one));
     let marked = timeline.with_suspensions(&tracks);
     let [queue, load] =
         [Metric::MeanQueue, Metric::Utilization].map(|metric| timeline.chart(metric, &[&tracks], Some(&marked)));
@@ -103,12 +102,12 @@ pub(super) fn fairness(plan: &Plan, timeline: &Timeline, results: &Results) -> a
         plan.used_directions().zip(&results.links).filter(|(_, link)| link.fairness.jain.is_some()).collect();
     shared.sort_by(|(_, a), (_, b)| b.utilization.unwrap_or(0.0).total_cmp(&a.utilization.unwrap_or(0.0)));
     let shared: Vec<&Direction> = shared.into_iter().take(MOST_LINKS).map(|(one, _)| one).collect();
-    let links = timeline.track(&shared, INDICES, |one| link_names(plan, one), |window, one| window.link_fairness(one));
+    let links = timeline.track(&shared, INDICES, |one| link_names(plan, one), |window, one| window.link(one));
     let whole = timeline.track(
         &[&()],
         INDICES,
         |()| (String::new(), "all receivers and TCP flows".into()),
-        |window, ()| window.fairness(),
+        |window, ()| window.run(),
     );
     let [jain, tan_zakhor] = [0, 1].map(|place| timeline.chart(INDICES[place], &[&whole, &links], None));
     let [total_jain, total_tan_zakhor] =

@@ -3,7 +3,7 @@
 use super::chart::COLOURS;
 use super::lines::{self, Across, Line, Point, Upward};
 use super::page::{self, Page};
-use super::{HEADLINES, rows, title};
+use super::{HEADLINES, rows};
 use crate::sweep_table;
 use anyhow::Context;
 use indexmap::{IndexMap, IndexSet};
@@ -113,9 +113,9 @@ fn short_path<'a>(path: &'a str, all: impl Iterator<Item = &'a String> + Clone) 
 
 fn charts(summary: &Summary, axis: Option<&str>, scope: Scope, metric: Metric) -> anyhow::Result<Vec<Markup>> {
     let caption = match scope {
-        Scope::Receiver if metric.applies_to(Scope::Traffic) => format!("{} of receivers", title(metric)),
-        Scope::Traffic => format!("{} of flows", title(metric)),
-        _ => title(metric).into(),
+        Scope::Receiver if metric.applies_to(Scope::Traffic) => format!("{} of receivers", metric.title()),
+        Scope::Traffic => format!("{} of flows", metric.title()),
+        _ => metric.title().into(),
     };
     let each = means(summary, axis, scope, metric, false);
     let fits = each.len() <= COLOURS.len() && (axis.is_some() || each.values().all(|along| along.len() <= MOST_ROWS));
@@ -128,14 +128,14 @@ fn charts(summary: &Summary, axis: Option<&str>, scope: Scope, metric: Metric) -
         if let Some((path, (numbers, unit))) = axis.zip(numbers(&values)) {
             let label = if unit.is_empty() { path.into() } else { format!("{path} ({unit})") };
             let (curves, across) = curves(series, values.into_iter().zip(numbers).collect(), label);
-            let upward = Upward { name: title(metric), dimension: metric.dimension(), metric: None };
+            let upward = Upward { name: metric.title(), dimension: metric.dimension(), metric: None };
             return lines::figure(&caption, note(false), &curves, &across, upward);
         }
         let row =
             |&value: &&str| (value.to_owned(), series.iter().map(|(_, along)| along.get(value).copied()).collect());
         let names: Vec<&str> = series.iter().map(|(name, _)| &**name).collect();
         let rows: Vec<_> = values.iter().take(MOST_ROWS).map(row).collect();
-        let svg = rows::means(&names, &rows, title(metric), metric.dimension())?;
+        let svg = rows::means(&names, &rows, metric.title(), metric.dimension())?;
         Ok(page::figure(&caption, note(values.len() > MOST_ROWS), &svg))
     };
     means.chunks(COLOURS.len()).take(MOST_CHARTS).map(chart).collect()
