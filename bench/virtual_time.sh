@@ -82,6 +82,45 @@ large() {
     row adapting "the same, adapting from the base layer" ns
 }
 
+# The row $1 has the CPU time of $2 runs with the other arguments, beside that of the binary in `released`.
+beside_release() {
+    local name=$1 runs=$2 ours theirs
+    shift 2
+    for _ in 1 2 3 4 5; do
+        rm -rf "$scratch/out"
+        read -r ours _ < <(mean_cost "$runs" "$layercast" "${simulate[@]}" --threads 1 "$@")
+        rm -rf "$scratch/out"
+        read -r theirs _ < <(mean_cost "$runs" "$released" "${simulate[@]}" --threads 1 "$@")
+        turn cpu "$ours" "$theirs"
+    done
+    row cpu "$name, CPU time beside the release's" s
+}
+
+# Sets this build beside an earlier one, in the bytes and the CPU time of every shipped scenario, and then in large runs.
+release() {
+    local released=${RELEASED_BINARY:?must name the binary of an earlier release} scenario ours theirs control
+    local our_sum=0 their_sum=0
+    for scenario in $(find "$root/scenarios" -name '*.yaml' | sort); do
+        # Some scenarios need a real-time back end.
+        cost "$released" run --backend sim --out "$scratch/out" --force "$scenario" >/dev/null 2>&1 || continue
+        rm -rf "$scratch/theirs"
+        read -r theirs _ < <(cost "$released" run --backend sim --out "$scratch/theirs" "$scenario")
+        read -r ours _ < <(simulated "$scenario")
+        diff -rq "$scratch/theirs" "$scratch/out" >&2 || echo "$scenario gives other bytes" >&2
+        our_sum=$(calc "$our_sum + $ours") their_sum=$(calc "$their_sum + $theirs")
+    done
+    turn cpu "$our_sum" "$their_sum"
+    row cpu "all shipped scenarios, CPU time beside the release's" s
+    beside_release "ns-2's dumbbell" 2 "$root/scenarios/ns2/rlm-tcp.yaml"
+    beside_release "ns-3's dumbbell" 10 "$root/scenarios/ns3/dumbbell.yaml"
+    beside_release "ns-2's tree" 5 "$root/scenarios/ns2/tree-fixed.yaml"
+    write_tree 10000 2
+    for control in fixed rlm; do
+        beside_release "10,000 $control receivers for 30 s" 1 "$scratch/tree.yaml" --set warmup=0s --set duration=30s \
+            --set "streams.video.receivers.*.control=$control"
+    done
+}
+
 million() {
     local memory wall stream=streams.video
     write_tree 1000000 3
