@@ -1,12 +1,13 @@
-//! Keeps the decisions of a receiver, a sender or a router until they are collected, up to a number.
+//! Keeps the decisions of a receiver, a sender or a router until they are collected, up to a limit.
 
 use layercast_model::samples::{Decision, DecisionKind, Sample};
 use layercast_model::units::Time;
 
 pub(crate) struct DecisionLog {
     node: u32,
-    room: u32,
-    /// What it keeps, for the note that it is full.
+    /// How many more decisions the log can take.
+    remaining: u32,
+    /// What the log holds, in words, for the entry that says that the log is full.
     contents: &'static str,
     entries: Vec<Sample>,
 }
@@ -20,17 +21,17 @@ pub(crate) struct DecisionTopic {
 }
 
 impl DecisionLog {
-    /// For a sender or a router.
-    pub(crate) const USUAL_ROOM: u32 = 100_000;
+    /// The most decisions that a sender or a router logs.
+    pub(crate) const DEFAULT_LIMIT: u32 = 100_000;
 
-    pub(crate) fn new(node: usize, room: u32, contents: &'static str) -> Self {
-        Self { node: node as u32, room, contents, entries: Vec::new() }
+    pub(crate) fn new(node: usize, remaining: u32, contents: &'static str) -> Self {
+        Self { node: node as u32, remaining, contents, entries: Vec::new() }
     }
 
-    /// `reason` is asked for only if the decision is kept.
+    /// Logs a decision. `reason` is called only if the decision is kept.
     pub(crate) fn note(&mut self, time: Time, about: DecisionTopic, reason: impl FnOnce() -> String) {
-        let Some(left) = self.room.checked_sub(1) else { return };
-        self.room = left;
+        let Some(left) = self.remaining.checked_sub(1) else { return };
+        self.remaining = left;
         let (node, stream) = (Some(self.node), Some(about.stream));
         let decision = if left > 0 {
             Decision { time, kind: about.kind, node, stream, layer: about.layer, reason: reason() }

@@ -24,7 +24,7 @@ pub(crate) trait Endpoint {
     /// A group that the endpoint sends to has gained a member.
     fn on_member(&mut self, _now: Time, _group: Channel) {}
 
-    /// A line that the endpoint asks its control program now. The host looks for one after each timer.
+    /// Takes the question that the endpoint has for its control program, if any. The host calls this after each timer.
     fn take_question(&mut self, _now: Time) -> Option<String> {
         None
     }
@@ -34,7 +34,7 @@ pub(crate) trait Endpoint {
         Ok(())
     }
 
-    /// Of a receiver, the layers that it subscribes to and how many of those are suspended.
+    /// For a receiver, the number of layers that it subscribes to and how many of those are suspended.
     fn subscription(&self) -> Option<(u8, u8)> {
         None
     }

@@ -26,7 +26,8 @@ pub struct ProgramQuestion {
 }
 
 pub struct Host {
-    /// The receivers, the senders and the ends of flows, in that order. Of two that are due at once, the earlier runs first.
+    /// The receivers, the senders and the ends of flows, in that order. Of two that are due at once, the one with the
+    /// lower index runs first.
     endpoints: Box<[StoredEndpoint]>,
     /// The index in `endpoints` of the endpoint of each stream and flow, sorted by [`FlowId::rank`].
     directory: SmallVec<[(u32, u32); 2]>,
@@ -135,7 +136,8 @@ impl Host {
         }
     }
 
-    /// Takes a whole packet, for a back end that has no kernel to unwrap it. It ignores all but those for the media port.
+    /// Takes a whole packet, for a back end that has no kernel to unwrap it. Packets for any port but the media port
+    /// are ignored.
     #[inline(always)]
     pub fn on_packet(&mut self, now: Time, packet: &Packet, sockets: &mut dyn Sockets) {
         let meta = RecvMeta { at: now, is_marked: packet.is_marked() };

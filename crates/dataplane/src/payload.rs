@@ -23,13 +23,15 @@ pub(crate) fn is_intact(content: Seed, index: u64, shard: &[u8]) -> bool {
 }
 
 fn is_intact_throughout(content: Seed, index: u64, shard: &[u8]) -> bool {
-    let ((whole, rest), mut words) = (shard.as_chunks(), words(content, index));
+    let (whole, rest) = shard.as_chunks();
+    let mut words = words(content, index);
     let differences =
         whole.iter().zip(&mut words).fold(0, |bits, (bytes, word)| bits | (u64::from_le_bytes(*bytes) ^ word));
     differences == 0 && (rest.is_empty() || words.next().is_some_and(|word| word.to_le_bytes().starts_with(rest)))
 }
 
-/// A Weyl sequence from a point that is the packet's own: no two packets or places look alike, and it vectorises.
+/// A Weyl sequence that starts at a point of the packet's own. No two packets or offsets look alike, and the loop
+/// vectorises.
 #[inline]
 fn words(content: Seed, index: u64) -> impl Iterator<Item = u64> {
     let mut state = content.0 ^ index.wrapping_mul(0xd134_2543_de82_ef95);
@@ -48,9 +50,9 @@ mod tests {
         let mut shard = Vec::new();
         write(Seed(1), 7, 21, &mut shard);
         assert!(is_intact(Seed(1), 7, &shard) && !is_intact(Seed(1), 8, &shard) && !is_intact(Seed(2), 7, &shard));
-        for place in 0..21 {
+        for index in 0..21 {
             let mut changed = shard.clone();
-            changed[place] ^= 0x10;
+            changed[index] ^= 0x10;
             assert!(!is_intact(Seed(1), 7, &changed));
         }
     }

@@ -14,8 +14,8 @@ use layercast_model::units::{Size, Time};
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-/// The share of their period by which long trains vary. Two that came close together would overflow a queue that holds
-/// either, so each stream's keep a phase of their own.
+/// The share of their period by which long trains vary. Two trains that came close together would overflow a queue that
+/// holds either, so each stream's trains keep a phase of their own.
 const TRAIN_DITHER: f64 = 0.05;
 
 /// The times, sizes and contents of one layer's packets.
@@ -28,7 +28,7 @@ pub struct LayerSchedule {
     pub(crate) packet_size: Size,
     pub(crate) content: Seed,
     pub(crate) timeline: SlotTimeline,
-    /// The packets that leave back to back.
+    /// The number of packets that leave back to back.
     pub(crate) train: u64,
     /// A packet carries the video of this many slots before its own. Where rates change, it may leave before its slot's
     /// time is known, and a slot so far back is always past.
@@ -73,10 +73,11 @@ impl ScheduleCache {
 impl LayerSchedule {
     /// The schedule of each of a stream's layers, base layer first.
     pub fn of_layers(stream: &StreamPlan) -> Vec<Self> {
-        (0..stream.layers.len()).map(|place| Self::new(stream, place)).collect()
+        (0..stream.layers.len()).map(|index| Self::new(stream, index)).collect()
     }
 
-    /// For a receiver's own copy. Its packets leave at other points of their slots, or all copies would come in a bunch.
+    /// The schedule of a receiver's unicast copy. Its packets leave at other points of their slots, or all copies would
+    /// come in a bunch.
     pub(crate) fn of_copy(self, seed: Seed) -> Self {
         Self {
             dither: seed.named("dither").numbered(self.channel.layer.into()),
@@ -85,8 +86,9 @@ impl LayerSchedule {
         }
     }
 
-    fn new(stream: &StreamPlan, place: usize) -> Self {
-        let (size, layer) = (stream.packet_size, place as u8 + 1);
+    fn new(stream: &StreamPlan, index: usize) -> Self {
+        let size = stream.packet_size;
+        let layer = index as u8 + 1;
         let train = match stream.pacing {
             Pacing::Pairs => 2,
             Pacing::Trains(packets) if layer == 1 || stream.is_simulcast => packets.into(),
@@ -95,11 +97,11 @@ impl LayerSchedule {
         let base_slot = stream.layers[0].time_for(size);
         Self {
             channel: Channel { stream: stream.index, layer, parity: 0 },
-            code: code_of(stream, place),
+            code: code_of(stream, index),
             shard_length: usize::from(size.as_bytes()) - StreamPlan::HEADER_BYTES,
             packet_size: size,
             content: stream.seed.named("content").numbered(layer.into()),
-            timeline: SlotTimeline::new(size, stream.layers[place].as_bps()),
+            timeline: SlotTimeline::new(size, stream.layers[index].as_bps()),
             train,
             train_phase: matches!(stream.pacing, Pacing::Trains(_)).then(|| stream.seed.named("phase").fraction()),
             video_lag: if stream.is_recut() { 2 * train } else { 0 },

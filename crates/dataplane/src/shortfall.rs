@@ -34,15 +34,16 @@ pub fn why_no_parity(receiver: &ReceiverPlan) -> Option<String> {
     }
 }
 
-/// From the start of a block to the first repair that is of use, on the quickest layer that the receiver may take.
+/// The time from the start of a block to the first repair that is of use, on the quickest layer that the receiver may
+/// take.
 fn soonest_repair(receiver: &ReceiverPlan, least: LeastRepair) -> Option<Time> {
     let stream = StreamInfo(&receiver.stream);
     let layers = if receiver.rate.is_some() { receiver.layers } else { stream.layers() };
     let mut soonest = Time::NEVER;
-    for place in 0..usize::from(layers) {
-        let code = scheme_of(&receiver.stream.scheme).code(stream, place);
+    for index in 0..usize::from(layers) {
+        let code = scheme_of(&receiver.stream.scheme).code(stream, index);
         if least.groups > 0 && code.groups() >= least.groups {
-            soonest = soonest.min(stream.slot(place) * code.k.into() + code.wait_for(least.groups));
+            soonest = soonest.min(stream.slot(index) * code.k.into() + code.wait_for(least.groups));
         }
     }
     (soonest != Time::NEVER).then_some(soonest)

@@ -11,10 +11,10 @@ use std::collections::BTreeSet;
 use std::net::Ipv4Addr;
 
 /// Enough of a payload to hold TCP's sequence number and time stamp, or the number of a UDP packet.
-const TELLING_BYTES: usize = 32;
+const FINGERPRINT_BYTES: usize = 32;
 
 pub struct FlowTap {
-    /// Sorted by index.
+    /// The flows that start or end at this host, sorted by index.
     flows: Vec<TappedFlow>,
     /// The streams of this host that queues may mark.
     ecn_streams: Vec<u16>,
@@ -23,19 +23,19 @@ pub struct FlowTap {
 struct TappedFlow {
     index: u16,
     ends: [Ipv4Addr; 2],
-    /// The unit of the stamps.
+    /// The unit of the time stamps in the IP identification field.
     tick_nanos: u64,
-    /// Where a delay is shorter than a tick, it can come out below zero. That much is taken off the next ones.
+    /// The delay to take off the next packets, because a delay that is shorter than a tick can come out below zero.
     owed_delay: Time,
     has_ecn: bool,
     stop: Time,
-    /// Zero at the sending host, whose counters are final at once.
+    /// The longest that a packet can take to arrive. Zero at the sending host, whose counters are final at once.
     delay_bound: Time,
     in_order: bool,
     /// What was sent before this has arrived or is lost.
     newest: Time,
     /// Where a link may copy packets, the time of sending and the first bytes of each recent one.
-    seen: Option<BTreeSet<(Time, [u8; TELLING_BYTES])>>,
+    seen: Option<BTreeSet<(Time, [u8; FINGERPRINT_BYTES])>>,
     meter: Meter<FlowCounters>,
 }
 
@@ -75,13 +75,13 @@ impl FlowTap {
         }
     }
 
-    /// Returns the index of the packet's flow, if it has one.
+    /// Counts a packet that has reached this host. Returns the index of its flow, if it has one.
     #[inline]
     pub fn incoming(&mut self, now: Time, packet: &Packet) -> Option<u16> {
         let flow = self.find(packet)?;
         let ticks = now.as_nanos() / flow.tick_nanos;
         let sent = flow.time_of(ticks.saturating_sub((ticks as u16).wrapping_sub(packet.id()).into()));
-        if flow.is_copy(now, sent, packet) {
+        if flow.is_duplicate(now, sent, packet) {
             return Some(flow.index);
         }
         flow.meter.at(sent).delivered += 1;
@@ -100,7 +100,7 @@ impl FlowTap {
         Some(flow.index)
     }
 
-    /// Returns the time up to which the counters are now final.
+    /// Hands over the samples counted since the last call. Returns the time up to which the counters are now final.
     pub fn collect(&mut self, now: Time, sink: &mut dyn FnMut(Sample)) -> Time {
         for flow in &mut self.flows {
             flow.meter.collect(sink);
@@ -112,20 +112,20 @@ impl FlowTap {
     #[inline]
     fn find(&mut self, packet: &Packet) -> Option<&mut TappedFlow> {
         let FlowKey::Planned(FlowId::Flow(index)) = packet.flow() else { return None };
-        let place = self.flows.binary_search_by_key(&index, |flow| flow.index).ok()?;
+        let position = self.flows.binary_search_by_key(&index, |flow| flow.index).ok()?;
         // A user's program may use the same port toward another host.
-        Some(&mut self.flows[place]).filter(|flow| flow.ends == [packet.source(), packet.destination()])
+        Some(&mut self.flows[position]).filter(|flow| flow.ends == [packet.source(), packet.destination()])
     }
 }
 
 impl TappedFlow {
-    fn is_copy(&mut self, now: Time, sent: Time, packet: &Packet) -> bool {
+    fn is_duplicate(&mut self, now: Time, sent: Time, packet: &Packet) -> bool {
         let Some(seen) = &mut self.seen else { return false };
         while seen.first().is_some_and(|(oldest, _)| *oldest + self.delay_bound < now) {
             seen.pop_first();
         }
-        let mut head = [0; TELLING_BYTES];
-        let length = packet.payload().len().min(TELLING_BYTES);
+        let mut head = [0; FINGERPRINT_BYTES];
+        let length = packet.payload().len().min(FINGERPRINT_BYTES);
         head[..length].copy_from_slice(&packet.payload()[..length]);
         !seen.insert((sent, head))
     }

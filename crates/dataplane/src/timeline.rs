@@ -12,10 +12,10 @@ struct RateSegment {
 
 #[derive(Debug, Clone)]
 pub(crate) struct SlotTimeline {
-    /// The newest, which goes on for ever.
+    /// The newest segment, which goes on for ever.
     last: RateSegment,
     earlier: Vec<RateSegment>,
-    /// Divided by a rate, this is a slot's nanoseconds.
+    /// A packet's bits times 10⁹. Divided by a rate in bit/s, this gives a slot's nanoseconds.
     bit_nanos: f64,
 }
 
@@ -51,8 +51,8 @@ impl SlotTimeline {
         Some(later.unwrap_or(&self.last).start).filter(|&start| start > time).unwrap_or(Time::NEVER)
     }
 
-    /// From `start`, which is `slot`, the rate is `bps`. What came between `known_until` and then was missed, and is
-    /// taken to have been even: that gets the number of packets right.
+    /// Sets the rate to `bps` from `start` on, before which lie `slot` slots. The rates between `known_until` and
+    /// `start` were missed, and are taken to have been even, which gets the number of packets right.
     pub(crate) fn extend(&mut self, known_until: Time, start: Time, slot: f64, bps: u64) {
         let known = self.slots(known_until);
         if known_until < start && known < slot {

@@ -1,17 +1,17 @@
-//! The next deadline of each of a fixed number of things.
+//! A timer queue: the next deadline of each of a fixed number of keys.
 
 use layercast_model::units::Time;
 
 /// Tournament trees over groups of keys: the earliest deadline is at the root, and the lowest key wins a tie.
 ///
-/// An entry is one word, with the deadline above the key's place in its group. That halves the work of a comparison,
+/// An entry is one word, with the deadline above the key's index in its group. That halves the work of a comparison,
 /// and leaves room for deadlines of 52 days, which is well past the end of any run. Later ones never come.
 #[derive(Debug)]
 pub struct TimerQueue {
     keys: usize,
-    /// With more than one group, these are the groups, and the leaves are their roots.
+    /// The queue of each group of keys, if there is more than one group. The leaves of `tree` are then their roots.
     groups: Box<[TimerQueue]>,
-    /// Its length is a power of two, and leaves fill the upper half.
+    /// The tournament tree. Its length is a power of two, and leaves fill the upper half.
     tree: Box<[u64]>,
     winner: usize,
     earliest: Time,
@@ -36,11 +36,11 @@ impl TimerQueue {
         }
     }
 
-    /// [`Time::NEVER`] takes the key off the agenda.
+    /// Sets a key's deadline. [`Time::NEVER`] cancels its timer.
     #[inline(always)]
     pub fn set(&mut self, key: usize, deadline: Time) {
         match self.keys {
-            // Most hosts have one of each thing.
+            // Most hosts have one endpoint and one link, and need no tree.
             ..=1 => self.earliest = deadline,
             2..=GROUP => self.set_leaf(key, deadline),
             _ => self.set_in_group(key, deadline),
@@ -72,18 +72,18 @@ impl TimerQueue {
     fn set_leaf(&mut self, leaf: usize, deadline: Time) {
         // The mask changes no index, but spares the checks of their bounds.
         let (Some(mask), tree) = (self.tree.len().checked_sub(1), &mut *self.tree) else { return };
-        let mut place = tree.len() / 2 + leaf;
+        let mut index = tree.len() / 2 + leaf;
         let mut winner = deadline.as_nanos().min(NEVER) << KEY_BITS | leaf as u64;
-        if tree[place & mask] == winner {
+        if tree[index & mask] == winner {
             return;
         }
         loop {
-            tree[place & mask] = winner;
-            if place <= 1 {
+            tree[index & mask] = winner;
+            if index <= 1 {
                 break;
             }
-            winner = winner.min(tree[(place ^ 1) & mask]);
-            place /= 2;
+            winner = winner.min(tree[(index ^ 1) & mask]);
+            index /= 2;
         }
         self.winner = winner as usize % GROUP;
         self.earliest = if winner >> KEY_BITS == NEVER { Time::NEVER } else { Time::nanos(winner >> KEY_BITS) };

@@ -13,10 +13,11 @@ use layercast_model::units::{Size, Time};
 use std::collections::BTreeMap;
 use std::net::{Ipv4Addr, SocketAddrV4};
 
-/// Allows for the sender's own lateness.
+/// A margin for the sender's own lateness.
 const SLACK: Time = Time::millis(20);
-/// As for a router's joins: after this many tries at one round trip's spacing, they are a second apart.
+/// The number of tries that are one round trip apart, as for a router's grafts.
 const QUICK_TRIES: u32 = 8;
+/// The least time between later tries.
 const SLOW_SPACING: Time = Time::secs(1);
 
 pub(crate) struct UnicastReceiver {

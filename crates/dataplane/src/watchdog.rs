@@ -5,7 +5,7 @@ use layercast_model::units::Time;
 
 /// A mechanism may be woken this often at one instant.
 const FREE_WAKINGS: u64 = 1000;
-/// Beyond those, a mechanism earns one more waking in this time. No real timer is as fine.
+/// Beyond the free wakings, a mechanism earns one more in this time. No real timer is as fine.
 const TIME_FOR_A_WAKING: Time = Time::nanos(100);
 
 /// A token bucket of wakings.

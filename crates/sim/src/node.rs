@@ -10,7 +10,7 @@ use std::net::{Ipv4Addr, SocketAddrV4};
 
 pub(crate) struct Node<D> {
     pub router: Router<D>,
-    /// `None` on a node that only forwards.
+    /// The host and its IP stack; `None` on a node that only forwards.
     above_router: Option<Box<(Host, IpStack)>>,
     /// The earlier of the host's and TCP's deadlines.
     host_deadline: Time,
@@ -47,7 +47,8 @@ impl<D: LinkDriver> Node<D> {
         self.router.deadline().min(self.host_deadline)
     }
 
-    /// Does one thing that is due: the router's first, then the host's, then TCP's. It may be to ask a control program.
+    /// Runs one timer that is due: the router's first, then the host's, then TCP's. Returns any question to a control
+    /// program.
     #[inline]
     pub(crate) fn on_timer(&mut self, now: Time) -> Option<ProgramQuestion> {
         if self.router.deadline() <= now {

@@ -18,7 +18,7 @@ pub struct ReferenceEngine {
     link_timers: TimerQueue,
     /// For each node, when it next has a packet in its inbox or a timer to run.
     node_timers: TimerQueue,
-    /// The question that the clock waits for, after the node that has asked it.
+    /// The index of the node whose question the clock waits for, and that question.
     open_question: Option<(usize, ProgramQuestion)>,
     measurements: Measurements,
 }
@@ -112,7 +112,7 @@ impl ReferenceEngine {
         self.measurements
     }
 
-    /// The question that the clock waits for, after the plan's index of the receiver that asks.
+    /// The plan's index of the receiver whose question the clock waits for, and that question.
     pub(crate) fn question(&self) -> Option<(usize, &ProgramQuestion)> {
         let (index, question) = self.open_question.as_ref()?;
         Some((self.nodes[*index].receivers[question.receiver], question))

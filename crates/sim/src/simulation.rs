@@ -11,7 +11,7 @@ use std::io;
 /// Which engine makes a run. The choice changes no figure.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Engine {
-    /// The plain one, without short cuts or threads.
+    /// The plain engine, without short cuts or threads.
     Reference,
     Fast(Threads),
 }
@@ -20,45 +20,45 @@ impl Engine {
     pub const ONE_THREAD: Self = Self::Fast(Threads::ONE);
 }
 
-pub struct Simulation(Running);
+pub struct Simulation(RunningEngine);
 
-enum Running {
+enum RunningEngine {
     Reference(Box<ReferenceEngine>),
     Fast(Box<FastEngine>),
 }
 
 impl Simulation {
-    /// The plan must have passed [`crate::check`]. It fails only if a thread cannot be started.
+    /// Sets up a run, and fails only if a thread cannot be started. The plan must have passed [`crate::check`].
     pub fn new(plan: &Plan, engine: Engine) -> io::Result<Self> {
         // A capture needs whole packets, and the fast engine cuts their payloads short.
         let has_capture = plan.directions.iter().any(|direction| direction.capture);
         Ok(Self(match engine {
-            Engine::Fast(threads) if !has_capture => Running::Fast(Box::new(FastEngine::new(plan, threads)?)),
-            _ => Running::Reference(Box::new(ReferenceEngine::new(plan))),
+            Engine::Fast(threads) if !has_capture => RunningEngine::Fast(Box::new(FastEngine::new(plan, threads)?)),
+            _ => RunningEngine::Reference(Box::new(ReferenceEngine::new(plan))),
         }))
     }
 
     /// Runs everything that is due by `until`, or up to the next [`Simulation::question`].
     pub fn advance(&mut self, until: Time) {
         match &mut self.0 {
-            Running::Reference(engine) => engine.advance(until),
-            Running::Fast(engine) => engine.advance(until),
+            RunningEngine::Reference(engine) => engine.advance(until),
+            RunningEngine::Fast(engine) => engine.advance(until),
         }
     }
 
-    /// The question to a control program that the clock waits for, after the plan's index of the receiver that asks.
+    /// The plan's index of the receiver whose question to a control program the clock waits for, and that question.
     pub fn question(&self) -> Option<(usize, &ProgramQuestion)> {
         match &self.0 {
-            Running::Reference(engine) => engine.question(),
-            Running::Fast(engine) => engine.question(),
+            RunningEngine::Reference(engine) => engine.question(),
+            RunningEngine::Fast(engine) => engine.question(),
         }
     }
 
     /// Answers the open question, which lets the clock go on. An error says what is wrong with the answer.
     pub fn answer(&mut self, line: &str) -> Result<(), String> {
         match &mut self.0 {
-            Running::Reference(engine) => engine.answer(line),
-            Running::Fast(engine) => engine.answer(line),
+            RunningEngine::Reference(engine) => engine.answer(line),
+            RunningEngine::Fast(engine) => engine.answer(line),
         }
     }
 
@@ -66,24 +66,24 @@ impl Simulation {
     /// are on their way.
     pub fn collect(&mut self, now: Time) -> Time {
         match &mut self.0 {
-            Running::Reference(engine) => engine.collect(now),
-            Running::Fast(engine) => engine.collect(now),
+            RunningEngine::Reference(engine) => engine.collect(now),
+            RunningEngine::Fast(engine) => engine.collect(now),
         }
     }
 
     /// The packets of captured links that have arrived since the last call.
     pub fn take_captured(&mut self) -> Vec<Captured> {
         match &mut self.0 {
-            Running::Reference(engine) => engine.take_captured(),
-            Running::Fast(_) => Vec::new(),
+            RunningEngine::Reference(engine) => engine.take_captured(),
+            RunningEngine::Fast(_) => Vec::new(),
         }
     }
 
     /// All samples that have been collected.
     pub fn finish(self) -> Measurements {
         match self.0 {
-            Running::Reference(engine) => engine.finish(),
-            Running::Fast(engine) => engine.finish(),
+            RunningEngine::Reference(engine) => engine.finish(),
+            RunningEngine::Fast(engine) => engine.finish(),
         }
     }
 }

@@ -4,16 +4,16 @@ use layercast_model::plan::{FlowPlan, NodeRole, Plan};
 use layercast_model::scenario::Shaper;
 
 #[derive(Debug, thiserror::Error)]
-#[error("`sim` cannot run `{what}`{place}; use {instead}`--backend local`")]
+#[error("`sim` cannot run `{what}`{location}; use {instead}`--backend local`")]
 pub struct Unsupported {
     what: &'static str,
-    place: String,
+    location: String,
     instead: &'static str,
 }
 
-/// Refuses a plan that asks for any of it.
+/// Refuses a plan that asks for anything that only a real kernel can do.
 pub fn check(plan: &Plan) -> Result<(), Unsupported> {
-    let refuse = |what, place: String, instead| Err(Unsupported { what, place, instead });
+    let refuse = |what, location: String, instead| Err(Unsupported { what, location, instead });
     let asked_by = |kind: &str, name: &str| format!(", which {kind} `{name}` asks for");
     let tcp = || plan.flows.iter().filter(|flow| flow.is_tcp());
     let mut tcp_hops = tcp().flat_map(FlowPlan::paths).flatten().map(|&hop| &plan.directions[hop]);

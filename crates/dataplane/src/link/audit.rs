@@ -1,4 +1,4 @@
-//! The books of one direction of a link: what went in must have come out, have been dropped, or still be inside.
+//! The packet audit of one direction of a link: what went in must have come out, have been dropped, or still be inside.
 
 use crate::mechanism::QueueContext;
 use crate::wire::Packet;
@@ -8,23 +8,23 @@ use layercast_model::units::Time;
 #[derive(Default)]
 #[repr(C)]
 pub(super) struct PacketAudit {
-    /// With the copies that the link itself made.
+    /// The packets offered to the link, including the duplicates that the link itself made.
     pub offered: u64,
     pub delivered: u64,
     pub dropped: u64,
-    /// See [`AuditCounters::join_delay_nanos`]; since the last report.
+    /// The join delay since the last report; see [`AuditCounters::join_delay_nanos`].
     pub join_delay: Time,
     /// The largest discrepancy that has been reported.
     reported: u64,
-    /// The values of the packets dropped since the last collection.
+    /// The packets dropped since the last collection, as the values of a sample.
     dropped_packets: Vec<u64>,
 }
 
 impl PacketAudit {
-    pub(super) fn trace_queue(&mut self, wire: &QueueContext) {
-        self.dropped += wire.dropped;
+    pub(super) fn trace_queue(&mut self, context: &QueueContext) {
+        self.dropped += context.dropped;
         self.dropped_packets
-            .extend(wire.dropped_packets.iter().flat_map(|dropped| dropped.to_values(DropCause::Queue)));
+            .extend(context.dropped_packets.iter().flat_map(|dropped| dropped.to_values(DropCause::Queue)));
     }
 
     pub(super) fn trace_loss(&mut self, now: Time, packet: &Packet) {
@@ -33,7 +33,8 @@ impl PacketAudit {
             .extend(packet.as_dropped(now).into_iter().flat_map(|dropped| dropped.to_values(DropCause::Wire)));
     }
 
-    /// `inside` are the packets that are found in the queue, on the wire and on their way.
+    /// Hands over the drops and the audit's findings. `inside` counts the packets in the queue, on the wire and in
+    /// flight.
     pub(super) fn collect(&mut self, direction: u32, inside: u64, sink: &mut dyn FnMut(Sample)) {
         if !self.dropped_packets.is_empty() {
             sink(Sample {

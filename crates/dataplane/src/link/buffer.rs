@@ -12,7 +12,7 @@ pub(super) struct LinkBuffer {
     control: VecDeque<Packet>,
 }
 
-/// Most queues are plain, and those are called directly.
+/// The queue for data. Most queues are a plain [`Fifo`], which is called without dynamic dispatch.
 enum DataQueue {
     Plain(Fifo),
     Other(Box<dyn Queue>),
@@ -41,18 +41,19 @@ impl LinkBuffer {
     }
 
     #[inline(always)]
-    pub(super) fn enqueue(&mut self, packet: Packet, wire: &mut QueueContext) {
+    pub(super) fn enqueue(&mut self, packet: Packet, context: &mut QueueContext) {
         match &mut self.data {
-            _ if packet.is_control() && self.control.len() >= CONTROL_LIMIT => wire.discard(packet),
+            _ if packet.is_control() && self.control.len() >= CONTROL_LIMIT => context.discard(packet),
             _ if packet.is_control() => self.control.push_back(packet),
-            DataQueue::Plain(fifo) => fifo.enqueue(packet, wire),
-            DataQueue::Other(queue) => queue.enqueue(packet, wire),
+            DataQueue::Plain(fifo) => fifo.enqueue(packet, context),
+            DataQueue::Other(queue) => queue.enqueue(packet, context),
         }
     }
 
-    /// The next packet, if no queue needs a look at the wire to choose it.
+    /// Takes the next control message, or the next packet of a plain FIFO. Any other queue needs
+    /// [`LinkBuffer::dequeue`].
     #[inline(always)]
-    pub(super) fn take_plainly(&mut self) -> Option<Packet> {
+    pub(super) fn pop_without_context(&mut self) -> Option<Packet> {
         match &mut self.data {
             _ if !self.control.is_empty() => self.control.pop_front(),
             DataQueue::Plain(fifo) => fifo.pop(),
@@ -60,10 +61,10 @@ impl LinkBuffer {
         }
     }
 
-    pub(super) fn dequeue(&mut self, wire: &mut QueueContext) -> Option<Packet> {
+    pub(super) fn dequeue(&mut self, context: &mut QueueContext) -> Option<Packet> {
         match &mut self.data {
             DataQueue::Plain(fifo) => fifo.pop(),
-            DataQueue::Other(queue) => queue.dequeue(wire),
+            DataQueue::Other(queue) => queue.dequeue(context),
         }
     }
 

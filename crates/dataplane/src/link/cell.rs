@@ -28,9 +28,9 @@ pub(crate) enum AirPath {
 
 pub(crate) struct WifiCell {
     plan: Arc<plan::WifiPlan>,
-    /// That of multicast, whose conditions are the whole cell's, and then each station's two.
-    senders: Vec<Transmitter>,
-    /// The places of the senders that wait for their turn.
+    /// The multicast transmitter, whose conditions are the whole cell's, and then each station's downlink and uplink.
+    transmitters: Vec<Transmitter>,
+    /// The indices of the transmitters that wait for their turn.
     turns: VecDeque<usize>,
     control: VecDeque<(usize, Packet)>,
     on_air: Option<Attempt>,
@@ -44,27 +44,30 @@ pub(crate) struct WifiCell {
     shares: LinkShares,
 }
 
+/// One queue that competes for the air.
 struct Transmitter {
-    lane: AirPath,
+    path: AirPath,
     queue: Box<dyn Queue>,
     has_turn: bool,
-    /// When its last frame left the air.
+    /// When the transmitter's last frame left the air.
     idle_since: Time,
     schedule: Arc<LinkSchedule>,
     loss: LossProcess,
 }
 
+/// One try at getting a frame across.
 struct Attempt {
-    sender: usize,
+    transmitter: usize,
     packet: Packet,
+    /// How many earlier tries of this frame have failed.
     failed: u8,
     ends_at: Time,
 }
 
 impl Transmitter {
-    fn new(lane: AirPath, queue: &plan::QueuePlan, schedule: &Arc<LinkSchedule>, seed: Seed) -> Self {
+    fn new(path: AirPath, queue: &plan::QueuePlan, schedule: &Arc<LinkSchedule>, seed: Seed) -> Self {
         Self {
-            lane,
+            path,
             queue: queue_of(&queue.kind).queue(seed.named("queue")),
             has_turn: false,
             idle_since: Time::ZERO,
@@ -86,16 +89,17 @@ impl WifiCell {
     /// `None` unless the direction is a cell's medium.
     pub(crate) fn new(medium: &Direction, bins: &Bins) -> Option<Self> {
         let plan = medium.cell.clone()?;
-        let mut senders = vec![Transmitter::new(AirPath::Multicast, &medium.queue, &medium.schedule, medium.seed)];
+        let mut transmitters = vec![Transmitter::new(AirPath::Multicast, &medium.queue, &medium.schedule, medium.seed)];
         for station in &plan.stations {
-            for (lane, way) in [(AirPath::Down(station.port), &station.down), (AirPath::Up(station.port), &station.up)]
+            for (path, direction) in
+                [(AirPath::Down(station.port), &station.down), (AirPath::Up(station.port), &station.up)]
             {
-                senders.push(Transmitter::new(lane, &way.queue, &way.schedule, way.seed));
+                transmitters.push(Transmitter::new(path, &direction.queue, &direction.schedule, direction.seed));
             }
         }
         Some(Self {
             plan,
-            senders,
+            transmitters,
             turns: VecDeque::new(),
             control: VecDeque::new(),
             on_air: None,
@@ -110,7 +114,7 @@ impl WifiCell {
     }
 
     pub(crate) fn has_station(&self, port: usize) -> bool {
-        self.place_of(AirPath::Down(port)).is_some()
+        self.transmitter_index(AirPath::Down(port)).is_some()
     }
 
     /// Whether each member of a group gets a unicast copy.
@@ -122,21 +126,21 @@ impl WifiCell {
         self.waiting
     }
 
-    pub(crate) fn offer(&mut self, now: Time, lane: AirPath, packet: Packet) {
-        let Some(place) = self.place_of(lane) else { return };
+    pub(crate) fn offer(&mut self, now: Time, path: AirPath, packet: Packet) {
+        let Some(index) = self.transmitter_index(path) else { return };
         self.advance(now);
         self.audit.offered += 1;
         self.waiting += 1;
-        let mut wire = self.wire(place);
+        let mut context = self.queue_context(index);
         if !packet.is_control() {
-            self.senders[place].queue.enqueue(packet, &mut wire);
-            self.ask_for_turn(place);
+            self.transmitters[index].queue.enqueue(packet, &mut context);
+            self.ask_for_turn(index);
         } else if self.control.len() < CONTROL_LIMIT {
-            self.control.push_back((place, packet));
+            self.control.push_back((index, packet));
         } else {
-            wire.discard(packet);
+            context.discard(packet);
         }
-        self.count_verdicts(&wire);
+        self.count_drops_and_marks(&context);
         if self.on_air.is_none() {
             self.start_next();
         }
@@ -156,62 +160,62 @@ impl WifiCell {
 
     /// Whether the station at `port` misses the multicast frame that ends `now`.
     pub(crate) fn misses(&mut self, now: Time, port: usize) -> bool {
-        self.place_of(AirPath::Down(port)).is_some_and(|place| self.senders[place].loses(now))
+        self.transmitter_index(AirPath::Down(port)).is_some_and(|index| self.transmitters[index].loses(now))
     }
 
     pub(crate) fn collect(&mut self, now: Time, sink: &mut dyn FnMut(Sample)) {
         self.advance(now);
         self.meter.collect(sink);
         self.shares.collect(sink);
-        let queued: usize = self.senders.iter().map(|sender| sender.queue.waiting()).sum();
+        let queued: usize = self.transmitters.iter().map(|transmitter| transmitter.queue.waiting()).sum();
         let inside = queued + self.control.len() + usize::from(self.on_air.is_some()) + self.done.len();
         self.audit.collect(self.index, inside as u64, sink);
     }
 
-    fn place_of(&self, lane: AirPath) -> Option<usize> {
+    fn transmitter_index(&self, path: AirPath) -> Option<usize> {
         let station = |port: usize| self.plan.stations.binary_search_by_key(&port, |station| station.port).ok();
-        match lane {
+        match path {
             AirPath::Multicast => Some(0),
             AirPath::Down(port) => Some(1 + 2 * station(port)?),
             AirPath::Up(port) => Some(2 + 2 * station(port)?),
         }
     }
 
-    fn rate(&self, place: usize) -> Rate {
-        if self.senders[place].lane == AirPath::Multicast {
+    fn rate(&self, index: usize) -> Rate {
+        if self.transmitters[index].path == AirPath::Multicast {
             return self.plan.multicast_rate;
         }
         plan::WifiPlan::rate_of(
-            &self.senders[place].conditions(self.clock),
-            self.senders[0].conditions(self.clock).rate,
+            &self.transmitters[index].conditions(self.clock),
+            self.transmitters[0].conditions(self.clock).rate,
         )
     }
 
-    fn wire(&self, place: usize) -> QueueContext {
-        let sender = &self.senders[place];
-        let is_busy = sender.has_turn || self.on_air.as_ref().is_some_and(|current| current.sender == place);
+    fn queue_context(&self, index: usize) -> QueueContext {
+        let transmitter = &self.transmitters[index];
+        let is_busy = transmitter.has_turn || self.on_air.as_ref().is_some_and(|current| current.transmitter == index);
         QueueContext::new(
             self.clock,
-            self.rate(place),
-            if is_busy { Time::ZERO } else { self.clock - sender.idle_since },
+            self.rate(index),
+            if is_busy { Time::ZERO } else { self.clock - transmitter.idle_since },
         )
     }
 
-    fn ask_for_turn(&mut self, place: usize) {
-        let is_on_air = self.on_air.as_ref().is_some_and(|current| current.sender == place);
-        let sender = &mut self.senders[place];
-        if !sender.has_turn && !is_on_air && sender.queue.waiting() > 0 {
-            sender.has_turn = true;
-            self.turns.push_back(place);
+    fn ask_for_turn(&mut self, index: usize) {
+        let is_on_air = self.on_air.as_ref().is_some_and(|current| current.transmitter == index);
+        let transmitter = &mut self.transmitters[index];
+        if !transmitter.has_turn && !is_on_air && transmitter.queue.waiting() > 0 {
+            transmitter.has_turn = true;
+            self.turns.push_back(index);
         }
     }
 
-    fn count_verdicts(&mut self, wire: &QueueContext) {
+    fn count_drops_and_marks(&mut self, context: &QueueContext) {
         let counters = self.meter.at(self.clock);
-        counters.queue_drops += wire.dropped;
-        counters.marks += wire.marked;
-        self.audit.trace_queue(wire);
-        self.waiting = self.waiting.saturating_sub(wire.dropped);
+        counters.queue_drops += context.dropped;
+        counters.marks += context.marked;
+        self.audit.trace_queue(context);
+        self.waiting = self.waiting.saturating_sub(context.dropped);
     }
 
     fn advance(&mut self, to: Time) {
@@ -226,7 +230,7 @@ impl WifiCell {
             if ends_at > to {
                 return;
             }
-            self.finish_try();
+            self.finish_attempt();
         }
         self.clock = self.clock.max(to);
     }
@@ -234,34 +238,34 @@ impl WifiCell {
     fn start_next(&mut self) {
         let mut next = self.control.pop_front();
         while next.is_none()
-            && let Some(place) = self.turns.pop_front()
+            && let Some(index) = self.turns.pop_front()
         {
-            let mut wire = self.wire(place);
-            self.senders[place].has_turn = false;
-            next = self.senders[place].queue.dequeue(&mut wire).map(|packet| (place, packet));
-            self.count_verdicts(&wire);
+            let mut context = self.queue_context(index);
+            self.transmitters[index].has_turn = false;
+            next = self.transmitters[index].queue.dequeue(&mut context).map(|packet| (index, packet));
+            self.count_drops_and_marks(&context);
         }
-        if let Some((sender, packet)) = next {
+        if let Some((transmitter, packet)) = next {
             self.waiting = self.waiting.saturating_sub(1);
-            self.start_try(sender, packet, 0);
+            self.start_attempt(transmitter, packet, 0);
         }
     }
 
-    fn start_try(&mut self, sender: usize, packet: Packet, failed: u8) {
-        let airtime = match self.senders[sender].lane {
-            AirPath::Multicast => airtime::of_multicast(packet.size(), self.rate(sender)),
-            _ => airtime::of_unicast(packet.size(), self.rate(sender), failed),
+    fn start_attempt(&mut self, transmitter: usize, packet: Packet, failed: u8) {
+        let airtime = match self.transmitters[transmitter].path {
+            AirPath::Multicast => airtime::of_multicast(packet.size(), self.rate(transmitter)),
+            _ => airtime::of_unicast(packet.size(), self.rate(transmitter), failed),
         };
-        self.on_air = Some(Attempt { sender, packet, failed, ends_at: self.clock + airtime });
+        self.on_air = Some(Attempt { transmitter, packet, failed, ends_at: self.clock + airtime });
     }
 
-    fn finish_try(&mut self) {
-        let Some(Attempt { sender, packet, failed, ends_at: now }) = self.on_air.take() else { return };
-        let lane = self.senders[sender].lane;
-        let is_unicast = lane != AirPath::Multicast;
-        let has_failed = self.senders[0].loses(now) || (is_unicast && self.senders[sender].loses(now));
+    fn finish_attempt(&mut self) {
+        let Some(Attempt { transmitter, packet, failed, ends_at: now }) = self.on_air.take() else { return };
+        let path = self.transmitters[transmitter].path;
+        let is_unicast = path != AirPath::Multicast;
+        let has_failed = self.transmitters[0].loses(now) || (is_unicast && self.transmitters[transmitter].loses(now));
         if has_failed && is_unicast && failed < self.plan.retries {
-            return self.start_try(sender, packet, failed + 1);
+            return self.start_attempt(transmitter, packet, failed + 1);
         }
         let counters = self.meter.at(now);
         counters.packets += 1;
@@ -271,10 +275,10 @@ impl WifiCell {
             counters.loss_drops += 1;
             self.audit.trace_loss(now, &packet);
         } else {
-            self.done.push_back((now, lane, packet));
+            self.done.push_back((now, path, packet));
         }
-        self.senders[sender].idle_since = now;
-        self.ask_for_turn(sender);
+        self.transmitters[transmitter].idle_since = now;
+        self.ask_for_turn(transmitter);
         self.start_next();
     }
 }

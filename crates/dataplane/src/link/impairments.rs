@@ -1,4 +1,4 @@
-//! What chance does to a packet that has left the wire: loss, copies, reordering and jitter.
+//! The random impairments of a packet that has left the wire: loss, duplication, reordering and jitter.
 
 use super::jitter::JitterProcess;
 use super::loss::LossProcess;
@@ -10,6 +10,7 @@ use rand::RngExt;
 pub(super) struct Impairments {
     pub loss: LossProcess,
     jitter: JitterProcess,
+    /// The source of the draws for duplication and reordering.
     disorder: Generator,
 }
 
@@ -24,13 +25,13 @@ impl Impairments {
 
     #[inline]
     pub(super) fn duplicates(&mut self, conditions: &Conditions) -> bool {
-        self.strikes(conditions.duplicate_share())
+        self.draw_with_probability(conditions.duplicate_share())
     }
 
     /// Whether the packet skips the link's delay.
     #[inline]
     pub(super) fn reorders(&mut self, conditions: &Conditions) -> bool {
-        self.strikes(conditions.reorder.get())
+        self.draw_with_probability(conditions.reorder.get())
     }
 
     #[inline]
@@ -40,14 +41,14 @@ impl Impairments {
     }
 
     #[inline]
-    fn strikes(&mut self, share: f64) -> bool {
+    fn draw_with_probability(&mut self, share: f64) -> bool {
         share > 0.0 && self.disorder.random::<f64>() < share
     }
 }
 
-/// The delay of every packet, under conditions that leave nothing to chance.
-pub(super) fn steady_delay(now: &Conditions) -> Option<Time> {
-    let is_steady =
-        [now.lost_share(), now.duplicate_share(), now.reorder.get()] == [0.0; 3] && now.jitter.amount == Time::ZERO;
-    is_steady.then_some(now.delay)
+/// The delay of every packet, or `None` if the conditions have any random impairment.
+pub(super) fn steady_delay(conditions: &Conditions) -> Option<Time> {
+    let is_steady = [conditions.lost_share(), conditions.duplicate_share(), conditions.reorder.get()] == [0.0; 3]
+        && conditions.jitter.amount == Time::ZERO;
+    is_steady.then_some(conditions.delay)
 }

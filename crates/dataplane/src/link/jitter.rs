@@ -10,17 +10,18 @@ use layercast_model::random::{Generator, Seed};
 use layercast_model::units::Time;
 use rand::RngExt;
 
-/// The delay falls by between these shares of the time that passes.
+/// The range of the rate at which the delay falls, as a share of the time that passes.
 const SLOPES: std::ops::Range<f64> = 0.25..0.75;
-/// Over this many times its amount, jitter forgets its past.
+/// After a gap of this many times the jitter's amount, the offset is taken to be independent of the last one.
 const MEMORY: f64 = 48.0;
 
 pub(super) struct JitterProcess {
     random: Generator,
     /// When the last packet came.
     last: Option<Time>,
-    /// In multiples of the jitter's amount: the offset then, and where its tooth ends.
+    /// The last packet's offset, in multiples of the jitter's amount.
     offset: f64,
+    /// The offset at which the current tooth ends, in the same unit.
     foot: f64,
     slope: f64,
 }
@@ -41,7 +42,7 @@ impl JitterProcess {
         if offset < 0.0 { mean - distance } else { mean + distance }
     }
 
-    /// Throws points at the density's bounding box until one lands under it.
+    /// Draws an independent offset by rejection sampling.
     fn draw(&mut self, jitter: Jitter) -> f64 {
         let [least, most] = jitter.slice(0.0);
         loop {
@@ -53,6 +54,7 @@ impl JitterProcess {
         }
     }
 
+    /// Moves the sawtooth on by `gap`, in multiples of the jitter's amount, and returns the new offset.
     fn drain(&mut self, mut gap: f64, jitter: Jitter) -> f64 {
         while self.offset - self.slope * gap < self.foot {
             gap -= (self.offset - self.foot) / self.slope;

@@ -28,36 +28,39 @@ use shares::LinkShares;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-/// A kernel router's qdiscs do the queueing. They pass on short bursts, which the link only spaces out.
+/// The queue limit of a kernel router's link. The qdiscs do the queueing, and pass on short bursts that the link only
+/// spaces out.
 const BEHIND_QDISC_LIMIT: u32 = 100_000;
 
-/// What every packet needs comes first, so that it fills few cache lines.
+/// One direction of a link. The fields that every packet needs come first, so that they fill few cache lines.
 #[repr(C)]
 pub struct Link {
-    /// Everything up to here has been played out.
+    /// The time up to which the link has been played out.
     clock: Time,
-    /// When the last bit leaves of the latest packet to go onto the wire.
+    /// When the wire is free: the time at which the last bit of the latest packet leaves.
     free_at: Time,
     /// The packet that is on the wire, unless it has been counted and sent on its way already.
     on_wire: Option<Packet>,
     waiting: u64,
     /// When the schedule's next step begins.
     next_change: Time,
-    /// Set while every packet arrives, once, after this delay.
+    /// The delay of every packet, while the conditions have no random impairment.
     steady_delay: Option<Time>,
 
     /// The last packet's size, and its time on the wire. Most are alike, and dividing is slow.
     last_packet: (Size, Time),
-    /// In the order of arrival.
+    /// The packets that have left the wire, with their times of arrival, earliest first.
     in_flight: VecDeque<(Time, Packet)>,
-    /// When the last of those arrives, or arrived.
+    /// When the last of the packets in flight arrives, or arrived.
     last_arrival: Time,
-    /// A trace's, and how many of its bits are used or gone.
+    /// The link's capacity trace, if it has one, and how many of the trace's bits are used or have expired.
     capacity: Option<Box<(Arc<Capacity>, u64)>>,
     shares: LinkShares,
+    /// Whether a packet can ever overtake another on this link.
     overtakes: bool,
-    /// False where netem does that to the packets.
+    /// Whether the link applies the random loss itself. False where netem does.
     loses: bool,
+    /// Whether the link applies the delay, duplication and reordering itself. False where netem does.
     delays: bool,
     /// Whether the last packet was sent on its way without a draw, which ends any run of losses.
     was_certain: bool,
@@ -75,7 +78,7 @@ pub struct Link {
     step: u32,
     index: u32,
     seed: Seed,
-    /// Is made when a packet first needs it, which on most links none does.
+    /// The random processes, made when a packet first needs them. On most links none does.
     impairments: Option<Box<Impairments>>,
 }
 
@@ -115,14 +118,13 @@ impl Link {
         }
     }
 
-    /// From now on the link leaves the queueing to a kernel router's qdisc.
+    /// Leaves the queueing to a kernel router's qdisc.
     pub(crate) fn leave_queue_to_kernel(&mut self) {
         self.buffer = LinkBuffer::new(Box::new(Fifo::new(BEHIND_QDISC_LIMIT)));
         self.separates_flows = false;
     }
 
-    /// From now on the link leaves all but the jitter of a packet's delay to netem, and loses packets only if it
-    /// `keeps_loss`.
+    /// Leaves a packet's delay, except for its jitter, to netem. The link goes on losing packets only if `keeps_loss`.
     pub fn leave_to_netem(&mut self, keeps_loss: bool) {
         self.loses = keeps_loss;
         self.delays = false;
@@ -151,15 +153,15 @@ impl Link {
         self.audit.offered += 1;
         self.waiting += 1;
         self.waiting_bytes += u64::from(packet.size().as_bytes());
-        let mut wire = QueueContext::new(self.clock, self.rate, self.clock - self.free_at);
-        self.buffer.enqueue(packet, &mut wire);
-        if wire.dropped + wire.marked > 0 {
-            self.count_verdicts(&wire);
+        let mut context = QueueContext::new(self.clock, self.rate, self.clock - self.free_at);
+        self.buffer.enqueue(packet, &mut context);
+        if context.dropped + context.marked > 0 {
+            self.count_drops_and_marks(&context);
         }
         if was_idle {
             self.start_at_once();
         }
-        wire.dropped == 0
+        context.dropped == 0
     }
 
     /// Plays the link out up to `now`, and says whether nothing then waits or is on the wire.
@@ -170,12 +172,12 @@ impl Link {
     }
 
     /// Counts what the queue has dropped and marked.
-    fn count_verdicts(&mut self, wire: &QueueContext) {
-        self.meter.at(self.clock).marks += wire.marked;
-        self.meter.at(self.clock).queue_drops += wire.dropped;
-        self.audit.trace_queue(wire);
-        self.waiting = self.waiting.saturating_sub(wire.dropped);
-        self.waiting_bytes = self.waiting_bytes.saturating_sub(wire.dropped_bytes);
+    fn count_drops_and_marks(&mut self, context: &QueueContext) {
+        self.meter.at(self.clock).marks += context.marked;
+        self.meter.at(self.clock).queue_drops += context.dropped;
+        self.audit.trace_queue(context);
+        self.waiting = self.waiting.saturating_sub(context.dropped);
+        self.waiting_bytes = self.waiting_bytes.saturating_sub(context.dropped_bytes);
     }
 
     /// When [`Link::poll`] may next have a packet.
@@ -193,7 +195,7 @@ impl Link {
     #[inline(always)]
     pub fn poll(&mut self, now: Time) -> Option<(Time, Packet)> {
         // The queue is played out no further than needed, so a packet that a busy machine offers late still takes
-        // the place that it would have had on time.
+        // the position in the queue that it would have had on time.
         if self.has_work() && (self.overtakes || self.in_flight.len() < 2) && self.next_work() <= now - self.least_delay
         {
             self.advance(now - self.least_delay);
@@ -249,7 +251,7 @@ impl Link {
         Time::from_secs_f64(self.waiting_bytes as f64 * 8.0 / self.rate.as_bps() as f64)
     }
 
-    /// These do not depend on how far the link has been played out.
+    /// The link's conditions at `now`, however far the link has been played out.
     pub(crate) fn conditions_at(&self, now: Time) -> &Conditions {
         self.schedule.at(now)
     }
@@ -267,13 +269,13 @@ impl Link {
         self.audit.collect(self.index, inside as u64, sink);
     }
 
-    /// Whether something is to be done when the wire is free.
+    /// Whether a packet waits in the queue, or is on the wire and yet to be counted.
     #[inline]
     fn has_work(&self) -> bool {
         (self.waiting > 0) | self.on_wire.is_some()
     }
 
-    /// When that is, or a change that may bring it forward.
+    /// When the wire is next free, or the conditions change, which may free it sooner.
     #[inline]
     fn next_work(&self) -> Time {
         self.next_change.min(self.free_at)
@@ -323,7 +325,7 @@ impl Link {
         if self.waiting == 0 {
             return;
         }
-        let Some(packet) = self.buffer.take_plainly().or_else(|| self.ask_queue()) else {
+        let Some(packet) = self.buffer.pop_without_context().or_else(|| self.ask_queue()) else {
             // If a faulty queue has lost packets, the audit says so. The link must not wait for them.
             self.waiting = 0;
             self.waiting_bytes = 0;
@@ -337,10 +339,10 @@ impl Link {
 
     #[inline(never)]
     fn ask_queue(&mut self) -> Option<Packet> {
-        let mut wire = QueueContext::new(self.clock, self.rate, Time::ZERO);
-        let next = self.buffer.dequeue(&mut wire);
-        if wire.dropped + wire.marked > 0 {
-            self.count_verdicts(&wire);
+        let mut context = QueueContext::new(self.clock, self.rate, Time::ZERO);
+        let next = self.buffer.dequeue(&mut context);
+        if context.dropped + context.marked > 0 {
+            self.count_drops_and_marks(&context);
         }
         next
     }

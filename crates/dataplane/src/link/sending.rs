@@ -1,4 +1,4 @@
-//! A packet's way from the first bit on the wire to its place among those in flight.
+//! A packet's way from its first bit on the wire until it is in flight.
 
 use super::Link;
 use super::impairments::Impairments;
@@ -10,8 +10,8 @@ use layercast_model::units::{Size, Time};
 impl Link {
     /// Sends a packet that the queue never sees, on a link that [is idle](Link::is_idle_at).
     ///
-    /// A back end may call this in place of [`Link::offer`] for a queue that has no use for such a packet. If nothing can
-    /// befall the packet, it is counted and sent on its way at its first bit, which spares a second look at it.
+    /// A back end may call this instead of [`Link::offer`] if the queue ignores an idle link. Where there are no random
+    /// impairments, the packet is counted and put in flight at once, which saves handling it a second time.
     #[inline(always)]
     pub fn transmit(&mut self, packet: Packet) {
         self.audit.offered += 1;
@@ -22,13 +22,13 @@ impl Link {
                     self.meter.over(self.clock..self.free_at, |counters, nanos| counters.busy_nanos += nanos);
                 count(counters, &packet);
                 self.shares.count(self.free_at, &packet);
-                self.set_off_unharmed(delay, packet);
+                self.propagate_unimpaired(delay, packet);
             }
             _ => self.on_wire = Some(packet),
         }
     }
 
-    /// When the last bit leaves of a packet that goes onto the wire now.
+    /// When the last bit of a packet leaves, if the packet goes onto the wire now.
     #[inline(always)]
     pub(super) fn done_at(&mut self, size: Size) -> Time {
         let Some((capacity, used)) = self.capacity.as_deref_mut() else {
@@ -41,23 +41,23 @@ impl Link {
         capacity.time_of(*used).max(self.clock)
     }
 
-    /// The last bit of the packet on the wire leaves.
+    /// Counts the packet on the wire, whose last bit leaves now, and loses it or puts it in flight.
     #[inline(always)]
     pub(super) fn finish_sending(&mut self) {
         let Some(packet) = self.on_wire.take() else { return };
         count(self.meter.at(self.free_at), &packet);
         self.shares.count(self.free_at, &packet);
         match self.steady_delay {
-            Some(delay) => self.set_off_unharmed(delay, packet),
+            Some(delay) => self.propagate_unimpaired(delay, packet),
             None => self.impair(packet),
         }
     }
 
-    /// Sends a packet on its way under conditions that leave nothing to chance.
+    /// Puts a packet in flight under conditions without random impairments.
     #[inline(always)]
-    fn set_off_unharmed(&mut self, delay: Time, packet: Packet) {
+    fn propagate_unimpaired(&mut self, delay: Time, packet: Packet) {
         self.was_certain = true;
-        self.set_off(self.free_at + delay, packet);
+        self.propagate_in_order(self.free_at + delay, packet);
     }
 
     /// Draws the loss, the copy and the delay of a packet that has left the wire.
@@ -107,7 +107,7 @@ impl Link {
     fn delay(&mut self, packet: Packet, conditions: &Conditions, impairments: &mut Impairments) {
         let now = self.free_at;
         if self.delays && impairments.reorders(conditions) {
-            return self.overtake(now, packet);
+            return self.propagate_out_of_order(now, packet);
         }
         let mut delay = impairments.delay(now, conditions);
         if !self.delays {
@@ -115,20 +115,20 @@ impl Link {
         }
         if conditions.jitter.reorders && conditions.jitter.amount > Time::ZERO {
             self.last_arrival = self.last_arrival.max(now + delay);
-            return self.overtake(now + delay, packet);
+            return self.propagate_out_of_order(now + delay, packet);
         }
-        self.set_off(now + delay, packet);
+        self.propagate_in_order(now + delay, packet);
     }
 
-    /// The packet arrives at its own time, whatever was sent before it.
-    fn overtake(&mut self, arrival: Time, packet: Packet) {
-        let place = self.in_flight.partition_point(|(other, _)| *other <= arrival);
-        self.in_flight.insert(place, (arrival, packet));
+    /// Puts a packet in flight that arrives at its own time, even ahead of packets that were sent before it.
+    fn propagate_out_of_order(&mut self, arrival: Time, packet: Packet) {
+        let index = self.in_flight.partition_point(|(other, _)| *other <= arrival);
+        self.in_flight.insert(index, (arrival, packet));
     }
 
-    /// It overtakes no other.
+    /// Puts a packet in flight behind all others, and delays its arrival if it would overtake one.
     #[inline(always)]
-    fn set_off(&mut self, arrival: Time, packet: Packet) {
+    fn propagate_in_order(&mut self, arrival: Time, packet: Packet) {
         self.last_arrival = self.last_arrival.max(arrival);
         self.in_flight.push_back((self.last_arrival, packet));
     }

@@ -16,30 +16,32 @@ const LONGEST_BLOCK: usize = 256;
 /// How the sender protects one layer.
 #[derive(Clone)]
 pub struct Code {
+    /// The number of source packets in a block.
     pub(crate) k: u16,
-    /// So many of a block's repair packets are parity. Any after them are copies of the source packets, in turn.
+    /// How many of a block's repair packets are parity. Any after them are copies of the source packets, in turn.
     pub(crate) parity: usize,
     /// When each repair packet is sent, group by group, from `lead` before the end of its block.
     windows: Vec<Range<Time>>,
-    /// For each group, its part of the windows.
+    /// For each repair group, its range of indices in `windows`.
     groups: Vec<Range<usize>>,
-    /// `None` without repair.
+    /// The code's arithmetic, or `None` for a code without repair.
     pub(crate) coder: Option<Rc<dyn Coder>>,
     /// See [`Coder::own_header`].
     pub(crate) own_header: Option<u16>,
+    /// How much sooner than its windows say all repair is sent.
     pub(crate) lead: Time,
-    /// From the end of a block to its last packet.
+    /// The time from the end of a block to its last repair packet.
     pub(crate) tail: Time,
     /// Requests for each wave are chosen from what was sent up to this long after the end of the block.
     pub(crate) waves: Vec<Time>,
-    /// Counted from the start of a block, a repair is of no use after this.
+    /// The time from the start of a block after which a repair is of no use.
     pub(crate) replay: Time,
     /// A router that suspends groups ranks the repair under this many of the data layers above its own.
     pub(crate) demotion: u8,
 }
 
 impl Code {
-    /// No repair at all.
+    /// A code without any repair.
     pub fn none() -> Self {
         Self::reed_solomon(1, 0, [])
     }
@@ -91,8 +93,8 @@ impl Code {
         Self { lead, tail: self.tail - lead, ..self }
     }
 
-    /// Lets a receiver's [`ParityRequests`](crate::mechanism::Requests) choose once for each of these times after the end of a
-    /// block, when all that was sent by then has come or is lost.
+    /// Lets a receiver's [`ParityRequests`](crate::mechanism::ParityRequests) choose once for each of these times after
+    /// the end of a block, when all that was sent by then has come or is lost.
     #[must_use]
     pub fn with_waves(self, waves: impl IntoIterator<Item = Time>) -> Self {
         Self { waves: waves.into_iter().collect(), ..self }
@@ -115,7 +117,7 @@ impl Code {
         self.groups.len() as u8
     }
 
-    /// From the end of a block to its last repair packet.
+    /// The time from the end of a block to its last repair packet.
     pub fn tail(&self) -> Time {
         self.tail
     }
@@ -136,7 +138,7 @@ impl Code {
         }
     }
 
-    /// The place in the block of what one of its repair packets carries.
+    /// The index, among a block's shards, of the shard that one of its repair packets carries.
     #[inline]
     pub(crate) fn place(&self, repair: usize) -> usize {
         let k = usize::from(self.k);
@@ -158,8 +160,8 @@ impl Code {
 
 /// `count` windows that share `span` evenly.
 pub fn spread(count: usize, span: Range<Time>) -> impl Iterator<Item = Range<Time>> {
-    let edge = move |place: u64| span.start + (span.end - span.start) * place / (count as u64).max(1);
-    (0..count as u64).map(move |place| edge(place)..edge(place + 1))
+    let edge = move |index: u64| span.start + (span.end - span.start) * index / (count as u64).max(1);
+    (0..count as u64).map(move |index| edge(index)..edge(index + 1))
 }
 
 /// A packet that is this much later than on an empty path is taken as lost.

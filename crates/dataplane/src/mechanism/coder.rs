@@ -4,21 +4,21 @@ use layercast_fec::Codec;
 
 /// A block's shards are its source packets' payloads, and then its parity in the order of its repair groups.
 pub trait Coder {
-    /// Fills in the parity, which comes with the length of a source shard.
+    /// Fills in the parity shards. A new parity shard is passed in with the length of a source shard.
     fn encode(&self, shards: &mut [Vec<u8>]);
 
-    /// Fills in the source shards that can be had now that the one at `newest` has come, and returns their places.
-    /// `present` shards have come so far.
+    /// Fills in the source shards that can be restored once the shard with index `newest` has come, and returns their
+    /// indices. `present` shards have come so far.
     fn repair(&self, shards: &mut [Option<Vec<u8>>], newest: usize, present: usize) -> Vec<usize>;
 
-    /// For a code whose standard gives parity a header, the length of that. A source shard is then a whole RTP packet,
-    /// and a parity shard all that follows the fixed RTP header.
+    /// The length of the header that the code's standard gives to parity, if there is one. A source shard is then a
+    /// whole RTP packet, and a parity shard is all that follows the fixed RTP header.
     fn own_header(&self) -> Option<u16> {
         None
     }
 
-    /// Whether `parity` can be the shard at `place` of the block that begins with source packet `first`.
-    fn accepts(&self, _first: u64, _place: usize, _parity: &[u8]) -> bool {
+    /// Whether `parity` can be the shard at `shard_index` of the block that begins with source packet `first`.
+    fn accepts(&self, _first: u64, _shard_index: usize, _parity: &[u8]) -> bool {
         true
     }
 }
@@ -43,7 +43,7 @@ impl Coder for ReedSolomon {
         if present < self.k {
             return Vec::new();
         }
-        let missing = (0..self.k).filter(|&place| shards[place].is_none()).collect();
+        let missing = (0..self.k).filter(|&shard_index| shards[shard_index].is_none()).collect();
         if self.codec.repair(shards) { missing } else { Vec::new() }
     }
 }

@@ -15,11 +15,12 @@ pub struct Allowance {
 pub enum Event<'a> {
     /// A data packet arrived, after a gap of `lost` in its layer. A mark on it counts as one more, if the receiver heeds marks.
     Packet { layer: u8, lost: u64 },
-    /// The same for a repair group that the receiver stays in.
+    /// A packet arrived in a repair group that the receiver stays in, after a gap of `lost` in that group.
     Repair { lost: u64 },
-    /// More about a data packet, if the sender spaces them for a control to measure.
+    /// The timing of a data packet, if the sender spaces its packets for a control to measure.
     Probe(ProbePacket),
-    /// Any packet of the stream, for a control that has asked for that.
+    /// A packet of data or of repair arrived. Only a control that [hears arrivals](super::ControlKind::hears_arrivals)
+    /// is told.
     Arrival(Arrival),
     /// The bit/s that each number of layers now costs with its repair, from one layer on.
     Costs(&'a [u64]),
@@ -42,13 +43,13 @@ pub enum Event<'a> {
 #[non_exhaustive]
 pub struct ProbePacket {
     pub layer: u8,
-    /// Its number in its layer.
+    /// The packet's index in its layer.
     pub index: u64,
-    /// As exactly as the back end knows it.
+    /// When the packet arrived, as exactly as the back end knows.
     pub arrived: Time,
-    /// The gap before it.
+    /// How many packets of its layer this packet has shown to be lost.
     pub lost: u64,
-    /// How much of that gap lay in the sender's bursts.
+    /// How many of those lost packets lay in the sender's bursts.
     pub lost_in_burst: u64,
 }
 
@@ -58,33 +59,34 @@ pub struct ProbePacket {
 pub struct Arrival {
     pub layer: u8,
     pub is_repair: bool,
-    /// The packets of its group that it has shown to be lost.
+    /// How many packets of its group this packet has shown to be lost.
     pub lost: u64,
-    /// Whether a queue has marked it, which does not count in `lost`.
+    /// Whether a queue has marked the packet. A mark does not count in `lost`.
     pub is_marked: bool,
     pub size: Size,
-    /// One way.
+    /// The packet's one-way delay.
     pub delay: Time,
 }
 
-/// The state machine of one receiver. It reads no clock, and draws only from the receiver's seed.
+/// The state machine of one receiver's control. It reads no clock, and draws only from the receiver's seed.
 pub trait Control {
-    /// The layers that it wants now. The receiver keeps this between 1 and the stream's layers.
+    /// The number of layers that the control wants now. The receiver keeps this between 1 and the stream's layers.
     fn level(&self) -> u8;
 
     fn handle(&mut self, now: Time, event: Event);
 
-    /// Why its allowance has last changed, in words and with the figure that decided it. That goes into `events.csv`.
+    /// Why the allowance last changed, in words and with the figure that decided it. The text goes into `events.csv`.
     fn reason(&self) -> Option<String> {
         None
     }
 
-    /// When [`Event::Timer`] is due. It must move on once that has been handled, or the run is invalid.
+    /// When [`Event::Timer`] is due. The deadline must move on once that event has been handled, or the run is invalid.
     fn deadline(&self) -> Time {
         Time::NEVER
     }
 
-    /// For a control that works out a rate, and leaves it to the scheme to choose the layers.
+    /// What the receiver may take. Override this in a control that works out a rate and lets the scheme choose the
+    /// layers.
     #[inline]
     fn allowance(&self) -> Allowance {
         Allowance { layers: self.level(), bps: None }
@@ -100,18 +102,18 @@ pub trait Control {
         false
     }
 
-    /// A layer to announce to the other receivers. It is asked for after each [`Event::Timer`].
+    /// Takes a layer to announce to the other receivers. The receiver calls this after each [`Event::Timer`].
     fn take_announcement(&mut self) -> Option<u8> {
         None
     }
 
-    /// For a control with an adviser: a line to ask it, if that is due. It is asked for after each [`Event::Timer`], and
-    /// the receiver joins nothing before the first answer.
+    /// Takes a line to send to the control program, if one is due. The receiver calls this after each [`Event::Timer`],
+    /// and joins nothing before the program's first answer.
     fn take_question(&mut self, _now: Time) -> Option<String> {
         None
     }
 
-    /// Takes the adviser's line. An error says what is wrong with it, and makes the run invalid.
+    /// Takes the control program's answer. An error says what is wrong with the answer, and makes the run invalid.
     fn on_answer(&mut self, _now: Time, _line: &str) -> Result<(), String> {
         Ok(())
     }

@@ -1,4 +1,4 @@
-//! The names under which types were once released. Mechanisms that use them go on compiling.
+//! Deprecated aliases, which keep mechanisms compiling that use these names.
 
 #[deprecated = "use `ControlProgram`"]
 pub type Adviser = super::ControlProgram;

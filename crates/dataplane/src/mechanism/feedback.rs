@@ -7,7 +7,7 @@ use layercast_model::units::Time;
 
 /// Makes the parts of a control or a scheme that has a say at the sender. Receivers then get a route to the sender.
 pub trait Feedback {
-    /// Makes what runs at the sender. `codes` has one for each layer.
+    /// Makes the part that runs at the sender. `codes` has a code for each layer.
     fn sender_part(&self, stream: StreamInfo, codes: &[&Code]) -> Box<dyn SenderPart>;
 
     /// Makes what runs at each receiver of the stream, whichever control that receiver has.
@@ -29,12 +29,12 @@ pub trait SenderPart {
 
     fn on_timer(&mut self, now: Time, sender: &mut dyn SenderContext);
 
-    /// Why it has last changed the layers' rates, in words and with the figure that decided it.
+    /// Why the part last changed the layers' rates, in words and with the figure that decided it.
     fn reason(&self) -> Option<String> {
         None
     }
 
-    /// Returns whether the message is one of its own. One that no part knows counts as a stray.
+    /// Takes a message, and returns whether it is one of this part's. A message that no part knows counts as a stray.
     fn on_message(&mut self, now: Time, message: &Message) -> bool;
 }
 
@@ -43,11 +43,11 @@ pub trait SenderContext {
     /// Sends to all the stream's receivers.
     fn multicast(&mut self, message: Message);
 
-    /// Tells all receivers the layers of one of the stream's rounds. It may be repeated.
-    fn announce(&mut self, round: u32, offers: &[AnnouncedLayer]);
+    /// Tells all receivers the layers' rates in one of the stream's rounds. An announcement may be repeated.
+    fn announce(&mut self, round: u32, layers: &[AnnouncedLayer]);
 
-    /// Gives the layer at `place` another rate from `start` on. Returns its packet slots before then.
-    fn recut(&mut self, place: usize, start: Time, bps: u64) -> f64;
+    /// Gives the layer at `index` another rate from `start` on. Returns the number of its packet slots before `start`.
+    fn recut(&mut self, index: usize, start: Time, bps: u64) -> f64;
 
     /// What the stream's scheme says; see [`SchemeKind::groups_for_loss`](crate::mechanism::SchemeKind::groups_for_loss).
     fn groups_for_loss(&self, loss: f64) -> Option<u8>;
@@ -58,12 +58,12 @@ pub trait SenderContext {
 
 /// Runs beside a receiver's control.
 pub trait ReceiverPart {
-    /// When [`ReceiverPart::on_timer`] is due. That is also called at other times.
+    /// When [`ReceiverPart::on_timer`] is due. The receiver also calls `on_timer` at other times.
     fn deadline(&self) -> Time;
 
     fn on_timer(&mut self, now: Time, receiver: &mut dyn ReceiverContext);
 
-    /// Returns whether the message is one of its own, and one that could have been sent.
+    /// Takes a message, and returns whether it is one of this part's and could have been sent.
     fn on_message(&mut self, now: Time, message: &Message) -> bool;
 }
 
@@ -75,6 +75,6 @@ pub trait ReceiverContext {
     /// What the receiver's control says; see [`Control::report`](crate::mechanism::Control::report).
     fn report(&self) -> Option<u64>;
 
-    /// The share of packets that it has lately lost, once it has measured that.
+    /// The share of packets that the receiver has lately lost, once it has measured that.
     fn loss(&self) -> Option<f64>;
 }

@@ -5,7 +5,7 @@ use layercast_model::plan;
 use layercast_model::random::Seed;
 use layercast_model::units::{Rate, Size, Time};
 
-/// A stream. Its layers have places from 0.
+/// A stream. The indices of its layers count from 0.
 #[derive(Clone, Copy)]
 pub struct StreamInfo<'a>(pub(crate) &'a plan::StreamPlan);
 
@@ -38,8 +38,8 @@ impl<'a> StreamInfo<'a> {
     }
 
     /// The time from one packet of a layer to the next.
-    pub fn slot(self, place: usize) -> Time {
-        self.0.layers[place].time_for(self.0.packet_size)
+    pub fn slot(self, index: usize) -> Time {
+        self.0.layers[index].time_for(self.0.packet_size)
     }
 
     /// How the sender spaces its packets, for whichever control has asked for that.
@@ -80,22 +80,22 @@ impl<'a> ReceiverInfo<'a> {
         &self.0.name
     }
 
-    /// When it leaves, or else when the run ends. Its state machines may run a little longer.
+    /// When the receiver leaves, or else when the run ends. Its state machines may run a little longer.
     pub fn end(self) -> Time {
         self.0.end
     }
 
-    /// Whether it leaves before the run ends.
+    /// Whether the receiver leaves before the run ends.
     pub fn leaves_early(self) -> bool {
         self.0.stop.is_some()
     }
 
-    /// When it joins.
+    /// When the receiver joins.
     pub fn start(self) -> Time {
         self.0.start
     }
 
-    /// The layers that it starts with.
+    /// The number of layers that the receiver starts with.
     pub fn layers(self) -> u8 {
         self.0.layers
     }
@@ -110,7 +110,7 @@ impl<'a> ReceiverInfo<'a> {
         self.0.deadline
     }
 
-    /// The source of its random draws. Derive one for each purpose with [`Seed::named`].
+    /// The seed of the receiver's random draws. Derive one for each purpose with [`Seed::named`].
     pub fn seed(self) -> Seed {
         self.0.seed
     }
@@ -135,17 +135,17 @@ impl<'a> ReceiverInfo<'a> {
         self.0.control.traits().counts_on_routers
     }
 
-    /// How long its last router goes on sending a group that it has left.
+    /// How long the receiver's last router goes on sending a group that the receiver has left.
     pub fn leave_latency(self) -> Time {
         self.0.leave_latency
     }
 
-    /// How long after a leave the losses can go on that the layer caused.
+    /// How long the losses that a layer has caused can go on after the layer is left.
     pub fn leave_shows_after(self) -> Time {
         self.0.leave_shows_after
     }
 
-    /// Whether a router on its way can suspend layers.
+    /// Whether a router on the receiver's path can suspend layers.
     pub fn can_be_suspended(self) -> bool {
         self.0.can_be_suspended
     }

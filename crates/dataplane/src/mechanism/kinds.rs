@@ -20,8 +20,9 @@ pub trait ControlKind: Send + Sync {
         true
     }
 
-    /// True promises that its allowance and its deadline change only on a loss or a timer, and never on an announcement or
-    /// on a packet that shows no loss. `sim` can then hand its receivers many packets at once, which is quicker.
+    /// True promises that the control's allowance and deadline change only on a loss or a timer, and never on an
+    /// announcement or on a packet that shows no loss. `sim` can then hand its receivers many packets at once, which is
+    /// quicker.
     fn acts_only_on_loss(&self) -> bool {
         false
     }
@@ -31,7 +32,8 @@ pub trait ControlKind: Send + Sync {
         self.adapts()
     }
 
-    /// False spares the control [`Event::Packet`](super::Event::Packet), the same for repair, and probes.
+    /// Whether the control is told [`Event::Packet`](super::Event::Packet), [`Event::Repair`](super::Event::Repair) and
+    /// [`Event::Probe`](super::Event::Probe).
     fn hears_packets(&self) -> bool {
         true
     }
@@ -47,7 +49,7 @@ pub trait ControlKind: Send + Sync {
         self.adviser()
     }
 
-    /// A line that tells the adviser of a receiver before the run begins. It has no answer.
+    /// A line that tells the control program of a receiver before the run begins. The program does not answer it.
     fn greeting(&self, _receiver: ReceiverInfo) -> Option<String> {
         None
     }
@@ -57,7 +59,7 @@ pub trait ControlKind: Send + Sync {
         Pacing::Even
     }
 
-    /// Whether its joins ask routers to suspend its layers when their queues fill.
+    /// Whether the receiver's joins ask routers to suspend its layers when their queues fill.
     fn counts_on_routers(&self) -> bool {
         false
     }
@@ -95,51 +97,55 @@ pub trait ControlKind: Send + Sync {
 
 /// A scheme says when the sender offers repair, and what a receiver takes within its control's allowance.
 pub trait SchemeKind: Send + Sync {
-    /// The blocks of the layer at `place`, which counts from 0.
-    fn code(&self, stream: StreamInfo, place: usize) -> Code;
+    /// The code that protects the layer at `index`, which counts from 0.
+    fn code(&self, stream: StreamInfo, index: usize) -> Code;
 
     /// Makes one receiver's planner.
     fn planner(&self, receiver: ReceiverInfo) -> Box<dyn Planner>;
 
     /// Makes what joins repair groups for one layer of one receiver as soon as a packet is missed. `train` is the number
     /// of the layer's packets that leave back to back.
-    fn loss_responder(&self, _stream: StreamInfo, _place: usize, _train: u64) -> Option<Box<dyn LossResponder>> {
+    fn loss_responder(&self, _stream: StreamInfo, _index: usize, _train: u64) -> Option<Box<dyn LossResponder>> {
         None
     }
 
-    /// If receivers can ask for a packet again, for how long after its sending. It then needs the next two as well.
+    /// How long after its sending a packet can be resent, if receivers can ask for that. Such a scheme also needs
+    /// [`SchemeKind::nack_policy`] and [`SchemeKind::retransmit_policy`].
     fn resends_for(&self) -> Option<Time> {
         None
     }
 
-    /// Makes what asks for the missing packets of one layer of one receiver.
+    /// Makes the policy that asks for the missing packets of one layer of one receiver.
     fn nack_policy(&self, receiver: ReceiverInfo) -> Option<Box<dyn NackPolicy>> {
         #[allow(deprecated, reason = "older mechanisms implement that one")]
         self.asker(receiver)
     }
 
-    /// Makes what decides at the sender which of the requests of so many receivers are met.
+    /// Makes the policy that decides which requests the sender meets. `receivers` is the number of receivers that may
+    /// ask.
     fn retransmit_policy(&self, stream: StreamInfo, receivers: usize) -> Option<Box<dyn RetransmitPolicy>> {
         #[allow(deprecated, reason = "older mechanisms implement that one")]
         self.resender(stream, receivers)
     }
 
-    /// Whether it gives up data layers to make room for parity. Its stream then always has a distortion-rate curve.
+    /// Whether the scheme gives up data layers to make room for parity. Its stream then always has a distortion-rate
+    /// curve.
     fn weighs_layers(&self) -> bool {
         false
     }
 
-    /// Whether its codes stay right when the sender changes the layers' rates.
+    /// Whether the scheme's codes stay right when the sender changes the layers' rates.
     fn allows_recutting(&self) -> bool {
         false
     }
 
-    /// The repair's share of the data's rate. Any promises that a receiver always takes all repair, whatever it loses.
+    /// The repair's share of the data's rate. `Some` promises that a receiver always takes all repair, whatever it
+    /// loses.
     fn steady_overhead(&self) -> Option<f64> {
         None
     }
 
-    /// The least repair that is of use to it, for the warning that a receiver can take none.
+    /// The least repair that is of use to the scheme, for the warning that a receiver can take none.
     fn least_repair(&self) -> LeastRepair {
         LeastRepair { groups: 1, share: None }
     }
@@ -149,7 +155,7 @@ pub trait SchemeKind: Send + Sync {
         None
     }
 
-    /// Makes what bounds one receiver's repair. `None` leaves that to the built-in budget.
+    /// Makes the policy that bounds one receiver's repair. `None` leaves that to the built-in budget.
     fn repair_policy(&self, _receiver: ReceiverInfo) -> Option<Box<dyn RepairPolicy>> {
         None
     }
@@ -189,7 +195,7 @@ pub trait SchemeKind: Send + Sync {
 #[derive(Debug, Clone, Copy)]
 pub struct LeastRepair {
     pub groups: u8,
-    /// Its share of the data's rate, if that must fit into the receiver's rate.
+    /// The repair's share of the data's rate, if the repair must fit into the receiver's rate.
     pub share: Option<f64>,
 }
 
@@ -208,7 +214,7 @@ pub trait QueueKind: Send + Sync {
         false
     }
 
-    /// The limit that it keeps to, if that is not the outline's count of packets.
+    /// The limit that the queue keeps to, if that is not the outline's count of packets.
     fn limit(&self) -> Option<Limit> {
         None
     }

@@ -1,6 +1,6 @@
 //! Gets from the mechanisms that a plan has chosen to their traits and state machines.
 //!
-//! This file and the registration are the only ones that honour deprecated hooks, so the rest of the crate sees only today's.
+//! Deprecated hooks are called only here, in `registration` and in the defaults of `kinds`.
 
 use super::{
     Code, ControlKind, DefaultRepairPolicy, QueueKind, ReceiverInfo, ReceiverPart, RepairPolicy, RouterKind,
@@ -32,16 +32,16 @@ pub(crate) fn router_of(chosen: &Chosen<RouterTraits>) -> &dyn RouterKind {
     kind_of::<_, dyn RouterKind>(chosen)
 }
 
-/// How the stream's scheme protects the layer at `place`.
-pub(crate) fn code_of(stream: &StreamPlan, place: usize) -> Code {
+/// How the stream's scheme protects the layer at `index`.
+pub(crate) fn code_of(stream: &StreamPlan, index: usize) -> Code {
     let scheme = scheme_of(&stream.scheme);
-    let code = scheme.code(StreamInfo(stream), place);
+    let code = scheme.code(StreamInfo(stream), index);
     #[allow(deprecated)]
     let demotion = code.demotion.max(scheme.repair_demotion());
     code.demoted_by(demotion)
 }
 
-/// The policy that bounds a receiver's repair. `None` where nothing does.
+/// The policy that bounds a receiver's repair, or `None` where repair is unbounded.
 pub(crate) fn repair_policy_of(receiver: &ReceiverPlan) -> Option<Box<dyn RepairPolicy>> {
     let info = ReceiverInfo(receiver);
     let scheme = scheme_of(&receiver.stream.scheme);

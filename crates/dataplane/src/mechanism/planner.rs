@@ -1,4 +1,4 @@
-//! What spends a control's allowance on data and repair.
+//! The planner, which spends a control's allowance on data and repair.
 
 use super::Allowance;
 use layercast_model::units::Time;
@@ -7,20 +7,20 @@ use std::rc::Rc;
 /// How a receiver takes one data layer. The default takes no repair.
 #[derive(Clone, Default)]
 pub struct Choice {
-    /// It stays in this many repair groups, from the first.
+    /// The number of repair groups that the receiver stays in, counted from the first.
     pub standing: u8,
     /// The last repair group that playout must wait for.
     pub reach: u8,
     pub requests: Option<Rc<dyn ParityRequests>>,
 }
 
-/// One for each data layer; `None` where it is not taken.
+/// A choice for each data layer, or `None` for a layer that is not taken.
 pub type Choices = Vec<Option<Choice>>;
 
 /// Picks repair groups to join for one block only.
 pub trait ParityRequests {
-    /// Is called before each of the code's waves, for a block that is not whole yet. `seen` says which of its source
-    /// packets have come, and then which of its parity.
+    /// Returns the repair groups to join. The receiver calls this before each of the code's waves, for a block that is
+    /// not whole yet. `seen` says which of the block's source packets have come, and then which of its parity.
     fn choose(&self, wave: usize, seen: &[bool]) -> Vec<u8>;
 }
 
@@ -28,12 +28,12 @@ pub trait ParityRequests {
 pub trait LossResponder {
     fn on_loss(&mut self, now: Time, packets: u64);
 
-    /// Whether it wants this repair group now. Groups count from 1.
+    /// Whether the responder wants this repair group now. Groups count from 1.
     fn wants(&self, group: u8) -> bool;
 
     fn deadline(&self) -> Time;
 
-    /// Is also called with [`Time::NEVER`] when the layer is left.
+    /// Runs the responder's timer. The receiver also calls this with [`Time::NEVER`] when the layer is left.
     fn on_timer(&mut self, now: Time);
 }
 
@@ -41,7 +41,7 @@ pub trait LossResponder {
 #[non_exhaustive]
 pub struct Situation<'a> {
     pub allowance: Allowance,
-    /// Known or measured; `None` before the first measurement.
+    /// The share of packets lost, as the scenario gives it or as measured; `None` before the first measurement.
     pub loss: Option<f64>,
     /// What each level adds to the bit/s of the one below it.
     pub layer_bps: &'a [u64],
@@ -54,7 +54,8 @@ pub struct Situation<'a> {
 
 /// The state machine of one receiver's scheme.
 pub trait Planner {
-    /// Is called when the situation changes, and at the deadline. `None` keeps the last choices.
+    /// Makes new choices, or returns `None` to keep the last ones. The receiver calls this when the situation changes,
+    /// and at the deadline.
     fn plan(&mut self, now: Time, situation: &Situation) -> Option<Choices>;
 
     fn deadline(&self) -> Time {
@@ -66,7 +67,8 @@ pub trait Planner {
         1.0
     }
 
-    /// Whether it asks for repair after a loss without a bound of its own. The receiver then bounds it.
+    /// Whether the scheme asks for repair after a loss without a bound of its own. The receiver then bounds that
+    /// repair.
     fn repairs_on_top(&self, _: Allowance) -> bool {
         false
     }
@@ -101,9 +103,9 @@ impl Situation<'_> {
         level
     }
 
-    /// Takes the lowest `level` layers, each as `choose` says for its place.
+    /// Takes the lowest `level` layers, each as `choose` says for its index.
     pub fn lowest(&self, level: usize, choose: impl Fn(usize) -> Choice) -> Choices {
-        (0..self.layer_bps.len()).map(|place| (place < level).then(|| choose(place))).collect()
+        (0..self.layer_bps.len()).map(|index| (index < level).then(|| choose(index))).collect()
     }
 
     /// The rate of the lowest `level` layers together.

@@ -5,11 +5,11 @@ use layercast_model::units::{Size, Time};
 /// One of Linux's queueing disciplines.
 #[derive(Debug, Clone)]
 pub struct Qdisc {
-    /// As `tc` calls it.
+    /// The qdisc's name, as `tc` spells it.
     pub name: &'static str,
     /// The contents of `TCA_OPTIONS`.
     pub options: Vec<u8>,
-    /// If it marks packets, the byte of its `TCA_XSTATS` at which their count begins.
+    /// For a qdisc that marks packets, the offset in `TCA_XSTATS` of the count of marks.
     pub marks_at: Option<usize>,
 }
 

@@ -1,4 +1,4 @@
-//! What holds packets while they wait for the wire.
+//! Queues, which hold packets while they wait for the wire.
 
 use crate::wire::{FlowKey, Packet};
 use layercast_model::samples::DroppedPacket;
@@ -10,12 +10,12 @@ use std::collections::VecDeque;
 pub struct QueueContext {
     pub now: Time,
     pub rate: Rate,
-    /// How long no packet has been on it. Zero while one is being sent.
+    /// How long the wire has been idle. Zero while a packet is being sent.
     pub idle_for: Time,
     pub(crate) dropped: u64,
     pub(crate) dropped_bytes: u64,
     pub(crate) marked: u64,
-    /// Those of the dropped that are traced.
+    /// The dropped packets whose loss is traced.
     pub(crate) dropped_packets: Vec<DroppedPacket>,
 }
 
@@ -45,12 +45,12 @@ impl QueueContext {
 /// The queue of one direction of a link. Joins, leaves and routers' notices go past it.
 pub trait Queue {
     /// Keeps the packet, or discards it or others.
-    fn enqueue(&mut self, packet: Packet, wire: &mut QueueContext);
+    fn enqueue(&mut self, packet: Packet, context: &mut QueueContext);
 
-    /// The wire is free. Returns the next packet, which may be `None` only if none is left.
-    fn dequeue(&mut self, wire: &mut QueueContext) -> Option<Packet>;
+    /// Takes the next packet when the wire is free. The result may be `None` only if no packet is left.
+    fn dequeue(&mut self, context: &mut QueueContext) -> Option<Packet>;
 
-    /// All packets that wait.
+    /// The number of packets that wait, in all buffers.
     fn waiting(&self) -> usize;
 
     /// How near the buffer of `flow` is to dropping packets for good, from 0 to 1. A router that suspends groups watches this.
@@ -61,7 +61,8 @@ pub trait Queue {
         self.waiting()
     }
 
-    /// Only [`Fifo`] has one. The link then does that queue's work itself, which is quicker.
+    /// The limit of a plain [`Fifo`], and `None` for any other queue. The link does a FIFO's work itself, which is
+    /// quicker.
     #[doc(hidden)]
     fn plain_limit(&self) -> Option<Limit> {
         None
@@ -72,7 +73,7 @@ pub trait Queue {
 #[derive(Debug, Clone, Copy)]
 pub struct BufferUsage {
     limit: Limit,
-    /// The link's, when the last packet came.
+    /// The link's rate when the last packet came.
     rate: Rate,
     packets: u32,
     bytes: u64,
@@ -85,17 +86,17 @@ impl BufferUsage {
 
     /// Whether a packet fits. One of any size fits into an empty buffer.
     #[inline]
-    pub fn fits(&self, packet: &Packet, wire: &QueueContext) -> bool {
+    pub fn fits(&self, packet: &Packet, context: &QueueContext) -> bool {
         let bytes = self.bytes + u64::from(packet.size().as_bytes());
         match self.limit {
             Limit::Packets(most) => self.packets < most,
-            limit => self.packets == 0 || limit.bytes_at(wire.rate).is_some_and(|most| bytes <= most.into()),
+            limit => self.packets == 0 || limit.bytes_at(context.rate).is_some_and(|most| bytes <= most.into()),
         }
     }
 
     #[inline]
-    pub fn add(&mut self, packet: &Packet, wire: &QueueContext) {
-        self.rate = wire.rate;
+    pub fn add(&mut self, packet: &Packet, context: &QueueContext) {
+        self.rate = context.rate;
         self.packets += 1;
         self.bytes += u64::from(packet.size().as_bytes());
     }
@@ -114,7 +115,7 @@ impl BufferUsage {
         self.bytes
     }
 
-    /// From 0 to 1.
+    /// How full the buffer is, from 0 to 1.
     pub fn fill(&self) -> f64 {
         match self.limit {
             Limit::Packets(most) => f64::from(self.packets) / f64::from(most),
@@ -123,35 +124,35 @@ impl BufferUsage {
     }
 }
 
-/// First in, first out; when it is full, it drops the arrival.
+/// A drop-tail queue: first in, first out, and a packet that finds it full is dropped.
 pub struct Fifo {
-    room: BufferUsage,
+    usage: BufferUsage,
     packets: VecDeque<Packet>,
 }
 
 impl Fifo {
     pub fn new(limit: impl Into<Limit>) -> Self {
-        Self { room: BufferUsage::new(limit.into()), packets: VecDeque::new() }
+        Self { usage: BufferUsage::new(limit.into()), packets: VecDeque::new() }
     }
 
     pub fn room(&self) -> &BufferUsage {
-        &self.room
+        &self.usage
     }
 
     #[inline(always)]
     pub(crate) fn pop(&mut self) -> Option<Packet> {
-        self.packets.pop_front().inspect(|packet| self.room.remove(packet))
+        self.packets.pop_front().inspect(|packet| self.usage.remove(packet))
     }
 }
 
 impl Queue for Fifo {
     #[inline(always)]
-    fn enqueue(&mut self, packet: Packet, wire: &mut QueueContext) {
-        if self.room.fits(&packet, wire) {
-            self.room.add(&packet, wire);
+    fn enqueue(&mut self, packet: Packet, context: &mut QueueContext) {
+        if self.usage.fits(&packet, context) {
+            self.usage.add(&packet, context);
             self.packets.push_back(packet);
         } else {
-            wire.discard(packet);
+            context.discard(packet);
         }
     }
 
@@ -165,10 +166,10 @@ impl Queue for Fifo {
     }
 
     fn fill(&self, _: FlowKey) -> f64 {
-        self.room.fill()
+        self.usage.fill()
     }
 
     fn plain_limit(&self) -> Option<Limit> {
-        Some(self.room.limit)
+        Some(self.usage.limit)
     }
 }

@@ -35,8 +35,8 @@ pub struct LossVerdict {
     pub needs_plan: bool,
 }
 
-/// Makes the policy of a receiver whose scheme brings none. The built-in mechanisms register it. Its second argument says
-/// whether the scheme leaves its repair to routers, which one can say by a deprecated hook.
+/// Makes the repair policy of a receiver whose scheme brings none. The built-in mechanisms register this function. Its
+/// second argument is the scheme's answer to the deprecated hook `leaves_repair_to_routers`.
 pub struct DefaultRepairPolicy(pub fn(ReceiverInfo, bool) -> Option<Box<dyn RepairPolicy>>);
 
 inventory::collect!(DefaultRepairPolicy);

@@ -11,10 +11,10 @@ pub type GroupRates<'a> = &'a dyn Fn(Ipv4Addr) -> f64;
 /// A buffer, as a packet or a review finds it.
 #[derive(Debug, Clone, Copy)]
 pub struct Occupancy {
-    /// From 0 to 1.
+    /// How full the buffer is, from 0 to 1.
     pub fill: f64,
     pub packets: usize,
-    /// Whether it has just dropped a packet, which some queues do long before they are full.
+    /// Whether the buffer has just dropped a packet, which some queues do long before they are full.
     pub has_dropped: bool,
 }
 
@@ -33,21 +33,23 @@ pub trait SuspensionPolicy {
 
     fn remove(&mut self, group: Ipv4Addr);
 
-    /// Why it has just taken such an action, in words and with the figure that decided it. That goes into `events.csv`.
+    /// Why the policy has just taken this action, in words and with the figure that decided it. The text goes into
+    /// `events.csv`.
     fn reason(&self, _action: Action) -> Option<String> {
         None
     }
 
-    /// How many of its groups are suspended.
+    /// How many of the buffer's groups are suspended.
     fn suspended(&self) -> usize;
 
     /// A packet has been offered to the buffer. Returns whether it is time for [`SuspensionPolicy::relieve`].
     fn on_packet(&mut self, now: Time, packet: &Packet, occupancy: Occupancy) -> bool;
 
-    /// The waiting packets take `drain_time` to leave.
+    /// Decides what to do about a congested buffer, whose waiting packets take `drain_time` to leave.
     fn relieve(&mut self, now: Time, drain_time: Time, rates: GroupRates) -> CongestionResponse;
 
-    /// When [`SuspensionPolicy::review`] is next due. It is asked after each action and each review.
+    /// When [`SuspensionPolicy::review`] is next due. The router asks after each action of `relieve` and after each
+    /// review.
     fn deadline(&mut self, now: Time) -> Time;
 
     fn review(&mut self, now: Time, occupancy: Occupancy, rates: GroupRates) -> Vec<(Action, Ipv4Addr)>;

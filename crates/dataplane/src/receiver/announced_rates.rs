@@ -13,9 +13,9 @@ use std::rc::Rc;
 pub(super) struct AnnouncedRates {
     rounds: Rounds,
     packet_bits: f64,
-    /// The layers' timelines are right up to here; zero until the first offers are heard.
+    /// The time up to which the layers' timelines are right; zero until the first announcement is heard.
     pub known_until: Time,
-    /// Offers that are yet to apply, with their starts.
+    /// The announced layers of each round that is yet to apply, with the time from which they do.
     coming: VecDeque<(Time, Vec<AnnouncedLayer>)>,
 }
 
@@ -34,7 +34,7 @@ impl AnnouncedRates {
         self.coming.front().map_or(Time::NEVER, |(start, _)| *start)
     }
 
-    /// Whether the sender could have made these offers by `now`.
+    /// Whether the sender could have announced these layers by `now`.
     pub(super) fn are_possible(
         &self,
         now: Time,
@@ -53,7 +53,7 @@ impl AnnouncedRates {
         start <= now + period && announced.iter().zip(layers).all(is_in_reach)
     }
 
-    /// Takes offers that are possible. Returns whether they are news.
+    /// Takes an announcement that has passed [`AnnouncedRates::are_possible`]. Returns whether it is news.
     pub(super) fn add(
         &mut self,
         now: Time,
@@ -63,7 +63,7 @@ impl AnnouncedRates {
     ) -> bool {
         let start = self.rounds.period * round.into();
         let is_news = start >= self.known_until && announced.len() == layers.len();
-        // The next round's offers say nothing of this one's rates, which a newcomer must have first.
+        // The next round's announcement says nothing of this round's rates, which a newcomer must have first.
         if !is_news || (self.known_until < start && now < start) {
             return false;
         }
@@ -80,7 +80,7 @@ impl AnnouncedRates {
         true
     }
 
-    /// The offers that apply from now.
+    /// Takes the announced layers that apply from now.
     pub(super) fn take_due(&mut self, now: Time) -> Option<Vec<AnnouncedLayer>> {
         self.coming.pop_front_if(|(start, _)| *start <= now).map(|(_, announced)| announced)
     }

@@ -43,8 +43,8 @@ impl Receiver {
         }
     }
 
-    /// Whether the receiver keeps more for each packet than a run of received ones in a ledger, or must give up on late ones.
-    /// If not, its packets need only be counted when its samples are collected.
+    /// Whether packets must be settled as the run goes on, because the receiver keeps records for each one or must give
+    /// up on late ones. Otherwise they need only be counted when the samples are collected.
     pub(super) fn must_settle_often(&self, plan: &ReceiverPlan) -> bool {
         let keeps_records = self.distortion.is_some() || self.frames.is_some() || plan.deadline != Time::NEVER;
         let has_open_fates = !plan.in_order || plan.can_be_suspended || self.announced_rates.is_some();
@@ -62,8 +62,10 @@ impl Receiver {
     /// Counts the packets whose fates are known. Returns the time up to which all slots and frames have been counted.
     fn settle(&mut self, now: Time) -> Time {
         let horizon = self.horizon(now);
-        let settled =
-            self.layers.iter_mut().map(|layer| layer.settle(horizon - self.path.patience)).fold(horizon, Time::min);
+        let mut settled = horizon;
+        for layer in &mut self.layers {
+            settled = settled.min(layer.settle(horizon - self.path.patience));
+        }
         if let Some(distortion) = &mut self.distortion {
             distortion.count(settled, &mut self.layers, &mut self.meter);
         }
@@ -86,6 +88,10 @@ impl Receiver {
         if let Some(frames) = &mut self.frames {
             frames.collect(sink);
         }
-        self.layers.iter_mut().map(|layer| layer.collect(sink)).fold(settled, Time::min)
+        let mut final_until = settled;
+        for layer in &mut self.layers {
+            final_until = final_until.min(layer.collect(sink));
+        }
+        final_until
     }
 }

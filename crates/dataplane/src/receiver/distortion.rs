@@ -38,7 +38,7 @@ impl DistortionMeter {
         self.rates_until = Time::ZERO;
     }
 
-    /// The fate of every packet whose slot begins before `until` must be known.
+    /// Counts the distortion up to `until`. The fate of every packet whose slot begins before then must be known.
     pub(super) fn count(&mut self, until: Time, layers: &mut [LayerReceiver], meter: &mut Meter<ReceiverCounters>) {
         let until = until.min(self.stop);
         while self.counted_until < until {
@@ -49,17 +49,18 @@ impl DistortionMeter {
                 self.rates_until = layers[0].schedule.timeline.next_change(from);
             }
             let mut to = until.min(self.rates_until);
-            let mut there = 0_u64;
+            let mut present = 0_u64;
             let mut mse = self.distortions[layers.len()];
-            for (place, layer) in layers.iter_mut().enumerate() {
-                let (is_there, changes_at) = layer.playout.presence(from);
-                (there, to) = (there | u64::from(is_there) << place, to.min(changes_at));
-                if self.needs[place] & !there != 0 {
-                    mse += self.distortions[place] - self.distortions[place + 1];
+            for (index, layer) in layers.iter_mut().enumerate() {
+                let (is_present, changes_at) = layer.playout.presence(from);
+                present |= u64::from(is_present) << index;
+                to = to.min(changes_at);
+                if self.needs[index] & !present != 0 {
+                    mse += self.distortions[index] - self.distortions[index + 1];
                 }
             }
             if self.is_simulcast {
-                mse = self.distortions[(u64::BITS - there.leading_zeros()) as usize];
+                mse = self.distortions[(u64::BITS - present.leading_zeros()) as usize];
             }
             meter.over(from..to, |counters, nanos| counters.add_distortion(mse / self.curve.variance, nanos));
             self.counted_until = to;

@@ -16,12 +16,13 @@ pub(super) struct FrameAssembler {
     /// The frames that are still to be reported.
     open: Range<u64>,
     is_simulcast: bool,
-    /// By frame, part and offset. A code that can be cut anywhere is one part, unless the stream is a simulcast.
+    /// The pieces that have come, by frame, part and offset. A code that can be cut anywhere is one part, unless the
+    /// stream is a simulcast.
     pieces: BTreeMap<(u32, u8, u32), PieceDigest>,
     closed: Vec<Sample>,
 }
 
-/// Of a piece's bytes, a checksum is enough to prove which they were.
+/// What is kept of a piece. A checksum is enough to prove which bytes it had.
 struct PieceDigest {
     length: u32,
     ends_layer: bool,
@@ -34,7 +35,7 @@ struct PieceDigest {
 struct WholePrefix {
     bytes: u32,
     crc: Hasher,
-    /// When it had all that its first layer carries, if it has.
+    /// When the prefix came to hold all that the part's first layer carries; `None` until then.
     ready: Option<Time>,
 }
 
@@ -52,7 +53,8 @@ impl FrameAssembler {
         })
     }
 
-    /// Returns whether it is the packet that `key` stands for, unchanged. A late one is only checked.
+    /// Adds a packet's pieces, and returns whether it is the packet that `key` stands for, unchanged. A late packet is
+    /// only checked.
     pub(super) fn add_packet(&mut self, arrived: Time, key: Seed, layer: u8, shard: &[u8], is_late: bool) -> bool {
         let Some(all) = pieces::parse(key, shard) else { return false };
         for piece in all.into_iter().filter(|_| !is_late) {

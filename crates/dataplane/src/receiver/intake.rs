@@ -71,10 +71,11 @@ impl Receiver {
         self.on_media(now, MediaPacket { meta, header, shard: parity.shard }, sockets)
     }
 
-    /// Returns whether a source packet of the version at `place` has made another version of a simulcast play.
+    /// Returns whether a source packet of the version at `layer_index` has made another version of a simulcast play.
     #[inline(never)]
-    fn follow_simulcast(&mut self, now: Time, place: usize, index: u64, scheduled: Time) -> bool {
-        let is_due = self.simulcast.as_mut().is_some_and(|one| one.on_data(place, index, scheduled, &self.layers));
+    fn follow_simulcast(&mut self, now: Time, layer_index: usize, index: u64, scheduled: Time) -> bool {
+        let is_due =
+            self.simulcast.as_mut().is_some_and(|one| one.on_data(layer_index, index, scheduled, &self.layers));
         if is_due {
             self.pass_time(now);
             let has_switched = self.simulcast.as_mut().is_some_and(|one| one.hand_over());

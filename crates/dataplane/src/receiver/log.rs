@@ -6,7 +6,8 @@ use layercast_model::plan;
 use layercast_model::samples::{DecisionKind, Sample};
 use layercast_model::units::Time;
 
-/// Requests for repair come with every loss, so they have a room of their own: this many, or a quarter of the other.
+/// Requests for repair come with every loss, so they have a log of their own. It holds this many, or a quarter of the
+/// main log's limit if that is less.
 const MOST_REPAIRS: u32 = 2000;
 
 pub(super) struct ReceiverLog {
@@ -30,7 +31,7 @@ impl ReceiverLog {
         })
     }
 
-    /// `subscribed` has a bit for each layer.
+    /// Logs the layers that have been left and joined. `subscribed` has a bit for each layer.
     pub(super) fn on_subscription(&mut self, now: Time, subscribed: u64, reason: impl Fn() -> String) {
         let changed = std::mem::replace(&mut self.subscribed, subscribed) ^ subscribed;
         let layers = || (1..=self.parity.len() as u8).filter(|layer| changed >> (layer - 1) & 1 == 1);
@@ -41,7 +42,7 @@ impl ReceiverLog {
         }
     }
 
-    /// `grounds` says what the scheme has planned for.
+    /// Logs the changes to each layer's parity. `grounds` says what the scheme has planned for.
     pub(super) fn on_choices(&mut self, now: Time, layers: &[LayerReceiver], grounds: impl Fn() -> String) {
         for ((known, taken), layer) in self.parity.iter_mut().zip(layers).zip(1..) {
             let (standing, reach) = taken.choice.as_ref().map_or((0, 0), |choice| (choice.standing, choice.reach));

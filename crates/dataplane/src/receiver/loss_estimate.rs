@@ -5,7 +5,7 @@ use layercast_model::units::Time;
 const WINDOW: Time = Time::secs(3);
 const SMOOTHING: f64 = 0.9;
 
-/// It smooths counts and not shares, so that it needs no first guess.
+/// A smoothed share of lost packets. Counts are smoothed and not shares, so no first guess is needed.
 pub(super) struct LossEstimate {
     pub window_end: Time,
     lost: f64,
@@ -14,7 +14,7 @@ pub(super) struct LossEstimate {
 }
 
 impl LossEstimate {
-    /// Without a start it never changes.
+    /// An estimate whose first window begins at `start`. Without a start, the share stays unknown.
     pub(super) fn new(start: Option<Time>) -> Self {
         Self { window_end: start.unwrap_or(Time::NEVER) + WINDOW, lost: 0.0, packets: 0.0, share: None }
     }

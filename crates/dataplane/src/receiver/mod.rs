@@ -71,12 +71,12 @@ pub(crate) struct Receiver {
     path: PathBounds,
     /// The newest packet's scheduled time. On a path that keeps order, what was sent before it is here or lost.
     newest: Time,
-    /// How far the sender's schedule is known. That is for ever, unless the sender announces its rates.
+    /// The time up to which the sender's schedule is known: for ever, unless the sender announces its rates.
     rates_known_until: Time,
     /// The fates of old packets are next counted when a packet comes that was sent at this time or later.
     next_settlement: Time,
 
-    // Each of these is `None` at a receiver that has no use for it.
+    // Each of the next six fields is `None` at a receiver that has no use for it.
     simulcast: Option<Box<SimulcastSwitcher>>,
     announced_rates: Option<Box<AnnouncedRates>>,
     parts: Option<Box<ReceiverParts>>,

@@ -25,7 +25,7 @@ struct ReceiverAccess<'a> {
 }
 
 impl ReceiverParts {
-    /// `None` if there are none.
+    /// `None` if no mechanism has a part at the receiver.
     pub(crate) fn new(plan: &ReceiverPlan) -> Option<Self> {
         let all = receiver_parts(plan);
         let sender = SocketAddrV4::new(plan.stream.address, MEDIA_PORT);

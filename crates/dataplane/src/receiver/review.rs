@@ -42,7 +42,7 @@ impl Receiver {
     /// Leaves from the top down, and then joins from the base up.
     fn take_layers(&mut self, now: Time, choices: Choices, sockets: &mut dyn Sockets) {
         let horizon = self.horizon(now);
-        let top = choices.iter().rposition(Option::is_some).map_or(0, |place| place as u8 + 1);
+        let top = choices.iter().rposition(Option::is_some).map_or(0, |index| index as u8 + 1);
         if self.top > 0 && top != self.top && self.simulcast.is_none() {
             self.meter.at(now).switches += 1;
         }

@@ -17,24 +17,26 @@ pub(super) struct Subscription {
     control_state: ControlState,
     pub loss: LossEstimate,
     planner: Box<dyn Planner>,
-    /// `None` where nothing limits repair.
+    /// The bound on repair, or `None` where nothing limits repair.
     repair_policy: Option<Box<dyn RepairPolicy>>,
     /// Whether the last choices ask for repair on top of the allowance, and leave it to the repair policy to bound that.
     repairs_on_top: bool,
     /// The loss to plan for, if the scenario gives one.
     known_loss: Option<f64>,
-    /// What each level adds.
+    /// The bit/s that each level adds to the one below it.
     layer_bps: Vec<u64>,
     is_simulcast: bool,
-    /// For each layer: its code's repair groups, those that come within the latency, and those of them that are in use.
-    offered: Box<[u8]>,
+    /// For each layer, the number of its code's repair groups.
+    repair_groups: Box<[u8]>,
+    /// For each layer, how many repair groups come within the receiver's latency.
     timely: Box<[u8]>,
+    /// For each layer, how many of the timely repair groups the sender has in use.
     usable: Box<[u8]>,
-    /// What the planner was last given; `None` if it must be asked again.
+    /// The allowance that the planner was last given; `None` if the planner must be asked again.
     planned_for: Option<Allowance>,
     /// Whether `planned_for` differs from what the control allows now.
     is_stale: bool,
-    /// What the last choices were made for, and those before them.
+    /// The allowance that the last choices were made for, and the one before it.
     allowances: [Option<Allowance>; 2],
 }
 
@@ -61,7 +63,7 @@ impl Subscription {
             known_loss: plan.stream.known_loss,
             layer_bps: plan.stream.step_bps()[..layers.len()].into(),
             is_simulcast: plan.stream.is_simulcast,
-            offered: layers.iter().map(|layer| layer.schedule.code.groups()).collect(),
+            repair_groups: layers.iter().map(|layer| layer.schedule.code.groups()).collect(),
             usable: timely.clone(),
             timely,
             planned_for: None,
@@ -195,10 +197,10 @@ impl Subscription {
         self.allowances = [Some(allowance), self.allowances[0]];
         // A scheme from outside may choose layers and groups that do not exist.
         choices.resize(self.layer_bps.len(), None);
-        for (choice, &offered) in choices.iter_mut().zip(&self.offered) {
+        for (choice, &repair_groups) in choices.iter_mut().zip(&self.repair_groups) {
             if let Some(choice) = choice {
-                choice.standing = choice.standing.min(offered);
-                choice.reach = choice.reach.min(offered);
+                choice.standing = choice.standing.min(repair_groups);
+                choice.reach = choice.reach.min(repair_groups);
             }
         }
         self.repairs_on_top = self.planner.repairs_on_top(allowance);
@@ -221,7 +223,7 @@ impl Subscription {
         }
     }
 
-    /// What the last choices were made for.
+    /// The allowance and the loss that the last choices were made for, in words.
     pub(super) fn grounds(&self) -> String {
         let allowed = match self.allowances[0] {
             Some(Allowance { bps: Some(bps), .. }) => Dimension::BitsPerSecond.show(bps as f64),

@@ -4,14 +4,15 @@ use indexmap::IndexMap;
 use std::net::Ipv4Addr;
 use std::ops::{Deref, DerefMut};
 
-/// By the bits of an address. Its order never varies, unlike that of a `HashMap`.
+/// Entries by the bits of an address. Their order is the same in every run, unlike that of a `HashMap`.
 type Entries<T> = IndexMap<u32, T, rustc_hash::FxBuildHasher>;
 
 const HINT_BITS: u32 = 5;
 
 pub(super) struct AddressMap<T> {
     entries: Entries<T>,
-    /// By a hash of the address, where such an entry was last found. A wrong hint costs only the usual search.
+    /// For each hash of an address, the index at which such an entry was last found. A wrong hint costs only the usual
+    /// search.
     hints: [u8; 1 << HINT_BITS],
 }
 
@@ -20,18 +21,18 @@ impl<T> AddressMap<T> {
     pub(super) fn find(&mut self, address: Ipv4Addr) -> Option<&mut T> {
         let key = address.to_bits();
         let slot = (key.wrapping_mul(0x9e37_79b1) >> (u32::BITS - HINT_BITS)) as usize;
-        let mut place = usize::from(self.hints[slot]);
-        if self.entries.get_index(place).is_none_or(|(found, _)| *found != key) {
-            place = self.search(key, slot)?;
+        let mut index = usize::from(self.hints[slot]);
+        if self.entries.get_index(index).is_none_or(|(found, _)| *found != key) {
+            index = self.search(key, slot)?;
         }
-        self.entries.get_index_mut(place).map(|(_, value)| value)
+        self.entries.get_index_mut(index).map(|(_, value)| value)
     }
 
     #[inline(never)]
     fn search(&mut self, key: u32, slot: usize) -> Option<usize> {
-        let place = self.entries.get_index_of(&key)?;
-        self.hints[slot] = place as u8;
-        Some(place)
+        let index = self.entries.get_index_of(&key)?;
+        self.hints[slot] = index as u8;
+        Some(index)
     }
 }
 

@@ -8,18 +8,18 @@ use crate::wire::{Channel, Packet};
 use layercast_model::units::Time;
 use std::net::Ipv4Addr;
 
-/// Whether `group` is the one in which a stream's receivers talk to each other.
+/// Whether `group` is a stream's session group, in which its receivers talk to each other.
 #[inline]
-pub(super) fn is_for_all(group: Ipv4Addr) -> bool {
+pub(super) fn is_session_group(group: Ipv4Addr) -> bool {
     Channel::of(group).is_some_and(|channel| channel.layer == 0)
 }
 
 impl<D: LinkDriver> Router<D> {
     /// Sends a multicast or broadcast packet to all ports that want it. No group may be suspended here.
-    pub(super) fn spread(&mut self, now: Time, from: Option<usize>, mut packet: Packet) {
+    pub(super) fn replicate(&mut self, now: Time, from: Option<usize>, mut packet: Packet) {
         let is_broadcast = is_link_local(packet.destination());
         let mut needs_frame = false;
-        for port in self.outlets(from, &packet) {
+        for port in self.outgoing_ports(from, &packet) {
             let cell = self.cell.as_ref().filter(|cell| cell.has_station(port));
             if cell.is_some_and(|cell| is_broadcast || !cell.sends_copies()) {
                 needs_frame = true;
@@ -34,7 +34,7 @@ impl<D: LinkDriver> Router<D> {
     }
 
     /// The ports that want a multicast or broadcast packet.
-    pub(super) fn outlets(&self, from: Option<usize>, packet: &Packet) -> Vec<usize> {
+    pub(super) fn outgoing_ports(&self, from: Option<usize>, packet: &Packet) -> Vec<usize> {
         let address = packet.destination();
         let mut ports: Vec<usize> = if is_link_local(address) {
             // A LAN's last two ports are its medium.
@@ -44,7 +44,7 @@ impl<D: LinkDriver> Router<D> {
         } else if let Some(group) = self.groups.get(&address.to_bits()) {
             group.members.iter().map(|member| member.port).chain(group.upstream).collect()
         } else {
-            let upstream = self.upstream_of(address).filter(|_| is_for_all(address));
+            let upstream = self.upstream_of(address).filter(|_| is_session_group(address));
             self.source_trees.ports((address, packet.source()), from).chain(upstream).collect()
         };
         ports.retain(|&port| Some(port) != from);

@@ -1,11 +1,11 @@
 //! Takes packets in, and copies them to the right ports.
 
 use super::address_map::AddressMap;
-use super::copies::is_for_all;
+use super::copies::is_session_group;
 use super::link_driver::LinkDriver;
 use super::link_local;
 use super::port::Port;
-use super::state::{Assistance, Router, RouterTimer};
+use super::state::{Router, RouterTimer, SuspensionState};
 use crate::decision_log::DecisionLog;
 use crate::link::{AirPath, WifiCell};
 use crate::wire::{FlowKey, Packet, UDP, icmp, igmp, media};
@@ -18,9 +18,9 @@ use std::net::Ipv4Addr;
 impl<D: LinkDriver> Router<D> {
     pub fn new(plan: &NodePlan) -> Self {
         let assistance = plan.node.mechanism.clone().zip(plan.ports.first()).map(|(mechanism, first_port)| {
-            Box::new(Assistance {
+            Box::new(SuspensionState {
                 mechanism,
-                log: DecisionLog::new(first_port.from, DecisionLog::USUAL_ROOM, "decisions"),
+                log: DecisionLog::new(first_port.from, DecisionLog::DEFAULT_LIMIT, "decisions"),
                 link_names: plan.ports.iter().map(|port| port.link.to_string()).collect(),
                 node: first_port.from,
             })
@@ -137,7 +137,7 @@ impl<D: LinkDriver> Router<D> {
         let add = |bits: u32, port: usize| bits | 1 << port;
         match self.groups.get(&group.to_bits()) {
             _ if !self.is_stream_group(group) => self.source_trees.ports((group, source), Some(from)).fold(0, add),
-            Some(state) if comes_the_right_way(group, Some(from), state.upstream) => {
+            Some(state) if passes_reverse_path_check(group, Some(from), state.upstream) => {
                 state.members.iter().map(|member| member.port).chain(state.upstream).fold(0, add) & !(1 << from)
             }
             _ => 0,
@@ -149,15 +149,15 @@ impl<D: LinkDriver> Router<D> {
         let address = packet.destination();
         let Some(group) = self.groups.find(address) else {
             let local = self.source_trees.is_local((address, packet.source()), from);
-            self.spread(now, from, packet.clone());
+            self.replicate(now, from, packet.clone());
             return (local && from.is_some()).then_some(packet);
         };
-        if !comes_the_right_way(address, from, group.upstream) {
+        if !passes_reverse_path_check(address, from, group.upstream) {
             return None;
         }
         group.last_heard = now;
         if self.cell.is_some() {
-            self.spread(now, from, packet);
+            self.replicate(now, from, packet);
             return None;
         }
         if self.assistance.is_some()
@@ -174,15 +174,15 @@ impl<D: LinkDriver> Router<D> {
             let mut congested = Vec::new();
             let is_control = packet.is_control();
             let members = group.members.iter().filter(|member| !member.suspended || is_control);
-            for key in members.map(|member| member.port).filter(|&key| Some(key) != from) {
-                if let Some(flow) = self.ports[key].offer(now, key, packet.clone(), &mut self.driver) {
-                    congested.push((key, flow));
+            for port in members.map(|member| member.port).filter(|&port| Some(port) != from) {
+                if let Some(flow) = self.ports[port].offer(now, port, packet.clone(), &mut self.driver) {
+                    congested.push((port, flow));
                 }
             }
-            if let Some(key) = upstream.filter(|_| upstream != from)
-                && let Some(flow) = self.offer_upstream(now, key, packet.clone())
+            if let Some(port) = upstream.filter(|_| upstream != from)
+                && let Some(flow) = self.offer_upstream(now, port, packet.clone())
             {
-                congested.push((key, flow));
+                congested.push((port, flow));
             }
             for (port, flow) in congested {
                 self.relieve(now, port, flow);
@@ -191,7 +191,7 @@ impl<D: LinkDriver> Router<D> {
         local.then_some(packet)
     }
 
-    /// Takes up the tables that are due.
+    /// Installs the routing tables that are due.
     pub(super) fn reroute(&mut self, now: Time) {
         while let Some((_, tables)) = self.reroutes.pop_if(|(from, _)| *from <= now) {
             self.routes.clear();
@@ -199,7 +199,7 @@ impl<D: LinkDriver> Router<D> {
             self.upstream = tables.upstream.into_iter().collect();
             self.default_route = (self.has_one_way && tables.dead_ports.is_empty()).then_some(0);
             self.regraft(now, &tables.dead_ports);
-            self.regrow_source_trees(now, &tables.dead_ports);
+            self.reroute_source_trees(now, &tables.dead_ports);
             if let Some(&(next, _)) = self.reroutes.last() {
                 self.set_timer(next, RouterTimer::Reroute);
             } else {
@@ -212,7 +212,7 @@ impl<D: LinkDriver> Router<D> {
         self.default_route.or_else(|| self.routes.get(&to.to_bits()).copied())
     }
 
-    /// Puts a packet on a link. Only a kernel router's driver has reason to.
+    /// Puts a packet on a link. Outside the router, only a kernel router's driver has reason to call this.
     pub fn send(&mut self, now: Time, port: usize, packet: Packet) {
         if self.is_station(port) {
             self.send_on_air(now, AirPath::Down(port), packet);
@@ -235,8 +235,8 @@ impl<D: LinkDriver> Router<D> {
     }
 }
 
-/// After a reroute, the old upstream goes on sending a layer until the prune reaches it.
+/// The reverse-path check. After a reroute, the old upstream goes on sending a layer until the prune reaches it.
 #[inline]
-fn comes_the_right_way(group: Ipv4Addr, from: Option<usize>, upstream: Option<usize>) -> bool {
-    from == upstream || is_for_all(group)
+fn passes_reverse_path_check(group: Ipv4Addr, from: Option<usize>, upstream: Option<usize>) -> bool {
+    from == upstream || is_session_group(group)
 }

@@ -7,11 +7,11 @@ use crate::wire::igmp::{FilterEdit, IgmpMessage, MembershipChange};
 use layercast_model::units::{Size, Time};
 use std::net::Ipv4Addr;
 
-/// Allows for the neighbour's own lateness.
+/// A margin for the neighbour's own lateness.
 const SLACK: Time = Time::millis(20);
-/// Tries at one round trip's spacing. After these the link is taken to be down...
+/// The number of tries that are one round trip apart. After these the link is taken to be down.
 const QUICK_TRIES: u32 = 8;
-/// ...and tries are at least this far apart.
+/// The least time between tries on a link that is taken to be down.
 const SLOW_SPACING: Time = Time::secs(1);
 /// A join that waits for the wire no longer than this is not late.
 const USUAL_WAIT: Time = Time::millis(100);

@@ -5,13 +5,13 @@ use layercast_model::units::Time;
 
 /// An entry of the multicast forwarding table.
 pub(super) struct GroupEntry {
-    /// `None` at the sender.
+    /// The port toward the stream's sender; `None` at the sender.
     pub upstream: Option<usize>,
-    /// Sorted by port.
+    /// The ports that have joined, sorted by port.
     pub members: Vec<GroupMember>,
     /// Whether this host has joined.
     pub local: bool,
-    /// Plain routers pass it upstream without using it.
+    /// The group's LEB. Plain routers pass it upstream without using it.
     pub(super) leb: Option<Leb>,
     pub last_heard: Time,
     /// The index after that of the newest media packet; kept only by routers that suspend groups.
@@ -25,12 +25,13 @@ pub(super) struct GroupEntry {
 pub(super) struct GroupMember {
     pub port: usize,
     pub suspended: bool,
-    /// [`Time::NEVER`] unless the leave latency is running.
+    /// When the member is removed; [`Time::NEVER`] unless the leave latency is running.
     pub(super) leaves_at: Time,
 }
 
 impl GroupEntry {
-    pub(super) fn place(&self, port: usize) -> Result<usize, usize> {
+    /// The index in `members` of the member at `port`, or else the index at which to insert it.
+    pub(super) fn member_index(&self, port: usize) -> Result<usize, usize> {
         self.members.binary_search_by_key(&port, |member| member.port)
     }
 
@@ -41,6 +42,6 @@ impl GroupEntry {
     }
 
     pub(super) fn member(&mut self, port: usize) -> Option<&mut GroupMember> {
-        self.place(port).ok().map(|place| &mut self.members[place])
+        self.member_index(port).ok().map(|index| &mut self.members[index])
     }
 }

@@ -18,7 +18,7 @@ pub(super) fn is_link_local(address: Ipv4Addr) -> bool {
 }
 
 impl<D: LinkDriver> Router<D> {
-    /// Returns the packet if it is for this node's stack.
+    /// Floods a link-local packet. Returns the packet if it is for this node's stack.
     #[cold]
     pub(super) fn flood(&mut self, now: Time, from: Option<usize>, packet: Packet) -> Option<Packet> {
         if let Some(port) = from {
@@ -30,7 +30,7 @@ impl<D: LinkDriver> Router<D> {
                 return None;
             }
         }
-        self.spread(now, from, packet);
+        self.replicate(now, from, packet);
         None
     }
 }

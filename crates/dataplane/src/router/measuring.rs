@@ -7,8 +7,8 @@ use layercast_model::units::Time;
 impl<D> Router<D> {
     /// For each port, the packets that are waiting and the groups that are suspended.
     pub fn port_levels(&self) -> impl Iterator<Item = (u64, usize)> {
-        self.ports.iter().enumerate().map(|(key, port)| match &self.cell {
-            Some(cell) if Some(key) == self.medium => (cell.waiting(), 0),
+        self.ports.iter().enumerate().map(|(index, port)| match &self.cell {
+            Some(cell) if Some(index) == self.medium => (cell.waiting(), 0),
             _ => (port.link.waiting(), port.suspended()),
         })
     }

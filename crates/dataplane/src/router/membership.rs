@@ -8,10 +8,10 @@ use crate::wire::{Channel, Leb, Packet};
 use layercast_model::units::Time;
 use std::net::Ipv4Addr;
 
-/// A router upstream may drop a group without a word reaching us. A new member's join goes upstream again if
-/// the group has been silent for this long...
+/// A router upstream may drop a group without this router hearing of it. A new member's join therefore goes upstream
+/// again if the group has been silent for this long.
 const DOUBT_AFTER: Time = Time::secs(1);
-/// ...and the join is repeated for the old members after this long.
+/// The join of a group's existing members is repeated once the group has been silent for this long.
 const REFRESH_AFTER: Time = Time::secs(4);
 
 impl<D: LinkDriver> Router<D> {
@@ -46,8 +46,8 @@ impl<D: LinkDriver> Router<D> {
     }
 
     pub(super) fn upstream_of(&self, group: Ipv4Addr) -> Option<usize> {
-        let place = self.upstream.binary_search_by_key(&Channel::of(group)?.stream, |(stream, _)| *stream).ok()?;
-        Some(self.upstream[place].1)
+        let index = self.upstream.binary_search_by_key(&Channel::of(group)?.stream, |(stream, _)| *stream).ok()?;
+        Some(self.upstream[index].1)
     }
 
     #[inline]
@@ -60,7 +60,7 @@ impl<D: LinkDriver> Router<D> {
         for group in self.groups.keys().copied().map(Ipv4Addr::from_bits).collect::<Vec<_>>() {
             let new = self.upstream_of(group);
             for &port in dead_ports.iter().chain(&new) {
-                self.delist(port, group);
+                self.unwatch_group(port, group);
                 self.remove_member(now, port, group);
             }
             let Some(state) = self.groups.get_mut(&group.to_bits()).filter(|state| state.upstream != new) else {
@@ -136,13 +136,13 @@ impl<D: LinkDriver> Router<D> {
             first_heard: Time::NEVER,
             refresh_at: Time::NEVER,
         });
-        match from.map(|port| (port, state.place(port))) {
+        match from.map(|port| (port, state.member_index(port))) {
             // Linux repeats its reports.
             None if state.local => return,
             None => state.local = true,
-            Some((_, Ok(place))) => state.members[place].leaves_at = Time::NEVER,
-            Some((port, Err(place))) => {
-                state.members.insert(place, GroupMember { port, suspended: false, leaves_at: Time::NEVER });
+            Some((_, Ok(index))) => state.members[index].leaves_at = Time::NEVER,
+            Some((port, Err(index))) => {
+                state.members.insert(index, GroupMember { port, suspended: false, leaves_at: Time::NEVER });
                 if let Some(groups) = &mut self.newly_wanted {
                     groups.push(group);
                 }
@@ -163,7 +163,7 @@ impl<D: LinkDriver> Router<D> {
             self.graft(now, upstream, group, change);
         }
         if let Some((port, leb)) = from.zip(leb) {
-            self.enlist(now, port, group, leb);
+            self.watch_group(now, port, group, leb);
         }
     }
 
@@ -183,7 +183,7 @@ impl<D: LinkDriver> Router<D> {
             .and_then(|state| state.member(port))
             .is_some_and(|member| member.leaves_at == now)
         {
-            self.delist(port, group);
+            self.unwatch_group(port, group);
             self.remove_member(now, port, group);
         }
     }

@@ -1,4 +1,4 @@
-//! The outgoing half of a link, with the wardens that watch its queue.
+//! The outgoing half of a link, with the suspension policies that watch its queue.
 
 use super::link_driver::LinkDriver;
 use crate::link::Link;
@@ -12,7 +12,7 @@ use std::collections::BTreeMap;
 /// A buffer of a queue: `None` for one that all share, or else its flow.
 pub(super) type BufferId = Option<FlowKey>;
 
-/// Every packet reads these first fields, and then the first of the link's.
+/// One port of a router. Every packet reads the first fields here and then the link's first, so their order is fixed.
 #[repr(C)]
 pub(super) struct Port {
     /// The direction that arrives here, if it is captured.
@@ -23,10 +23,10 @@ pub(super) struct Port {
     pub peer_is_lan: bool,
 }
 
-/// The warden of one buffer.
+/// One buffer's suspension policy, with its timer.
 pub(super) struct WatchedBuffer {
     pub policy: Box<dyn SuspensionPolicy>,
-    /// The time of the router's timer for it.
+    /// When the router's timer for the policy's next review is due.
     pub review_at: Time,
     pub watchdog: Watchdog,
 }
@@ -46,7 +46,8 @@ impl Port {
         }
     }
 
-    /// Returns the packet's flow if the warden of its buffer finds it time to suspend a group.
+    /// Offers a packet to the link. Returns the packet's flow if the suspension policy of its buffer finds it time to
+    /// act.
     #[inline(always)]
     pub(super) fn offer(
         &mut self,

@@ -19,12 +19,12 @@ pub(super) struct SourceTrees {
 #[derive(Default)]
 pub(super) struct SourceTree {
     pub(super) upstream: Option<usize>,
-    /// By port, when each leaves; [`Time::NEVER`] unless the leave latency is running.
+    /// For each member port, when it is removed; [`Time::NEVER`] unless the leave latency is running.
     pub(super) members: BTreeMap<usize, Time>,
     pub(super) local: bool,
 }
 
-/// RFC 3376's: all sources but these, or only these.
+/// A source filter of RFC 3376: all sources but `sources` if it `excludes`, and else only those.
 #[derive(Default, PartialEq)]
 pub(super) struct SourceFilter {
     pub(super) excludes: bool,
@@ -49,7 +49,8 @@ impl SourceTrees {
 
 #[derive(Default)]
 pub(super) struct Grafts {
-    /// The source of a stream's group is unspecified.
+    /// The grafts and prunes that await an acknowledgement, by group, source and port. A stream's group has the
+    /// unspecified source.
     pub(super) unacknowledged: BTreeMap<(SourceGroup, usize), PendingGraft>,
     pub(super) serial: u16,
 }
@@ -62,6 +63,7 @@ pub(super) struct PendingGraft {
     pub(super) resend_at: Time,
 }
 
+/// The notices that a router repeats to the receivers behind its ports.
 #[derive(Default)]
 pub(super) struct Subcasts {
     /// The newest notice for each port and group.

@@ -11,10 +11,11 @@ use crate::wire::igmp::{FilterEdit, MembershipChange};
 use layercast_model::units::Time;
 use std::net::Ipv4Addr;
 
-/// A host's groups, and the sources that it names for each. Linux's own limits are far lower.
+/// The most groups that a host may have a filter for. Linux's own limit is far lower.
 const MOST_FILTERS: usize = 20_000;
+/// The most sources that one filter may name.
 const MOST_SOURCES: usize = 1000;
-/// Some 250 MB.
+/// The most source trees that a router keeps, which take some 250 MB.
 const MOST_TREES: usize = 500_000;
 
 impl<D: LinkDriver> Router<D> {
@@ -37,16 +38,9 @@ impl<D: LinkDriver> Router<D> {
             filter.sources.pop_last();
         }
         if !self.is_stream_group(group) && !is_link_local(group) {
-            let network = self.network.clone();
-            for source in network
-                .hosts
-                .iter()
-                .cloned()
-                .flatten()
-                .map(Ipv4Addr::from_bits)
-                .filter(|&host| host != self.address)
-                .collect::<Vec<_>>()
-            {
+            let hosts = self.network.hosts.iter().cloned().flatten().map(Ipv4Addr::from_bits);
+            let other_hosts: Vec<Ipv4Addr> = hosts.filter(|&host| host != self.address).collect();
+            for source in other_hosts {
                 self.change_tree(now, (group, source), |tree| {
                     tree.local = filter.sources.contains(&source) != filter.excludes
                 });
@@ -59,7 +53,7 @@ impl<D: LinkDriver> Router<D> {
         wants_any
     }
 
-    /// A neighbour's graft or prune.
+    /// Takes a neighbour's graft onto a source tree, or its prune.
     pub(super) fn set_branch(&mut self, now: Time, key: SourceGroup, port: usize, joined: bool) {
         let leaves_at = now + self.ports[port].leave_latency;
         self.change_tree(now, key, |tree| match tree.members.get_mut(&port) {
@@ -67,15 +61,16 @@ impl<D: LinkDriver> Router<D> {
             _ => tree.members.extend(joined.then_some((port, Time::NEVER))),
         });
         if !joined {
-            self.set_timer(leaves_at, RouterTimer::Wither(key));
+            self.set_timer(leaves_at, RouterTimer::ExpireBranches(key));
         }
     }
 
-    pub(super) fn wither(&mut self, now: Time, key: SourceGroup) {
+    /// Removes the members of a source tree whose leave latency has passed.
+    pub(super) fn expire_branches(&mut self, now: Time, key: SourceGroup) {
         self.change_tree(now, key, |tree| tree.members.retain(|_, leaves_at| *leaves_at > now));
     }
 
-    pub(super) fn regrow_source_trees(&mut self, now: Time, dead_ports: &[usize]) {
+    pub(super) fn reroute_source_trees(&mut self, now: Time, dead_ports: &[usize]) {
         for key in self.source_trees.trees.keys().copied().collect::<Vec<_>>() {
             self.change_tree(now, key, |tree| tree.members.retain(|port, _| dead_ports.binary_search(port).is_err()));
         }
@@ -94,11 +89,12 @@ impl<D: LinkDriver> Router<D> {
         let is_wanted = tree.local || !tree.members.is_empty();
         let old = tree.upstream;
         let new = toward_source.filter(|_| is_wanted);
-        for (port, change) in
-            [(old, MembershipChange::Leave), (new, MembershipChange::Join(None))].into_iter().filter(|_| old != new)
-        {
-            if let Some(port) = port {
-                self.graft_source(now, port, (group, source), change);
+        if old != new {
+            if let Some(port) = old {
+                self.graft_source(now, port, (group, source), MembershipChange::Leave);
+            }
+            if let Some(port) = new {
+                self.graft_source(now, port, (group, source), MembershipChange::Join(None));
             }
         }
         if is_wanted {

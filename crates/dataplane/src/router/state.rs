@@ -22,15 +22,15 @@ use std::sync::Arc;
 pub(super) enum RouterTimer {
     Reroute,
     Resend(SourceGroup, usize),
-    Wither(SourceGroup),
+    ExpireBranches(SourceGroup),
     Refresh(Ipv4Addr),
     Leave(usize, Ipv4Addr),
-    Remind(usize, Ipv4Addr),
+    RepeatNotice(usize, Ipv4Addr),
     Review(usize, Option<FlowKey>),
 }
 
-/// What a router that suspends groups has beside a plain one.
-pub(super) struct Assistance {
+/// The extra state of a router that suspends groups.
+pub(super) struct SuspensionState {
     pub mechanism: Chosen<RouterTraits>,
     pub log: DecisionLog,
     /// The name of each port's link, for the log.
@@ -43,8 +43,8 @@ pub(super) struct Assistance {
 pub struct Router<D = LinkTimers> {
     pub driver: D,
     pub(super) address: Ipv4Addr,
-    /// `None` on a node without a router's mechanism.
-    pub(super) assistance: Option<Box<Assistance>>,
+    /// The state for suspending groups; `None` on a node without a router's mechanism.
+    pub(super) assistance: Option<Box<SuspensionState>>,
     pub(super) role: NodeRole,
     pub(super) network: Arc<NetworkFacts>,
     pub(super) routes: AddressMap<usize>,
@@ -57,7 +57,7 @@ pub struct Router<D = LinkTimers> {
     pub(super) reroutes: Vec<(Time, Routing)>,
     /// On a LAN, the port that all packets go through first.
     pub(super) medium: Option<usize>,
-    /// In a Wi-Fi cell, what takes the place of that port's link.
+    /// The air of a Wi-Fi cell, which is used instead of the link of the `medium` port.
     pub(super) cell: Option<Box<WifiCell>>,
     pub(super) captured: Vec<Captured>,
     pub(super) source_trees: SourceTrees,

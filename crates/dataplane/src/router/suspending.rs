@@ -1,11 +1,11 @@
-//! Carries out what the wardens decide: suspends groups, and tells the receivers behind the port.
+//! Carries out what the suspension policies decide: suspends groups, and tells the receivers behind the port.
 
 use super::address_map::AddressMap;
 use super::group::GroupEntry;
 use super::link_driver::LinkDriver;
 use super::port::{BufferId, Port, WatchedBuffer};
 use super::records::Subcast;
-use super::state::{Assistance, Router, RouterTimer};
+use super::state::{Router, RouterTimer, SuspensionState};
 use crate::decision_log::DecisionTopic;
 use crate::mechanism::{Occupancy, router_of};
 use crate::watchdog::Watchdog;
@@ -16,8 +16,8 @@ use layercast_model::samples::DecisionKind;
 use layercast_model::units::Time;
 use std::net::{Ipv4Addr, SocketAddrV4};
 
-/// A notice is not acknowledged, so it is repeated after these gaps. A suspension's is then repeated at the last
-/// gap for as long as it lasts, which also tells receivers that join meanwhile.
+/// A notice is not acknowledged, so it is repeated after these gaps. The notice of a suspension is then repeated at the
+/// last gap for as long as the suspension lasts, which also tells receivers that join meanwhile.
 const GAPS: [Time; 3] = [Time::millis(50), Time::millis(150), Time::millis(500)];
 
 fn flow_of(channel: Channel) -> FlowKey {
@@ -30,7 +30,8 @@ fn rates(groups: &AddressMap<GroupEntry>) -> impl Fn(Ipv4Addr) -> f64 {
 }
 
 impl<D: LinkDriver> Router<D> {
-    pub(super) fn enlist(&mut self, now: Time, port: usize, group: Ipv4Addr, leb: Leb) {
+    /// Puts a group under the suspension policy of its buffer at `port`, if this router suspends groups.
+    pub(super) fn watch_group(&mut self, now: Time, port: usize, group: Ipv4Addr, leb: Leb) {
         let Some((assistance, channel)) = self.assistance.as_ref().zip(Channel::of(group)) else { return };
         let buffer = self.ports[port].buffer(flow_of(channel));
         let new_watch = || WatchedBuffer {
@@ -44,7 +45,8 @@ impl<D: LinkDriver> Router<D> {
         }
     }
 
-    pub(super) fn delist(&mut self, port: usize, group: Ipv4Addr) {
+    /// Takes a group away from the suspension policies of `port`, and stops repeating its notice.
+    pub(super) fn unwatch_group(&mut self, port: usize, group: Ipv4Addr) {
         for watch in self.ports[port].watches.values_mut() {
             watch.policy.remove(group);
         }
@@ -55,13 +57,13 @@ impl<D: LinkDriver> Router<D> {
         let buffer = self.ports[port].buffer(flow);
         let Port { link, watches, .. } = &mut self.ports[port];
         let Some(watch) = watches.get_mut(&buffer) else { return };
-        let relief = watch.policy.relieve(now, link.drain_time(), &rates(&self.groups));
-        for group in relief.sharing {
+        let response = watch.policy.relieve(now, link.drain_time(), &rates(&self.groups));
+        for group in response.sharing {
             if let Some(channel) = Channel::of(group) {
                 self.subcast(now, port, &Signal::Sharing(channel));
             }
         }
-        if let Some((action, group)) = relief.action {
+        if let Some((action, group)) = response.action {
             self.act(now, port, action, group);
             self.plan_review(now, port, buffer);
         }
@@ -111,7 +113,7 @@ impl<D: LinkDriver> Router<D> {
             }
         };
         self.subcasts.running.insert((port, group), Subcast { notice, copies: 0, next_at: now });
-        self.remind(now, port, group);
+        self.send_notice(now, port, group);
 
         self.note_action(now, port, action, channel);
         let counters = self.ports[port].link.counters(now);
@@ -126,7 +128,7 @@ impl<D: LinkDriver> Router<D> {
     }
 
     fn note_action(&mut self, now: Time, port: usize, action: Action, channel: Channel) {
-        let Some(Assistance { log, link_names, .. }) = self.assistance.as_deref_mut() else { return };
+        let Some(SuspensionState { log, link_names, .. }) = self.assistance.as_deref_mut() else { return };
         let kind = match action {
             Action::Suspend => DecisionKind::Suspend,
             Action::Retry => DecisionKind::Retry,
@@ -143,7 +145,7 @@ impl<D: LinkDriver> Router<D> {
         });
     }
 
-    pub(super) fn remind(&mut self, now: Time, port: usize, group: Ipv4Addr) {
+    pub(super) fn send_notice(&mut self, now: Time, port: usize, group: Ipv4Addr) {
         let Some(subcast) = self.subcasts.running.get_mut(&(port, group)).filter(|subcast| subcast.next_at == now)
         else {
             return;
@@ -153,7 +155,7 @@ impl<D: LinkDriver> Router<D> {
             Some(&gap) => {
                 subcast.copies += 1;
                 subcast.next_at = now + gap;
-                self.set_timer(now + gap, RouterTimer::Remind(port, group));
+                self.set_timer(now + gap, RouterTimer::RepeatNotice(port, group));
             }
             None => _ = self.subcasts.running.remove(&(port, group)),
         }

@@ -42,10 +42,10 @@ impl<D: LinkDriver> Router<D> {
         match timer {
             RouterTimer::Reroute => self.reroute(now),
             RouterTimer::Resend(key, port) => self.resend(now, key, port),
-            RouterTimer::Wither(key) => self.wither(now, key),
+            RouterTimer::ExpireBranches(key) => self.expire_branches(now, key),
             RouterTimer::Refresh(group) => self.refresh(now, group),
             RouterTimer::Leave(port, group) => self.finish_leave(now, port, group),
-            RouterTimer::Remind(port, group) => self.remind(now, port, group),
+            RouterTimer::RepeatNotice(port, group) => self.send_notice(now, port, group),
             RouterTimer::Review(port, buffer) => self.review(now, port, buffer),
         }
     }

@@ -13,9 +13,9 @@ impl<D: LinkDriver> Router<D> {
         self.cell.as_ref().is_some_and(|cell| cell.has_station(port))
     }
 
-    pub(super) fn send_on_air(&mut self, now: Time, lane: AirPath, packet: Packet) {
+    pub(super) fn send_on_air(&mut self, now: Time, path: AirPath, packet: Packet) {
         let Some(cell) = &mut self.cell else { return };
-        cell.offer(now, lane, packet);
+        cell.offer(now, path, packet);
         self.medium_deadline = cell.deadline();
     }
 
@@ -32,9 +32,10 @@ impl<D: LinkDriver> Router<D> {
         }
     }
 
-    /// A station that misses the frame has that counted as a loss of its own link.
+    /// Hands a multicast frame to the stations that want it. A station that misses it counts that as a loss of its own
+    /// link.
     fn hand_to_listeners(&mut self, now: Time, packet: &Packet) {
-        for port in self.outlets(Some(packet.via()), packet) {
+        for port in self.outgoing_ports(Some(packet.via()), packet) {
             let Some(cell) = self.cell.as_mut().filter(|cell| cell.has_station(port)) else { continue };
             if cell.misses(now, port) {
                 self.ports[port].link.count_as_lost(now, packet);

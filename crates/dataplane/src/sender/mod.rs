@@ -23,13 +23,13 @@ use stream_copy::StreamCopy;
 use unicast_clients::UnicastClients;
 
 pub(crate) struct Sender {
-    /// That for the groups, then the receivers' own.
+    /// The multicast copy of the stream, and then the unicast copy of each receiver that has one.
     copies: Vec<StreamCopy>,
-    /// Sorted.
+    /// The channels of all data layers and repair groups, sorted.
     channels: Vec<Channel>,
-    /// For each channel of each feed, the index of its next packet; `None` while nobody wants it.
+    /// For each channel of each stream copy, the index of its next packet; `None` while nobody wants the channel.
     next: Vec<Option<u64>>,
-    /// The same, then the mechanisms' parts.
+    /// A timer for each entry of `next`, and then one for the mechanisms' parts.
     timer_queue: TimerQueue,
     clients: UnicastClients,
     parts: Option<Box<SenderParts>>,
@@ -115,7 +115,8 @@ impl Sender {
         }
     }
 
-    /// A packet follows from its index, so the sender keeps none. It only acts as if it had kept the recent ones.
+    /// Resends a packet. Its bytes follow from its index, so the sender stores none, and only acts as if it kept the
+    /// recent ones.
     fn resend(
         &mut self,
         now: Time,
@@ -143,7 +144,7 @@ impl Sender {
         sockets.send_padded(now, SocketAddrV4::new(request.receiver, MEDIA_PORT), &self.datagram, schedule.packet_size);
     }
 
-    /// The feed and the channel that a key of the agenda stands for.
+    /// The index of the stream copy and the channel that a key of the timer queue stands for.
     #[inline]
     fn split(&self, key: usize) -> (usize, Channel) {
         match self.channels.get(key) {

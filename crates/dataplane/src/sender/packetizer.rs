@@ -41,47 +41,55 @@ impl VideoPacketizer {
         })
     }
 
-    /// Appends source packet `index` of the layer at `place`.
-    pub(super) fn write(&self, schedules: &[LayerSchedule], place: usize, index: u64, out: &mut Vec<u8>) {
+    /// Appends source packet `index` of the layer at `layer_index`.
+    pub(super) fn write(&self, schedules: &[LayerSchedule], layer_index: usize, index: u64, out: &mut Vec<u8>) {
         let schedules = self.fixed.as_deref().unwrap_or(schedules);
-        let (layer, room) = (&schedules[place], room(&schedules[place]));
+        let layer = &schedules[layer_index];
+        let room = room(layer);
         let packet = index * room..(index + 1) * room;
         let current = self.clip.being_sent(layer.timeline.time(index.saturating_sub(layer.video_lag) as f64));
         let mut keyframe = current.saturating_sub(self.clip.gop_length());
-        let mut loads = Vec::new();
+        let mut slices = Vec::new();
         while position(layer, self.clip.sent_from(keyframe)) < packet.end {
             if self.clip.gops.is_some() {
-                self.add_parts(layer, place, keyframe, &mut loads);
+                self.add_parts(layer, layer_index, keyframe, &mut slices);
             } else {
-                loads.push(self.share_of_frame(schedules, place, keyframe));
+                slices.push(self.share_of_frame(schedules, layer_index, keyframe));
             }
             keyframe += self.clip.gop_length();
         }
-        let pieces = loads.iter().filter_map(|load| load.piece_in(&packet, room));
+        let pieces = slices.iter().filter_map(|slice| slice.piece_in(&packet, room));
         pieces::write(layer.content.numbered(index), pieces, layer.shard_length, out);
     }
 
-    fn share_of_frame(&self, schedules: &[LayerSchedule], place: usize, frame: u64) -> FrameSlice<'_> {
-        let needed = if self.is_simulcast { &[] } else { &schedules[..place] };
+    fn share_of_frame(&self, schedules: &[LayerSchedule], layer_index: usize, frame: u64) -> FrameSlice<'_> {
+        let needed = if self.is_simulcast { &[] } else { &schedules[..layer_index] };
         let below = needed.iter().map(|lower| carried(self.stretch(lower, frame), room(lower))).sum();
-        FrameSlice { frame, stretch: self.stretch(&schedules[place], frame), code: self.clip.frame(frame), below }
+        FrameSlice { frame, stretch: self.stretch(&schedules[layer_index], frame), code: self.clip.frame(frame), below }
     }
 
-    /// What the encoder has left unused is spread evenly over the frames.
-    fn add_parts<'a>(&'a self, layer: &LayerSchedule, place: usize, keyframe: u64, loads: &mut Vec<FrameSlice<'a>>) {
+    /// Adds a slice for each frame of a group of pictures. What the encoder has left unused is spread evenly over the
+    /// frames.
+    fn add_parts<'a>(
+        &'a self,
+        layer: &LayerSchedule,
+        layer_index: usize,
+        keyframe: u64,
+        slices: &mut Vec<FrameSlice<'a>>,
+    ) {
         let frames = keyframe..keyframe + self.clip.gop_length();
-        let needed = |frame: u64| Clip::room_for(self.clip.part(frame, place).len() as u32, room(layer));
+        let needed = |frame: u64| Clip::room_for(self.clip.part(frame, layer_index).len() as u32, room(layer));
         let whole = self.stretch(layer, keyframe);
         let spare = (whole.end - whole.start).saturating_sub(frames.clone().map(needed).sum()) / self.clip.gop_length();
         let mut start = whole.start;
         for frame in frames {
             let end = start + needed(frame);
-            loads.push(FrameSlice { frame, stretch: start..end, code: self.clip.part(frame, place), below: 0 });
+            slices.push(FrameSlice { frame, stretch: start..end, code: self.clip.part(frame, layer_index), below: 0 });
             start = end + spare;
         }
     }
 
-    /// That of a group of pictures, which may be a single frame.
+    /// The range of a layer's bytes that belongs to a group of pictures, which may be a single frame.
     fn stretch(&self, layer: &LayerSchedule, keyframe: u64) -> Range<u64> {
         let [start, end] = [keyframe, keyframe + self.clip.gop_length()].map(|frame| self.clip.sent_from(frame));
         position(layer, start)..position(layer, end)
@@ -106,7 +114,7 @@ fn position(layer: &LayerSchedule, time: Time) -> u64 {
     (layer.timeline.slots(time) * room(layer) as f64) as u64 + layer.video_lag * room(layer)
 }
 
-/// A packet's bytes for pieces.
+/// The bytes of a packet that pieces can fill.
 fn room(layer: &LayerSchedule) -> u64 {
     (layer.shard_length - Clip::CHECKSUM_BYTES) as u64
 }

@@ -20,7 +20,7 @@ pub(super) struct SenderParts {
     session: Channel,
     scheme: Chosen<SchemeTraits>,
     meter: Meter<StreamCounters>,
-    /// One for each layer, if the stream has rounds.
+    /// A meter for each layer's rate, if the stream has rounds.
     rate_meters: Vec<Meter<LayerRateCounters>>,
     metered_until: Time,
     log: DecisionLog,
@@ -45,7 +45,7 @@ struct SenderAccess<'a> {
 }
 
 impl SenderParts {
-    /// `None` if there are none.
+    /// `None` if no mechanism has a part at the sender.
     pub(super) fn new(stream: &StreamPlan, schedules: &[LayerSchedule], bins: &Bins) -> Option<Self> {
         let codes: Vec<&Code> = schedules.iter().map(|schedule| &schedule.code).collect();
         let all = sender_parts(stream, &codes);
@@ -59,9 +59,11 @@ impl SenderParts {
             session: Channel::session(stream.index),
             scheme: stream.scheme.clone(),
             meter: Meter::new(Subject::Stream(index), bins),
-            rate_meters: (0..metered_layers).map(|place| Meter::new(Subject::LayerRate(index, place), bins)).collect(),
+            rate_meters: (0..metered_layers)
+                .map(|layer_index| Meter::new(Subject::LayerRate(index, layer_index), bins))
+                .collect(),
             metered_until: Time::ZERO,
-            log: DecisionLog::new(stream.sender, DecisionLog::USUAL_ROOM, "decisions"),
+            log: DecisionLog::new(stream.sender, DecisionLog::DEFAULT_LIMIT, "decisions"),
             watchdog: Watchdog::default(),
             identity: (stream.sender, stream.name.clone()),
         })
@@ -149,15 +151,15 @@ impl SenderContext for SenderAccess<'_> {
         self.send_to_all(&Signal::Message(self.session, message));
     }
 
-    fn announce(&mut self, round: u32, offers: &[AnnouncedLayer]) {
-        self.send_to_all(&Signal::Rates { session: self.session, round, layers: offers.into() });
+    fn announce(&mut self, round: u32, layers: &[AnnouncedLayer]) {
+        self.send_to_all(&Signal::Rates { session: self.session, round, layers: layers.into() });
     }
 
-    fn recut(&mut self, place: usize, start: Time, bps: u64) -> f64 {
-        let timeline = &mut self.schedules[place].timeline;
+    fn recut(&mut self, layer_index: usize, start: Time, bps: u64) -> f64 {
+        let timeline = &mut self.schedules[layer_index].timeline;
         let slot = timeline.slots(start);
         let old = timeline.bps(start);
-        self.changes.extend((old != bps).then_some((place as u8 + 1, start, [old, bps])));
+        self.changes.extend((old != bps).then_some((layer_index as u8 + 1, start, [old, bps])));
         timeline.extend(start, start, slot, bps);
         self.has_recut = true;
         slot

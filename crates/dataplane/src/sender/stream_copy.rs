@@ -1,4 +1,4 @@
-//! One copy of a stream: that for the groups, or that for one receiver's own address.
+//! One copy of a stream: the multicast copy, or a unicast copy for one receiver.
 
 use super::packetizer::VideoPacketizer;
 use crate::payload;
@@ -8,13 +8,13 @@ use layercast_model::units::Time;
 use std::collections::VecDeque;
 use std::net::Ipv4Addr;
 
-/// A block's parity may be spread over many blocks' time. This many stay encoded...
+/// How many blocks of a layer stay encoded, since a block's parity may be spread over many blocks' time.
 const BLOCKS_KEPT: usize = 16;
-/// ...but only two of the blocks that have more packets than this.
+/// Where a block has more source packets than this, only two blocks stay encoded.
 const LONG_BLOCK: u16 = 255;
 
 pub(super) struct StreamCopy {
-    /// `None` for the groups.
+    /// The address of the receiver of a unicast copy; `None` for the multicast copy.
     pub receiver: Option<Ipv4Addr>,
     pub schedules: Vec<LayerSchedule>,
     /// For each layer, its recent blocks' numbers and shards.
@@ -31,11 +31,12 @@ impl StreamCopy {
         &self.schedules[usize::from(channel.layer) - 1]
     }
 
-    /// A code's first block takes it far longer than the others, which must not hold a run's packets up.
+    /// Encodes each layer's first block ahead of time. It takes far longer than the others, and must not hold up a
+    /// run's packets.
     pub(super) fn warm_up(&mut self, packetizer: Option<&VideoPacketizer>) {
-        for place in 0..self.schedules.len() {
-            if self.schedules[place].code.coder.is_some() {
-                self.encode(place, 0, packetizer);
+        for layer in 0..self.schedules.len() {
+            if self.schedules[layer].code.coder.is_some() {
+                self.encode(layer, 0, packetizer);
             }
         }
     }
@@ -57,16 +58,17 @@ impl StreamCopy {
         let layer = usize::from(channel.layer) - 1;
         let code = &self.schedules[layer].code;
         let (block, repair) = code.locate(channel.parity, index);
-        let (place, k) = (code.place(repair), u64::from(code.k));
+        let shard_index = code.place(repair);
+        let k = u64::from(code.k);
         if code.own_header.is_some() {
             header.write_bare(out);
         } else {
             header.write(out);
         }
-        if (place as u64) < k {
-            write_payload(&self.schedules, layer, block * k + place as u64, packetizer, out);
+        if (shard_index as u64) < k {
+            write_payload(&self.schedules, layer, block * k + shard_index as u64, packetizer, out);
         } else {
-            out.extend_from_slice(&self.encode(layer, block, packetizer)[place]);
+            out.extend_from_slice(&self.encode(layer, block, packetizer)[shard_index]);
         }
     }
 
@@ -78,8 +80,8 @@ impl StreamCopy {
 
     fn encode(&mut self, layer: usize, block: u64, packetizer: Option<&VideoPacketizer>) -> &[Vec<u8>] {
         let (schedule, kept) = (&self.schedules[layer], &mut self.encoded[layer]);
-        if let Some(place) = kept.iter().position(|(number, _)| *number == block) {
-            return &kept[place].1;
+        if let Some(index) = kept.iter().position(|(number, _)| *number == block) {
+            return &kept[index].1;
         }
         let code = &schedule.code;
         let k = usize::from(code.k);

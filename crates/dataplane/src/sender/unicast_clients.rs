@@ -8,15 +8,15 @@ use layercast_model::units::Time;
 use std::collections::BTreeMap;
 use std::net::Ipv4Addr;
 
-/// By their places, so that the order of their copies does not depend on their addresses.
+/// Receivers' addresses by the receivers' indices, so that the order of sending does not depend on the addresses.
 pub(super) type Listeners = BTreeMap<usize, Ipv4Addr>;
 
 pub(super) struct UnicastClients {
-    /// Each one's place, and the feed that it gets. Feed 0 is that of the groups.
+    /// Each receiver's index, and the index of the stream copy that it gets. Copy 0 is the multicast one.
     receivers: BTreeMap<Ipv4Addr, (usize, usize)>,
-    /// The serial number of each receiver's last word on each group.
+    /// The serial number of each receiver's last join or leave of each group.
     serials: BTreeMap<(Ipv4Addr, Channel), u32>,
-    /// Those that want a copy of the stream's signals.
+    /// The receivers that want the stream's signals by unicast.
     listeners: Listeners,
     retransmit_policy: Option<Box<dyn RetransmitPolicy>>,
     resends_for: Time,
@@ -26,9 +26,9 @@ impl UnicastClients {
     pub(super) fn new(stream: &StreamPlan, addressees: &[Addressee]) -> Self {
         let mut copies = 0;
         let mut receivers = BTreeMap::new();
-        for (place, addressee) in addressees.iter().enumerate() {
+        for (index, addressee) in addressees.iter().enumerate() {
             copies += usize::from(addressee.copy.is_some());
-            receivers.insert(addressee.address, (place, if addressee.copy.is_some() { copies } else { 0 }));
+            receivers.insert(addressee.address, (index, if addressee.copy.is_some() { copies } else { 0 }));
         }
         Self {
             retransmit_policy: scheme_of(&stream.scheme).retransmit_policy(StreamInfo(stream), receivers.len()),
@@ -39,7 +39,7 @@ impl UnicastClients {
         }
     }
 
-    /// The receiver's place, and its feed.
+    /// The receiver's index, and the index of its stream copy.
     pub(super) fn find(&self, address: Ipv4Addr) -> Option<(usize, usize)> {
         self.receivers.get(&address).copied()
     }
@@ -48,7 +48,7 @@ impl UnicastClients {
         &self.listeners
     }
 
-    /// Returns whether it is newer than the receiver's last word on the group.
+    /// Notes a join or a leave. Returns whether it is newer than the receiver's last one for the group.
     pub(super) fn note_membership(&mut self, request: &UnicastRequest, is_member: bool, serial: u32) -> bool {
         let last = self.serials.entry((request.receiver, request.channel)).or_default();
         if serial <= *last {
@@ -56,8 +56,8 @@ impl UnicastClients {
         }
         *last = serial;
         match self.find(request.receiver).filter(|_| request.channel.layer == 0) {
-            Some((place, _)) if is_member => _ = self.listeners.insert(place, request.receiver),
-            Some((place, _)) => _ = self.listeners.remove(&place),
+            Some((index, _)) if is_member => _ = self.listeners.insert(index, request.receiver),
+            Some((index, _)) => _ = self.listeners.remove(&index),
             None => {}
         }
         true
@@ -67,7 +67,7 @@ impl UnicastClients {
         self.retransmit_policy.is_some()
     }
 
-    /// Whether to send the receiver at this place a packet again that was first `sent` then.
+    /// Whether to resend a packet, first sent at `sent`, to the receiver with this index.
     pub(super) fn may_resend(&mut self, now: Time, receiver: usize, sent: Time) -> bool {
         now <= sent + self.resends_for
             && self.retransmit_policy.as_mut().is_some_and(|retransmit_policy| retransmit_policy.allows(now, receiver))

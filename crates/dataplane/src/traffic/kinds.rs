@@ -12,7 +12,7 @@ use std::net::{Ipv4Addr, SocketAddrV4};
 
 /// The planned settings of a kind that sends UDP. Its destination only counts what arrives.
 pub(super) trait UdpTraffic: Send + Sync {
-    /// The rate while it sends, from which the load of its links is estimated.
+    /// The rate while the flow sends, from which the load of its links is estimated.
     fn peak_rate(&self) -> Rate;
 
     fn source(&self, flow: &FlowPlan) -> Box<dyn Endpoint>;

@@ -6,9 +6,9 @@ use std::net::Ipv4Addr;
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Channel {
     pub(crate) stream: u16,
-    /// From 1. Layer 0 carries the receivers' announcements.
+    /// The layer, counted from 1. Layer 0 is the session group, which carries the stream's signals.
     pub(crate) layer: u8,
-    /// From 1. Parity 0 is the data layer itself.
+    /// The repair group, counted from 1. Parity 0 is the data layer itself.
     pub(crate) parity: u8,
 }
 
@@ -21,7 +21,7 @@ impl Channel {
 
     /// The first byte of a group's address.
     pub const PREFIX: u32 = 238;
-    /// How far the stream is shifted in it, and the stream's bits.
+    /// The shift and the mask of the stream's index in a group's address.
     pub const STREAM_FIELD: (u32, u32) = (14, 0x3ff);
 
     pub(crate) fn session(stream: u16) -> Self {

@@ -12,7 +12,8 @@ const TIME_EXCEEDED: u8 = 11;
 /// The longest IP header, and the eight bytes after it.
 const QUOTED: usize = 68;
 
-/// `None` where RFC 1812 forbids an error: about another error, or about a later fragment.
+/// The error about a packet whose TTL has run out. `None` where RFC 1812 forbids one: about another error, or about a
+/// later fragment.
 pub(crate) fn time_exceeded(router: Ipv4Addr, expired: &Packet) -> Option<Packet> {
     let is_error = expired.protocol() == ICMP && !matches!(expired.payload().first(), Some(&(ECHO | ECHO_REPLY)));
     if is_error || expired.is_later_fragment() {

@@ -10,7 +10,7 @@ const V1_REPORT: u8 = 0x12;
 const V2_REPORT: u8 = 0x16;
 const V2_LEAVE: u8 = 0x17;
 const V3_REPORT: u8 = 0x22;
-/// From the types that RFC 3228's registry keeps for experiments.
+/// The type of an acknowledgement, from those that RFC 3228's registry keeps for experiments.
 const ACK: u8 = 0xf0;
 
 // Record types of RFC 3376, section 4.2.12.
@@ -45,7 +45,7 @@ pub(crate) enum FilterEdit {
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) enum IgmpMessage {
-    /// About all sources.
+    /// A join or a leave of a group, for all sources.
     Report {
         group: Ipv4Addr,
         change: MembershipChange,

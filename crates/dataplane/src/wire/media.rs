@@ -17,12 +17,12 @@ pub(crate) const PAYLOAD_HEADER: usize = 16;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Header {
-    /// Its group is the RTP source identifier.
+    /// The packet's channel, whose group address is the RTP source identifier.
     pub channel: Channel,
     /// The packet's number in its group, whose low bits are the RTP sequence number.
     pub index: u64,
     pub sent: Time,
-    /// Whether it is a source packet that a receiver has asked for again.
+    /// Whether the packet is a source packet that a receiver has asked for again.
     pub is_resent: bool,
 }
 
@@ -82,7 +82,7 @@ impl Header {
         out.extend_from_slice(&self.channel.group().octets());
     }
 
-    /// The header and the shard.
+    /// Splits a payload into its header and its shard.
     #[inline]
     pub(crate) fn parse(mut bytes: &[u8]) -> Option<(Self, &[u8])> {
         let [version, payload_type, high, low, ..] = take::<8>(&mut bytes)?;

@@ -17,7 +17,7 @@ pub use packet::{FlowKey, Packet, SendablePacket, TCP, UDP};
 pub const MEDIA_PORT: u16 = 5004;
 /// The IP and UDP headers.
 pub const UDP_OVERHEAD: usize = 28;
-/// Enough for any path; Linux's default for multicast is 1.
+/// The TTL of the packets that a node makes, which is enough for any path. Linux's default for multicast is 1.
 pub const TTL: u8 = 255;
 
 /// Takes `N` bytes off the front of `bytes`.

@@ -36,7 +36,7 @@ pub enum FlowKey {
 #[derive(Debug, Clone)]
 pub struct Packet {
     shared: Rc<SharedFields>,
-    /// The fields below that differ between copies, or that every link reads.
+    /// The fields that differ between copies or that every link reads, packed at the bit offsets below.
     own: u64,
 }
 
@@ -61,8 +61,9 @@ struct SharedFields {
     protocol: u8,
     fragment: u16,
     flow: FlowKey,
-    /// That of a stream's packet, which is read once for all copies.
+    /// The media header of a stream's packet, which is parsed once for all copies.
     media: Option<media::Header>,
+    /// The length of the IP options in bytes.
     options: u8,
     /// The options, then the payload. Zeros that fill the packet up to its size are left out.
     body: Body,
@@ -79,8 +80,8 @@ impl From<Packet> for SendablePacket {
 }
 
 impl From<SendablePacket> for Packet {
-    fn from(parcel: SendablePacket) -> Self {
-        Self { shared: Rc::new(parcel.shared), own: parcel.own }
+    fn from(sendable: SendablePacket) -> Self {
+        Self { shared: Rc::new(sendable.shared), own: sendable.own }
     }
 }
 
@@ -99,8 +100,8 @@ impl Packet {
     /// As [`Packet::padded`], after a UDP header.
     #[doc(hidden)]
     pub fn padded_udp(source: Ipv4Addr, to: SocketAddrV4, payload: &[u8], size: Size) -> Self {
-        let ([port_high, port_low], [high, low]) =
-            (to.port().to_be_bytes(), (size.as_bytes() - HEADER as u16).to_be_bytes());
+        let [port_high, port_low] = to.port().to_be_bytes();
+        let [high, low] = (size.as_bytes() - HEADER as u16).to_be_bytes();
         // A checksum of zero means that there is none.
         let header = [port_high, port_low, port_high, port_low, high, low, 0, 0];
         Self::new([source, *to.ip()], UDP, &[], [&header, payload], size)
@@ -134,7 +135,8 @@ impl Packet {
             length += part.len();
         }
         let body = if length <= SHORT_BODY { Body::from_buf_and_len(short, length) } else { parts.concat().into() };
-        let (fragment, options) = (DONT_FRAGMENT, options.len() as u8);
+        let fragment = DONT_FRAGMENT;
+        let options = options.len() as u8;
         let media = media_header(protocol, &body[options.into()..]);
         let shared = Rc::new(SharedFields { source, destination, protocol, fragment, flow, media, options, body });
         Self { shared, own: u64::from(size.as_bytes()) << SIZE | u64::from(TTL) << HOPS_LEFT }
@@ -178,8 +180,8 @@ impl Packet {
     /// Appends the packet to `out`.
     #[doc(hidden)]
     pub fn write(&self, out: &mut Vec<u8>) {
-        let (start, SharedFields { source, destination, protocol, fragment, options, body, .. }) =
-            (out.len(), &*self.shared);
+        let start = out.len();
+        let SharedFields { source, destination, protocol, fragment, options, body, .. } = &*self.shared;
         let words = (HEADER as u8 + options) / 4;
         out.extend_from_slice(&[0x40 | words, (self.own >> CLASS) as u8]);
         out.extend_from_slice([self.size().as_bytes(), self.id(), *fragment].map(u16::to_be_bytes).as_flattened());
@@ -205,7 +207,7 @@ impl Packet {
         self.shared.protocol
     }
 
-    /// Whether it belongs to one of the scenario's streams.
+    /// Whether the packet belongs to one of the scenario's streams.
     #[inline]
     pub fn is_of_stream(&self) -> bool {
         matches!(self.flow(), FlowKey::Planned(FlowId::Stream(_)))
@@ -216,7 +218,7 @@ impl Packet {
         self.protocol() == TCP
     }
 
-    /// With its IP header.
+    /// The packet's size, including its IP header.
     #[inline]
     pub fn size(&self) -> Size {
         Size::bytes((self.own >> SIZE) as u16)
@@ -227,7 +229,8 @@ impl Packet {
         self.shared.flow
     }
 
-    /// The stream or the flow that it counts for. A receiver's own copy of a stream is a flow apart, yet counts for that.
+    /// The stream or the flow that the packet counts for. A unicast copy of a stream has its own [`FlowKey`], yet
+    /// counts for the stream.
     #[inline]
     pub(crate) fn flow_id(&self) -> Option<FlowId> {
         if let FlowKey::Planned(flow_id) = self.flow() {
@@ -237,7 +240,8 @@ impl Packet {
         media::identify(payload).map(|(channel, _)| FlowId::Stream(channel.stream))
     }
 
-    /// What its loss is traced by, if it is a flow's, or a stream's source packet that is sent for the first time.
+    /// The record by which the packet's loss is traced. Only a flow's packets and first transmissions of source packets
+    /// have one.
     pub(crate) fn as_dropped(&self, now: Time) -> Option<DroppedPacket> {
         if let FlowKey::Planned(FlowId::Flow(index)) = self.flow() {
             return Some(DroppedPacket::Flow { index, at: now });
@@ -253,13 +257,13 @@ impl Packet {
         })
     }
 
-    /// `None` unless it is a stream's packet with a whole header.
+    /// The media header, or `None` unless this is a stream's packet with a whole header.
     #[inline]
     pub(crate) fn media_header(&self) -> Option<&media::Header> {
         self.shared.media.as_ref()
     }
 
-    /// Of a source packet, its stream, its layer and its index in that layer.
+    /// For a source packet, its stream, its layer and its index in that layer.
     #[inline]
     #[doc(hidden)]
     pub fn source_sequence(&self) -> Option<(u16, u8, u64)> {
@@ -267,14 +271,14 @@ impl Packet {
         (channel.parity == 0).then_some((channel.stream, channel.layer, index))
     }
 
-    /// Whether it is a stream's packet with a whole header, and goes to that stream's group.
+    /// Whether the packet has a whole media header, and goes to a stream's group.
     #[inline]
     #[doc(hidden)]
     pub fn is_multicast_media(&self) -> bool {
         self.shared.media.is_some() && self.is_of_stream()
     }
 
-    /// Whether it is a receiver's announcement that it is trying a layer.
+    /// Whether the packet is a receiver's announcement that it is trying a layer.
     #[doc(hidden)]
     pub fn is_announcement(&self) -> bool {
         matches!(self.udp_payload(), Some((MEDIA_PORT, payload)) if Signal::is_announcement(payload))
@@ -303,7 +307,7 @@ impl Packet {
         self.set_word(ID, id);
     }
 
-    /// On a LAN's medium, the port that it came by.
+    /// On a LAN's medium, the port that the packet came in by.
     pub(crate) fn via(&self) -> usize {
         ((self.own >> VIA) as u16).into()
     }
@@ -312,26 +316,27 @@ impl Packet {
         self.set_word(VIA, port as u16);
     }
 
-    /// Joins, leaves and routers' notices, which go ahead of all waiting data.
+    /// Whether the packet is a control message (a join, a leave or a router's notice), which goes ahead of all waiting
+    /// data.
     #[inline]
     #[doc(hidden)]
     pub fn is_control(&self) -> bool {
         self.class() & !ECN_BITS == NETWORK_CONTROL
     }
 
-    /// Whether a queue has marked it as having met congestion.
+    /// Whether a queue has marked the packet as having met congestion.
     #[inline]
     pub fn is_marked(&self) -> bool {
         self.class() & ECN_BITS == ECN_BITS
     }
 
-    /// Lets queues mark it.
+    /// Lets queues mark the packet, by making it ECN-capable.
     #[doc(hidden)]
     pub fn allow_marks(&mut self) {
         self.set_byte(CLASS, self.class() | ECN_CAPABLE);
     }
 
-    /// Returns whether its sender has allowed that.
+    /// Marks the packet as having met congestion, if it is ECN-capable. Returns whether it is.
     pub(crate) fn mark(&mut self) -> bool {
         let is_capable = self.class() & ECN_BITS != 0;
         if is_capable {
@@ -345,7 +350,7 @@ impl Packet {
         (self.own >> CLASS) as u8
     }
 
-    /// Where a UDP datagram goes, even if this is only its first fragment.
+    /// The destination port of a UDP datagram, even if this is only its first fragment.
     #[inline]
     #[doc(hidden)]
     pub fn udp_port(&self) -> Option<u16> {
@@ -374,7 +379,7 @@ impl Packet {
         split_udp(self.protocol(), self.payload())
     }
 
-    /// That of a UDP packet which is no fragment, and is as long as it says.
+    /// The payload of a UDP packet that is no fragment, and is as long as its header says.
     #[doc(hidden)]
     pub fn whole_udp_payload(&self) -> Option<&[u8]> {
         let [_, _, _, _, high, low, _, _] = *self.payload().first_chunk()?;

@@ -11,7 +11,7 @@ pub(crate) struct Piece<'a> {
     pub frame: u32,
     /// Where the bytes stand in the frame's code.
     pub offset: u32,
-    /// Whether they are the last that this layer has of the frame.
+    /// Whether these bytes are the last that this layer has of the frame.
     pub ends_layer: bool,
     pub bytes: &'a [u8],
 }
@@ -29,10 +29,12 @@ pub(crate) fn write<'a>(key: Seed, pieces: impl Iterator<Item = Piece<'a>>, leng
     out.extend(checksum(key, &out[start..]));
 }
 
-/// `None` unless this is the packet that `key` stands for, unchanged.
+/// The pieces in a shard, or `None` unless it is the packet that `key` stands for, unchanged.
 pub(crate) fn parse(key: Seed, shard: &[u8]) -> Option<impl Iterator<Item = Piece<'_>>> {
     let (mut rest, sum) = shard.split_last_chunk()?;
-    (checksum(key, rest) == *sum).then_some(())?;
+    if checksum(key, rest) != *sum {
+        return None;
+    }
     Some(std::iter::from_fn(move || {
         let frame = u32::from_be_bytes(take(&mut rest)?);
         let offset = u32::from_be_bytes(take(&mut rest)?);
@@ -42,7 +44,7 @@ pub(crate) fn parse(key: Seed, shard: &[u8]) -> Option<impl Iterator<Item = Piec
     }))
 }
 
-/// It starts from the key, so that a whole packet in another's place fails it too.
+/// A CRC that starts from the key, so that an intact packet with the wrong index fails the check too.
 fn checksum(key: Seed, bytes: &[u8]) -> [u8; Clip::CHECKSUM_BYTES] {
     let mut crc = crc32fast::Hasher::new_with_initial(key.0 as u32);
     crc.update(bytes);
@@ -62,9 +64,9 @@ mod tests {
         assert_eq!(shard[..13], [0, 0, 0, 7, 0, 0, 1, 44, 0x80, 3, b'e', b'n', b'd']);
         assert!(shard.len() == 50 && parse(Seed(1), &shard).unwrap().eq(pieces));
         assert!(parse(Seed(2), &shard).is_none());
-        for place in 0..50 {
+        for index in 0..50 {
             let mut changed = shard.clone();
-            changed[place] ^= 0x10;
+            changed[index] ^= 0x10;
             assert!(parse(Seed(1), &changed).is_none());
         }
     }

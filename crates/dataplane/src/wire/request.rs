@@ -26,9 +26,10 @@ pub(crate) struct UnicastRequest {
 pub(crate) enum RequestKind {
     /// The sequence numbers of packets to send again.
     Missing(Vec<u16>),
-    /// To start or stop the receiver's own copy of the group. Of two for one group, the higher serial number holds.
+    /// Starts or stops the receiver's unicast copy of the group. Of two requests for one group, the higher serial
+    /// number holds.
     Membership { is_member: bool, serial: u32 },
-    /// The sender's answer to that.
+    /// The sender's answer to the `Membership` request with this serial number.
     Confirmation { serial: u32 },
 }
 

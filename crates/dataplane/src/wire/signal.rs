@@ -14,7 +14,7 @@ const ANNOUNCEMENT: u8 = 0;
 const RATES: u8 = 4;
 const SHARING: u8 = 7;
 
-/// The size of the whole IP packet, as in ns-2.
+/// The size of an announcement's whole IP packet, as in ns-2.
 const ANNOUNCEMENT_SIZE: usize = 180;
 /// No layer has had more packets than this, and every count up to it is exact as a real number.
 const MOST_SLOTS: f64 = 1e15;
@@ -32,18 +32,18 @@ pub(crate) enum Signal {
         round: u32,
         layers: Vec<AnnouncedLayer>,
     },
-    /// Between the parts of a mechanism.
+    /// A message between the parts of a mechanism.
     Message(Channel, Message),
 }
 
 /// What a router does to a group.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Action {
-    /// Stops forwarding it for now.
+    /// Stops forwarding the group for a time.
     Suspend = 1,
-    /// Forwards it again.
+    /// Forwards the group again.
     Retry = 2,
-    /// Forgets its members.
+    /// Forgets the group's members.
     Drop = 3,
 }
 
@@ -76,7 +76,7 @@ pub struct AnnouncedLayer {
 pub struct Message {
     /// RTCP's subtype, from 8 to 31. The lower ones are taken.
     pub subtype: u8,
-    /// It arrives with zeros up to a multiple of four bytes.
+    /// The message's bytes, which arrive padded with zeros up to a multiple of four.
     pub body: Vec<u8>,
 }
 
@@ -101,9 +101,9 @@ impl Signal {
             Self::Sharing(_) => SHARING,
             Self::Rates { round, layers, .. } => {
                 bytes.extend(round.to_be_bytes());
-                for offer in layers {
-                    bytes.extend(offer.slot.to_be_bytes());
-                    bytes.extend((offer.bps << 8 | u64::from(offer.groups)).to_be_bytes());
+                for layer in layers {
+                    bytes.extend(layer.slot.to_be_bytes());
+                    bytes.extend((layer.bps << 8 | u64::from(layer.groups)).to_be_bytes());
                 }
                 RATES
             }
@@ -126,7 +126,7 @@ impl Signal {
         bytes
     }
 
-    /// Whether `bytes` are an announcement or else no signal at all.
+    /// Whether `bytes` begin as an announcement does, so that they cannot be any other signal.
     #[inline]
     pub(crate) fn is_announcement(bytes: &[u8]) -> bool {
         bytes.starts_with(&[VERSION_2 | ANNOUNCEMENT, APPLICATION])
@@ -167,11 +167,11 @@ fn parse_rates(session: Channel, mut bytes: &[u8]) -> Option<Signal> {
     let mut layers = Vec::new();
     while let Some((slot, rest)) = take(&mut bytes).zip(take(&mut bytes)) {
         let rest = u64::from_be_bytes(rest);
-        let offer = AnnouncedLayer { slot: f64::from_be_bytes(slot), bps: rest >> 8, groups: rest as u8 };
-        if offer.bps == 0 || !(0.0..=MOST_SLOTS).contains(&offer.slot) {
+        let layer = AnnouncedLayer { slot: f64::from_be_bytes(slot), bps: rest >> 8, groups: rest as u8 };
+        if layer.bps == 0 || !(0.0..=MOST_SLOTS).contains(&layer.slot) {
             return None;
         }
-        layers.push(offer);
+        layers.push(layer);
     }
     Some(Signal::Rates { session, round, layers })
 }

@@ -1,7 +1,7 @@
 //! A whole run: the calling thread's region, and the threads that run the others.
 
 use crate::fast::layout::{NodeSetup, ThreadLayout};
-use crate::fast::mailbox::{Mailbox, ThreadEnded, receive_soon};
+use crate::fast::mailbox::{Mailbox, ThreadEnded, spin_then_receive};
 use crate::fast::partition::Threads;
 use crate::fast::region::builder::RegionBuilder;
 use crate::fast::worker::{CollectedSamples, Worker, move_into};
@@ -14,8 +14,9 @@ use std::sync::mpsc::{self, Receiver, Sender, SyncSender};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::JoinHandle;
 
-/// Blueprints go to a thread in bundles of this many, of which only a few may wait.
+/// Node setups go to a thread in bundles of this many.
 const BUNDLE: usize = 256;
+/// The most bundles that may wait for one thread.
 const WAITING_BUNDLES: usize = 16;
 
 pub(crate) struct FastEngine {
@@ -23,7 +24,8 @@ pub(crate) struct FastEngine {
     others: Vec<WorkerThread>,
 }
 
-/// Another thread. Packets and mechanisms cannot leave theirs, so it makes its own nodes. It ends when the orders do.
+/// Another thread. Packets and mechanisms cannot move between threads, so each makes its own nodes. The thread ends
+/// when its channel of commands closes.
 struct WorkerThread {
     commands: Sender<WorkerCommand>,
     collected: Receiver<CollectedSamples>,
@@ -37,7 +39,8 @@ enum WorkerCommand {
 }
 
 impl FastEngine {
-    /// The plan must have passed [`crate::check`]. It fails only if a thread cannot be started.
+    /// Makes the nodes and starts the threads, and fails only if one cannot be started. The plan must have passed
+    /// [`crate::check`].
     pub(crate) fn new(plan: &Plan, threads: Threads) -> io::Result<Self> {
         let layout = ThreadLayout::of(plan, threads);
         let measurements = Arc::default();
@@ -66,7 +69,9 @@ impl FastEngine {
         for (bundle, setups) in bundles {
             _ = setups.send(bundle);
         }
-        let (region, mailbox, window) = (builder.finish(), mailboxes.remove(0), layout.partition.window);
+        let region = builder.finish();
+        let mailbox = mailboxes.remove(0);
+        let window = layout.partition.window;
         let worker = Worker { region, mailbox, window, reached: Time::ZERO, measurements };
         Ok(Self { worker, others })
     }
@@ -94,18 +99,18 @@ impl FastEngine {
     pub(crate) fn collect(&mut self, now: Time) -> Time {
         self.command(WorkerCommand::Collect(now));
         let CollectedSamples { mut settled, mut rationed } = self.worker.collect(now);
-        for place in 0..self.others.len() {
-            let Ok(theirs) = receive_soon(&self.others[place].collected) else { self.pass_on_panic() };
+        for index in 0..self.others.len() {
+            let Ok(theirs) = spin_then_receive(&self.others[index].collected) else { self.pass_on_panic() };
             settled = settled.min(theirs.settled);
             rationed.extend(theirs.rationed);
         }
-        // Which of them are kept must not depend on how the network was cut.
+        // Which of the rationed samples are kept must not depend on how the network was cut.
         rationed.sort_by_key(|sample| sample.subject);
         move_into(&self.worker.measurements, &mut rationed);
         settled
     }
 
-    /// All that has been collected.
+    /// Ends the threads, and returns all samples that have been collected.
     pub(crate) fn finish(self) -> Measurements {
         let Self { worker, others, .. } = self;
         let measurements = std::mem::take(&mut *worker.measurements.lock().unwrap_or_else(PoisonError::into_inner));
@@ -124,8 +129,8 @@ impl FastEngine {
         }
     }
 
-    /// Only a panic, in a mechanism from outside perhaps, ends a helper early. It goes on in this thread, as it would have
-    /// without helpers.
+    /// Resumes another thread's panic in this thread, as in a run on one thread. Only a panic, perhaps in a mechanism
+    /// from outside, ends a worker thread early.
     fn pass_on_panic(&mut self) -> ! {
         self.worker.mailbox = Mailbox::between(1).remove(0);
         let threads: Vec<_> = self.others.drain(..).map(|other| other.thread).collect();
@@ -135,7 +140,8 @@ impl FastEngine {
 }
 
 impl WorkerThread {
-    /// Also returns where its blueprints go. It starts on its orders once that is dropped.
+    /// Starts the thread, and also returns the channel for its node setups. The thread takes commands once that channel
+    /// is dropped.
     fn start(
         layout: &ThreadLayout,
         region: usize,
@@ -143,22 +149,23 @@ impl WorkerThread {
         measurements: Arc<Mutex<Measurements>>,
     ) -> io::Result<(Self, SyncSender<Vec<NodeSetup>>)> {
         let (setups, bundles) = mpsc::sync_channel::<Vec<NodeSetup>>(WAITING_BUNDLES);
-        let ((commands, given), (report, collected)) = (mpsc::channel(), mpsc::channel());
+        let (commands, given) = mpsc::channel();
+        let (report, collected) = mpsc::channel();
         let (size, batch_times, window) = (layout.size_of(region), layout.batch_times, layout.partition.window);
         let work = move || {
             let mut builder = RegionBuilder::new(size, batch_times);
             for setup in bundles.into_iter().flatten() {
                 builder.add(setup);
             }
-            // If the run has failed to start, some blueprints are missing.
-            let mut command = receive_soon(&given)?;
+            // If the run has failed to start, some node setups are missing, and the region must not be finished.
+            let mut command = spin_then_receive(&given)?;
             let mut worker = Worker { region: builder.finish(), mailbox, window, reached: Time::ZERO, measurements };
             loop {
                 match command {
                     WorkerCommand::Advance(until) => worker.advance(until)?,
                     WorkerCommand::Collect(now) => report.send(worker.collect(now)).map_err(|_| ThreadEnded)?,
                 }
-                command = receive_soon(&given)?;
+                command = spin_then_receive(&given)?;
             }
         };
         let thread = std::thread::Builder::new().name(format!("region {region}")).spawn(work)?;

@@ -7,7 +7,8 @@ use layercast_model::plan::StreamPlan;
 use layercast_model::units::Time;
 use smallvec::{SmallVec, smallvec};
 
-/// It works only on a link that keeps the order of data, and loses no packet that it has accepted.
+/// Finds the packets that the receiver must take at once. It works only on a link that keeps the order of data, and
+/// loses no packet that it has accepted.
 pub(super) struct GapDetector {
     /// How many packets on the link the receiver must take as they come, counted from the oldest.
     urgent: u32,
@@ -50,7 +51,8 @@ impl GapDetector {
         }
     }
 
-    /// The link has accepted a packet. If that can make the receiver act, it and all before it become urgent.
+    /// Notes a packet that the link has accepted. If it can make the receiver act, it and all packets before it become
+    /// urgent.
     #[inline(always)]
     pub(super) fn on_accepted(&mut self, kind: PacketKind) {
         self.on_link += 1;

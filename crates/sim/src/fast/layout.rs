@@ -6,15 +6,16 @@ use layercast_model::plan::{NodePlan, Plan};
 use layercast_model::units::Time;
 use std::collections::BTreeMap;
 
+/// The smallest step of virtual time.
 pub(super) const INSTANT: Time = Time::nanos(1);
 
 pub(super) struct ThreadLayout {
     pub partition: Partition,
     pub batch_times: BatchTimes,
-    /// By node, its place among those of its region. They keep the plan's order.
-    places: Vec<u32>,
+    /// Each node's index among the nodes of its region, which keep the plan's order.
+    node_indices: Vec<u32>,
     modes: Vec<BatchMode>,
-    /// By direction, the place of one that is cut among the imports of the region that it leads to.
+    /// For each direction that is cut, its index among the imports of the region that it leads to.
     imports: BTreeMap<usize, u32>,
 }
 
@@ -24,10 +25,10 @@ pub(super) struct NodeSetup {
     pub mode: BatchMode,
     /// The links that come in, in the order in which they go at one instant.
     pub inbound: Vec<InboundLink>,
-    /// How many of them go before the node's own timers.
+    /// How many inbound links go before the node's own timers at one instant.
     pub before_own: usize,
     pub exports: Vec<ExportedLink>,
-    /// How far it may run past the time at which it is due first of all.
+    /// How far the node may run past the time at which it is the first to be due.
     pub lookahead: Time,
 }
 
@@ -39,18 +40,18 @@ pub(super) struct InboundLink {
 
 #[derive(Clone, Copy)]
 pub(super) enum PacketSource {
-    /// The port of a node of the same region, by that node's place.
-    Neighbour { place: u32, port: u32 },
+    /// The port of a node of the same region, which is known by its index in that region.
+    Neighbour { node_index: u32, port: u32 },
     /// One of the region's links from other regions.
     Import(u32),
 }
 
 /// A link to another region.
 pub(super) struct ExportedLink {
-    pub place: usize,
+    pub node_index: usize,
     pub port: usize,
     pub region: usize,
-    /// Its place among that region's imports.
+    /// The link's index among that region's imports.
     pub import: u32,
 }
 
@@ -59,13 +60,14 @@ impl ThreadLayout {
         let partition = Partition::of(plan, threads);
         let modes = batching::modes(plan, &partition);
         let mut counts = vec![0; partition.regions];
-        let places = partition.region_of.iter().map(|&region| count_up(&mut counts[usize::from(region)])).collect();
+        let node_indices =
+            partition.region_of.iter().map(|&region| count_up(&mut counts[usize::from(region)])).collect();
         let mut imports = BTreeMap::new();
         counts.fill(0);
         for (index, direction) in plan.directions.iter().enumerate().filter(|(_, one)| partition.separates(one)) {
             imports.insert(index, count_up(&mut counts[usize::from(partition.region_of[direction.to])]));
         }
-        Self { batch_times: batching::batch_times(plan, &modes), partition, places, modes, imports }
+        Self { batch_times: batching::batch_times(plan, &modes), partition, node_indices, modes, imports }
     }
 
     /// The number of a region's nodes.
@@ -79,11 +81,13 @@ impl ThreadLayout {
         let mut inbound = Vec::with_capacity(wires.len());
         let mut exports = Vec::new();
         for &(port, out) in &wires {
-            let mut source = PacketSource::Neighbour { place: self.places[out.to], port: out.peer_port as u32 };
+            let mut source =
+                PacketSource::Neighbour { node_index: self.node_indices[out.to], port: out.peer_port as u32 };
             if self.partition.separates(out) {
                 source = PacketSource::Import(self.imports[&out.opposite()]);
-                let (place, region) = (self.places[node] as usize, self.partition.region_of[out.to].into());
-                exports.push(ExportedLink { place, port, region, import: self.imports[&(out.index as usize)] });
+                let node_index = self.node_indices[node] as usize;
+                let region = self.partition.region_of[out.to].into();
+                exports.push(ExportedLink { node_index, port, region, import: self.imports[&(out.index as usize)] });
             }
             inbound.push(InboundLink { port: port as u32, source });
         }
@@ -97,7 +101,7 @@ impl ThreadLayout {
     }
 }
 
-/// Returns the count from before.
+/// Adds one to `count`, and returns its previous value.
 fn count_up(count: &mut u32) -> u32 {
     *count += 1;
     *count - 1

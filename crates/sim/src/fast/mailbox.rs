@@ -4,8 +4,8 @@ use layercast_dataplane::wire::SendablePacket;
 use layercast_model::units::Time;
 use std::sync::mpsc::{self, Receiver, Sender, TryRecvError};
 
-/// To wake a thread takes longer than most waits do, so one looks this often before it goes to sleep.
-const LOOKS: u32 = 500;
+/// How often a thread polls a channel before it sleeps. Waking a thread takes longer than most waits do.
+const POLLS_BEFORE_SLEEP: u32 = 500;
 
 /// Another thread has ended.
 pub(super) struct ThreadEnded;
@@ -19,7 +19,7 @@ pub(super) struct CrossingPacket {
 
 /// What a thread tells each other after a window.
 struct WindowMessage {
-    /// When it next has something to do, or when the first of its deliveries to anyone arrives.
+    /// When the thread next has something to do, or when the first packet that it sends to any region arrives.
     earliest: Time,
     crossings: Vec<CrossingPacket>,
 }
@@ -32,7 +32,8 @@ impl Mailbox {
         let mut all: Vec<Self> = (0..regions).map(|_| Self((0..regions).map(|_| None).collect())).collect();
         for one in 0..regions {
             for other in 0..one {
-                let ((to_other, from_one), (to_one, from_other)) = (mpsc::channel(), mpsc::channel());
+                let (to_other, from_one) = mpsc::channel();
+                let (to_one, from_other) = mpsc::channel();
                 all[one].0[other] = Some((to_other, from_other));
                 all[other].0[one] = Some((to_one, from_one));
             }
@@ -44,7 +45,7 @@ impl Mailbox {
         self.0.len()
     }
 
-    /// Sends each region its deliveries, and hands this one's to `take`. Returns the earliest of all threads' times.
+    /// Sends each region its packets, and hands this region's to `take`. Returns the earliest of all threads' times.
     pub(super) fn exchange(
         &self,
         deadline: Time,
@@ -58,7 +59,7 @@ impl Mailbox {
             }
         }
         for (_, receiver) in self.0.iter().flatten() {
-            let message = receive_soon(receiver)?;
+            let message = spin_then_receive(receiver)?;
             earliest = earliest.min(message.earliest);
             for crossing in message.crossings {
                 take(crossing);
@@ -68,8 +69,8 @@ impl Mailbox {
     }
 }
 
-pub(super) fn receive_soon<T>(receiver: &Receiver<T>) -> Result<T, ThreadEnded> {
-    for _ in 0..LOOKS {
+pub(super) fn spin_then_receive<T>(receiver: &Receiver<T>) -> Result<T, ThreadEnded> {
+    for _ in 0..POLLS_BEFORE_SLEEP {
         match receiver.try_recv() {
             Ok(message) => return Ok(message),
             Err(TryRecvError::Empty) => std::thread::yield_now(),

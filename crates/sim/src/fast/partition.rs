@@ -11,15 +11,15 @@ use std::num::NonZero;
 // Work is counted in packet-hops.
 /// What a node costs in a second without any packet.
 const IDLE_WORK: f64 = 20.0;
-/// For a packet that crosses to another thread.
+/// The cost of a packet that crosses to another thread.
 const CROSSING_WORK: f64 = 2.0;
-/// For the threads to meet, after each window.
+/// The cost of the threads' meeting after each window.
 const MEETING_WORK: f64 = 30.0;
-/// A thread is worth starting if it has this much to do in a window...
+/// The least work in a window for which a thread is worth starting.
 const LEAST_WORK: f64 = 500.0;
-/// ...and the run then takes at most this share of its time.
+/// Threads are worth starting only if the run then takes at most this share of its time on one thread.
 const WORTHWHILE: f64 = 0.8;
-/// Every thread writes to every other after each window.
+/// The most regions, which is bounded because every thread writes to every other after each window.
 const MOST_REGIONS: usize = 64;
 const SHORTEST_WINDOW: Time = Time::nanos(10_000);
 const LONGEST_WINDOW: Time = Time::secs(1);
@@ -27,9 +27,9 @@ const LONGEST_WINDOW: Time = Time::secs(1);
 /// How many threads a run takes.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Threads {
-    /// So many, if the network can be cut that often.
+    /// This many threads, if the network can be cut that often.
     Exactly(NonZero<usize>),
-    /// As many of these as the run is large enough to gain from.
+    /// As many threads as the run is large enough to gain from, up to this number.
     AtMost(NonZero<usize>),
 }
 
@@ -42,7 +42,7 @@ impl Threads {
 }
 
 pub(super) struct Partition {
-    /// By node. None of the regions is empty.
+    /// Each node's region. None of the regions is empty.
     pub region_of: Vec<u8>,
     pub regions: usize,
     /// The least delay of the links between regions.
@@ -81,11 +81,11 @@ impl Partition {
 
 struct WorkEstimate<'a> {
     plan: &'a Plan,
-    /// By direction, the packets a second.
+    /// The packets a second that each direction carries.
     carried: Vec<f64>,
-    /// By link, its least delay either way; zero for one that is never cut.
+    /// Each link's least delay either way; zero for a link that is never cut.
     delays: Vec<Time>,
-    /// By node, in a second.
+    /// Each node's work in a second.
     work: Vec<f64>,
 }
 
@@ -105,7 +105,8 @@ impl<'a> WorkEstimate<'a> {
         Self { plan, carried, delays: plan.directions.as_chunks().0.iter().map(delay).collect(), work }
     }
 
-    /// The least of each doubling. With the longest window, no link need be cut if the network is in pieces.
+    /// The shortest link delay in each power of two, and the longest window, which needs no cut if the network is in
+    /// pieces.
     fn delays_to_try(&self) -> Vec<Time> {
         let mut least = BTreeMap::from([(u32::MAX, LONGEST_WINDOW)]);
         for &delay in self.delays.iter().filter(|&&delay| delay > Time::ZERO) {
@@ -147,8 +148,8 @@ impl<'a> WorkEstimate<'a> {
     fn cluster(&self, first: usize, least_delay: Time, is_seen: &mut [bool], pending: &mut Vec<usize>) -> Vec<usize> {
         let mut cluster = vec![first];
         is_seen[first] = true;
-        let mut place = 0;
-        while let Some(&node) = cluster.get(place) {
+        let mut index = 0;
+        while let Some(&node) = cluster.get(index) {
             for &direction in self.plan.nodes[node].ports.iter().rev() {
                 let peer = self.plan.directions[direction].to;
                 if self.delays[direction / 2] >= least_delay {
@@ -157,7 +158,7 @@ impl<'a> WorkEstimate<'a> {
                     cluster.push(peer);
                 }
             }
-            place += 1;
+            index += 1;
         }
         cluster
     }

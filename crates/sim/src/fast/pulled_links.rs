@@ -11,7 +11,7 @@ use smallvec::SmallVec;
 
 pub(super) struct PulledLinks {
     ports: SmallVec<[PulledPort; 1]>,
-    /// The ports whose next packet has come to be sooner than their far ends expect.
+    /// The ports whose next packet arrives sooner than their far ends expect.
     sooner: Vec<usize>,
 }
 
@@ -76,7 +76,7 @@ fn put_on_link(now: Time, link: &mut Link, packet: Packet, skips_idle_queue: boo
 }
 
 impl PulledLinks {
-    /// A port whose next packet has come to be sooner than awaited. Each is named once, until it is awaited again.
+    /// Takes a port whose next packet arrives sooner than awaited. Each port is named once, until it is awaited again.
     #[inline(always)]
     pub(super) fn take_sooner(&mut self) -> Option<usize> {
         self.sooner.pop()
@@ -124,8 +124,8 @@ impl<'a> FarEnd<'a> {
         self.link.deadline()
     }
 
-    /// From now on [`FarEnd::await_arrival`] leaves out the packets of this stream that show no loss. Returns false if
-    /// the link cannot tell those. The link must not have had a packet yet.
+    /// Makes [`FarEnd::await_arrival`] leave out the packets of this stream that show no loss. Returns false if the
+    /// link cannot tell which those are. The link must not have had a packet yet.
     pub(super) fn watch_for_gaps(&mut self, stream: &StreamPlan) -> bool {
         self.state.gap_detector = GapDetector::new(self.link, stream).map(Box::new);
         self.state.gap_detector.is_some()

@@ -20,8 +20,8 @@ pub(super) struct ScheduledNode {
     /// Of a quiet node, the index of its uplink among the inbound links. That link is left out of the inbox.
     pub uplink: Option<usize>,
     /// For each port, the node at the far end and the link's index among that node's inbound links.
-    pub outlets: Box<[(u32, u32)]>,
-    /// How far the node may run past the time at which it is due first of all.
+    pub destinations: Box<[(u32, u32)]>,
+    /// How far the node may run past the time at which it is the first to be due.
     pub lookahead: Time,
     /// Whether the node has a link to another region.
     pub is_on_border: bool,
@@ -33,8 +33,9 @@ pub(super) struct ScheduledNode {
 #[derive(Default)]
 pub(super) struct ImportedPackets {
     pub arrivals: VecDeque<(Time, Packet)>,
-    /// The node that they are for and the link's index among its inbound links, unless that link is a quiet node's uplink.
-    pub outlet: Option<(u32, u32)>,
+    /// The node that the packets are for and the link's index among its inbound links, unless that link is a quiet
+    /// node's uplink.
+    pub destination: Option<(u32, u32)>,
 }
 
 /// Where the packets of an inbound link are.
@@ -72,7 +73,7 @@ impl ScheduledNode {
             inbox: TimerQueue::new(inbound.len()),
             before_own: setup.before_own,
             uplink: inbound.iter().position(|link| *mode == BatchMode::Quiet { uplink: link.port }),
-            outlets: vec![(0, 0); plan.ports.len()].into(),
+            destinations: vec![(0, 0); plan.ports.len()].into(),
             lookahead: setup.lookahead,
             is_on_border: !setup.exports.is_empty(),
             media_skips_router: batching::media_skips_router(plan),

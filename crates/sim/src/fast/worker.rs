@@ -7,7 +7,7 @@ use layercast_model::samples::{Measurements, Sample};
 use layercast_model::units::Time;
 use std::sync::{Arc, Mutex, PoisonError};
 
-/// So many samples are added to the measurements at a time, so that the threads seldom wait for each other.
+/// The number of samples that are added to the measurements at a time, so that the threads seldom wait for each other.
 const SAMPLES_AT_A_TIME: usize = 256;
 
 pub(super) struct Worker {
@@ -29,7 +29,7 @@ pub(super) struct CollectedSamples {
 }
 
 impl Worker {
-    /// All threads of a run must call this with the same time.
+    /// Runs everything that is due by `until`. All threads of a run must call this with the same time.
     pub(super) fn advance(&mut self, until: Time) -> Result<(), ThreadEnded> {
         if self.mailbox.regions() == 1 {
             self.region.advance(until, until);
@@ -59,9 +59,14 @@ impl Worker {
     }
 
     pub(super) fn collect(&mut self, now: Time) -> CollectedSamples {
-        let (mut counters, mut rationed) = (Vec::new(), Vec::new());
+        let mut counters = Vec::new();
+        let mut rationed = Vec::new();
         let settled = self.region.collect(now, &mut |sample| {
-            if sample.subject.is_rationed() { &mut rationed } else { &mut counters }.push(sample);
+            if sample.subject.is_rationed() {
+                rationed.push(sample);
+            } else {
+                counters.push(sample);
+            }
             if counters.len() == SAMPLES_AT_A_TIME {
                 move_into(&self.measurements, &mut counters);
             }

@@ -16,7 +16,7 @@ pub(super) struct Cubic {
     /// The window at the last loss (the RFC's W_max), or zero before the first loss.
     peak: f64,
     epoch: Option<CubicEpoch>,
-    round: Round,
+    round: HystartRound,
 }
 
 #[derive(Clone)]
@@ -30,7 +30,7 @@ struct CubicEpoch {
 }
 
 #[derive(Clone, Default)]
-struct Round {
+struct HystartRound {
     start: Time,
     train_end: Time,
     samples: u32,
@@ -38,8 +38,8 @@ struct Round {
 }
 
 impl Cubic {
-    /// How many delivered segments it now takes to grow the window by one.
-    pub(super) fn price(&mut self, now: Time, size: u64, delivered: u64, least_rtt: Time) -> u64 {
+    /// How many delivered segments it takes to grow the window by one.
+    pub(super) fn segments_per_increase(&mut self, now: Time, size: u64, delivered: u64, least_rtt: Time) -> u64 {
         let size = size as f64;
         let plateau = self.peak.max(size);
         let epoch = self.epoch.get_or_insert_with(|| CubicEpoch {
@@ -51,9 +51,9 @@ impl Cubic {
         epoch.reno_size += ALPHA * delivered as f64 / size;
         let t = (now + least_rtt - epoch.start).as_secs_f64() - epoch.time_to_plateau;
         let target = (epoch.plateau + (C * t * t * t).trunc()).max(epoch.reno_size).floor();
-        let price = if target > size { size / (target - size) } else { 100.0 * size };
+        let segments_per_increase = if target > size { size / (target - size) } else { 100.0 * size };
         // With no loss to go by, Linux grows by at least 5% a round trip.
-        (price as u64).clamp(2, if self.peak == 0.0 { 20 } else { u64::MAX })
+        (segments_per_increase as u64).clamp(2, if self.peak == 0.0 { 20 } else { u64::MAX })
     }
 
     /// Notes a loss at a window of `size`, and returns the new slow-start threshold.
@@ -66,9 +66,9 @@ impl Cubic {
     }
 
     /// Whether slow start should end: acknowledgements come as a long train, or the delay has risen.
-    pub(super) fn finds_path_full(&mut self, now: Time, sent: Time, least_rtt: Time, size: u64) -> bool {
+    pub(super) fn should_exit_slow_start(&mut self, now: Time, sent: Time, least_rtt: Time, size: u64) -> bool {
         if sent >= self.round.start {
-            self.round = Round { start: now, train_end: now, samples: 0, least_rtt: Time::NEVER };
+            self.round = HystartRound { start: now, train_end: now, samples: 0, least_rtt: Time::NEVER };
         }
         if size < HYSTART_FROM {
             return false;

@@ -1,32 +1,32 @@
 //! The receiving end: cumulative and selective acknowledgements (RFC 2018, RFC 2883), delayed as in Linux.
 
-use super::runs::Runs;
+use super::runs::RangeSet;
 use super::segment::{Ack, SACK_BLOCKS, Segment, Stamp};
 use layercast_model::units::Time;
 use std::ops::Range;
 
 const ACK_DELAY: Time = Time::millis(40);
-/// This many segments are acknowledged one by one: at the start, after a duplicate...
+/// This many segments are acknowledged one by one at the start, after a duplicate, and after a silence.
 const QUICK_ACKS: u32 = 16;
-/// ...and after a silence as long as a receiver's retransmission timeout.
+/// The pause that counts as a silence, which is as long as a receiver's retransmission timeout.
 const SILENCE: Time = Time::millis(300);
-/// The same after a first mark.
+/// This many segments are acknowledged one by one after a first ECN mark.
 const QUICK_ACKS_FOR_MARK: u32 = 2;
 
 #[derive(Default)]
 pub(super) struct TcpReceiver {
     next: u64,
     /// What has come out of order, and the runs of it that changed last, the newest first.
-    held: Runs,
+    held: RangeSet,
     recent: Vec<Range<u64>>,
     /// A segment that has just come for the second time.
     duplicate: Option<u64>,
     echo: Stamp,
     last_heard: Time,
     quick_acks: u32,
-    /// From a marked segment until the sender reports its cut.
+    /// Whether acknowledgements carry ECE, which they do from a marked segment until the sender reports its cut.
     echoes_mark: bool,
-    /// Set while one segment waits for its acknowledgement.
+    /// When the delayed acknowledgement is due, while one segment waits for it.
     ack_at: Option<Time>,
 }
 

@@ -1,6 +1,6 @@
 //! RACK's reordering window (RFC 8985, section 6.2): how long a segment that was overtaken is waited for.
 
-use super::rtt::Rtt;
+use super::rtt::RttEstimator;
 use layercast_model::units::Time;
 
 /// Until a path has been seen to reorder, this many segments past a hole end the wait.
@@ -9,7 +9,7 @@ const DUPLICATE_THRESHOLD: u64 = 3;
 const KEPT_FOR: u32 = 16;
 
 #[derive(Default)]
-pub(super) struct Reordering {
+pub(super) struct ReorderingWindow {
     pub has_been_seen: bool,
     /// The window is a quarter of the least round trip, and this many quarters more.
     extra_steps: u64,
@@ -18,7 +18,7 @@ pub(super) struct Reordering {
     round_end: u64,
 }
 
-impl Reordering {
+impl ReorderingWindow {
     /// Widens the window, since the receiver has reported a segment that came twice.
     pub(super) fn on_duplicate(&mut self, acknowledged: u64, next: u64) {
         if acknowledged >= self.round_end {
@@ -35,7 +35,7 @@ impl Reordering {
         }
     }
 
-    pub(super) fn window(&self, rtt: &Rtt, is_recovering: bool, selectively_acknowledged: u64) -> Time {
+    pub(super) fn window(&self, rtt: &RttEstimator, is_recovering: bool, selectively_acknowledged: u64) -> Time {
         if !self.has_been_seen && (is_recovering || selectively_acknowledged >= DUPLICATE_THRESHOLD) {
             return Time::ZERO;
         }

@@ -8,7 +8,7 @@ const FIRST_TIMEOUT: Time = Time::secs(1);
 const LONGEST_TIMEOUT: Time = Time::secs(120);
 
 #[derive(Default)]
-pub(super) struct Rtt {
+pub(super) struct RttEstimator {
     pub latest: Time,
     pub least: Time,
     /// The smoothed round trip and its deviation, or `None` before the first sample.
@@ -16,7 +16,7 @@ pub(super) struct Rtt {
     back_offs: u32,
 }
 
-impl Rtt {
+impl RttEstimator {
     pub(super) fn sample(&mut self, rtt: Time) {
         self.least = if self.smoothed.is_some() { self.least.min(rtt) } else { rtt };
         self.smoothed = Some(self.smoothed.map_or((rtt, rtt / 2), |(mean, deviation)| {

@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-/// The end of each run, by its start. No two runs touch.
+/// A set of numbers. The map gives the end of each run by its start. No two runs touch.
 #[derive(Default)]
-pub(super) struct Runs(BTreeMap<u64, u64>);
+pub(super) struct RangeSet(BTreeMap<u64, u64>);
 
-impl Runs {
+impl RangeSet {
     pub(super) fn is_empty(&self) -> bool {
         self.0.is_empty()
     }
@@ -57,7 +57,7 @@ mod tests {
 
     #[test]
     fn only_the_holes_are_new_and_runs_that_touch_become_one() {
-        let (mut runs, mut new) = (Runs::default(), Vec::new());
+        let (mut runs, mut new) = (RangeSet::default(), Vec::new());
         for numbers in [2..4, 6..7, 3..9, 0..2, 4..5] {
             runs.insert(numbers, |number| new.push(number));
         }

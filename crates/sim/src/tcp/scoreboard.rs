@@ -1,6 +1,6 @@
 //! Which segments are in flight, delivered or lost. Losses are found by time, as in RACK (RFC 8985).
 
-use super::runs::Runs;
+use super::runs::RangeSet;
 use super::segment::{Ack, Stamp};
 use layercast_model::units::Time;
 use std::collections::{BTreeSet, VecDeque};
@@ -14,11 +14,11 @@ pub(super) struct Scoreboard {
     /// The serial of the last transmission.
     pub serial: u64,
     /// How often a segment has been given up on.
-    pub lost_ever: u64,
+    pub total_lost: u64,
     /// From `acknowledged` on, each segment's last transmission; `None` once it is known to have arrived.
     sent: VecDeque<Option<Transmission>>,
     /// The segments that have been acknowledged selectively, and the one after the highest that is known to have come.
-    selected: Runs,
+    sacked: RangeSet,
     highest_delivered: u64,
     /// How many of the segments in `sent` are not known to have arrived.
     unacknowledged: u64,
@@ -88,9 +88,9 @@ impl Scoreboard {
         }
         self.acknowledged = first.max(ack.next);
         for block in ack.blocks.iter().filter(|block| block.end > self.acknowledged) {
-            self.selected.insert(block.start.max(self.acknowledged)..block.end, &mut deliver);
+            self.sacked.insert(block.start.max(self.acknowledged)..block.end, &mut deliver);
         }
-        self.selected.remove_through(self.acknowledged);
+        self.sacked.remove_through(self.acknowledged);
         self.sent.drain(..(self.acknowledged - first) as usize);
         self.unacknowledged -= outcome.delivered;
         outcome
@@ -114,7 +114,7 @@ impl Scoreboard {
                     return (found, stamp.time + patience);
                 }
                 let is_new = self.lost.insert(number);
-                self.lost_ever += u64::from(is_new);
+                self.total_lost += u64::from(is_new);
                 found |= is_new;
             }
             self.transmissions.pop_front();
@@ -122,13 +122,13 @@ impl Scoreboard {
         (found, Time::NEVER)
     }
 
-    pub(super) fn give_up_on_all(&mut self) {
-        self.lost_ever += self.in_flight();
+    pub(super) fn mark_all_lost(&mut self) {
+        self.total_lost += self.in_flight();
         self.lost = (self.acknowledged..).zip(&self.sent).filter_map(|(number, sent)| sent.and(Some(number))).collect();
     }
 
-    /// Takes back [`Scoreboard::give_up_on_all`] for the segments that RACK has not yet ruled on.
-    pub(super) fn hope_again(&mut self) {
+    /// Takes back [`Scoreboard::mark_all_lost`] for the segments that RACK has not yet ruled on.
+    pub(super) fn undo_mark_all_lost(&mut self) {
         for (_, number) in &self.transmissions {
             self.lost.remove(number);
         }

@@ -39,23 +39,25 @@ pub(super) enum Segment {
 /// What a data segment carries for ECN (RFC 3168, section 6.1).
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub(super) struct Ecn {
-    /// Whether queues may mark it, as its sender sees it, and whether one has, as its receiver does.
+    /// Whether queues may mark the segment. Only the sender sets this.
     pub allows_marks: bool,
+    /// Whether a queue has marked the segment. Only the receiver reads this.
     pub is_marked: bool,
-    /// CWR.
+    /// The CWR flag: the sender has reduced its congestion window.
     pub reports_cut: bool,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub(super) struct Ack {
-    /// Of the segment that arrived last.
+    /// The stamp of the segment that arrived last.
     pub echo: Stamp,
+    /// The cumulative acknowledgement: the next segment that the receiver expects.
     pub next: u64,
-    /// Those not in use are empty.
+    /// The SACK blocks. Those not in use are empty.
     pub blocks: [Range<u64>; SACK_BLOCKS],
     /// Whether the first block is a segment that has come twice (DSACK, RFC 2883).
     pub reports_duplicate: bool,
-    /// ECE.
+    /// The ECE flag: the receiver has seen a mark.
     pub echoes_mark: bool,
 }
 
@@ -124,7 +126,7 @@ impl Segment {
         packet
     }
 
-    /// The segment in a packet, after the connection that it belongs to.
+    /// The connection that a packet belongs to, and the segment in the packet.
     #[inline(always)]
     pub(super) fn parse(packet: &Packet) -> Option<(ConnectionId, Self)> {
         let words = packet.payload().as_chunks().0.first_chunk::<WORDS>()?.map(u64::from_be_bytes);

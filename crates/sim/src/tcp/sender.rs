@@ -1,22 +1,23 @@
 //! The sending half of a connection: its window, its retransmissions and its timers.
 
-use super::bbr::{Bbr, Feedback, Health};
-use super::reordering::Reordering;
-use super::rtt::Rtt;
+use super::bbr::{AckInfo, Bbr, RecoveryState};
+use super::reordering::ReorderingWindow;
+use super::rtt::RttEstimator;
 use super::scoreboard::Scoreboard;
 use super::segment::{Ack, Ecn, Segment, Stamp};
-use super::window::Window;
+use super::window::CongestionWindow;
 use layercast_model::random::Seed;
 use layercast_model::scenario::Congestion;
 use layercast_model::units::{Size, Time};
 
 /// What it takes to undo the last recovery, should nothing have been lost after all.
-struct Undo {
-    window: Window,
-    /// The segments that were outstanding when it began, and the last serial before it.
+struct UndoState {
+    window: CongestionWindow,
+    /// The first segment that was unacknowledged when the recovery began.
     first: u64,
+    /// The serial of the last transmission before the recovery.
     serial: u64,
-    /// Its retransmissions that the receiver has not reported as duplicates.
+    /// The recovery's retransmissions that the receiver has not reported as duplicates.
     unrefuted: u64,
 }
 
@@ -25,7 +26,7 @@ enum State {
     Open,
     /// Until segment `until` is next, the window shrinks in step with deliveries (PRR, RFC 6937).
     Recovery {
-        /// Whether only a mark has caused it, and nothing is lost.
+        /// Whether only a mark has caused the recovery, and nothing is lost.
         is_for_mark: bool,
         until: u64,
         old_size: u64,
@@ -35,27 +36,27 @@ enum State {
     /// After a timeout. `undo` is the last serial and the window from before it, in case it was spurious (RFC 3522).
     Loss {
         until: u64,
-        undo: Option<(u64, Window)>,
+        undo: Option<(u64, CongestionWindow)>,
     },
 }
 
 pub(super) struct TcpSender {
     state: State,
-    window: Window,
-    /// If there is one, it alone sets the window's size.
+    window: CongestionWindow,
+    /// BBR's state, if that is the congestion control. BBR alone then sets the window's size.
     bbr: Option<Box<Bbr>>,
-    board: Scoreboard,
+    scoreboard: Scoreboard,
     /// How many segments the application has written. `u64::MAX` of them never run out.
     written: u64,
     has_ecn: bool,
     /// Whether the next new segment is to say that the window has been cut.
-    owes_report: bool,
+    owes_cwr: bool,
     has_sent_syn: bool,
     /// When pacing lets the next segment go, if the window has room for one.
     send_at: Time,
-    rtt: Rtt,
-    reordering: Reordering,
-    undo: Option<Undo>,
+    rtt: RttEstimator,
+    reordering: ReorderingWindow,
+    undo: Option<UndoState>,
     timeout_at: Time,
     probe_at: Time,
     reorder_at: Time,
@@ -68,14 +69,14 @@ impl TcpSender {
             bbr: (congestion == Congestion::Bbr).then(|| Box::new(Bbr::new(size, seed.named("bbr")))),
             written: 0,
             has_ecn,
-            owes_report: false,
+            owes_cwr: false,
             has_sent_syn: false,
             send_at: Time::NEVER,
             state: State::Connecting,
-            window: Window::new(congestion),
-            board: Scoreboard::default(),
-            rtt: Rtt::default(),
-            reordering: Reordering::default(),
+            window: CongestionWindow::new(congestion),
+            scoreboard: Scoreboard::default(),
+            rtt: RttEstimator::default(),
+            reordering: ReorderingWindow::default(),
             undo: None,
             timeout_at: start,
             probe_at: Time::NEVER,
@@ -99,7 +100,7 @@ impl TcpSender {
 
     /// How many segments the other end has acknowledged without a gap.
     pub(super) fn acknowledged(&self) -> u64 {
-        self.board.acknowledged
+        self.scoreboard.acknowledged
     }
 
     pub(super) fn deadline(&self) -> Time {
@@ -116,7 +117,7 @@ impl TcpSender {
             self.rtt.back_off();
         } else if self.reorder_at <= now {
             if self.find_losses(now) {
-                self.shrink(1, false);
+                self.reduce_proportionally(1, false);
             }
             self.fill_window(now, send);
         } else if self.send_at <= now {
@@ -125,7 +126,7 @@ impl TcpSender {
             self.probe_at = Time::NEVER;
             self.timeout_at = now + self.rtt.timeout();
             if !self.has_something_to_send() {
-                self.board.repeat_last();
+                self.scoreboard.repeat_last();
             }
             if self.has_something_to_send() {
                 self.transmit(now, send);
@@ -153,12 +154,12 @@ impl TcpSender {
         if advanced {
             self.timeout_at = now + self.rtt.timeout();
         }
-        if self.health() != Health::Good || self.board.selectively_acknowledged() > 0 {
+        if self.recovery_state() != RecoveryState::Open || self.scoreboard.selectively_acknowledged() > 0 {
             self.probe_at = Time::NEVER;
         } else if advanced {
-            self.probe_at = self.timeout_at.min(now + self.rtt.probe_timeout(self.board.in_flight()));
+            self.probe_at = self.timeout_at.min(now + self.rtt.probe_timeout(self.scoreboard.in_flight()));
         }
-        if self.board.acknowledged == self.board.next && !self.has_something_to_send() {
+        if self.scoreboard.acknowledged == self.scoreboard.next && !self.has_something_to_send() {
             self.timeout_at = Time::NEVER;
             self.probe_at = Time::NEVER;
         }
@@ -167,23 +168,23 @@ impl TcpSender {
     /// Whether a lost segment or a new one waits to be sent.
     #[inline]
     fn has_something_to_send(&self) -> bool {
-        self.board.next < self.written || self.board.has_losses()
+        self.scoreboard.next < self.written || self.scoreboard.has_losses()
     }
 
-    fn health(&self) -> Health {
+    fn recovery_state(&self) -> RecoveryState {
         match self.state {
-            State::Open | State::Recovery { is_for_mark: true, .. } => Health::Good,
-            State::Recovery { .. } => Health::Recovering,
-            State::Connecting | State::Loss { .. } => Health::TimedOut,
+            State::Open | State::Recovery { is_for_mark: true, .. } => RecoveryState::Open,
+            State::Recovery { .. } => RecoveryState::Recovering,
+            State::Connecting | State::Loss { .. } => RecoveryState::TimedOut,
         }
     }
 
-    /// Returns whether the cumulative acknowledgement moved.
+    /// Takes an acknowledgement, and returns whether the cumulative acknowledgement moved.
     fn on_ack(&mut self, now: Time, ack: &Ack) -> bool {
-        let in_flight_before = self.board.in_flight();
-        let lost_before = self.board.lost_ever;
-        let advanced = ack.next > self.board.acknowledged;
-        let news = self.board.on_ack(ack);
+        let in_flight_before = self.scoreboard.in_flight();
+        let lost_before = self.scoreboard.total_lost;
+        let advanced = ack.next > self.scoreboard.acknowledged;
+        let news = self.scoreboard.on_ack(ack);
         let delivered = news.delivered;
         self.reordering.has_been_seen |= news.was_reordered;
         self.undo_if_needless(ack, advanced);
@@ -202,7 +203,7 @@ impl TcpSender {
             }
             State::Loss { until, undo } if advanced => match undo.take() {
                 Some((serial, window)) if ack.echo.serial <= serial => {
-                    self.board.hope_again();
+                    self.scoreboard.undo_mark_all_lost();
                     match &mut self.bbr {
                         Some(bbr) => bbr.undo(),
                         None => self.window = window,
@@ -216,30 +217,32 @@ impl TcpSender {
         }
         if ack.echoes_mark && matches!(self.state, State::Open) {
             // The cut lasts until a segment is acknowledged that has reported it.
-            self.start_recovery(self.board.next + 1, true);
+            self.start_recovery(self.scoreboard.next + 1, true);
             self.undo = None;
         }
         let newly_lost = self.find_losses(now);
-        let health = self.health();
+        let recovery_state = self.recovery_state();
         if let Some(bbr) = &mut self.bbr {
-            let feedback = Feedback {
+            let ack_info = AckInfo {
                 now,
                 echo: ack.echo,
                 delivered,
-                lost: self.board.lost_ever - lost_before,
-                lost_ever: self.board.lost_ever,
+                lost: self.scoreboard.total_lost - lost_before,
+                total_lost: self.scoreboard.total_lost,
                 in_flight_before,
-                in_flight: self.board.in_flight(),
+                in_flight: self.scoreboard.in_flight(),
                 least_rtt: self.rtt.least,
-                health,
+                recovery_state,
             };
-            self.window.size = bbr.on_ack(&feedback, self.window.size);
+            self.window.size = bbr.on_ack(&ack_info, self.window.size);
             return advanced;
         }
         // As in Linux, a window that the application has not even half filled does not grow.
         let is_unused = !self.has_something_to_send() && 2 * in_flight_before <= self.window.size;
         match self.state {
-            State::Recovery { .. } => self.shrink(delivered.max(newly_lost.into()), advanced && !newly_lost),
+            State::Recovery { .. } => {
+                self.reduce_proportionally(delivered.max(newly_lost.into()), advanced && !newly_lost)
+            }
             _ if is_unused => {}
             State::Open if recovered => self.window.grow(now, 1, self.rtt.least),
             // Where segments arrive out of order, Linux takes any delivery as progress.
@@ -254,7 +257,7 @@ impl TcpSender {
     /// segment from before it (RFC 3522).
     fn undo_if_needless(&mut self, ack: &Ack, advanced: bool) {
         if ack.reports_duplicate {
-            self.reordering.on_duplicate(self.board.acknowledged, self.board.next);
+            self.reordering.on_duplicate(self.scoreboard.acknowledged, self.scoreboard.next);
         }
         let Some(undo) = &mut self.undo else { return };
         let is_refuted = ack.reports_duplicate && ack.blocks[0].start >= undo.first && ack.echo.serial > undo.serial;
@@ -262,7 +265,7 @@ impl TcpSender {
         let was_delayed = advanced && ack.echo.serial <= undo.serial && matches!(self.state, State::Recovery { .. });
         self.reordering.has_been_seen |= was_delayed;
         let is_over = match self.state {
-            State::Recovery { until, .. } => ack.next >= until || !self.board.has_losses(),
+            State::Recovery { until, .. } => ack.next >= until || !self.scoreboard.has_losses(),
             _ => true,
         };
         let is_needless = (is_refuted && undo.unrefuted == 0) || (was_delayed && undo.unrefuted <= 1);
@@ -276,25 +279,25 @@ impl TcpSender {
         }
     }
 
-    /// Returns whether there are new ones.
+    /// Looks for lost segments with RACK, and starts a recovery if need be. Returns whether any are newly lost.
     fn find_losses(&mut self, now: Time) -> bool {
-        let open = self.health() == Health::Good;
+        let open = self.recovery_state() == RecoveryState::Open;
         let patience =
-            self.rtt.latest + self.reordering.window(&self.rtt, !open, self.board.selectively_acknowledged());
-        let found;
-        (found, self.reorder_at) = self.board.find_losses(now, patience);
+            self.rtt.latest + self.reordering.window(&self.rtt, !open, self.scoreboard.selectively_acknowledged());
+        let (found, reorder_at) = self.scoreboard.find_losses(now, patience);
+        self.reorder_at = reorder_at;
         if found && open {
             self.probe_at = Time::NEVER;
             self.timeout_at = now + self.rtt.timeout();
             self.reordering.on_recovery();
             if let State::Recovery { until, is_for_mark, .. } = &mut self.state {
                 // The window is cut only once for a round trip's marks and losses.
-                *until = self.board.next;
+                *until = self.scoreboard.next;
                 *is_for_mark = false;
             } else {
-                let (first, serial) = (self.board.acknowledged, self.board.serial);
-                self.undo = Some(Undo { window: self.window.clone(), first, serial, unrefuted: 0 });
-                self.start_recovery(self.board.next, false);
+                let (first, serial) = (self.scoreboard.acknowledged, self.scoreboard.serial);
+                self.undo = Some(UndoState { window: self.window.clone(), first, serial, unrefuted: 0 });
+                self.start_recovery(self.scoreboard.next, false);
             }
         }
         found
@@ -306,20 +309,21 @@ impl TcpSender {
     }
 
     fn cut(&mut self) {
-        self.owes_report = self.has_ecn;
+        self.owes_cwr = self.has_ecn;
         match &mut self.bbr {
             Some(bbr) => bbr.save_window(self.window.size),
             None => self.window.cut(),
         }
     }
 
-    fn shrink(&mut self, newly_delivered: u64, may_slow_start: bool) {
+    /// Sets the window during a recovery, by proportional rate reduction (RFC 6937).
+    fn reduce_proportionally(&mut self, newly_delivered: u64, may_slow_start: bool) {
         let State::Recovery { old_size, delivered, sent, .. } = &mut self.state else { return };
         if newly_delivered == 0 || self.bbr.is_some() {
             return;
         }
         *delivered += newly_delivered;
-        let (in_flight, threshold) = (self.board.in_flight(), self.window.threshold);
+        let (in_flight, threshold) = (self.scoreboard.in_flight(), self.window.threshold);
         let allowed = if in_flight > threshold {
             (threshold * *delivered).div_ceil(*old_size).saturating_sub(*sent)
         } else {
@@ -334,17 +338,17 @@ impl TcpSender {
             State::Open => {
                 let before = self.window.clone();
                 self.cut();
-                Some((self.board.serial, before))
+                Some((self.scoreboard.serial, before))
             }
             State::Loss { undo, .. } => undo.take(),
             _ => None,
         };
-        self.state = State::Loss { until: self.board.next, undo };
+        self.state = State::Loss { until: self.scoreboard.next, undo };
         self.undo = None;
-        self.board.give_up_on_all();
+        self.scoreboard.mark_all_lost();
         self.window.restart();
         if let Some(bbr) = &mut self.bbr {
-            bbr.on_timeout(self.board.lost_ever);
+            bbr.on_timeout(self.scoreboard.total_lost);
         }
         self.rtt.back_off();
         self.timeout_at = now + self.rtt.timeout();
@@ -352,7 +356,7 @@ impl TcpSender {
 
     fn fill_window(&mut self, now: Time, send: &mut impl FnMut(Segment)) {
         self.send_at = Time::NEVER;
-        while self.board.in_flight() < self.window.size && self.has_something_to_send() {
+        while self.scoreboard.in_flight() < self.window.size && self.has_something_to_send() {
             if let Some(at) = self.bbr.as_ref().map(|bbr| bbr.next_send()).filter(|&at| at > now) {
                 self.send_at = at;
                 return;
@@ -363,20 +367,20 @@ impl TcpSender {
 
     fn transmit(&mut self, now: Time, send: &mut impl FnMut(Segment)) {
         if let Some(undo) = &mut self.undo {
-            undo.unrefuted += u64::from(self.board.has_losses());
+            undo.unrefuted += u64::from(self.scoreboard.has_losses());
         }
         // RFC 3168, section 6.1.5: a segment that is sent again allows no mark.
-        let is_new = !self.board.has_losses();
-        let reports_cut = is_new && std::mem::take(&mut self.owes_report);
-        let was_idle = self.board.next == self.board.acknowledged;
-        let (stamp, number) = self.board.transmit(now);
+        let is_new = !self.scoreboard.has_losses();
+        let reports_cut = is_new && std::mem::take(&mut self.owes_cwr);
+        let was_idle = self.scoreboard.next == self.scoreboard.acknowledged;
+        let (stamp, number) = self.scoreboard.transmit(now);
         if let Some(bbr) = &mut self.bbr {
             bbr.on_send(stamp, was_idle);
         }
         if let State::Recovery { sent, .. } = &mut self.state {
             *sent += 1;
         }
-        if number == self.board.acknowledged {
+        if number == self.scoreboard.acknowledged {
             self.timeout_at = now + self.rtt.timeout();
         }
         send(Segment::Data(stamp, number, Ecn { allows_marks: self.has_ecn && is_new, is_marked: false, reports_cut }));

@@ -19,7 +19,7 @@ pub(super) struct TcpSocket {
     addressing: Addressing,
     /// Whether this end has a connection. That lasts from a `connect`, or from the first SYN, until a `close`.
     is_open: bool,
-    /// `None` until this end connects or writes.
+    /// The sending half; `None` until this end connects or writes.
     outgoing: Option<Box<Outgoing>>,
     receiver: TcpReceiver,
     /// The bytes by which each short segment that has come out of order is less than a full one.
@@ -53,7 +53,7 @@ impl TcpSocket {
         self.flow.index
     }
 
-    /// Both ends fall silent at the flow's `stop`.
+    /// When [`TcpSocket::on_timer`] is next due. Both ends fall silent at the flow's `stop`.
     #[inline]
     pub(super) fn deadline(&self) -> Time {
         let sending =

@@ -8,15 +8,16 @@ use layercast_model::units::Time;
 const INITIAL: u64 = 10;
 
 #[derive(Clone)]
-pub(super) struct Window {
+pub(super) struct CongestionWindow {
     pub size: u64,
+    /// The slow-start threshold (`ssthresh`).
     pub threshold: u64,
     /// Segments delivered since the last growth.
     credit: u64,
     cubic: Option<Cubic>,
 }
 
-impl Window {
+impl CongestionWindow {
     pub(super) fn new(congestion: Congestion) -> Self {
         Self {
             size: INITIAL,
@@ -30,7 +31,7 @@ impl Window {
     /// left.
     pub(super) fn on_rtt(&mut self, now: Time, sent: Time, least: Time) {
         if self.size < self.threshold
-            && self.cubic.as_mut().is_some_and(|cubic| cubic.finds_path_full(now, sent, least, self.size))
+            && self.cubic.as_mut().is_some_and(|cubic| cubic.should_exit_slow_start(now, sent, least, self.size))
         {
             self.threshold = self.size;
         }
@@ -43,11 +44,14 @@ impl Window {
         self.size += in_slow_start;
         let rest = delivered - in_slow_start;
         if rest > 0 {
-            let price = self.cubic.as_mut().map_or(self.size, |cubic| cubic.price(now, self.size, rest, least_rtt));
-            // Credit that was saved up at a higher price buys one segment only.
-            self.credit = self.credit.min(price) + rest;
-            self.size += self.credit / price;
-            self.credit %= price;
+            let segments_per_increase = self
+                .cubic
+                .as_mut()
+                .map_or(self.size, |cubic| cubic.segments_per_increase(now, self.size, rest, least_rtt));
+            // Credit that was saved up while growth was slower adds one segment only.
+            self.credit = self.credit.min(segments_per_increase) + rest;
+            self.size += self.credit / segments_per_increase;
+            self.credit %= segments_per_increase;
         }
     }
 

@@ -22,7 +22,8 @@ pub(super) struct PacketLedger {
     fates: VecDeque<Fate>,
     run: u64,
     first: u64,
-    /// One range for each subscription, in order. The running one ends at `u64::MAX`.
+    /// The packets that the receiver is owed: a range for each subscription, in order. The running one ends at
+    /// `u64::MAX`.
     owed: SmallVec<[Range<u64>; 1]>,
 }
 
@@ -44,7 +45,7 @@ impl PacketLedger {
         }
     }
 
-    /// Of a packet that has not been counted yet.
+    /// Whether a packet that is yet to be counted has been received.
     pub(super) fn is_received(&self, index: u64) -> bool {
         self.fate(index) == Fate::Received
     }
@@ -60,8 +61,8 @@ impl PacketLedger {
 
     fn fate(&self, index: u64) -> Fate {
         match index.checked_sub(self.first) {
-            Some(place) if place < self.run => Fate::Received,
-            Some(place) => self.fates.get(place as usize).copied().unwrap_or(Fate::Missing),
+            Some(offset) if offset < self.run => Fate::Received,
+            Some(offset) => self.fates.get(offset as usize).copied().unwrap_or(Fate::Missing),
             None => Fate::Missing,
         }
     }
@@ -76,7 +77,7 @@ impl PacketLedger {
         follows
     }
 
-    /// Returns whether that is news.
+    /// Records a packet's fate, and returns whether that fate is news.
     #[inline(always)]
     pub(super) fn record(&mut self, index: u64, fate: Fate) -> bool {
         (fate == Fate::Received && self.extend_run(index)) || self.record_singly(index, fate)
@@ -101,10 +102,10 @@ impl PacketLedger {
             self.first -= 1;
             self.fates.push_front(Fate::Missing);
         }
-        let place = (index - self.first) as usize;
-        self.fates.resize(self.fates.len().max(place + 1), Fate::Missing);
-        let known = self.fates[place];
-        self.fates[place] = known.max(fate);
+        let offset = (index - self.first) as usize;
+        self.fates.resize(self.fates.len().max(offset + 1), Fate::Missing);
+        let known = self.fates[offset];
+        self.fates[offset] = known.max(fate);
         fate > known
     }
 

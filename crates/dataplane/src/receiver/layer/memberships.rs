@@ -1,4 +1,4 @@
-//! A layer's memberships.
+//! A layer's memberships of its data group and its repair groups.
 
 use crate::mechanism::Code;
 use crate::sockets::Sockets;
@@ -7,8 +7,8 @@ use layercast_model::plan::ReceiverPlan;
 
 pub(super) struct Memberships {
     data: Channel,
-    /// `None` if joins carry no LEB.
-    ranks: Option<Box<LebRates>>,
+    /// The rates from which the groups' LEBs are made, or `None` if joins carry no LEB.
+    leb_rates: Option<Box<LebRates>>,
     repair: Box<[Membership]>,
 }
 
@@ -22,14 +22,14 @@ struct LebRates {
 
 impl LebRates {
     /// Behind a router that suspends groups, every receiver states its LEBs, or its upper layers would outrank all others.
-    fn of(plan: &ReceiverPlan, place: usize, code: &Code) -> Option<Self> {
+    fn of(plan: &ReceiverPlan, index: usize, code: &Code) -> Option<Self> {
         let is_assisted = plan.control.traits().counts_on_routers;
         if !is_assisted && !plan.can_be_suspended {
             return None;
         }
         let below = |layers: usize| plan.stream.step_bps().iter().take(layers).sum();
         let demotion = usize::from(code.demotion);
-        Some(Self { below_data_bps: below(place), below_repair_bps: below(place + demotion), is_assisted })
+        Some(Self { below_data_bps: below(index), below_repair_bps: below(index + demotion), is_assisted })
     }
 
     fn leb(self, channel: Channel) -> Leb {
@@ -41,7 +41,7 @@ impl LebRates {
 #[derive(Clone, Copy, PartialEq)]
 enum Membership {
     Out,
-    /// With the index of its last packet.
+    /// The group is joined. The value is the highest index of its packets since the join.
     In(Option<u64>),
 }
 
@@ -49,7 +49,7 @@ impl Memberships {
     pub(super) fn new(plan: &ReceiverPlan, data: Channel, code: &Code) -> Self {
         Self {
             data,
-            ranks: LebRates::of(plan, usize::from(data.layer) - 1, code).map(Box::new),
+            leb_rates: LebRates::of(plan, usize::from(data.layer) - 1, code).map(Box::new),
             repair: vec![Membership::Out; code.groups().into()].into(),
         }
     }
@@ -66,8 +66,8 @@ impl Memberships {
         index.checked_sub(last? + 1)
     }
 
-    /// Is a member of the first `standing` repair groups and of those `on_demand`, and of no others. Returns how many of the
-    /// latter it has joined.
+    /// Joins the first `standing` repair groups and those `on_demand`, and leaves all others. Returns how many groups
+    /// it has newly joined on demand.
     pub(super) fn set_repair(
         &mut self,
         standing: u8,
@@ -90,11 +90,11 @@ impl Memberships {
         joined
     }
 
-    /// Group 0 is the data.
+    /// Joins or leaves one group of the layer. Group 0 is the data.
     pub(super) fn set(&self, group: u8, member: bool, sockets: &mut dyn Sockets) {
         let channel = Channel { parity: group, ..self.data };
         if member {
-            sockets.join(channel.group(), self.ranks.as_ref().map(|ranks| ranks.leb(channel)));
+            sockets.join(channel.group(), self.leb_rates.as_ref().map(|leb_rates| leb_rates.leb(channel)));
         } else {
             sockets.leave(channel.group());
         }

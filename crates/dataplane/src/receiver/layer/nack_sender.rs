@@ -1,4 +1,4 @@
-//! Tells a scheme's asker which packets of a layer are missing, and sends the requests that it makes.
+//! Tells a scheme's NACK policy which packets of a layer are missing, and sends the requests that the policy makes.
 
 use crate::mechanism::{NackPolicy, ReceiverInfo, scheme_of};
 use crate::schedule::LayerSchedule;
@@ -11,9 +11,9 @@ use std::collections::VecDeque;
 use std::net::{Ipv4Addr, SocketAddrV4};
 use std::ops::Range;
 
-/// Allows for both ends' lateness.
+/// A margin for the lateness of the receiver and the sender.
 const SLACK: Time = Time::millis(10);
-/// A sequence number names an older packet than this no more.
+/// How many packets back a 16-bit sequence number is taken to reach.
 const SEQUENCE_REACH: u64 = 1 << 15;
 
 pub(super) struct NackSender {
@@ -22,12 +22,12 @@ pub(super) struct NackSender {
     sender: SocketAddrV4,
     resends_for: Time,
     lasts_for: Time,
-    /// A request's way up, and all that the round trip may vary by.
-    way_up: Time,
-    /// What the last packet took to come down, with its wait in the queues.
-    way_down: Time,
+    /// The time that a request takes to reach the sender, plus all that the round trip may vary by.
+    request_delay: Time,
+    /// The last packet's delay from the sender, including its wait in the queues.
+    data_delay: Time,
     /// Gaps whose blocks may yet get parity.
-    unripe: VecDeque<Range<u64>>,
+    awaiting_parity: VecDeque<Range<u64>>,
 }
 
 impl NackSender {
@@ -35,19 +35,19 @@ impl NackSender {
     pub(super) fn new(plan: &ReceiverPlan, address: Ipv4Addr, schedule: &LayerSchedule) -> Option<Self> {
         let resends_for = plan.stream.scheme.traits().resends_for?;
         let policy = scheme_of(&plan.stream.scheme).nack_policy(ReceiverInfo(plan))?;
-        let way_up = plan.join_time + plan.path_jitter * 2 + SLACK;
+        let request_delay = plan.join_time + plan.path_jitter * 2 + SLACK;
         // A loss shows with the layer's next packet, which is sent less than two slots later.
         let parity = if schedule.code.groups() > 0 { schedule.block_start(1) + schedule.code.tail } else { Time::ZERO };
         let shows_after = parity + schedule.timeline.time(2.0);
         Some(Self {
-            lasts_for: (shows_after + policy.lasts_for(way_up + plan.transit_time)).min(resends_for),
+            lasts_for: (shows_after + policy.lasts_for(request_delay + plan.transit_time)).min(resends_for),
             resends_for,
             policy,
             address,
             sender: SocketAddrV4::new(plan.stream.address, MEDIA_PORT),
-            way_up,
-            way_down: plan.transit_time,
-            unripe: VecDeque::new(),
+            request_delay,
+            data_delay: plan.transit_time,
+            awaiting_parity: VecDeque::new(),
         })
     }
 
@@ -62,11 +62,11 @@ impl NackSender {
 
     pub(super) fn on_gap(&mut self, now: Time, packets: Range<u64>, schedule: &LayerSchedule) {
         let oldest = schedule.first_from(now - self.resends_for).max(packets.end.saturating_sub(SEQUENCE_REACH));
-        self.unripe.push_back(packets.start.max(oldest)..packets.end);
+        self.awaiting_parity.push_back(packets.start.max(oldest)..packets.end);
     }
 
-    /// A source packet has come that was `sent` then, so all parity from before then has come or is lost. Returns whether
-    /// the asker has heard of any packet.
+    /// Notes a source packet that was sent at `sent`, so all earlier parity has come or is lost. Returns whether the
+    /// NACK policy has been told of any missing packet.
     pub(super) fn on_data(
         &mut self,
         arrived: Time,
@@ -75,26 +75,25 @@ impl NackSender {
         has_parity: bool,
         is_missing: impl Fn(u64) -> bool,
     ) -> bool {
-        self.way_down = arrived - sent;
+        self.data_delay = arrived - sent;
         let mut has_told = false;
-        while let Some(gap) = self.unripe.front_mut() {
-            let ripe_before =
+        while let Some(gap) = self.awaiting_parity.front_mut() {
+            let parity_over_before =
                 if has_parity { schedule.blocks_sent_by(sent) * u64::from(schedule.code.k) } else { u64::MAX };
-            for index in (gap.start..gap.end.min(ripe_before)).filter(|&index| is_missing(index)) {
+            for index in (gap.start..gap.end.min(parity_over_before)).filter(|&index| is_missing(index)) {
                 self.policy.on_missing(arrived, index, schedule.send_time(0, index));
                 has_told = true;
             }
-            gap.start = gap.start.max(ripe_before);
+            gap.start = gap.start.max(parity_over_before);
             if !gap.is_empty() {
                 break;
             }
-            self.unripe.pop_front();
+            self.awaiting_parity.pop_front();
         }
         has_told
     }
 
-    /// Requests that are due while the receiver `may_repair` nothing are left out.
-    /// Returns how many packets it has asked for.
+    /// Sends the requests that are due, or discards them unless `may_repair`. Returns how many packets were asked for.
     pub(super) fn on_timer(
         &mut self,
         now: Time,
@@ -103,7 +102,7 @@ impl NackSender {
         is_missing: &dyn Fn(u64) -> bool,
         sockets: &mut dyn Sockets,
     ) -> u32 {
-        let due = self.policy.take_due(now, self.way_up + self.way_down, is_missing);
+        let due = self.policy.take_due(now, self.request_delay + self.data_delay, is_missing);
         for packets in due.chunks(MOST_MISSING).filter(|_| may_repair) {
             let kind = RequestKind::Missing(packets.iter().map(|&index| index as u16).collect());
             sockets.send(
@@ -115,9 +114,9 @@ impl NackSender {
         if may_repair { due.len() as u32 } else { 0 }
     }
 
-    /// The layer is left.
+    /// Gives up all requests, because the layer is left.
     pub(super) fn stop(&mut self) {
-        self.unripe.clear();
+        self.awaiting_parity.clear();
         self.policy.take_due(Time::NEVER, Time::ZERO, &|_| false);
     }
 }

@@ -20,7 +20,7 @@ pub(crate) struct MediaPacket<'a> {
 }
 
 impl MediaPacket<'_> {
-    /// Whether it is parity, or a source packet that has been sent again.
+    /// Whether the packet is parity, or a source packet that has been sent again.
     #[inline(always)]
     pub(crate) fn is_repair(&self) -> bool {
         self.header.channel.parity > 0 || self.header.is_resent
@@ -30,13 +30,14 @@ impl MediaPacket<'_> {
 /// What a packet has shown, and what it has changed.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct PacketEffect {
-    /// How many packets of its group it has shown to be lost. `None` if its group's sequence tells nothing of losses.
+    /// How many packets of its group the packet has shown to be lost. `None` if the group's sequence tells nothing of
+    /// losses.
     pub lost: Option<u64>,
     /// How many of those lost packets lay in the sender's bursts.
     pub lost_in_burst: u64,
     /// Whether the packet came after a later one.
     pub was_overtaken: bool,
-    /// How many packets it has let the decoder restore with wrong bytes.
+    /// How many packets the decoder has restored with wrong bytes.
     pub corrupt: u64,
     /// Whether the layer's deadline or its suspension has changed.
     pub needs_review: bool,
@@ -239,14 +240,16 @@ impl LayerReceiver {
         let k = u64::from(self.schedule.code.k);
         let group = packet.header.channel.parity;
         let (block, repair) = self.schedule.code.locate(group, packet.header.index);
-        let place = self.schedule.code.place(repair);
+        let shard_index = self.schedule.code.place(repair);
         let decoder = &self.repair.as_ref()?.parity.as_ref()?.decoder;
         let has_come_before = decoder.has_repair(block, repair);
         // A repair group may also carry plain copies of source packets.
-        let copy_of = ((place as u64) < k).then_some(block * k + place as u64);
+        let copy_of = ((shard_index as u64) < k).then_some(block * k + shard_index as u64);
         let is_sound = match copy_of {
             Some(index) => self.deliver(packet.meta.at, index, packet.shard, frames.as_deref_mut()),
-            None => packet.shard.len() == self.schedule.parity_length() && decoder.accepts(block, place, packet.shard),
+            None => {
+                packet.shard.len() == self.schedule.parity_length() && decoder.accepts(block, shard_index, packet.shard)
+            }
         };
         if !is_sound {
             return None;
@@ -278,7 +281,7 @@ impl LayerReceiver {
         let (schedule, header) = (&self.schedule, packet.header);
         let k = u64::from(schedule.code.k);
         let group = header.channel.parity;
-        let (block, place, repair) = if group == 0 {
+        let (block, shard_index, repair) = if group == 0 {
             (header.index / k, (header.index % k) as usize, None)
         } else {
             let (block, repair) = schedule.code.locate(group, header.index);
@@ -294,10 +297,10 @@ impl LayerReceiver {
         };
         let in_time = now <= schedule.block_start(block) + self.transit_time + schedule.code.replay;
         let covered = if schedule.code.own_header.is_some() { media::Header::LENGTH } else { 0 };
-        let restored = parity.decoder.insert(block, place, repair, shard, in_time);
+        let restored = parity.decoder.insert(block, shard_index, repair, shard, in_time);
         let has_met_a_join = parity.joins.on_packet(group, block, &parity.decoder);
-        for (place, decoded) in restored {
-            let index = block * k + place as u64;
+        for (shard_index, decoded) in restored {
+            let index = block * k + shard_index as u64;
             if self.deliver(packet.meta.at, index, decoded.get(covered..).unwrap_or_default(), frames.as_deref_mut()) {
                 self.ledger.record(index, Fate::Recovered);
             } else {

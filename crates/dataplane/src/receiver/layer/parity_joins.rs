@@ -20,7 +20,7 @@ pub(super) struct ParityJoins {
 struct ParityJoin {
     group: u8,
     block: u64,
-    /// `None` once it is joined.
+    /// When to join the group; `None` once the group is joined.
     join_at: Option<Time>,
     leave_at: Time,
 }
@@ -67,11 +67,11 @@ impl ParityJoins {
                 if suspensions.withheld_any(block * k..(block + 1) * k) {
                     continue;
                 }
-                for group in requests
-                    .zip(blocks.incomplete(block))
-                    .map(|(requests, seen)| requests.choose(wave, seen))
-                    .unwrap_or_default()
-                {
+                let groups = match (requests, blocks.incomplete(block)) {
+                    (Some(requests), Some(seen)) => requests.choose(wave, seen),
+                    _ => Vec::new(),
+                };
+                for group in groups {
                     if !(1..=schedule.code.groups()).contains(&group) {
                         continue;
                     }

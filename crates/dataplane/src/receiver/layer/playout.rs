@@ -9,7 +9,8 @@ use std::ops::Range;
 pub(crate) struct PlayoutDeadline {
     /// How long after its sending a packet is still of use.
     pub deadline: Time,
-    /// `None` if there is no deadline, and no curve that gives the quality.
+    /// The records of late and timely packets; `None` if there is neither a deadline nor a curve that gives the
+    /// quality.
     records: Option<Box<PlayoutRecords>>,
 }
 

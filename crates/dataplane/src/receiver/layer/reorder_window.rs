@@ -6,15 +6,15 @@ use std::ops::Range;
 
 /// A control waits no longer than this for a late packet, as in MAD-ALC.
 const LONGEST_WAIT: Time = Time::millis(500);
-/// Allows for a real machine's lateness.
+/// A margin for a real machine's lateness.
 const SLACK: Time = Time::millis(10);
 
 pub(super) struct ReorderWindow {
     /// How long after a gap shows a packet can still fill it. Zero on a path that keeps the order.
     overtaking_time: Time,
-    /// When each showed, and its packets; the oldest first.
+    /// The open gaps, oldest first: when each showed, and its packets.
     open: VecDeque<(Time, Range<u64>)>,
-    /// How many of them the control has heard of.
+    /// How many of the open gaps the control has heard of.
     told: usize,
 }
 

@@ -27,22 +27,22 @@ pub(super) struct ParityRepair {
 /// The repair that a layer has asked for since that was last written into the log.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct RepairDemand {
-    /// The parity groups that it has joined on demand.
+    /// The parity groups that the layer has joined on demand.
     pub groups: u32,
-    /// The packets that it has asked for again.
+    /// The packets that the layer has asked for again.
     pub packets: u32,
-    /// The packets that were missing in its latest gap.
+    /// The packets that were missing in the layer's latest gap.
     pub last_gap: u32,
 }
 
 impl LayerRepair {
     /// `None` for a layer that its scheme does not repair at all.
     pub(super) fn new(plan: &ReceiverPlan, address: Ipv4Addr, schedule: &LayerSchedule) -> Option<Self> {
-        let place = usize::from(schedule.channel.layer) - 1;
+        let index = usize::from(schedule.channel.layer) - 1;
         let decoder = BlockDecoder::new(&schedule.code);
         let repair = Self {
             parity: decoder.map(|decoder| ParityRepair { decoder, joins: ParityJoins::new(plan) }),
-            responder: scheme_of(&plan.stream.scheme).loss_responder(StreamInfo(&plan.stream), place, schedule.train),
+            responder: scheme_of(&plan.stream.scheme).loss_responder(StreamInfo(&plan.stream), index, schedule.train),
             nack_sender: NackSender::new(plan, address, schedule).map(Box::new),
             demand: RepairDemand::default(),
         };

@@ -36,7 +36,11 @@ impl LayerReceiver {
                     MissedPacket { index: packets.start, sent, is_recovered: fate == Fate::Recovered }.to_values(),
                 );
                 let counters = meter.at(sent);
-                *if fate == Fate::Recovered { &mut counters.recovered } else { &mut counters.unrecovered } += 1;
+                if fate == Fate::Recovered {
+                    counters.recovered += 1;
+                } else {
+                    counters.unrecovered += 1;
+                }
             }
             if fate != Fate::Missing {
                 playout.settle(packets, schedule, |late| {

@@ -8,23 +8,24 @@ use std::ops::Range;
 /// Routers confirm a suspension twice a second. After this much silence, the group counts as dropped.
 const CONFIRMED_FOR: Time = Time::secs(3);
 const MOST_KEPT: usize = 1024;
+/// The end of the range of packets of a suspension that still lasts.
 const OPEN: u64 = u64::MAX;
 
 #[derive(Default)]
 pub(super) struct Suspensions {
     known: Vec<Suspension>,
-    /// Packets before this belong to an earlier subscription.
+    /// The first packet of this subscription. Earlier packets belong to an earlier one.
     floor: u64,
 }
 
 struct Suspension {
     router: Ipv4Addr,
     round: u32,
-    /// The newest notice's.
+    /// The action of the newest notice.
     action: Action,
     packets: Range<u64>,
     confirmed_until: Time,
-    /// Whether it has ended for certain, so that a repeated notice is old news.
+    /// Whether the suspension has ended for certain, so that a repeated notice is old news.
     over: bool,
 }
 
@@ -65,7 +66,7 @@ impl Suspensions {
     /// Returns whether the notice is news.
     pub(super) fn on_notice(&mut self, now: Time, notice: &Notice) -> bool {
         let found = self.known.iter().position(|one| (one.router, one.round) == (notice.router, notice.round));
-        if found.is_some_and(|place| self.known[place].over) {
+        if found.is_some_and(|index| self.known[index].over) {
             return false;
         }
         let packets = notice.from.max(self.floor)..if notice.action == Action::Retry { notice.until } else { OPEN };
@@ -77,8 +78,8 @@ impl Suspensions {
             over: notice.action == Action::Retry,
             packets,
         };
-        if let Some(place) = found {
-            return std::mem::replace(&mut self.known[place], updated).action != notice.action;
+        if let Some(index) = found {
+            return std::mem::replace(&mut self.known[index], updated).action != notice.action;
         }
         // A router has one suspension of a group at a time, so the end of its previous one went unheard.
         for previous in self.known.iter_mut().filter(|one| one.router == notice.router && one.packets.end == OPEN) {
@@ -92,7 +93,7 @@ impl Suspensions {
         true
     }
 
-    /// A packet that would have been withheld shows that the group flows again. Returns whether this one does.
+    /// Ends the suspensions that would have withheld packet `index`, which has come. Returns whether there were any.
     #[inline]
     pub(super) fn on_data(&mut self, index: u64) -> bool {
         !self.is_empty() && self.end_at(index)
@@ -108,7 +109,7 @@ impl Suspensions {
         has_ended
     }
 
-    /// The subscription ends before packet `end`.
+    /// Ends all suspensions, because the subscription ends before packet `end`.
     pub(super) fn close_all(&mut self, end: u64) {
         self.floor = end;
         for one in self.known.iter_mut().filter(|one| one.packets.end == OPEN) {

@@ -57,7 +57,7 @@ impl RegionBuilder {
         // Each link between two regions goes both ways.
         region.imports.resize_with(region.exports.len(), ImportedPackets::default);
         for (key, stream) in self.patient {
-            if let Some((_, InboundPackets::Link(mut far_end))) = region.open(key, 0)
+            if let Some((_, InboundPackets::Link(mut far_end))) = region.node_and_inbound(key, 0)
                 && far_end.watch_for_gaps(&stream)
             {
                 region.patient.push(key);
@@ -72,38 +72,39 @@ impl RegionBuilder {
 }
 
 impl Region {
-    /// Tells the far end of each of a node's inlets where its packets go.
+    /// Tells the source of each of a node's inbound links where its packets go.
     fn connect(&mut self, key: usize) {
-        for place in 0..self.nodes[key].inbound.len() {
-            if self.nodes[key].uplink == Some(place) {
+        for index in 0..self.nodes[key].inbound.len() {
+            if self.nodes[key].uplink == Some(index) {
                 continue;
             }
-            let outlet = (key as u32, place as u32);
-            match self.nodes[key].inbound[place].source {
-                PacketSource::Neighbour { place: peer, port } => {
+            let destination = (key as u32, index as u32);
+            match self.nodes[key].inbound[index].source {
+                PacketSource::Neighbour { node_index: peer, port } => {
                     let peer = &mut self.nodes[peer as usize];
-                    peer.outlets[port as usize] = outlet;
+                    peer.destinations[port as usize] = destination;
                     let first = FarEnd::of(&mut peer.node.router, port as usize).await_arrival();
-                    self.nodes[key].inbox.set(place, first);
+                    self.nodes[key].inbox.set(index, first);
                 }
-                PacketSource::Import(import) => self.imports[import as usize].outlet = Some(outlet),
+                PacketSource::Import(import) => self.imports[import as usize].destination = Some(destination),
             }
         }
         self.reschedule(key);
     }
 
+    /// The quiet nodes, depth first from the top of each quiet subtree.
     fn quiet_nodes(&self) -> Vec<usize> {
         let is_quiet = |key: usize| self.nodes[key].uplink.is_some();
-        let is_top = |key: &usize| is_quiet(*key) && !self.feeder(*key).is_some_and(is_quiet);
+        let is_top = |key: &usize| is_quiet(*key) && !self.parent(*key).is_some_and(is_quiet);
         let mut pending: Vec<usize> = (0..self.nodes.len()).rev().filter(is_top).collect();
         let mut order = Vec::new();
         while let Some(key) = pending.pop() {
             order.push(key);
             for link in self.nodes[key].inbound.iter().rev() {
-                if let PacketSource::Neighbour { place, .. } = link.source
-                    && self.feeder(place as usize) == Some(key)
+                if let PacketSource::Neighbour { node_index, .. } = link.source
+                    && self.parent(node_index as usize) == Some(key)
                 {
-                    pending.push(place as usize);
+                    pending.push(node_index as usize);
                 }
             }
         }

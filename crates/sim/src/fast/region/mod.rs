@@ -16,10 +16,11 @@ use layercast_model::samples::Sample;
 use layercast_model::units::Time;
 use std::collections::BTreeMap;
 
+/// The nodes of one thread. A node's `key` is its index in `nodes`, and its key in the timer queue.
 pub(in crate::fast) struct Region {
     nodes: Vec<ScheduledNode>,
     timer_queue: TimerQueue,
-    /// No node has anything to do before this, but to take packets that could wait.
+    /// The time before which no node has anything to do, except to take packets that could wait.
     now: Time,
     imports: Vec<ImportedPackets>,
     exports: Vec<ExportedLink>,
@@ -29,7 +30,7 @@ pub(in crate::fast) struct Region {
     batch_times: BatchTimes,
     last_quiet_batch: Time,
     last_patient_batch: Time,
-    /// By node, the plan's index of each of its receivers, if any of them has an adviser.
+    /// For each node that has a receiver with a control program, the plan's index of each of its receivers.
     with_programs: BTreeMap<usize, Vec<u32>>,
     /// The question that the clock waits for, and the node that has asked it.
     open_question: Option<(usize, ProgramQuestion)>,
@@ -65,7 +66,7 @@ impl Region {
             let scheduled = &self.nodes[key];
             let until = (self.now + scheduled.lookahead).min(if scheduled.is_on_border { until } else { limit });
             if scheduled.uplink.is_some() {
-                self.update_feeders(key, self.now - INSTANT);
+                self.update_ancestors(key, self.now - INSTANT);
             }
             let question = self.run(key, until);
             self.open_question = question.map(|question| (key, question));
@@ -75,17 +76,17 @@ impl Region {
 
     /// If it is time, hands the nodes that can wait their packets up to `now`, by when nothing else may be due.
     pub(in crate::fast) fn take_batches_if_due(&mut self, now: Time) {
-        // One that is due right now is left to a collection, which may follow.
+        // A batch that is due exactly now is left to a collection, which may follow.
         if now > self.last_quiet_batch + self.batch_times.quiet {
             self.last_quiet_batch = now;
-            for place in 0..self.quiet.len() {
-                self.take_batch(self.quiet[place], now);
+            for index in 0..self.quiet.len() {
+                self.take_batch(self.quiet[index], now);
             }
         }
         if now > self.last_patient_batch + self.batch_times.patient {
             self.last_patient_batch = now;
-            for place in 0..self.patient.len() {
-                self.catch_up(self.patient[place], now);
+            for index in 0..self.patient.len() {
+                self.catch_up(self.patient[index], now);
             }
         }
     }
@@ -103,8 +104,8 @@ impl Region {
                 settled = settled.min(self.nodes[key].node.collect(now, sink));
             }
         }
-        for place in 0..self.quiet.len() {
-            let key = self.quiet[place];
+        for index in 0..self.quiet.len() {
+            let key = self.quiet[index];
             self.take_batch(key, now);
             let ScheduledNode { node, inbound, uplink, .. } = &mut self.nodes[key];
             settled = settled.min(node.collect(now, sink));
@@ -122,7 +123,7 @@ impl Region {
     pub(in crate::fast) fn export(&mut self, until: Time, by_region: &mut [Vec<CrossingPacket>]) -> Time {
         let mut next = Time::NEVER;
         for export in &self.exports {
-            let mut far_end = FarEnd::of(&mut self.nodes[export.place].node.router, export.port);
+            let mut far_end = FarEnd::of(&mut self.nodes[export.node_index].node.router, export.port);
             while let Some((arrival, packet)) = far_end.fetch(until) {
                 by_region[export.region].push(CrossingPacket { import: export.import, arrival, packet: packet.into() });
             }
@@ -132,18 +133,18 @@ impl Region {
     }
 
     pub(in crate::fast) fn import(&mut self, crossing: CrossingPacket) {
-        let ImportedPackets { arrivals, outlet } = &mut self.imports[crossing.import as usize];
+        let ImportedPackets { arrivals, destination } = &mut self.imports[crossing.import as usize];
         arrivals.push_back((crossing.arrival, crossing.packet.into()));
-        if let Some(outlet) = outlet.filter(|_| arrivals.len() == 1) {
-            self.announce(outlet, crossing.arrival);
+        if let Some(destination) = destination.filter(|_| arrivals.len() == 1) {
+            self.notify_arrival(destination, crossing.arrival);
         }
     }
 
-    /// A node, and the packets of one of its inlets.
+    /// A node, and the packets of its inbound link at `index`.
     #[inline(always)]
-    fn open(&mut self, key: usize, place: usize) -> Option<(&mut ScheduledNode, InboundPackets<'_>)> {
-        match self.nodes[key].inbound[place].source {
-            PacketSource::Neighbour { place: peer, port } => {
+    fn node_and_inbound(&mut self, key: usize, index: usize) -> Option<(&mut ScheduledNode, InboundPackets<'_>)> {
+        match self.nodes[key].inbound[index].source {
+            PacketSource::Neighbour { node_index: peer, port } => {
                 let [scheduled, peer] = self.nodes.get_disjoint_mut([key, peer as usize]).ok()?;
                 Some((scheduled, InboundPackets::Link(FarEnd::of(&mut peer.node.router, port as usize))))
             }
@@ -155,23 +156,23 @@ impl Region {
 
     fn run(&mut self, key: usize, until: Time) -> Option<ProgramQuestion> {
         if self.nodes[key].inbound.len() == 1 {
-            let (scheduled, mut packets) = self.open(key, 0)?;
+            let (scheduled, mut packets) = self.node_and_inbound(key, 0)?;
             return scheduled.run_leaf(&mut packets, until);
         }
         let ScheduledNode { uplink, before_own, .. } = self.nodes[key];
         loop {
             let scheduled = &mut self.nodes[key];
             let own = scheduled.node.deadline();
-            match scheduled.inbox.due(until.min(own)).filter(|&(place, now)| now < own || place < before_own) {
-                Some((place, now)) => {
+            match scheduled.inbox.due(until.min(own)).filter(|&(index, now)| now < own || index < before_own) {
+                Some((index, now)) => {
                     if let Some(uplink) = uplink {
-                        self.feed(key, if uplink < place { now } else { now - INSTANT });
+                        self.drain_uplink(key, if uplink < index { now } else { now - INSTANT });
                     }
-                    self.take_arrival(key, place, now);
+                    self.take_arrival(key, index, now);
                 }
                 None if own <= until => {
                     if let Some(uplink) = uplink {
-                        self.feed(key, if uplink < before_own { own } else { own - INSTANT });
+                        self.drain_uplink(key, if uplink < before_own { own } else { own - INSTANT });
                     }
                     if let Some(question) = self.nodes[key].node.on_timer(own) {
                         return Some(question);
@@ -183,33 +184,33 @@ impl Region {
     }
 
     #[inline(always)]
-    fn take_arrival(&mut self, key: usize, place: usize, now: Time) {
-        let Some((scheduled, mut packets)) = self.open(key, place) else { return };
+    fn take_arrival(&mut self, key: usize, index: usize, now: Time) {
+        let Some((scheduled, mut packets)) = self.node_and_inbound(key, index) else { return };
         let arrived = packets.fetch(now);
-        scheduled.inbox.set(place, packets.await_arrival());
+        scheduled.inbox.set(index, packets.await_arrival());
         if let Some((_, packet)) = arrived {
-            scheduled.node.receive(now, scheduled.inbound[place].port as usize, packet);
+            scheduled.node.receive(now, scheduled.inbound[index].port as usize, packet);
         }
     }
 
-    /// After a node has run.
+    /// Updates the timers of a node that has run, and of the neighbours that it has sent packets to.
     #[inline(always)]
     fn reschedule(&mut self, key: usize) {
         while let Some(port) = self.nodes[key].node.router.driver.take_sooner() {
             let scheduled = &mut self.nodes[key];
             let arrival = FarEnd::of(&mut scheduled.node.router, port).await_arrival();
-            let outlet = scheduled.outlets[port];
-            self.announce(outlet, arrival);
+            let destination = scheduled.destinations[port];
+            self.notify_arrival(destination, arrival);
         }
         self.timer_queue.set(key, self.nodes[key].deadline());
     }
 
-    /// Tells a node when one of its inlets may next have a packet.
+    /// Tells a node when one of its inbound links may next have a packet.
     #[inline(always)]
-    fn announce(&mut self, (key, place): (u32, u32), arrival: Time) {
+    fn notify_arrival(&mut self, (key, index): (u32, u32), arrival: Time) {
         let scheduled = &mut self.nodes[key as usize];
         let before = scheduled.deadline();
-        scheduled.inbox.set(place as usize, arrival);
+        scheduled.inbox.set(index as usize, arrival);
         if arrival < before {
             self.timer_queue.set(key as usize, arrival);
         }
@@ -222,32 +223,33 @@ impl Region {
     }
 
     /// Brings the quiet nodes above this one up to `until`, by when nothing else may be due.
-    fn update_feeders(&mut self, key: usize, until: Time) {
-        if let Some(feeder) = self.feeder(key) {
-            self.update_feeders(feeder, until);
-            self.feed(feeder, until);
+    fn update_ancestors(&mut self, key: usize, until: Time) {
+        if let Some(parent) = self.parent(key) {
+            self.update_ancestors(parent, until);
+            self.drain_uplink(parent, until);
         }
     }
 
     fn take_batch(&mut self, key: usize, until: Time) {
-        self.feed(key, until);
+        self.drain_uplink(key, until);
         if let Some((_, InboundPackets::Link(mut far_end))) =
-            self.nodes[key].uplink.and_then(|uplink| self.open(key, uplink))
+            self.nodes[key].uplink.and_then(|uplink| self.node_and_inbound(key, uplink))
         {
             far_end.shrink_to_fit();
         }
     }
 
-    fn feed(&mut self, key: usize, until: Time) {
+    /// Hands a quiet node the packets that have come down its uplink by `until`.
+    fn drain_uplink(&mut self, key: usize, until: Time) {
         let Some(uplink) = self.nodes[key].uplink else { return };
-        let Some((scheduled, mut packets)) = self.open(key, uplink) else { return };
+        let Some((scheduled, mut packets)) = self.node_and_inbound(key, uplink) else { return };
         scheduled.take_batch(&mut packets, scheduled.inbound[uplink].port as usize, until);
     }
 
     /// The node of this region that a quiet one gets its packets from.
-    fn feeder(&self, key: usize) -> Option<usize> {
+    fn parent(&self, key: usize) -> Option<usize> {
         match self.nodes[key].inbound[self.nodes[key].uplink?] {
-            InboundLink { source: PacketSource::Neighbour { place, .. }, .. } => Some(place as usize),
+            InboundLink { source: PacketSource::Neighbour { node_index, .. }, .. } => Some(node_index as usize),
             _ => None,
         }
     }

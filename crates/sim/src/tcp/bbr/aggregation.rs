@@ -7,7 +7,7 @@ const ROUNDS: u32 = 5;
 const LONGEST_BUNCH: Time = Time::millis(100);
 
 #[derive(Default)]
-pub(super) struct Aggregation {
+pub(super) struct AckAggregation {
     /// The most segments acknowledged beyond the expected number, in the present window and in the one before.
     extra: [u64; 2],
     rounds: u32,
@@ -15,7 +15,7 @@ pub(super) struct Aggregation {
     delivered_in_epoch: u64,
 }
 
-impl Aggregation {
+impl AckAggregation {
     pub(super) fn on_round(&mut self) {
         self.rounds += 1;
         if self.rounds == ROUNDS {

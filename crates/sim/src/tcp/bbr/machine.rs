@@ -1,8 +1,8 @@
 //! BBR's model of the path, its four modes, and the pacing rate and the window that follow from them.
 
-use super::aggregation::Aggregation;
-use super::policer::Policer;
-use super::sampler::{RateSample, Sampler};
+use super::aggregation::AckAggregation;
+use super::policer::PolicerDetector;
+use super::sampler::{DeliveryRateSampler, RateSample};
 use crate::tcp::segment::Stamp;
 use layercast_model::random::{Generator, Seed};
 use layercast_model::units::{Size, Time};
@@ -27,31 +27,32 @@ const ROUNDS_WITHOUT_GROWTH: u32 = 3;
 /// The IP and TCP headers, and the timestamp option.
 const HEADER_BYTES: u16 = 52;
 
+/// Whether the sender is recovering from a loss, like Linux's `ca_state`.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(in crate::tcp) enum Health {
-    Good,
+pub(in crate::tcp) enum RecoveryState {
+    Open,
     Recovering,
     TimedOut,
 }
 
 /// What one acknowledgement has told.
-pub(in crate::tcp) struct Feedback {
+pub(in crate::tcp) struct AckInfo {
     pub now: Time,
     pub echo: Stamp,
     pub delivered: u64,
     pub lost: u64,
-    pub lost_ever: u64,
+    pub total_lost: u64,
     pub in_flight_before: u64,
     pub in_flight: u64,
     pub least_rtt: Time,
-    pub health: Health,
+    pub recovery_state: RecoveryState,
 }
 
 #[derive(Clone, Copy, PartialEq)]
 enum Mode {
     Startup,
     Drain,
-    ProbeRate {
+    ProbeBandwidth {
         phase: usize,
         since: Time,
     },
@@ -65,7 +66,7 @@ enum Mode {
 
 pub(in crate::tcp) struct Bbr {
     mode: Mode,
-    sampler: Sampler,
+    sampler: DeliveryRateSampler,
     /// The samples that are or may become the highest, each with its round.
     rates: VecDeque<(u64, f64)>,
     least_rtt: Time,
@@ -78,9 +79,9 @@ pub(in crate::tcp) struct Bbr {
     full_rate: f64,
     flat_rounds: u32,
     is_pipe_full: bool,
-    policer: Policer,
-    aggregation: Aggregation,
-    health: Health,
+    policer: PolicerDetector,
+    aggregation: AckAggregation,
+    recovery_state: RecoveryState,
     /// In the first round of a recovery, BBR sends one segment for each that is delivered.
     conserves_packets: bool,
     saved_window: u64,
@@ -94,7 +95,7 @@ impl Bbr {
     pub(in crate::tcp) fn new(size: Size, seed: Seed) -> Self {
         Self {
             mode: Mode::Startup,
-            sampler: Sampler::default(),
+            sampler: DeliveryRateSampler::default(),
             rates: VecDeque::new(),
             least_rtt: Time::NEVER,
             least_rtt_at: Time::ZERO,
@@ -104,9 +105,9 @@ impl Bbr {
             full_rate: 0.0,
             flat_rounds: 0,
             is_pipe_full: false,
-            policer: Policer::default(),
-            aggregation: Aggregation::default(),
-            health: Health::Good,
+            policer: PolicerDetector::default(),
+            aggregation: AckAggregation::default(),
+            recovery_state: RecoveryState::Open,
             conserves_packets: false,
             saved_window: 0,
             pacing_rate: 0.0,
@@ -139,26 +140,26 @@ impl Bbr {
 
     /// Remembers the window from before a recovery or a probe of the round trip.
     pub(in crate::tcp) fn save_window(&mut self, window: u64) {
-        let is_unreduced = self.health == Health::Good && !matches!(self.mode, Mode::ProbeRtt { .. });
+        let is_unreduced = self.recovery_state == RecoveryState::Open && !matches!(self.mode, Mode::ProbeRtt { .. });
         self.saved_window = if is_unreduced { window } else { self.saved_window.max(window) };
     }
 
-    pub(in crate::tcp) fn on_timeout(&mut self, lost_ever: u64) {
-        self.health = Health::TimedOut;
+    pub(in crate::tcp) fn on_timeout(&mut self, total_lost: u64) {
+        self.recovery_state = RecoveryState::TimedOut;
         self.full_rate = 0.0;
         self.is_new_round = true;
-        self.watch_for_policer(self.sampler.delivered_at, false, Some(lost_ever));
+        self.watch_for_policer(self.sampler.delivered_at, false, Some(total_lost));
     }
 
     /// Resets the checks for a full pipe and for a policer, since the last recovery was needless.
     pub(in crate::tcp) fn undo(&mut self) {
         self.full_rate = 0.0;
         self.flat_rounds = 0;
-        self.policer = Policer::default();
+        self.policer = PolicerDetector::default();
     }
 
     /// Updates the model with an acknowledgement, and returns the new window.
-    pub(in crate::tcp) fn on_ack(&mut self, ack: &Feedback, mut window: u64) -> u64 {
+    pub(in crate::tcp) fn on_ack(&mut self, ack: &AckInfo, mut window: u64) -> u64 {
         self.is_new_round = false;
         if let Some(sample) = self.sampler.on_ack(ack.now, ack.echo, ack.delivered, ack.least_rtt) {
             self.update_rate(ack, sample);
@@ -194,19 +195,19 @@ impl Bbr {
         match self.mode {
             Mode::Startup => HIGH_GAIN,
             Mode::Drain => 1.0 / HIGH_GAIN,
-            Mode::ProbeRate { phase, .. } if self.policer.rate.is_none() => CYCLE[phase],
+            Mode::ProbeBandwidth { phase, .. } if self.policer.rate.is_none() => CYCLE[phase],
             _ => 1.0,
         }
     }
 
-    fn update_rate(&mut self, ack: &Feedback, sample: RateSample) {
+    fn update_rate(&mut self, ack: &AckInfo, sample: RateSample) {
         if sample.delivered_before >= self.round_end {
             self.round_end = self.sampler.delivered;
             self.round += 1;
             self.is_new_round = true;
             self.conserves_packets = false;
         }
-        self.watch_for_policer(ack.now, sample.is_limited, (ack.lost > 0).then_some(ack.lost_ever));
+        self.watch_for_policer(ack.now, sample.is_limited, (ack.lost > 0).then_some(ack.total_lost));
         if !sample.is_limited || sample.rate >= self.highest_rate() {
             while self.rates.pop_back_if(|(_, rate)| *rate <= sample.rate).is_some() {}
             self.rates.push_back((self.round, sample.rate));
@@ -214,16 +215,16 @@ impl Bbr {
         }
     }
 
-    fn watch_for_policer(&mut self, now: Time, is_limited: bool, lost_ever: Option<u64>) {
+    fn watch_for_policer(&mut self, now: Time, is_limited: bool, total_lost: Option<u64>) {
         if self.policer.rate.is_some() {
-            if matches!(self.mode, Mode::ProbeRate { .. }) && self.is_new_round && self.policer.has_expired() {
-                self.policer = Policer::default();
+            if matches!(self.mode, Mode::ProbeBandwidth { .. }) && self.is_new_round && self.policer.has_expired() {
+                self.policer = PolicerDetector::default();
                 self.start_cycle(now);
             }
         } else if is_limited {
-            self.policer = Policer::default();
+            self.policer = PolicerDetector::default();
         } else {
-            self.policer.observe(&self.sampler, self.is_new_round, lost_ever, self.segment_bits);
+            self.policer.observe(&self.sampler, self.is_new_round, total_lost, self.segment_bits);
         }
     }
 
@@ -237,16 +238,18 @@ impl Bbr {
         }
     }
 
-    fn advance_mode(&mut self, ack: &Feedback) {
+    fn advance_mode(&mut self, ack: &AckInfo) {
         if self.mode == Mode::Startup && self.is_pipe_full {
             self.mode = Mode::Drain;
         }
         match self.mode {
-            Mode::Drain if self.in_network(ack.now, ack.in_flight) <= self.budget(self.highest_rate(), 1.0, 0) => {
+            Mode::Drain
+                if self.in_network(ack.now, ack.in_flight) <= self.target_in_flight(self.highest_rate(), 1.0, 0) =>
+            {
                 self.start_cycle(ack.now);
             }
-            Mode::ProbeRate { phase, since } if self.is_phase_over(ack, since) => {
-                self.mode = Mode::ProbeRate { phase: (phase + 1) % CYCLE.len(), since: ack.now };
+            Mode::ProbeBandwidth { phase, since } if self.is_phase_over(ack, since) => {
+                self.mode = Mode::ProbeBandwidth { phase: (phase + 1) % CYCLE.len(), since: ack.now };
             }
             _ => {}
         }
@@ -255,21 +258,21 @@ impl Bbr {
     /// Starts the gain cycle in a random phase, but never in the one that drains.
     fn start_cycle(&mut self, now: Time) {
         let phase = (CYCLE.len() - self.random.random_range(0..CYCLE.len() as u32 - 1) as usize) % CYCLE.len();
-        self.mode = Mode::ProbeRate { phase, since: now };
+        self.mode = Mode::ProbeBandwidth { phase, since: now };
     }
 
-    fn is_phase_over(&self, ack: &Feedback, since: Time) -> bool {
+    fn is_phase_over(&self, ack: &AckInfo, since: Time) -> bool {
         let has_lasted = ack.now - since > self.least_rtt;
         let gain = self.pacing_gain();
         let in_network = self.in_network(ack.now, ack.in_flight_before);
         if gain > 1.0 {
-            has_lasted && (ack.lost > 0 || in_network >= self.budget(self.highest_rate(), gain, 0))
+            has_lasted && (ack.lost > 0 || in_network >= self.target_in_flight(self.highest_rate(), gain, 0))
         } else {
-            has_lasted || (gain < 1.0 && in_network <= self.budget(self.highest_rate(), 1.0, 0))
+            has_lasted || (gain < 1.0 && in_network <= self.target_in_flight(self.highest_rate(), 1.0, 0))
         }
     }
 
-    fn update_least_rtt(&mut self, ack: &Feedback, window: &mut u64) {
+    fn update_least_rtt(&mut self, ack: &AckInfo, window: &mut u64) {
         let is_stale = ack.now > self.least_rtt_at + RTT_KEPT_FOR;
         let rtt = ack.now - ack.echo.time;
         if ack.delivered > 0 && (rtt < self.least_rtt || is_stale) {
@@ -300,14 +303,14 @@ impl Bbr {
         }
     }
 
-    fn next_window(&mut self, ack: &Feedback, window: u64) -> u64 {
+    fn next_window(&mut self, ack: &AckInfo, window: u64) -> u64 {
         let mut window = window.saturating_sub(ack.lost).max(1);
-        let before = std::mem::replace(&mut self.health, ack.health);
-        if ack.health == Health::Recovering && before != Health::Recovering {
+        let before = std::mem::replace(&mut self.recovery_state, ack.recovery_state);
+        if ack.recovery_state == RecoveryState::Recovering && before != RecoveryState::Recovering {
             self.conserves_packets = true;
             self.round_end = self.sampler.delivered;
             window = ack.in_flight + ack.delivered;
-        } else if ack.health == Health::Good && before != Health::Good {
+        } else if ack.recovery_state == RecoveryState::Open && before != RecoveryState::Open {
             self.conserves_packets = false;
             window = window.max(self.saved_window);
         }
@@ -316,27 +319,27 @@ impl Bbr {
         }
         let gain = match self.mode {
             Mode::Startup | Mode::Drain => HIGH_GAIN,
-            Mode::ProbeRate { .. } => WINDOW_GAIN,
+            Mode::ProbeBandwidth { .. } => WINDOW_GAIN,
             Mode::ProbeRtt { .. } => 1.0,
         };
         if self.is_pipe_full {
-            let target = self.budget(self.rate(), gain, self.aggregation.extra_window(self.rate()));
+            let target = self.target_in_flight(self.rate(), gain, self.aggregation.extra_window(self.rate()));
             window = target.min(window + ack.delivered);
-        } else if window < self.budget(self.rate(), gain, 0) || self.sampler.delivered < INITIAL_WINDOW {
+        } else if window < self.target_in_flight(self.rate(), gain, 0) || self.sampler.delivered < INITIAL_WINDOW {
             window += ack.delivered;
         }
         window.max(LEAST_WINDOW)
     }
 
     /// `gain` times the bandwidth-delay product, with room for what hosts send and acknowledge in bunches.
-    fn budget(&self, rate: f64, gain: f64, extra: u64) -> u64 {
+    fn target_in_flight(&self, rate: f64, gain: f64, extra: u64) -> u64 {
         let product = (gain * rate * self.least_rtt.as_secs_f64()).ceil() as u64;
-        let is_probing_up = matches!(self.mode, Mode::ProbeRate { phase: 0, .. });
-        (product + extra + 3 * self.bunch()).next_multiple_of(2) + 2 * u64::from(is_probing_up)
+        let is_probing_up = matches!(self.mode, Mode::ProbeBandwidth { phase: 0, .. });
+        (product + extra + 3 * self.tso_segments()).next_multiple_of(2) + 2 * u64::from(is_probing_up)
     }
 
     /// The segments that Linux would hand to a network card at once: about a millisecond's.
-    fn bunch(&self) -> u64 {
+    fn tso_segments(&self) -> u64 {
         let least = if self.pacing_rate * self.segment_bits < 1.2e6 { 1 } else { 2 };
         let most = (65_536.0 * 8.0 / self.segment_bits) as u64;
         ((self.pacing_rate / 1024.0) as u64).min(most).clamp(least, 127)
@@ -345,6 +348,6 @@ impl Bbr {
     /// What will be in flight when the next segment may leave.
     fn in_network(&self, now: Time, in_flight: u64) -> u64 {
         let gone = (self.rate() * (self.next_send - now).as_secs_f64()) as u64;
-        (in_flight + if self.pacing_gain() > 1.0 { self.bunch() } else { 0 }).saturating_sub(gone)
+        (in_flight + if self.pacing_gain() > 1.0 { self.tso_segments() } else { 0 }).saturating_sub(gone)
     }
 }

@@ -6,4 +6,4 @@ mod machine;
 mod policer;
 mod sampler;
 
-pub(super) use machine::{Bbr, Feedback, Health};
+pub(super) use machine::{AckInfo, Bbr, RecoveryState};

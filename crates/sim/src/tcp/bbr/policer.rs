@@ -1,7 +1,7 @@
 //! Linux's "long-term" rate: two intervals in a row with heavy loss and the same throughput are taken for a token
 //! bucket, whose rate BBR then keeps to for a while.
 
-use super::sampler::Sampler;
+use super::sampler::DeliveryRateSampler;
 use layercast_model::units::Time;
 use std::ops::RangeInclusive;
 
@@ -14,7 +14,7 @@ const SAME_BPS: f64 = 4000.0;
 const KEPT_FOR_ROUNDS: u32 = 48;
 
 #[derive(Default)]
-pub(super) struct Policer {
+pub(super) struct PolicerDetector {
     /// The policer's rate, if one has been detected. BBR then keeps to it.
     pub rate: Option<f64>,
     last_interval_rate: Option<f64>,
@@ -29,19 +29,25 @@ struct Interval {
     lost: u64,
 }
 
-impl Policer {
+impl PolicerDetector {
     /// Counts a round trip at the policer's rate. Returns whether it is time to probe again.
     pub(super) fn has_expired(&mut self) -> bool {
         self.rounds += 1;
         self.rounds >= KEPT_FOR_ROUNDS
     }
 
-    /// Looks for a policer, and is called only while none is detected. `lost_ever` is given if this acknowledgement has
-    /// shown a loss.
-    pub(super) fn observe(&mut self, sampler: &Sampler, is_new_round: bool, lost_ever: Option<u64>, segment_bits: f64) {
+    /// Looks for a policer, and is called only while none is detected. `total_lost` is given if this acknowledgement
+    /// has shown a loss.
+    pub(super) fn observe(
+        &mut self,
+        sampler: &DeliveryRateSampler,
+        is_new_round: bool,
+        total_lost: Option<u64>,
+        segment_bits: f64,
+    ) {
         let start_now = |lost: u64| Interval { start: sampler.delivered_at, delivered: sampler.delivered, lost };
         if self.interval.is_none() {
-            self.interval = lost_ever.map(start_now);
+            self.interval = total_lost.map(start_now);
         }
         let Some(interval) = &self.interval else { return };
         self.rounds += u32::from(is_new_round);
@@ -50,7 +56,7 @@ impl Policer {
             return;
         }
         // An interval ends with a loss, when the bucket is empty.
-        let Some(lost) = lost_ever.filter(|_| INTERVAL_ROUNDS.contains(&self.rounds)) else { return };
+        let Some(lost) = total_lost.filter(|_| INTERVAL_ROUNDS.contains(&self.rounds)) else { return };
         let delivered = (sampler.delivered - interval.delivered) as f64;
         let elapsed = sampler.delivered_at - interval.start;
         if delivered == 0.0 || ((lost - interval.lost) as f64) < HEAVY_LOSS * delivered || elapsed < Time::millis(1) {

@@ -6,7 +6,7 @@ use layercast_model::units::Time;
 use std::collections::VecDeque;
 
 #[derive(Default)]
-pub(super) struct Sampler {
+pub(super) struct DeliveryRateSampler {
     /// The segments delivered so far, and when the last of them was acknowledged.
     pub delivered: u64,
     pub delivered_at: Time,
@@ -35,7 +35,7 @@ pub(super) struct RateSample {
     pub is_limited: bool,
 }
 
-impl Sampler {
+impl DeliveryRateSampler {
     pub(super) fn on_send(&mut self, stamp: Stamp, was_idle: bool) {
         if was_idle {
             self.first_sent_at = stamp.time;
