@@ -35,7 +35,7 @@ impl RunStart {
     }
 }
 
-pub(crate) struct Clock {
+pub(crate) struct RunClock {
     start: RunStart,
     /// Keeps time from running backward when the start moves.
     latest: Cell<Time>,
@@ -44,7 +44,7 @@ pub(crate) struct Clock {
     alarm_at: Time,
 }
 
-impl Clock {
+impl RunClock {
     /// Makes a clock that counts from `start`, and sleeps until then.
     pub(crate) fn from(start: RunStart) -> nix::Result<Self> {
         let alarm = TimerFd::new(ClockId::CLOCK_MONOTONIC, TimerFlags::TFD_CLOEXEC)?;

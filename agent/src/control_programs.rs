@@ -1,4 +1,4 @@
-//! The programs that the controls of a process's nodes ask. Nodes that name the same one share it.
+//! The control programs of all nodes in this process. Receivers that name the same program share one instance of it.
 
 use crate::driver::Driver;
 use layercast_dataplane::ProgramQuestion;
@@ -11,37 +11,39 @@ use std::collections::{BTreeMap, VecDeque};
 use std::path::Path;
 use std::time::Duration;
 
-/// The token with which any adviser's output wakes the thread.
+/// The epoll token with which the output of any control program wakes the I/O thread.
 pub(crate) const TOKEN: u64 = u64::MAX - 2;
-/// Less than the controller waits for an agent to be configured.
+/// The longest wait for a program to start. The controller waits longer than this for an agent to be configured.
 const LONGEST_START: Duration = Duration::from_secs(45);
-/// While a question is open, the time that it has taken is looked at this often.
+/// How often the timeout is checked while a question is unanswered.
 const LOOK_EVERY: Time = Time::millis(20);
 /// How long the end of a run waits for a program whose input has ended.
 const GRACE: Time = Time::secs(1);
 
 #[derive(Default)]
 pub(crate) struct ControlPrograms {
-    running: Vec<Running>,
-    /// By a member and a receiver's place on it, that receiver's name and its entry of `running`.
+    running: Vec<RunningControlProgram>,
+    /// Each receiver's name and its program's index in `running`, keyed by the member (a node of this process) and the
+    /// receiver's index on that member.
     of_receivers: BTreeMap<(usize, usize), (String, usize)>,
-    /// A program that could not start, and the member that needed it. That ends the run as soon as it begins.
+    /// The member whose program could not start, and the error. This failure ends the run as soon as the run begins.
     failure: Option<(usize, String)>,
     /// The end of the run, after which nothing is asked.
     pub end: Time,
 }
 
-struct Running {
+struct RunningControlProgram {
     program: ControlProgram,
     process: ControlProcess,
-    /// The first member that needs it.
+    /// The first member that needs the program.
     member: usize,
-    /// In order, each with its member.
+    /// The unanswered questions, oldest first, each with the member that asked.
     open: VecDeque<(usize, ProgramQuestion)>,
 }
 
 impl ControlPrograms {
-    /// Starts those of a node that are not running yet, and waits until they have read their greetings.
+    /// Starts those of a node's control programs that are not running yet, and waits until they have read their
+    /// greetings.
     pub(crate) fn add(&mut self, member: usize, plan: &NodePlan, epoll: &Epoll) {
         self.end = plan.bins.end();
         for (place, receiver) in plan.receivers.iter().enumerate() {
@@ -75,11 +77,11 @@ impl ControlPrograms {
         let process = ControlProcess::start(program, folder)?;
         let event = EpollEvent::new(EpollFlags::EPOLLIN | EpollFlags::EPOLLET, TOKEN);
         epoll.add(process.output(), event).map_err(|error| error.to_string())?;
-        self.running.push(Running { program: program.clone(), process, member, open: VecDeque::new() });
+        self.running.push(RunningControlProgram { program: program.clone(), process, member, open: VecDeque::new() });
         Ok(self.running.len() - 1)
     }
 
-    /// Passes on the questions of a member that has just had its turn.
+    /// Sends the questions of a member that has just had its turn to their programs.
     pub(crate) fn ask(&mut self, member: usize, driver: &mut Driver) {
         for question in driver.questions.drain(..) {
             if let Some((name, entry)) = self.of_receivers.get(&(member, question.receiver)) {
@@ -89,9 +91,9 @@ impl ControlPrograms {
         }
     }
 
-    /// When [`ControlPrograms::tend`] is due, if no program prints before.
+    /// When [`ControlPrograms::tend`] is due, unless a program prints something first.
     pub(crate) fn deadline(&self, now: Time) -> Time {
-        let is_busy = |running: &Running| !running.open.is_empty() || running.process.has_unwritten();
+        let is_busy = |running: &RunningControlProgram| !running.open.is_empty() || running.process.has_unwritten();
         if self.failure.is_some() {
             now
         } else if self.running.iter().any(is_busy) || (now > self.end && self.holds_up_the_end(now)) {
@@ -101,12 +103,13 @@ impl ControlPrograms {
         }
     }
 
-    /// Whether a program may still be saving its work, or printing a line too many.
+    /// Whether the end of the run must wait for a program, which may still be saving its work or printing a line too
+    /// many.
     pub(crate) fn holds_up_the_end(&self, now: Time) -> bool {
         now < self.end + GRACE && self.running.iter().any(|running| !running.process.has_finished())
     }
 
-    /// Hands over the answers that have come, and adds their members to those that are `awake`. An error comes with the
+    /// Hands the answers that have arrived to their drivers, and adds those members to `awake`. An error comes with the
     /// member that it concerns.
     pub(crate) fn tend(
         &mut self,
@@ -118,7 +121,7 @@ impl ControlPrograms {
             return Err(failure);
         }
         let is_over = now > self.end && drivers.iter().all(|driver| driver.has_answers_until(self.end));
-        for Running { process, open, member: first, .. } in &mut self.running {
+        for RunningControlProgram { process, open, member: first, .. } in &mut self.running {
             let blamed = |open: &VecDeque<(usize, ProgramQuestion)>| open.front().map_or(*first, |(member, _)| *member);
             while let Some(line) = process.take_answer().map_err(|problem| (blamed(open), problem))?
                 && let Some((member, question)) = open.pop_front()

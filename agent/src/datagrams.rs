@@ -2,8 +2,8 @@
 
 use crate::interfaces::STACK_NAME;
 use crate::media_port::AGENT_PORT;
-use crate::namespaces::Home;
-use crate::outbox::Outbox;
+use crate::namespaces::NodeNamespace;
+use crate::send_batch::SendBatch;
 use crate::sys;
 use layercast_dataplane::wire::{Packet, TTL, UDP_OVERHEAD};
 use layercast_model::plan::NodePlan;
@@ -15,35 +15,35 @@ use std::io::{self, Read};
 use std::net::{Ipv4Addr, SocketAddrV4};
 use std::os::fd::{AsFd, AsRawFd};
 
-/// Linux allows 20.
+/// Linux allows 20 memberships on a socket by default.
 const GROUPS_PER_SOCKET: usize = 16;
 
-pub(crate) struct Datagrams {
+pub(crate) struct UdpSockets {
     address: Ipv4Addr,
-    home: Home,
-    /// Sends everything, and receives every group that any of the holders has joined.
+    namespace: NodeNamespace,
+    /// The socket that sends all datagrams, and receives every group that any of `holders` has joined.
     pub media: Socket,
-    /// Where cross traffic ends.
+    /// The sockets at which UDP cross traffic ends.
     _sinks: Vec<Socket>,
     /// Sockets that only hold memberships, and how many each has.
     holders: Vec<(Socket, usize)>,
     holder_of: BTreeMap<Ipv4Addr, usize>,
-    outbox: Outbox<libc::sockaddr_in>,
-    /// When those of the outbox were due.
+    batch: SendBatch<libc::sockaddr_in>,
+    /// The due time of each datagram in `batch`.
     gathered: Vec<Time>,
-    /// When the datagrams were due that are now on their way through the kernel to the router.
+    /// The due times of the datagrams that are on their way through the kernel to the router.
     pub under_way: VecDeque<Time>,
-    /// Where the fast flows of this host go.
+    /// The destinations of the fast flows that start at this host.
     fast_flows: Vec<SocketAddrV4>,
-    /// Their packets that the router has yet to take, and when each was due.
+    /// The packets of fast flows that the router has yet to take, each with its due time.
     pub bypassing: VecDeque<(Time, Packet)>,
     failed_sends: u64,
     /// A join or leave that failed, which ends the run.
     pub failure: Option<io::Error>,
 }
 
-impl Datagrams {
-    pub(crate) fn open(plan: &NodePlan, home: Home) -> io::Result<Self> {
+impl UdpSockets {
+    pub(crate) fn open(plan: &NodePlan, namespace: NodeNamespace) -> io::Result<Self> {
         let address = plan.node.address;
         let media = bind(AGENT_PORT)?;
         media.set_multicast_if_v4(&address)?;
@@ -56,12 +56,12 @@ impl Datagrams {
         let fast_flows = plan.flows.iter().filter(|flow| flow.source == address && flow.is_fast());
         Ok(Self {
             address,
-            home,
+            namespace,
             media,
             _sinks: ending_here.map(|flow| sink(flow.port())).collect::<io::Result<_>>()?,
             holders: Vec::new(),
             holder_of: BTreeMap::new(),
-            outbox: Outbox::new(),
+            batch: SendBatch::new(),
             gathered: Vec::new(),
             under_way: VecDeque::new(),
             fast_flows: fast_flows.map(|flow| SocketAddrV4::new(flow.destination, flow.port())).collect(),
@@ -71,7 +71,7 @@ impl Datagrams {
         })
     }
 
-    /// The length of the next datagram for the agent, if one is waiting.
+    /// Reads the next datagram for the agent into `buffer`, and returns its length. `None` if no datagram is waiting.
     pub(crate) fn receive(&self, buffer: &mut [u8]) -> Option<usize> {
         match (&self.media).read(buffer) {
             Err(error) if error.kind() != io::ErrorKind::WouldBlock && drain_errors(&self.media) => {
@@ -89,13 +89,14 @@ impl Datagrams {
         self.holder_of.contains_key(&group)
     }
 
-    /// Sends a UDP packet of `size` whose payload begins with `head` and goes on with zeros. It was to leave at `due`.
+    /// Sends a UDP packet of `size` whose payload is `head` followed by zeros. `due` is when the packet should have
+    /// left.
     pub(crate) fn send_padded(&mut self, due: Time, to: SocketAddrV4, head: &[u8], size: Size) {
         if self.fast_flows.contains(&to) {
             return self.bypassing.push_back((due, Packet::padded_udp(self.address, to, head, size)));
         }
         self.gathered.push(due);
-        let is_full = self.outbox.push(SockaddrIn::from(to).into(), |bytes| {
+        let is_full = self.batch.push(SockaddrIn::from(to).into(), |bytes| {
             let end = bytes.len() + usize::from(size.as_bytes()) - UDP_OVERHEAD;
             bytes.extend_from_slice(head);
             bytes.resize(end, 0);
@@ -112,9 +113,9 @@ impl Datagrams {
         }
     }
 
-    /// Hands the kernel the datagrams that have been gathered, which may wait until this is called.
+    /// Hands the batched datagrams to the kernel. A batch that is not full waits for this call.
     pub(crate) fn flush(&mut self) {
-        self.outbox.flush(
+        self.batch.flush(
             self.media.as_fd(),
             || drain_errors(&self.media),
             |place| {
@@ -125,7 +126,7 @@ impl Datagrams {
         self.under_way.extend(self.gathered.drain(..).filter(|&due| due != Time::NEVER));
     }
 
-    /// All datagrams so far that the machine lost on their way in or out.
+    /// The number of datagrams so far that the machine has lost on their way in or out.
     pub(crate) fn drops(&self) -> io::Result<u64> {
         Ok(self.failed_sends + sys::socket_drops(&self.media)?)
     }
@@ -134,7 +135,7 @@ impl Datagrams {
         let holder =
             self.holders.iter().position(|(_, groups)| *groups < GROUPS_PER_SOCKET).unwrap_or(self.holders.len());
         if holder == self.holders.len() {
-            self.home.enter()?;
+            self.namespace.enter()?;
             self.holders.push((Socket::new(Domain::IPV4, Type::DGRAM, None)?, 0));
         }
         self.holders[holder].1 += 1;
@@ -149,8 +150,8 @@ impl Datagrams {
     }
 }
 
-/// Empties the socket's queue of ICMP errors, and returns whether it had any. Each makes the next call on the socket fail,
-/// and takes room in its buffer until it is read.
+/// Empties the socket's queue of ICMP errors, and returns whether it had any. Each error makes the next call on the
+/// socket fail, and takes room in the socket's buffer until it is read.
 fn drain_errors(socket: &Socket) -> bool {
     let mut had_any = false;
     while recv(socket.as_raw_fd(), &mut [], MsgFlags::MSG_ERRQUEUE).is_ok() {
@@ -171,7 +172,7 @@ fn bind(port: u16) -> io::Result<Socket> {
     socket.set_ttl_v4(TTL.into())?;
     // A user's program may want the same port.
     socket.set_reuse_address(true)?;
-    // A pod has another interface, and what comes from there is no part of the experiment.
+    // A pod has another interface, whose packets are no part of the experiment.
     socket.bind_device(Some(STACK_NAME.as_bytes()))?;
     socket.bind(&SocketAddrV4::new(Ipv4Addr::UNSPECIFIED, port).into())?;
     Ok(socket)

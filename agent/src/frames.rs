@@ -5,7 +5,7 @@
 //! and measures its own lateness from the time of leaving. In a tunnel, the twelve spare bits number the frames.
 
 use crate::interfaces::{FIRST_RELAY, STACK, STACK_MAC, STACK_PEER, interface_of};
-use crate::outbox::Outbox;
+use crate::send_batch::SendBatch;
 use crate::sys::{PacketSocket, link_address};
 use crate::tunnel::TunnelEnd;
 use layercast_dataplane::wire::Packet;
@@ -23,7 +23,7 @@ const STAMP_MASK: u64 = (1 << 40) - 1;
 /// The body of a heartbeat frame. It is no IP packet, but is as long as an IP header, which VXLAN insists on.
 const HEARTBEAT: [u8; 20] = [0; _];
 
-pub(crate) enum Incoming {
+pub(crate) enum ReceivedFrame {
     Link {
         port: usize,
         due: Time,
@@ -37,17 +37,17 @@ pub(crate) enum Incoming {
     Nothing,
 }
 
-pub(crate) struct Frames {
+pub(crate) struct FrameSocket {
     pub socket: PacketSocket,
     /// Each port's interface, in rising order.
     interfaces: Vec<u32>,
     /// Each port's end of its tunnel, or `None` if the port is a veth pair.
     tunnels: Vec<Option<TunnelEnd>>,
-    outbox: Outbox<libc::sockaddr_ll>,
+    batch: SendBatch<libc::sockaddr_ll>,
     drops: u64,
 }
 
-impl Frames {
+impl FrameSocket {
     pub(crate) fn open(plan: &NodePlan, tunnels: &[Tunnel], has_netem: bool) -> io::Result<Self> {
         // Room for a tenth of a second of 500-byte packets on all links.
         let fastest =
@@ -69,29 +69,34 @@ impl Frames {
             socket: PacketSocket::open(frames as usize, &links_and_stack_peer, has_netem)?,
             interfaces: plan.ports.iter().map(|port| interface_of(port.index)).collect(),
             tunnels: plan.ports.iter().map(tunnel).collect(),
-            outbox: Outbox::new(),
+            batch: SendBatch::new(),
             drops: 0,
         })
     }
 
     /// Takes the next frame, if one is waiting. `now` need only be within minutes of the true time.
-    pub(crate) fn receive(&mut self, now: Time) -> Option<Incoming> {
+    pub(crate) fn receive(&mut self, now: Time) -> Option<ReceivedFrame> {
         self.socket.receive(|interface, frame| {
-            let Some((header, rest)) = frame.split_first_chunk::<14>() else { return Incoming::Nothing };
+            let Some((header, rest)) = frame.split_first_chunk::<14>() else { return ReceivedFrame::Nothing };
             let incoming = match self.interfaces.binary_search(&interface) {
                 Ok(port) => {
                     let left = read_stamp(&header[..6], now);
                     let due = read_stamp(&header[6..12], now);
                     let number = u16::from(header[0] >> 2) << 6 | u16::from(header[6] >> 2);
                     let in_order = self.tunnels[port].as_mut().is_none_or(|tunnel| tunnel.receive(number, left));
-                    Packet::parse(rest).filter(|_| in_order).map(|packet| Incoming::Link { port, left, due, packet })
+                    Packet::parse(rest).filter(|_| in_order).map(|packet| ReceivedFrame::Link {
+                        port,
+                        left,
+                        due,
+                        packet,
+                    })
                 }
                 Err(_) if interface >= FIRST_RELAY => Packet::parse(rest)
-                    .map(|packet| Incoming::Relayed((interface - FIRST_RELAY) as usize, packet))
+                    .map(|packet| ReceivedFrame::Relayed((interface - FIRST_RELAY) as usize, packet))
                     .filter(|_| ((interface - FIRST_RELAY) as usize) < self.interfaces.len()),
-                Err(_) => Packet::parse(rest).filter(|_| interface == STACK_PEER).map(Incoming::Stack),
+                Err(_) => Packet::parse(rest).filter(|_| interface == STACK_PEER).map(ReceivedFrame::Stack),
             };
-            incoming.unwrap_or(Incoming::Nothing)
+            incoming.unwrap_or(ReceivedFrame::Nothing)
         })
     }
 
@@ -117,9 +122,9 @@ impl Frames {
         });
     }
 
-    /// Sends the frames that are waiting in the outbox.
+    /// Sends the frames that are waiting in the batch.
     pub(crate) fn flush(&mut self) {
-        self.outbox.flush(self.socket.as_fd(), || false, |_| self.drops += 1);
+        self.batch.flush(self.socket.as_fd(), || false, |_| self.drops += 1);
     }
 
     /// Sends a heartbeat into each tunnel. Returns the time up to which all the tunnels' losses have been counted.
@@ -152,7 +157,7 @@ impl Frames {
     }
 
     fn send(&mut self, interface: u32, addresses: [[u8; 6]; 2], body: impl FnOnce(&mut Vec<u8>)) {
-        let is_full = self.outbox.push(link_address(interface), |frame| {
+        let is_full = self.batch.push(link_address(interface), |frame| {
             frame.extend_from_slice(addresses.as_flattened());
             frame.extend_from_slice(&IPV4);
             body(frame);

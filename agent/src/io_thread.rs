@@ -3,11 +3,11 @@
 //! A socket keeps the namespace that it was made in, so one thread can serve many nodes. Waking a process costs more
 //! than all the rest of a packet's handling, and with one thread the copies of a multicast packet share a wake-up.
 
-use crate::clock::{Clock, RunStart};
+use crate::clock::{RunClock, RunStart};
 use crate::control_programs::{self, ControlPrograms};
-use crate::driver::{Configuration, Driver, Snapshot, TOKENS_OF_A_NODE};
-use crate::namespaces::Home;
-use crate::pace::Pace;
+use crate::driver::{Driver, DriverConfig, NodeSnapshot, TOKENS_OF_A_NODE};
+use crate::namespaces::NodeNamespace;
+use crate::pace::WakePacer;
 use crate::sys;
 use anyhow::Context;
 use layercast_dataplane::TimerQueue;
@@ -21,11 +21,11 @@ use tokio::sync::mpsc::UnboundedSender;
 const ALARM: u64 = u64::MAX;
 const STOP: u64 = ALARM - 1;
 
-pub(crate) type Reporter = UnboundedSender<anyhow::Result<Snapshot>>;
+pub(crate) type Reporter = UnboundedSender<anyhow::Result<NodeSnapshot>>;
 
 /// What the gRPC service asks the I/O thread to do for one node.
 pub(crate) enum IoCommand {
-    Configure(Box<Configuration>),
+    Configure(Box<DriverConfig>),
     /// Gives a node the channel for its reports. The nodes all start once each has had this command.
     Run(Reporter),
 }
@@ -92,7 +92,7 @@ fn prepare(
     while reporters.iter().any(Option::is_none) {
         match commands.recv().ok()? {
             (member, IoCommand::Configure(configuration)) => {
-                let home = Home::of(member, size);
+                let home = NodeNamespace::of(member, size);
                 let first_token = member as u64 * TOKENS_OF_A_NODE;
                 let opened = home.enter().context("cannot enter the node's network namespace");
                 let opened = opened.and_then(|()| Driver::open(&configuration, home, epoll, first_token));
@@ -124,12 +124,12 @@ fn run(
     }
     // Linux would otherwise add up to 50 µs to each sleep.
     nix::sys::prctl::set_timerslack(1000)?;
-    let mut clock = Clock::from(start)?;
+    let mut clock = RunClock::from(start)?;
     epoll.add(&clock.alarm, EpollEvent::new(EpollFlags::EPOLLIN, ALARM))?;
     let mut timer_queue = TimerQueue::new(drivers.len());
     let mut events = vec![EpollEvent::empty(); 16 + 2 * drivers.len()];
     let mut awake: Vec<usize> = (0..drivers.len()).collect();
-    let mut pace = if drivers.len() > 1 { Pace::OF_CROWD } else { Pace::OF_ONE };
+    let mut pace = if drivers.len() > 1 { WakePacer::OF_CROWD } else { WakePacer::OF_ONE };
     loop {
         for next in awake.drain(..) {
             *member = next;

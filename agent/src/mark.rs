@@ -12,12 +12,12 @@ use std::os::unix::net::{SocketAddr, UnixDatagram};
 
 const PREFIX: &str = "layercast-mark-";
 
-pub(crate) struct Mark {
+pub(crate) struct PodMark {
     pub name: String,
     _socket: UnixDatagram,
 }
 
-impl Mark {
+impl PodMark {
     pub(crate) fn new() -> io::Result<Self> {
         let name = format!("{PREFIX}{:016x}{:016x}", getrandom::u64()?, getrandom::u64()?);
         Ok(Self { _socket: UnixDatagram::bind_addr(&SocketAddr::from_abstract_name(&name)?)?, name })

@@ -3,7 +3,7 @@
 //! On the links, streams go to RTP's port. The agent's own socket has another port, and packets for the agent are
 //! readdressed on their way into the kernel.
 
-use crate::namespaces::Home;
+use crate::namespaces::NodeNamespace;
 use layercast_dataplane::Host;
 use layercast_dataplane::wire::{Channel, MEDIA_PORT, Packet};
 use layercast_model::plan::NodePlan;
@@ -16,7 +16,7 @@ pub(crate) const AGENT_PORT: u16 = 65_535;
 const LOOK_EVERY: Time = Time::millis(100);
 
 pub(crate) struct MediaPort {
-    home: Home,
+    namespace: NodeNamespace,
     /// The indices of the streams that this host sends or receives, sorted.
     streams: Vec<u16>,
     has_programs: bool,
@@ -33,12 +33,12 @@ pub(crate) struct Recipients {
 }
 
 impl MediaPort {
-    pub(crate) fn new(plan: &NodePlan, home: Home) -> Self {
+    pub(crate) fn new(plan: &NodePlan, namespace: NodeNamespace) -> Self {
         let received = plan.receivers.iter().map(|receiver| receiver.stream.index);
         let mut streams: Vec<u16> = plan.streams.iter().map(|stream| stream.index).chain(received).collect();
         streams.sort_unstable();
         Self {
-            home,
+            namespace,
             streams,
             has_programs: !plan.programs.is_empty(),
             watched: Default::default(),
@@ -85,7 +85,7 @@ impl MediaPort {
 
     /// Reads one of the kernel's tables in `/proc/net`, as this node sees it.
     fn table(&self, file: &str) -> String {
-        self.home
+        self.namespace
             .enter()
             .and_then(|()| std::fs::read_to_string(format!("/proc/thread-self/net/{file}")))
             .unwrap_or_default()

@@ -1,6 +1,6 @@
 //! A node's Prometheus metrics. They add up the same samples as the results, from the start of the run.
 
-use crate::driver::Snapshot;
+use crate::driver::NodeSnapshot;
 use layercast_model::exposition;
 use layercast_model::metric::{
     Figures, FlowTotals, LayerTotals, LinkTotals, Metric, PrometheusSeries, ReceiverTotals, Scope,
@@ -10,7 +10,7 @@ use layercast_model::samples::{Counters, FlowCounters, ReceiverCounters, Subject
 use prometheus::{Gauge, GaugeVec, IntCounter, IntCounterVec, Opts, Registry, Result, TextEncoder};
 use std::collections::{BTreeMap, HashMap};
 
-/// The figures of a subject of this sort, if one sample of it were all that it had counted.
+/// The figures that a subject of `scope` would have if `values` were its only sample.
 fn figures_of_sample(scope: Scope, values: &[u64]) -> Box<dyn Figures> {
     match scope {
         Scope::Layer => Box::new(LayerTotals { counters: Counters::from_values(values), ..Default::default() }),
@@ -82,7 +82,7 @@ impl NodeMetrics {
         })
     }
 
-    pub(crate) fn update(&self, snapshot: &Snapshot) {
+    pub(crate) fn update(&self, snapshot: &NodeSnapshot) {
         for sample in &snapshot.samples {
             for add in self.adders.get(&sample.subject).into_iter().flatten() {
                 add(&sample.values);
@@ -116,7 +116,7 @@ impl RegistryBuilder {
         Opts::new(family.name, family.help).const_labels(self.everywhere.clone())
     }
 
-    /// Registers a counter for each figure of this sort of subject that the table of figures gives one.
+    /// Registers a counter for each figure of `scope` that has a Prometheus counter in the table of figures.
     fn figures(&mut self, scope: Scope, labels: &[&str], series: &[LabelledSubject]) -> Result<()> {
         for (metric, PrometheusSeries { family, .. }) in Metric::in_prometheus(scope) {
             if family.is_counter() {
@@ -127,7 +127,7 @@ impl RegistryBuilder {
         Ok(())
     }
 
-    /// Registers a counter for each subject. `count` says what the values of one of its samples add to it.
+    /// Registers a counter for each subject. `count` turns the values of a sample into the counter's increment.
     fn counter(
         &mut self,
         family: exposition::Family,
@@ -164,7 +164,7 @@ mod tests {
             spec: {duration: 1s, nodes: {lan: {lan: {rate: 1Mbit}}, a: {}}, links: [{between: [lan, a]}]}}";
         let plan = Document::parse("s", text.as_bytes()).unwrap().check().unwrap().plan;
         let metrics = NodeMetrics::new(&plan.by_node().next().unwrap()).unwrap();
-        metrics.update(&Snapshot {
+        metrics.update(&NodeSnapshot {
             samples: Vec::new(),
             captured: Vec::new(),
             settled: Time::ZERO,

@@ -41,9 +41,9 @@ fn open(process: &str, member: usize) -> io::Result<File> {
 
 /// The network namespace in which a node's sockets must be made. A node that has its process to itself is always in it.
 #[derive(Clone, Copy)]
-pub(crate) struct Home(Option<usize>);
+pub(crate) struct NodeNamespace(Option<usize>);
 
-impl Home {
+impl NodeNamespace {
     pub(crate) fn of(member: usize, members: usize) -> Self {
         Self((members > 1).then_some(member))
     }

@@ -1,12 +1,12 @@
 //! Waits for a thread's next packets. A thread that keeps being woken sleeps to let packets gather, since each wake-up
 //! costs as much as several packets. The sleep counts as lateness, like any other delay.
 
-use crate::clock::Clock;
+use crate::clock::RunClock;
 use layercast_model::units::Time;
 use nix::errno::Errno;
 use nix::sys::epoll::{Epoll, EpollEvent, EpollTimeout};
 
-pub(crate) struct Pace {
+pub(crate) struct WakePacer {
     wake_every: Time,
     /// How far wake-ups may get ahead of the pace of `wake_every` before the thread sleeps.
     credit: Time,
@@ -14,7 +14,7 @@ pub(crate) struct Pace {
     used_until: Time,
 }
 
-impl Pace {
+impl WakePacer {
     pub(crate) const OF_ONE: Self =
         Self { wake_every: Time::nanos(50_000), credit: Time::millis(5), used_until: Time::ZERO };
     /// The pace for hosts that share a process. The copies of a packet reach them one by one, and the router would pay
@@ -26,7 +26,7 @@ impl Pace {
     pub(crate) fn wait(
         &mut self,
         epoll: &Epoll,
-        clock: &mut Clock,
+        clock: &mut RunClock,
         deadline: Time,
         events: &mut [EpollEvent],
     ) -> nix::Result<usize> {

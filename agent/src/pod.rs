@@ -1,6 +1,6 @@
 //! An agent as a pod, which obeys only the holder of its run's credentials.
 
-use crate::mark::Mark;
+use crate::mark::PodMark;
 use crate::service::AgentService;
 use anyhow::Context;
 use layercast_proto::agent_server::AgentServer;
@@ -19,8 +19,8 @@ const KEEP_ALIVE: Duration = Duration::from_secs(30);
 /// Serves in the pod's own network namespace until the pod is deleted.
 pub fn serve_in_pod(address: IpAddr, credentials: &Path) -> anyhow::Result<()> {
     crate::interfaces::disable_ipv6_on_new();
-    let service =
-        AgentServer::new(AgentService::new(Ok(()), 1, Some(Mark::new()?))).max_decoding_message_size(MAX_MESSAGE_BYTES);
+    let service = AgentServer::new(AgentService::new(Ok(()), 1, Some(PodMark::new()?)))
+        .max_decoding_message_size(MAX_MESSAGE_BYTES);
     let runtime = crate::runtime()?;
     runtime.block_on(serve_run(Routes::new(service), address, credentials))
 }

@@ -1,6 +1,6 @@
 //! Runs users' programs at their times, on a thread of its own, and gathers what they print.
 
-use crate::clock::{Clock, RunStart};
+use crate::clock::{RunClock, RunStart};
 use anyhow::Context;
 use layercast_model::plan::{self, NodePlan};
 use layercast_model::units::Time;
@@ -53,7 +53,7 @@ impl Programs {
             Err(error) => _ = opened.send(Err(error)),
             Ok(_keeper) => {
                 _ = opened.send(Ok(()));
-                if let Some(clock) = may_go.recv().ok().and_then(|()| Clock::from(start).ok()) {
+                if let Some(clock) = may_go.recv().ok().and_then(|()| RunClock::from(start).ok()) {
                     run(waiting, &node, &clock, &post);
                 }
                 // What the programs left in the background may go on until the run ends.
@@ -84,7 +84,12 @@ fn confine(name: &str) -> anyhow::Result<Child> {
     Ok(layercast_processes::own::command().arg("keeper").stdin(Stdio::piped()).stdout(Stdio::null()).spawn()?)
 }
 
-fn run(mut waiting: Vec<plan::ProgramPlan>, node: &plan::PlannedNode, clock: &Clock, post: &mpsc::Sender<ProgramNews>) {
+fn run(
+    mut waiting: Vec<plan::ProgramPlan>,
+    node: &plan::PlannedNode,
+    clock: &RunClock,
+    post: &mpsc::Sender<ProgramNews>,
+) {
     let mut running: Vec<RunningProgram> = Vec::new();
     while !waiting.is_empty() || !running.is_empty() {
         while let Some(program) = waiting.pop_if(|program| program.start <= clock.now()) {

@@ -10,7 +10,7 @@ const GAP_FOR_EACH_NODE: Time = Time::millis(4);
 /// The longest gap between reports. The controller takes a node that is silent for 10 s to be lost.
 const LONGEST_GAP: Time = Time::millis(2500);
 
-pub(crate) struct Reporting {
+pub(crate) struct ReportSchedule {
     gap: Time,
     next: Time,
     end: Time,
@@ -21,7 +21,7 @@ pub(crate) struct Reporting {
     may_idle: bool,
 }
 
-impl Reporting {
+impl ReportSchedule {
     pub(crate) fn new(plan: &NodePlan, has_tunnels: bool) -> Self {
         let gap = if has_tunnels {
             SHORTEST_GAP

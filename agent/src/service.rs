@@ -1,10 +1,10 @@
 //! The gRPC calls, each of which talks to the thread that moves packets.
 
 use crate::clock::{self, RunStart};
-use crate::driver::Configuration;
-use crate::driver::Snapshot;
+use crate::driver::DriverConfig;
+use crate::driver::NodeSnapshot;
 use crate::io_thread::{IoCommand, IoThread};
-use crate::mark::Mark;
+use crate::mark::PodMark;
 use crate::metrics::NodeMetrics;
 use crate::programs::Programs;
 use layercast_model::plan::NodePlan;
@@ -28,7 +28,7 @@ pub(crate) struct AgentService {
     /// Whether the nodes got their own network namespaces. Without those the process does nothing.
     isolation: std::io::Result<()>,
     /// A pod's mark for the wirer, held until the links are made.
-    mark: Mutex<Option<Mark>>,
+    mark: Mutex<Option<PodMark>>,
     in_pod: bool,
     start: RunStart,
     members: Vec<HostedNode>,
@@ -44,7 +44,7 @@ struct HostedNode {
 }
 
 impl AgentService {
-    pub(crate) fn new(isolation: std::io::Result<()>, members: usize, mark: Option<Mark>) -> Self {
+    pub(crate) fn new(isolation: std::io::Result<()>, members: usize, mark: Option<PodMark>) -> Self {
         Self {
             isolation,
             in_pod: mark.is_some(),
@@ -115,7 +115,7 @@ impl Agent for AgentService {
 
         let (opened, is_open) = oneshot::channel();
         let max_lateness = Time::nanos(max_lateness_nanos);
-        let configuration = Box::new(Configuration { plan, tunnels, max_lateness, opened });
+        let configuration = Box::new(DriverConfig { plan, tunnels, max_lateness, opened });
         self.send_command(index, IoCommand::Configure(configuration)).await?;
         let netem = is_open.await.map_err(internal)?.map_err(internal)?;
         Ok(Response::new(ConfigureReply { netem }))
@@ -131,7 +131,7 @@ impl Agent for AgentService {
         self.start.set(request.into_inner().start_nanos);
         self.send_command(index, IoCommand::Run(reports)).await?;
         let programs = member.programs.lock().await.take().inspect(Programs::start);
-        let report = move |snapshot: anyhow::Result<Snapshot>| {
+        let report = move |snapshot: anyhow::Result<NodeSnapshot>| {
             let snapshot = snapshot.map_err(internal)?;
             metrics.update(&snapshot);
             let samples = snapshot.samples.into_iter().map(Into::into).collect();

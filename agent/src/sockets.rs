@@ -1,15 +1,15 @@
 //! The sockets that a host's endpoints are given on Linux.
 
-use crate::datagrams::Datagrams;
+use crate::datagrams::UdpSockets;
 use crate::tcp::TcpSockets;
 use layercast_dataplane::wire::Leb;
 use layercast_dataplane::{Router, Sockets};
 use layercast_model::units::{Size, Time};
 use std::net::{Ipv4Addr, SocketAddrV4};
 
-/// A host has only the sorts of socket that its endpoints use.
+/// A host's sockets in the kernel. UDP or TCP is `None` if none of the host's endpoints uses it.
 pub(crate) struct KernelSockets<'a> {
-    pub datagrams: Option<&'a mut Datagrams>,
+    pub datagrams: Option<&'a mut UdpSockets>,
     pub tcp: Option<&'a mut TcpSockets>,
     /// The router below the kernel's stack, which knows who else has joined a group.
     pub router: &'a mut Router,

@@ -17,9 +17,9 @@ const ETHTOOL_SET_TX_CHECKSUM: u32 = 0x17;
 pub(crate) const MOST_IN_A_CALL: usize = 32;
 
 /// A `sockaddr` of some family.
-pub(crate) trait Address: Copy {}
-impl Address for libc::sockaddr_ll {}
-impl Address for libc::sockaddr_in {}
+pub(crate) trait RawSockaddr: Copy {}
+impl RawSockaddr for libc::sockaddr_ll {}
+impl RawSockaddr for libc::sockaddr_in {}
 
 /// A packet socket for IPv4 on all interfaces. It receives into a ring, whose size, unlike a socket buffer's, needs
 /// no privilege outside the namespace.
@@ -100,7 +100,7 @@ impl Drop for PacketSocket {
 }
 
 /// Sends up to [`MOST_IN_A_CALL`] of `messages`, and returns how many. An error is always about the first message.
-pub(crate) fn send_many<'a, A: Address + 'a>(
+pub(crate) fn send_many<'a, A: RawSockaddr + 'a>(
     socket: BorrowedFd,
     messages: impl Iterator<Item = (&'a A, &'a [u8])>,
 ) -> io::Result<usize> {

@@ -12,9 +12,9 @@ use std::io::{self, ErrorKind, Read};
 use std::net::SocketAddrV4;
 use std::time::Duration;
 
-/// The IP and TCP headers. The kernel takes its options out of the rest.
+/// The bytes of the IP and TCP headers. The kernel takes TCP options out of the MSS that remains.
 const HEADERS: u32 = 40;
-/// Unsent data to keep ready: enough to outlast a late wake-up, and little enough to copy in a moment.
+/// The unsent bytes to keep in a socket: enough to outlast a late wake-up, and few enough to copy in a moment.
 const BACKLOG: u32 = 256 * 1024;
 static ZEROS: [u8; 65_536] = [0; _];
 
@@ -28,7 +28,7 @@ pub(crate) struct TcpSockets {
     scratch: Vec<u8>,
     /// `None` unless a flow has ECN.
     ecn: Option<EcnRoutes>,
-    /// The first call that has failed, which ends the run.
+    /// The error of the first socket call that failed, which ends the run.
     pub failure: Option<anyhow::Error>,
 }
 
@@ -37,7 +37,7 @@ struct FlowEnd {
     /// `None` at the flow's source.
     listener: Option<Socket>,
     connection: Option<Socket>,
-    /// The bytes that have been written and not yet handed to the kernel. `u64::MAX` of them never run out.
+    /// The bytes that the endpoint has written and the kernel has not yet taken. `u64::MAX` means an endless supply.
     unsent: u64,
 }
 
@@ -46,7 +46,8 @@ impl TcpSockets {
     pub(crate) fn open(plan: &NodePlan, epoll: &Epoll, first_token: u64) -> anyhow::Result<Option<Self>> {
         let mut ends = Vec::new();
         for flow in plan.flows.iter().filter(|flow| flow.is_tcp()) {
-            // The source makes one too, so that a kernel without the congestion control says so before the start.
+            // The source opens a socket too, so that a kernel without the congestion control fails before the run
+            // starts.
             let socket = new_socket(flow)?;
             let listens = flow.destination == plan.node.address;
             if listens {
@@ -85,8 +86,8 @@ impl TcpSockets {
         }
     }
 
-    /// Moves at most one buffer's worth each way, so that packets never wait long for their turn. Returns the socket's flow
-    /// and the news for that flow's endpoint, if there is any.
+    /// Moves at most one buffer's worth each way, so that packets never wait long for their turn. Returns the socket's
+    /// flow and the event for that flow's endpoint, if there is one.
     pub(crate) fn on_ready(&mut self, token: u64) -> io::Result<Option<(u16, TcpEvent)>> {
         let key = ((token - self.first_token) / 2) as usize;
         if (token - self.first_token) % 2 == 1 {
@@ -121,7 +122,7 @@ impl TcpSockets {
         Ok(self.adopt(key, socket)?)
     }
 
-    /// A new connection takes the place of the flow's last one, whose end the source may have been unable to tell.
+    /// Accepts a connection in place of the flow's previous one, whose reset may never have arrived from the source.
     fn accept(&mut self, key: usize) -> io::Result<()> {
         let listener = self.ends[key].listener.as_ref();
         match listener.map(|listener| listener.accept4(libc::SOCK_NONBLOCK | libc::SOCK_CLOEXEC)) {
@@ -136,7 +137,7 @@ impl TcpSockets {
         Ok(())
     }
 
-    /// Has the thread woken for room in a connection's buffer only while there is something to put there.
+    /// Asks epoll to report a connection as writable only while the flow has unsent bytes.
     fn update_interest(&self, key: usize) -> io::Result<()> {
         let FlowEnd { connection: Some(connection), unsent, .. } = &self.ends[key] else { return Ok(()) };
         let flags = if *unsent > 0 { EpollFlags::EPOLLIN | EpollFlags::EPOLLOUT } else { EpollFlags::EPOLLIN };
@@ -154,7 +155,7 @@ impl FlowEnd {
         self.unsent = 0;
     }
 
-    /// Returns the bytes that have come. An error means that the connection has ended.
+    /// Returns the number of bytes received. An error means that the connection has ended.
     fn send_and_receive(&mut self, scratch: &mut [u8]) -> io::Result<u64> {
         let Some(mut connection) = self.connection.as_ref() else { return Ok(0) };
         if self.unsent > 0 {
@@ -184,7 +185,7 @@ fn new_socket(flow: &FlowPlan) -> anyhow::Result<Socket> {
     socket.set_tcp_mss(u32::from(flow.packet_size.as_bytes()) - HEADERS)?;
     socket.set_tcp_notsent_lowat(BACKLOG)?;
     socket.set_ttl_v4(TTL.into())?;
-    // Closing then resets the connection, so that the backlog is not sent after the flow's stop.
+    // With a linger of zero, closing resets the connection, so that the backlog is not sent after the flow's stop.
     socket.set_linger(Some(Duration::ZERO))?;
     Ok(socket)
 }

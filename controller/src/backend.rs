@@ -3,7 +3,7 @@
 use crate::error::{Error, of_failure};
 use layercast_backends::Observers;
 use layercast_backends::Watcher;
-use layercast_experiment::{Failure, Order, Testbed, apart, source, warnings};
+use layercast_experiment::{Failure, RunSpec, Testbed, apart, source, warnings};
 use layercast_model::input::Document;
 use layercast_model::plan::Plan;
 use layercast_model::results::Results;
@@ -24,7 +24,7 @@ pub enum Backend {
 }
 
 /// One run to make.
-pub(crate) struct Run<'a> {
+pub(crate) struct RunRequest<'a> {
     pub document: &'a Document,
     pub plan: &'a Plan,
     /// The folder that the scenario's relative paths start from.
@@ -41,13 +41,13 @@ impl Backend {
         }
     }
 
-    pub(crate) fn run(&self, run: &Run, watcher: &Watcher, progress: &dyn Fn(Time)) -> Result<Results, Error> {
+    pub(crate) fn run(&self, run: &RunRequest, watcher: &Watcher, progress: &dyn Fn(Time)) -> Result<Results, Error> {
         warnings::of_plan(run.plan, watcher);
         let outcome = self.try_run(run, Observers { progress, metrics: None, watcher });
         if watcher.is_cancelled() { Err(Error::Cancelled) } else { outcome.map_err(of_failure) }
     }
 
-    fn try_run(&self, run: &Run, observers: Observers) -> Result<Results, Failure> {
+    fn try_run(&self, run: &RunRequest, observers: Observers) -> Result<Results, Failure> {
         let text = || source::as_run(run.document, run.plan);
         let testbed = Testbed::on(self.kind());
         match (self, run.folder) {
@@ -58,8 +58,8 @@ impl Backend {
             }
             (Self::Sim, None) => testbed.measure(run.plan, &observers),
             (Self::Sim, Some(folder)) => {
-                let order = Order { plan: run.plan, scenario: &text()?, folder, with_series: true };
-                let (results, saved) = testbed.run(&order, observers)?;
+                let spec = RunSpec { plan: run.plan, scenario: &text()?, folder, with_series: true };
+                let (results, saved) = testbed.run(&spec, observers)?;
                 saved?;
                 Ok(results)
             }

@@ -2,7 +2,7 @@
 
 use crate::error::Error;
 use crate::sweep::Sweep;
-use layercast_analysis::comparison::{Finding, Gate, Row, Tolerances};
+use layercast_analysis::comparison::{ChangeVerdict, ComparisonRow, Gate, Tolerances};
 
 /// What a comparison has found.
 #[derive(Debug, Clone, Default)]
@@ -51,17 +51,17 @@ fn judge(gate: &Gate, old: &Sweep, new: &Sweep) -> Comparison {
     let mut found = Comparison::default();
     let pairs = gate.compare(&[(&old.summary, Some(&new.summary))]);
     for (_, comparison) in pairs.iter().filter_map(|pair| pair.new.as_ref()) {
-        let sentences = |finding: Finding| comparison.with(finding).map(ToString::to_string);
+        let sentences = |finding: ChangeVerdict| comparison.with(finding).map(ToString::to_string);
         found.regressions.extend(comparison.missing.iter().map(|what| format!("{what} is missing")));
-        found.regressions.extend(sentences(Finding::Worse));
-        found.undecided.extend(sentences(Finding::Undecided));
-        found.improvements.extend(sentences(Finding::Better));
+        found.regressions.extend(sentences(ChangeVerdict::Worse));
+        found.undecided.extend(sentences(ChangeVerdict::Undecided));
+        found.improvements.extend(sentences(ChangeVerdict::Better));
         found.figures.extend(comparison.rows.iter().map(figure));
     }
     found
 }
 
-fn figure(row: &Row) -> ComparedFigure {
+fn figure(row: &ComparisonRow) -> ComparedFigure {
     ComparedFigure {
         point: row.point.label(),
         subject: row.figure.subject.clone(),
@@ -70,12 +70,12 @@ fn figure(row: &Row) -> ComparedFigure {
         old: row.old.mean,
         new: row.new.mean,
         finding: match row.finding {
-            Finding::Same => "same",
-            Finding::Noise => "noise",
-            Finding::Undecided => "undecided",
-            Finding::Changed => "changed",
-            Finding::Better => "better",
-            Finding::Worse => "worse",
+            ChangeVerdict::Same => "same",
+            ChangeVerdict::Noise => "noise",
+            ChangeVerdict::Undecided => "undecided",
+            ChangeVerdict::Changed => "changed",
+            ChangeVerdict::Better => "better",
+            ChangeVerdict::Worse => "worse",
         },
     }
 }

@@ -1,13 +1,13 @@
 //! Loads a scenario, changes it and runs it.
 
-use crate::backend::{Backend, Run};
+use crate::backend::{Backend, RunRequest};
 use crate::error::{Error, of_failure, of_rejection};
 use crate::session::{Session, claim};
 use crate::sweep::Sweep;
 use crate::watch::Watch;
 use layercast_backends::Watcher;
 use layercast_experiment::source;
-use layercast_experiment::sweep::{Axes, Grid, Job};
+use layercast_experiment::sweep::{Axes, Grid, SweepRun};
 use layercast_model::input::{Document, Override};
 use layercast_model::results::Results;
 use layercast_model::units::Time;
@@ -100,7 +100,11 @@ impl Scenario {
         self.backend.kind().check(&plan).map_err(of_failure)?;
         let _claimed = folder.map(|folder| claim(folder, &plan)).transpose()?;
         let progress = |now: Time| watch.tell_progress(now.as_secs_f64() / plan.duration().as_secs_f64());
-        self.backend.run(&Run { document: &document, plan: &plan, home: &self.folder, folder }, &watcher, &progress)
+        self.backend.run(
+            &RunRequest { document: &document, plan: &plan, home: &self.folder, folder },
+            &watcher,
+            &progress,
+        )
     }
 
     /// Runs every combination of the values in `vary` with so many `seeds`, in virtual time on all cores. Each entry of
@@ -122,12 +126,12 @@ impl Scenario {
     ) -> Result<Sweep, Error> {
         let watcher = watch.watcher();
         let grid = self.grid(seeds.into(), vary, &watcher)?;
-        let jobs = Job::all(&grid, Path::new(""));
+        let jobs = SweepRun::all(&grid, Path::new(""));
         let done = AtomicUsize::new(0);
-        let run = |job: &Job| {
+        let run = |job: &SweepRun| {
             let document = job.document().map_err(of_failure)?;
             let plan = document.check().map_err(of_rejection)?.plan;
-            let run = Run { document: &document, plan: &plan, home: &self.folder, folder: None };
+            let run = RunRequest { document: &document, plan: &plan, home: &self.folder, folder: None };
             let results = self.backend.run(&run, &watcher, &|_| {})?;
             watch.tell_progress((done.fetch_add(1, Ordering::Relaxed) + 1) as f64 / jobs.len() as f64);
             Ok(results)
@@ -148,7 +152,7 @@ impl Scenario {
         mut run: impl FnMut(Self) -> Result<Results, Error>,
     ) -> Result<Sweep, Error> {
         let grid = self.grid(seeds.into(), vary, &watch.watcher())?;
-        let jobs = Job::all(&grid, Path::new(""));
+        let jobs = SweepRun::all(&grid, Path::new(""));
         let mut runs = Vec::new();
         for job in &jobs {
             let mut scenario = self.clone();

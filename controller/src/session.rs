@@ -4,9 +4,9 @@ use crate::error::{Error, of_failure};
 use crate::watch::Watch;
 use layercast_analysis::totals::DecodedRun;
 use layercast_backends::Watcher;
-use layercast_backends::{Backend, Halt, VirtualRun};
+use layercast_backends::{Backend, StrideOutcome, VirtualRun};
 use layercast_experiment::folder::{Folder, run_contents};
-use layercast_experiment::{Inputs, Testbed, source, warnings};
+use layercast_experiment::{InputPaths, Testbed, source, warnings};
 use layercast_model::input::Document;
 use layercast_model::mechanism::ControlProgram;
 use layercast_model::plan::Plan;
@@ -15,7 +15,8 @@ use layercast_report::run_files;
 use std::collections::VecDeque;
 use std::path::Path;
 
-/// Gives the lines that a program would read, and takes those that it would print. The clock waits in between.
+/// A run in which the caller acts as a control program. The session gives the lines that the program would read, and
+/// takes the lines that it would print. The virtual clock waits in between.
 ///
 /// ```
 /// let mut scenario = layercast::Scenario::load("../scenarios/regression/fec.yaml")?;
@@ -55,22 +56,24 @@ impl Session {
         Ok(Self { document, plan, run, greetings, watch: watch.clone(), watcher })
     }
 
-    /// Runs up to the next line, or to the end. A step comes again until it is answered.
+    /// Runs up to the next line for the caller, or to the end. A `step` line is returned again until it is answered.
     pub fn next_line(&mut self) -> Result<Option<String>, Error> {
         if let Some(line) = self.greetings.pop_front() {
             return Ok(Some(line));
         }
         loop {
             match self.run.stride(&self.plan, &self.watcher) {
-                Halt::At(now) => self.watch.tell_progress(now.as_secs_f64() / self.plan.duration().as_secs_f64()),
-                Halt::Question(line) => return Ok(Some(line)),
-                Halt::Over if self.watcher.is_cancelled() => return Err(Error::Cancelled),
-                Halt::Over => return Ok(None),
+                StrideOutcome::At(now) => {
+                    self.watch.tell_progress(now.as_secs_f64() / self.plan.duration().as_secs_f64())
+                }
+                StrideOutcome::Question(line) => return Ok(Some(line)),
+                StrideOutcome::Over if self.watcher.is_cancelled() => return Err(Error::Cancelled),
+                StrideOutcome::Over => return Ok(None),
             }
         }
     }
 
-    /// Answers the step that has just come. After a wrong answer the run is over, and invalid.
+    /// Answers the latest `step` line. After a wrong answer the run is over, and invalid.
     pub fn answer(&mut self, line: &str) -> Result<(), Error> {
         self.run.answer(&self.plan, line).map_err(Error::BadInput)
     }
@@ -96,5 +99,6 @@ impl Session {
 
 /// Locks `folder` for saving a run. A folder that holds a run already is refused.
 pub(crate) fn claim(folder: &Path, plan: &Plan) -> Result<Folder, Error> {
-    Folder::choose(Some(folder), &plan.name, &run_contents(Some(plan)), false, &Inputs::default()).map_err(of_failure)
+    Folder::choose(Some(folder), &plan.name, &run_contents(Some(plan)), false, &InputPaths::default())
+        .map_err(of_failure)
 }

@@ -1,7 +1,7 @@
 //! The results of a sweep.
 
 use crate::error::{Error, of_failure};
-use layercast_analysis::checks::Case;
+use layercast_analysis::checks::CheckOutcome;
 use layercast_analysis::summary::Summary;
 use layercast_backends::Backend;
 use layercast_backends::Watcher;
@@ -20,9 +20,9 @@ type VariedValue = (String, String);
 pub struct Sweep {
     pub(crate) summary: Summary,
     runs: Vec<(Vec<VariedValue>, Results)>,
-    /// The scenario that repeats the sweep. The report shows it, along with `cases`: how the expectations fared.
+    /// The scenario that repeats the sweep. The report shows it along with `cases`, the outcomes of the expectations.
     scenario: serde_json::Value,
-    cases: Vec<Case>,
+    cases: Vec<CheckOutcome>,
 }
 
 impl Sweep {
@@ -65,7 +65,7 @@ impl Sweep {
     /// Saves `sweep.json`, `runs.csv`, `means.csv` and `report.html`. A folder that holds such files already is
     /// refused.
     pub fn save(&self, folder: impl AsRef<Path>) -> Result<(), Error> {
-        let inputs = layercast_experiment::Inputs::default();
+        let inputs = layercast_experiment::InputPaths::default();
         let folder =
             Folder::choose(Some(folder.as_ref()), "", &sweep::contents(), false, &inputs).map_err(of_failure)?;
         sweep_files::save(&folder.path, &self.scenario, &self.summary, &self.cases).map_err(of_failure)

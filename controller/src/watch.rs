@@ -31,13 +31,13 @@ impl Watch {
         Self::default()
     }
 
-    /// `callback` is told the share of the work that is done, from 0 to 1.
+    /// Sets the `callback` that is told the share of the work that is done, from 0 to 1.
     #[must_use]
     pub fn on_progress(self, callback: impl Fn(f64) + Send + Sync + 'static) -> Self {
         Self { progress: Some(Arc::new(callback)), ..self }
     }
 
-    /// `callback` gets each warning that the command would print.
+    /// Sets the `callback` that gets each warning that the `layercast` command would print.
     #[must_use]
     pub fn on_warning(self, callback: impl Fn(&str) + Send + Sync + 'static) -> Self {
         Self { warning: Some(Arc::new(callback)), ..self }

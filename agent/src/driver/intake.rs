@@ -1,8 +1,8 @@
 //! Takes in what comes from a node's links and from its own stack, and hands each packet to the router or the host.
 
 use super::{BATCH, Driver};
-use crate::clock::Clock;
-use crate::frames::Incoming;
+use crate::clock::RunClock;
+use crate::frames::ReceivedFrame;
 use crate::media_port::AGENT_PORT;
 use anyhow::Context;
 use layercast_dataplane::RecvMeta;
@@ -10,12 +10,12 @@ use layercast_dataplane::wire::{Packet, UDP};
 use layercast_model::units::Time;
 
 impl Driver {
-    pub(super) fn read_frames(&mut self, clock: &Clock) -> anyhow::Result<()> {
+    pub(super) fn read_frames(&mut self, clock: &RunClock) -> anyhow::Result<()> {
         for _ in 0..BATCH {
-            let incoming = self.frames.receive(self.reporting.due_at());
-            self.has_backlog = incoming.is_some();
-            match incoming {
-                Some(Incoming::Link { port, due, left, packet }) => {
+            let frame = self.frames.receive(self.report_schedule.due_at());
+            self.has_backlog = frame.is_some();
+            match frame {
+                Some(ReceivedFrame::Link { port, due, left, packet }) => {
                     let now = clock.now();
                     self.lateness.record(now - left);
                     // Another machine's clock may be a little ahead, and netem may be early by its jitter.
@@ -27,11 +27,11 @@ impl Driver {
                         self.host.on_member(due, group);
                     }
                 }
-                Some(Incoming::Stack(packet)) => self.take_from_stack(clock, packet),
-                Some(Incoming::Relayed(port, packet)) => self.router.send(clock.now(), port, packet),
-                Some(Incoming::Nothing) => {}
+                Some(ReceivedFrame::Stack(packet)) => self.take_from_stack(clock, packet),
+                Some(ReceivedFrame::Relayed(port, packet)) => self.router.send(clock.now(), port, packet),
+                Some(ReceivedFrame::Nothing) => {}
                 None => {
-                    // A datagram that went missing must not lend its time to the next.
+                    // A datagram that went missing must not pass its due time on to the next datagram.
                     if let Some(datagrams) = &mut self.datagrams {
                         datagrams.under_way.clear();
                     }
@@ -44,7 +44,7 @@ impl Driver {
         Ok(())
     }
 
-    fn take_from_stack(&mut self, clock: &Clock, packet: Packet) {
+    fn take_from_stack(&mut self, clock: &RunClock, packet: Packet) {
         let is_ours = packet.protocol() == UDP && packet.payload().starts_with(&AGENT_PORT.to_be_bytes());
         let due = self.datagrams.as_mut().filter(|_| is_ours).and_then(|datagrams| datagrams.under_way.pop_front());
         let now = clock.now();
@@ -55,8 +55,9 @@ impl Driver {
         self.route_own(due.unwrap_or(now), packet);
     }
 
-    /// Routes the packets of fast flows that were due by `until`, so that a link gets all of the host's in order of time.
-    fn take_bypassing(&mut self, clock: &Clock, until: Time) {
+    /// Routes the packets of fast flows that were due by `until`, so that a link gets all of the host's packets in
+    /// order of time.
+    fn take_bypassing(&mut self, clock: &RunClock, until: Time) {
         while let Some(datagrams) = &mut self.datagrams
             && let Some((due, packet)) = datagrams.bypassing.pop_front_if(|(due, _)| *due <= until)
         {
@@ -70,8 +71,8 @@ impl Driver {
         self.router.receive(due, None, packet);
     }
 
-    /// Hands on a packet that is for this node.
-    fn deliver(&mut self, clock: &Clock, port: usize, [due, now]: [Time; 2], packet: &Packet) -> anyhow::Result<()> {
+    /// Hands a packet that is addressed to this node to the user's programs, to the agent, or to both.
+    fn deliver(&mut self, clock: &RunClock, port: usize, [due, now]: [Time; 2], packet: &Packet) -> anyhow::Result<()> {
         let flow = self.tap.incoming(now, packet);
         if flow.is_some_and(|flow| self.fast_flows.contains(&flow)) {
             return Ok(());
@@ -105,8 +106,8 @@ impl Driver {
         Ok(())
     }
 
-    /// Only here is it known when the packet was due, so it must be delivered now.
-    fn hand_to_agent(&mut self, clock: &Clock, meta: RecvMeta, packet: &Packet) {
+    /// Hands a packet to the host's endpoints at once, since its due time is known only here.
+    fn hand_to_agent(&mut self, clock: &RunClock, meta: RecvMeta, packet: &Packet) {
         if let Some(datagrams) = &self.datagrams
             && self.is_in_crowd
             && datagrams.holds(packet.destination())
@@ -120,8 +121,8 @@ impl Driver {
         self.read_datagram(clock, Some(meta));
     }
 
-    /// Returns whether there was one.
-    pub(super) fn read_datagram(&mut self, clock: &Clock, meta: Option<RecvMeta>) -> bool {
+    /// Reads one datagram from the media socket and hands it to the host. Returns whether a datagram was waiting.
+    pub(super) fn read_datagram(&mut self, clock: &RunClock, meta: Option<RecvMeta>) -> bool {
         let Some(datagrams) = &mut self.datagrams else { return false };
         let mut buffer = [0; 2048];
         let Some(length) = datagrams.receive(&mut buffer) else { return false };

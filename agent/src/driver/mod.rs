@@ -5,15 +5,15 @@
 
 mod intake;
 
-use crate::clock::Clock;
-use crate::datagrams::Datagrams;
-use crate::frames::Frames;
+use crate::clock::RunClock;
+use crate::datagrams::UdpSockets;
+use crate::frames::FrameSocket;
 use crate::interfaces;
 use crate::kernel::{Forwarding, Shaping};
 use crate::lateness::Lateness;
 use crate::media_port::MediaPort;
-use crate::namespaces::Home;
-use crate::reporting::Reporting;
+use crate::namespaces::NodeNamespace;
+use crate::reporting::ReportSchedule;
 use crate::sockets::KernelSockets;
 use crate::sys::PacketSocket;
 use crate::tcp::TcpSockets;
@@ -26,26 +26,27 @@ use layercast_proto::{Timing, Tunnel};
 use nix::sys::epoll::{Epoll, EpollEvent, EpollFlags};
 use tokio::sync::oneshot;
 
-/// Each step of the loop takes at most this many packets, so that none starves the others and no buffer overflows.
+/// Each step of the loop takes at most this many packets, so that no step starves the others and no buffer overflows.
 const BATCH: usize = 64;
 
-// Epoll tokens, from the node's first. What has the first is looked at on every turn anyway.
+// Epoll tokens, as offsets from the node's first token. `WAKE_UP` needs no handler, since every turn reads the packet
+// socket.
 const WAKE_UP: u64 = 0;
 const MEDIA: u64 = 1;
 const FIRST_TCP_SOCKET: u64 = 1 << 32;
 pub(crate) const TOKENS_OF_A_NODE: u64 = 1 << 40;
 
-/// What a node is opened with.
-pub(crate) struct Configuration {
+/// The arguments of [`Driver::open`], and the channel for its outcome.
+pub(crate) struct DriverConfig {
     pub plan: NodePlan,
     pub tunnels: Vec<Tunnel>,
     pub max_lateness: Time,
-    /// Is told the directions that netem shapes.
+    /// Receives the directions that netem shapes, or the error that kept the node from opening.
     pub opened: oneshot::Sender<anyhow::Result<Vec<u32>>>,
 }
 
 /// What a node has measured since its last report, and its state now.
-pub(crate) struct Snapshot {
+pub(crate) struct NodeSnapshot {
     pub samples: Vec<Sample>,
     pub captured: Vec<Captured>,
     pub settled: Time,
@@ -57,46 +58,53 @@ pub(crate) struct Snapshot {
 }
 
 pub(crate) struct Driver {
-    frames: Frames,
-    /// Whether the last turn left frames unread. Epoll tells only of new ones, which spares it a second look.
+    frames: FrameSocket,
+    /// Whether the last turn left frames unread. The packet socket is edge-triggered, so epoll will not report them
+    /// again.
     has_backlog: bool,
     router: Router,
     host: Host,
     tap: FlowTap,
     shaping: Shaping,
-    /// On a kernel router.
+    /// The kernel's multicast forwarding. `None` unless the node is a kernel router.
     forwarding: Option<Forwarding>,
-    /// On a host that has streams, receivers or UDP flows.
-    datagrams: Option<Datagrams>,
+    /// The UDP sockets. `None` unless the node has streams, receivers or UDP flows.
+    datagrams: Option<UdpSockets>,
     media_port: MediaPort,
-    /// The fast flows that end here, unless a program may listen to them.
+    /// The indices of this node's fast flows, whose packets skip the IP stack. Empty if a program may listen to them.
     fast_flows: Vec<u16>,
-    /// Whether it shares its process with other hosts. It then reads its groups' packets from the link's socket, since a
-    /// second way through the kernel would double their cost.
+    /// Whether the host shares its process with other hosts. Such a host reads its groups' packets from the packet
+    /// socket, since a second pass through the kernel would double their cost.
     is_in_crowd: bool,
     /// `None` on a node without flows over TCP.
     tcp: Option<TcpSockets>,
     lateness: Lateness,
-    reporting: Reporting,
-    /// Those that the crew has yet to pass on to their advisers.
+    report_schedule: ReportSchedule,
+    /// The questions that the I/O thread has yet to pass on to the control programs.
     pub questions: Vec<ProgramQuestion>,
-    /// When each question was due that has no answer yet.
+    /// The time at which each unanswered question was asked.
     unanswered: Vec<Time>,
 }
 
 impl Driver {
-    pub(crate) fn open(order: &Configuration, home: Home, epoll: &Epoll, first_token: u64) -> anyhow::Result<Self> {
-        let Configuration { plan, tunnels, max_lateness, .. } = order;
+    pub(crate) fn open(
+        config: &DriverConfig,
+        namespace: NodeNamespace,
+        epoll: &Epoll,
+        first_token: u64,
+    ) -> anyhow::Result<Self> {
+        let DriverConfig { plan, tunnels, max_lateness, .. } = config;
         interfaces::bring_up(plan, tunnels)?;
         let mut router = Router::new(plan);
         let forwarding = matches!(plan.node.role, NodeRole::Kernel).then(|| Forwarding::open(plan)).transpose()?;
         let shaping = Shaping::open(plan, tunnels, &mut router)?;
-        let frames =
-            Frames::open(plan, tunnels, !shaping.with_netem().is_empty()).context("cannot open a packet socket")?;
+        let frames = FrameSocket::open(plan, tunnels, !shaping.with_netem().is_empty())
+            .context("cannot open a packet socket")?;
         epoll.add(&frames.socket, EpollEvent::new(EpollFlags::EPOLLIN | EpollFlags::EPOLLET, first_token + WAKE_UP))?;
         let has_udp =
             !plan.streams.is_empty() || !plan.receivers.is_empty() || plan.flows.iter().any(|flow| !flow.is_tcp());
-        let datagrams = has_udp.then(|| Datagrams::open(plan, home)).transpose().context("cannot open a UDP socket")?;
+        let datagrams =
+            has_udp.then(|| UdpSockets::open(plan, namespace)).transpose().context("cannot open a UDP socket")?;
         if let Some(datagrams) = &datagrams {
             epoll.add(&datagrams.media, EpollEvent::new(EpollFlags::EPOLLIN, first_token + MEDIA))?;
         }
@@ -113,11 +121,11 @@ impl Driver {
             host: Host::new(plan, &mut ScheduleCache::default()),
             tap: FlowTap::new(plan),
             datagrams,
-            media_port: MediaPort::new(plan, home),
+            media_port: MediaPort::new(plan, namespace),
             fast_flows: fast_flows.map(|flow| flow.index).collect(),
-            is_in_crowd: home.is_shared(),
+            is_in_crowd: namespace.is_shared(),
             lateness: Lateness::new(*max_lateness)?,
-            reporting: Reporting::new(plan, !tunnels.is_empty()),
+            report_schedule: ReportSchedule::new(plan, !tunnels.is_empty()),
         })
     }
 
@@ -126,13 +134,13 @@ impl Driver {
         self.shaping.with_netem()
     }
 
-    /// Closes all but the packet socket, which takes long.
+    /// Closes all sockets but the packet socket, which is slow to close and is left to the caller.
     pub(crate) fn into_socket(self) -> PacketSocket {
         self.frames.socket
     }
 
-    /// Does what is due, and returns a report if that is.
-    pub(crate) fn turn(&mut self, clock: &Clock) -> anyhow::Result<Option<Snapshot>> {
+    /// Runs the timers and moves the packets that are due. Returns a snapshot if a report is due.
+    pub(crate) fn turn(&mut self, clock: &RunClock) -> anyhow::Result<Option<NodeSnapshot>> {
         self.run_host_timers(clock);
         if let Some(failure) = self.tcp.as_mut().and_then(|tcp| tcp.failure.take()) {
             return Err(failure);
@@ -150,23 +158,23 @@ impl Driver {
             datagrams.flush();
         }
         let now = clock.now();
-        if now < self.reporting.due_at() {
+        if now < self.report_schedule.due_at() {
             return Ok(None);
         }
         let snapshot = self.snapshot(now)?;
-        self.reporting.note(now, !snapshot.samples.is_empty() || snapshot.settled < now);
+        self.report_schedule.note(now, !snapshot.samples.is_empty() || snapshot.settled < now);
         Ok(Some(snapshot))
     }
 
-    /// When it needs a turn, if no socket is ready before.
+    /// When the driver needs its next turn, unless a socket becomes ready first.
     pub(crate) fn deadline(&self) -> Time {
         let kernel = self.forwarding.as_ref().map_or(Time::NEVER, Forwarding::deadline).min(self.shaping.deadline());
         let own = self.router.deadline().min(self.router.link_deadline()).min(self.host.deadline());
-        if self.has_backlog { Time::ZERO } else { own.min(self.reporting.deadline()).min(kernel) }
+        if self.has_backlog { Time::ZERO } else { own.min(self.report_schedule.deadline()).min(kernel) }
     }
 
-    /// A turn must follow.
-    pub(crate) fn on_ready(&mut self, clock: &Clock, token: u64) -> anyhow::Result<()> {
+    /// Handles the socket that epoll has reported as ready. The caller must then call [`Driver::turn`].
+    pub(crate) fn on_ready(&mut self, clock: &RunClock, token: u64) -> anyhow::Result<()> {
         match (token % TOKENS_OF_A_NODE, &self.datagrams) {
             (FIRST_TCP_SOCKET.., _) => {
                 if let Some((flow, event)) = self.tcp.as_mut().map(|tcp| tcp.on_ready(token)).transpose()?.flatten() {
@@ -188,7 +196,7 @@ impl Driver {
         (&mut self.host, KernelSockets { datagrams, tcp, router: &mut self.router })
     }
 
-    fn run_host_timers(&mut self, clock: &Clock) {
+    fn run_host_timers(&mut self, clock: &RunClock) {
         let now = clock.now();
         for _ in 0..BATCH / 2 {
             let due = self.host.deadline();
@@ -203,7 +211,8 @@ impl Driver {
         }
     }
 
-    /// A turn must follow. An error says what is wrong with the answer.
+    /// Hands a control program's answer to the host. The caller must then call [`Driver::turn`]. An error says what is
+    /// wrong with the answer.
     pub(crate) fn on_answer(&mut self, now: Time, question: &ProgramQuestion, line: &str) -> Result<(), String> {
         if let Some(place) = self.unanswered.iter().position(|&asked| asked == question.asked) {
             self.unanswered.swap_remove(place);
@@ -218,8 +227,9 @@ impl Driver {
         self.unanswered.is_empty() && self.host.deadline() > time
     }
 
-    /// Sends what was due when it began. That is bounded by what has been read, however many copies it makes.
-    fn forward(&mut self, clock: &Clock) -> anyhow::Result<()> {
+    /// Sends the packets that were due when the call began. The packets read so far bound that work, however many
+    /// copies the router makes.
+    fn forward(&mut self, clock: &RunClock) -> anyhow::Result<()> {
         let until = clock.now();
         loop {
             while let Some(arrival) = self.router.poll(until.min(self.shaping.deadline())) {
@@ -236,7 +246,7 @@ impl Driver {
         }
     }
 
-    fn snapshot(&mut self, now: Time) -> anyhow::Result<Snapshot> {
+    fn snapshot(&mut self, now: Time) -> anyhow::Result<NodeSnapshot> {
         let heard = self.frames.check_tunnels(now)?;
         let counted = self.shaping.count(now, &mut self.router)?;
         if let Some(forwarding) = &mut self.forwarding {
@@ -253,9 +263,9 @@ impl Driver {
         let sink = &mut |sample| samples.push(sample);
         self.router.collect(now, sink);
         let settled = self.host.collect(now, sink).min(self.tap.collect(now, sink)).min(heard).min(counted);
-        // The run must not end well while an adviser hangs.
+        // The run must not end as valid while a control program owes an answer.
         let settled = self.unanswered.iter().fold(settled, |settled, &asked| settled.min(asked - Time::nanos(1)));
-        Ok(Snapshot {
+        Ok(NodeSnapshot {
             samples,
             captured: self.router.take_captured(),
             settled,

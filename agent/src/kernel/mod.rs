@@ -23,13 +23,13 @@ use std::io;
 pub(crate) struct Shaping {
     netlink: Netlink,
     bins: Bins,
-    ports: Vec<Port>,
+    ports: Vec<ShapedPort>,
     has_queues: bool,
     read_at: Time,
     deadline: Time,
 }
 
-struct Port {
+struct ShapedPort {
     direction: Direction,
     has_netem: bool,
     /// See [`keeps_loss`].
@@ -89,7 +89,7 @@ impl Shaping {
                     .and_then(|()| qdiscs::set_queue(&mut netlink, kernel_port(place), first.rate, &direction.queue))
                     .map_err(|cause| anyhow!("link `{}`: {cause}, or use `router: plain`", direction.link))?;
             }
-            ports.push(Port {
+            ports.push(ShapedPort {
                 direction: direction.clone(),
                 has_netem,
                 keeps_loss,
@@ -114,7 +114,7 @@ impl Shaping {
     /// For a packet that was due to leave the port and has left at these two `times`, the latest that it comes out of
     /// netem after each. netem keeps the order, so after a fall of the delay a packet waits for those before it.
     pub(crate) fn release(&mut self, port: usize, times: [Time; 2]) -> [Time; 2] {
-        let Port { direction, has_netem, step, last_release, .. } = &mut self.ports[port];
+        let ShapedPort { direction, has_netem, step, last_release, .. } = &mut self.ports[port];
         if !*has_netem {
             return times;
         }

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 /// A line of `events.csv`.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub struct Event {
+pub struct EventRecord {
     pub seconds: f64,
     pub node: String,
     pub stream: String,
@@ -17,7 +17,7 @@ pub struct Event {
     pub reason: String,
 }
 
-impl Event {
+impl EventRecord {
     /// The link that a router's decision or a scenario's event is about.
     pub fn link(&self) -> Option<&str> {
         Some(self.reason.strip_prefix("on ")?.split_once(": ")?.0)
@@ -25,7 +25,7 @@ impl Event {
 }
 
 /// A run's decisions, scenario events and notes before `end`, in order of time.
-pub fn of_run(plan: &Plan, measurements: &Measurements, end: Time) -> Vec<Event> {
+pub fn of_run(plan: &Plan, measurements: &Measurements, end: Time) -> Vec<EventRecord> {
     let general = |time: Time, kind: DecisionKind, reason: String| Decision {
         time,
         kind,
@@ -51,7 +51,7 @@ pub fn of_run(plan: &Plan, measurements: &Measurements, end: Time) -> Vec<Event>
     notes.extend(plan.events.iter().map(|(at, words)| general(*at, DecisionKind::Link, format!("on {words}"))));
     let mut all: Vec<&Decision> = notes.iter().chain(&measurements.decisions).filter(|one| one.time < end).collect();
     all.sort_by_key(|one| (one.time, one.node, one.stream));
-    let event = |one: &Decision| Event {
+    let event = |one: &Decision| EventRecord {
         seconds: one.time.as_secs_f64(),
         node: one.node.and_then(|node| plan.nodes.get(node as usize)).map(|node| node.name.clone()).unwrap_or_default(),
         stream: one

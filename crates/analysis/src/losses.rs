@@ -35,7 +35,7 @@ enum DropSite {
 /// Numbers of lost packets, by bin, layer and where they were dropped.
 type Counts = BTreeMap<(usize, Option<u8>, DropSite), u64>;
 
-pub struct Tracer<'a> {
+pub struct LossTracer<'a> {
     plan: &'a Plan,
     data: &'a RunData,
     end: Time,
@@ -43,7 +43,7 @@ pub struct Tracer<'a> {
     drops: Vec<Vec<(DroppedPacket, DropCause)>>,
 }
 
-impl<'a> Tracer<'a> {
+impl<'a> LossTracer<'a> {
     pub fn new(plan: &'a Plan, data: &'a RunData) -> Self {
         let sorted = |direction: u32| {
             let values = data.measurements.list(Subject::Drops(direction)).as_chunks().0;

@@ -53,7 +53,8 @@ impl Summary {
         }
     }
 
-    /// Without the links and the layers' counts, which would make a baseline long and judge nothing.
+    /// The summary as a baseline. It leaves out the figures without a value, and the unjudged figures of links and
+    /// layers, which would only make it long.
     pub fn into_baseline(mut self) -> Self {
         for point in &mut self.points {
             point.figures.retain(|figure| figure.is_judged() || !matches!(figure.scope, Scope::Layer | Scope::Link));
@@ -68,7 +69,8 @@ impl PointSummary {
         self.values.iter().map(|(path, value)| format!("{path}={value}")).collect::<Vec<_>>().join(", ")
     }
 
-    /// Each receiver and flow, or their means where there are such.
+    /// The figures of `metric` for the run, each receiver and each flow. With `as_means`, the mean of all receivers or
+    /// flows replaces them where there is one.
     pub fn subjects(&self, metric: Metric, as_means: bool) -> impl Iterator<Item = &Figure> {
         SUBJECT_SCOPES.into_iter().flat_map(move |scope| self.subjects_in(scope, metric, as_means))
     }
@@ -79,7 +81,7 @@ impl PointSummary {
         all.filter(move |one| (one.subject == ALL) == has_mean)
     }
 
-    /// All seeds of a point have the same subjects, in the same order.
+    /// Adds the figures of one seed's run. All seeds of a point have the same subjects, in the same order.
     pub fn add(&mut self, results: &Results) {
         let figures = figures(results);
         if self.seeds.is_empty() {
@@ -107,7 +109,7 @@ impl Figure {
         self.metric.worse() != Worse::Neither && !self.metric.row().unjudged_on.contains(&self.scope)
     }
 
-    /// The subject, for people.
+    /// The figure's subject, in words for people.
     pub fn subject_words(&self) -> String {
         let subject = match (self.scope, &*self.subject) {
             (Scope::Run, _) => "the run",

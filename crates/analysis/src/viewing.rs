@@ -1,6 +1,6 @@
 //! The frames that one receiver of a video saw.
 
-use layercast_video::{Cut, Score, Video};
+use layercast_video::{FramePrefix, Score, Video};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -16,7 +16,7 @@ pub struct ShownFrame {
     pub bytes: u32,
     /// The picture on the screen. It is an earlier frame's if this frame has nothing to show, and `None` before the
     /// first picture.
-    pub picture: Option<Cut>,
+    pub picture: Option<FramePrefix>,
     pub is_held: bool,
     /// Whether the picture is held for want of the base layer, and not because only upper layers have this frame.
     pub is_frozen: bool,

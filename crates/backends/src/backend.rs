@@ -10,7 +10,7 @@ use layercast_model::plan::Plan;
 use layercast_model::run_data::RunData;
 use layercast_sim::Engine;
 
-/// Each node costs a process, two threads and some megabytes.
+/// The most nodes of a `local` run. A node can cost a process, two threads and some megabytes.
 const MOST_PROCESSES: usize = 4000;
 const MOST_PODS: usize = 1000;
 
@@ -37,7 +37,7 @@ impl Backend {
         self != Self::Sim
     }
 
-    /// Gets the process ready. It must not have a second thread yet.
+    /// Prepares this process for runs on the back end. The process must not have a second thread yet.
     pub fn prepare(self) -> Result<(), BackendError> {
         match self {
             Self::Sim | Self::Kubernetes => Ok(()),
@@ -71,7 +71,7 @@ impl Backend {
         let cores = match self {
             Self::Sim => return,
             Self::Local => std::thread::available_parallelism().map_or(1, usize::from),
-            // What its nodes have is not known here, but one agent never uses more than one core.
+            // The cores of the cluster's nodes are not known here, but one agent never uses more than one core.
             Self::Kubernetes => usize::MAX,
         };
         if let Some(words) = load::warning(plan, cores) {

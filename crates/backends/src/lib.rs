@@ -26,5 +26,5 @@ pub use error::BackendError;
 pub use layercast_sim::{Engine, Threads};
 pub use observers::{MetricsServer, Observers, RunMetrics};
 pub use runtime::runtime;
-pub use sim::{Halt, VirtualRun};
+pub use sim::{StrideOutcome, VirtualRun};
 pub use watcher::Watcher;

@@ -1,4 +1,4 @@
-//! `sim`: steps a simulation until its measurements are complete, and gets its questions answered.
+//! `sim`: steps a simulation until its measurements are complete, and passes its questions to the control programs.
 
 use crate::Observers;
 use crate::{BackendError, Watcher};
@@ -17,27 +17,27 @@ use std::time::Duration;
 const COLLECT_EVERY: Time = Time::secs(1);
 /// The run can be cancelled this many times between two collections.
 const STRIDES: u64 = 20;
-/// While an adviser thinks, this is how often the run looks whether it has been cancelled.
+/// How often the run checks for cancellation while it waits for a control program's answer.
 const LOOK_EVERY: Duration = Duration::from_millis(50);
 
-/// The results of a smaller plan are worked out in a moment.
+/// A plan with fewer nodes has its results worked out on one thread, since that takes only a moment.
 const FEWEST_NODES_FOR_THREADS: usize = 1000;
 
-/// A run in virtual time that its caller moves on.
+/// A run in virtual time that its caller advances stride by stride.
 pub struct VirtualRun {
     simulation: Simulation,
     artifacts: Artifacts,
     /// The end of the last whole stride.
     now: Time,
     settled: Time,
-    /// The processes that answer for this run. The caller answers for any other adviser.
+    /// The control programs that this run has started. The caller answers in place of any other control program.
     control_programs: BTreeMap<ControlProgram, ControlProcess>,
     problems: Vec<String>,
 }
 
 /// Why a stride has ended.
-pub enum Halt {
-    /// It has reached this time.
+pub enum StrideOutcome {
+    /// The run has reached this time.
     At(Time),
     /// This line waits for the caller's answer.
     Question(String),
@@ -46,7 +46,7 @@ pub enum Halt {
 
 pub(super) fn run(plan: &Plan, engine: Engine, observers: &Observers) -> Result<RunData, BackendError> {
     let mut run = VirtualRun::on_engine(plan, engine, |_| false)?;
-    while let Halt::At(now) = run.stride(plan, observers.watcher) {
+    while let StrideOutcome::At(now) = run.stride(plan, observers.watcher) {
         if now.as_nanos().is_multiple_of(COLLECT_EVERY.as_nanos()) {
             (observers.progress)(now);
         }
@@ -60,7 +60,8 @@ pub(super) fn run(plan: &Plan, engine: Engine, observers: &Observers) -> Result<
 }
 
 impl VirtualRun {
-    /// Starts the plan's advisers, but for those that `is_callers`. Every later call must get the same plan.
+    /// Starts the plan's control programs, except those for which `is_callers` says that the caller answers. Every
+    /// later call must get the same plan.
     pub fn start(plan: &Plan, is_callers: impl Fn(&ControlProgram) -> bool) -> Result<Self, BackendError> {
         Self::on_engine(plan, Engine::ONE_THREAD, is_callers)
     }
@@ -95,18 +96,18 @@ impl VirtualRun {
         Ok(run)
     }
 
-    /// Goes on for a twentieth of a second of the run, or up to a question for the caller.
-    pub fn stride(&mut self, plan: &Plan, watcher: &Watcher) -> Halt {
+    /// Advances the run by a twentieth of a second, or up to a question for the caller.
+    pub fn stride(&mut self, plan: &Plan, watcher: &Watcher) -> StrideOutcome {
         let until = self.now + COLLECT_EVERY / STRIDES;
         loop {
             if self.settled >= plan.duration() || !self.problems.is_empty() || watcher.is_cancelled() {
-                return Halt::Over;
+                return StrideOutcome::Over;
             }
             self.simulation.advance(until);
             let Some((index, question)) = self.simulation.question() else { break };
             let receiver = &plan.receivers[index];
             let Some(process) = process_of(&mut self.control_programs, receiver) else {
-                return Halt::Question(question.line.clone());
+                return StrideOutcome::Question(question.line.clone());
             };
             process.ask(&receiver.name, &question.line);
             if let Err(problem) = consult(process, &mut self.simulation, receiver, watcher) {
@@ -120,7 +121,7 @@ impl VirtualRun {
                 self.artifacts.capture(packet, plan.duration());
             }
         }
-        Halt::At(until)
+        StrideOutcome::At(until)
     }
 
     /// Answers the question that [`VirtualRun::stride`] has given. After an error the run is over, and invalid.
@@ -134,7 +135,7 @@ impl VirtualRun {
     }
 
     pub fn finish(mut self) -> RunData {
-        // After a problem or an interrupt, the advisers are killed at once.
+        // After a problem or an interrupt, the control programs are killed at once.
         if self.problems.is_empty() && self.simulation.question().is_none() {
             self.problems.extend(self.control_programs.into_values().filter_map(|process| process.finish().err()));
         }

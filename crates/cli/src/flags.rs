@@ -4,7 +4,7 @@ use crate::interrupt::{self, WATCHER};
 use crate::terminal::progress_bar;
 use layercast_analysis::comparison::{Gate, Tolerance, Tolerances};
 use layercast_backends::{Backend, Engine, Threads};
-use layercast_experiment::sweep::{self, Job};
+use layercast_experiment::sweep::{self, SweepRun};
 use layercast_experiment::{Failure, Testbed, warnings};
 use layercast_model::plan::Plan;
 use std::num::NonZero;
@@ -29,7 +29,7 @@ impl GateFlags {
 }
 
 #[derive(clap::Args)]
-pub(crate) struct Target {
+pub(crate) struct ClusterFlags {
     /// On Kubernetes, the scenario's namespace [default: that of kubectl's context]
     #[arg(short, long, value_name = "NS")]
     pub namespace: Option<String>,
@@ -43,7 +43,7 @@ pub(crate) struct EngineFlag {
 }
 
 impl EngineFlag {
-    /// The engine of each run in `sim`, which takes these `threads` unless it is the reference.
+    /// The engine of each run in `sim`: the fast engine with `threads`, or the reference engine.
     pub(crate) fn choose(&self, backend: Backend, threads: Threads) -> Result<Engine, Failure> {
         if !self.reference {
             return Ok(Engine::Fast(threads));
@@ -55,8 +55,8 @@ impl EngineFlag {
     }
 }
 
-/// Gets the process ready for runs. It must not have a second thread yet.
-pub(crate) fn prepare(backend: Backend, engine: Engine, target: &Target) -> Result<Testbed, Failure> {
+/// Prepares this process for runs on `backend`. The process must not have a second thread yet.
+pub(crate) fn prepare(backend: Backend, engine: Engine, target: &ClusterFlags) -> Result<Testbed, Failure> {
     backend.prepare()?;
     let mut testbed = Testbed { engine, may_be_cut_short: backend == Backend::Sim, ..Testbed::on(backend) };
     match backend {
@@ -69,14 +69,14 @@ pub(crate) fn prepare(backend: Backend, engine: Engine, target: &Target) -> Resu
 }
 
 #[cfg(feature = "kubernetes")]
-fn connect(target: &Target, testbed: &mut Testbed) -> Result<(), Failure> {
+fn connect(target: &ClusterFlags, testbed: &mut Testbed) -> Result<(), Failure> {
     layercast_kubernetes::client::choose(target.namespace.clone())?;
     testbed.submit = Some(layercast_kubernetes::client::run);
     Ok(())
 }
 
 #[cfg(not(feature = "kubernetes"))]
-fn connect(_: &Target, _: &mut Testbed) -> Result<(), Failure> {
+fn connect(_: &ClusterFlags, _: &mut Testbed) -> Result<(), Failure> {
     Err(no_kubernetes())
 }
 
@@ -95,7 +95,7 @@ pub(crate) fn check(backend: Backend, plan: &Plan) -> Result<(), Failure> {
 /// Makes the runs, with a progress bar called `name`.
 pub(crate) fn execute(
     name: &str,
-    jobs: &[Job],
+    jobs: &[SweepRun],
     testbed: Testbed,
     threads: Option<NonZero<usize>>,
 ) -> Result<(), Failure> {

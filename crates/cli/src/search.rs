@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 #[derive(Default)]
-pub(crate) struct Found {
+pub(crate) struct SearchResult {
     pub scenarios: Vec<PathBuf>,
     /// Baselines that lie beside no scenario of their name.
     pub unused_baselines: Vec<PathBuf>,
@@ -20,8 +20,8 @@ pub(crate) fn baseline_of(scenario: &Path) -> PathBuf {
     scenario.with_extension(BASELINE_SUFFIX)
 }
 
-pub(crate) fn find(paths: &[PathBuf]) -> Result<Found, Failure> {
-    let mut found = Found::default();
+pub(crate) fn find(paths: &[PathBuf]) -> Result<SearchResult, Failure> {
+    let mut found = SearchResult::default();
     for path in paths {
         let before = found.scenarios.len();
         found.add(path)?;
@@ -43,7 +43,7 @@ pub(crate) fn find(paths: &[PathBuf]) -> Result<Found, Failure> {
     Ok(found)
 }
 
-impl Found {
+impl SearchResult {
     fn add(&mut self, root: &Path) -> Result<(), Failure> {
         let mut walk = walkdir::WalkDir::new(root).follow_links(true).sort_by_file_name().into_iter();
         while let Some(entry) = walk.next() {

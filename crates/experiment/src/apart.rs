@@ -4,7 +4,7 @@
 //! library must not do that to its caller, so it starts the command's hidden `run-apart`. The request is one line of
 //! JSON on standard input, whose end cancels the run. The answers are lines of JSON on standard output.
 
-use crate::{Failure, Order, Testbed, source};
+use crate::{Failure, RunSpec, Testbed, source};
 use anyhow::{Context, anyhow};
 use layercast_analysis::Exit;
 use layercast_backends::Watcher;
@@ -116,7 +116,7 @@ fn run_here() -> Result<Results, Failure> {
     let testbed = Testbed::on(Backend::Local);
     let Some(folder): Option<&Path> = request.folder.as_deref() else { return testbed.measure(&plan, &observers) };
     let (results, saved) =
-        testbed.run(&Order { plan: &plan, scenario: &request.scenario, folder, with_series: true }, observers)?;
+        testbed.run(&RunSpec { plan: &plan, scenario: &request.scenario, folder, with_series: true }, observers)?;
     saved?;
     Ok(results)
 }

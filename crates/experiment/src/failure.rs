@@ -1,7 +1,7 @@
 //! Why a command cannot do its job.
 
 use layercast_analysis::Exit;
-use layercast_analysis::checks::Case;
+use layercast_analysis::checks::CheckOutcome;
 use layercast_backends::BackendError;
 use layercast_model::input::Rejection;
 use std::fmt::Display;
@@ -14,8 +14,8 @@ pub struct Failure {
 
 impl Failure {
     /// This failure as the outcome of the check called `name`.
-    pub fn as_case(&self, name: &str) -> Case {
-        Case { name: name.into(), exit: self.exit, detail: self.message.clone() }
+    pub fn as_case(&self, name: &str) -> CheckOutcome {
+        CheckOutcome { name: name.into(), exit: self.exit, detail: self.message.clone() }
     }
 
     pub fn input(message: impl Display) -> Self {

@@ -1,6 +1,6 @@
 //! Where results go. Earlier results are never overwritten unasked.
 
-use crate::{Failure, Inputs};
+use crate::{Failure, InputPaths};
 use anyhow::Context;
 use layercast_model::plan::Plan;
 use layercast_report::pages;
@@ -12,19 +12,19 @@ use std::path::{Path, PathBuf};
 pub const DEFAULT_PARENT: &str = "results";
 
 /// What a command saves in a folder.
-pub struct Contents {
+pub struct FolderContents {
     pub files: Vec<String>,
     /// A file's name and some text in that file, which show that an earlier command of this kind wrote the folder.
     pub mark: (&'static str, &'static str),
 }
 
-impl Contents {
+impl FolderContents {
     pub fn new(files: &[&str], mark: (&'static str, &'static str)) -> Self {
         Self { files: files.iter().map(|&file| file.into()).collect(), mark }
     }
 
     /// Refuses unless each of the files is new to `folder`, or `force` is set and Layercast wrote the existing file.
-    pub fn check_room(&self, folder: &Path, force: bool, inputs: &Inputs) -> Result<(), Failure> {
+    pub fn check_room(&self, folder: &Path, force: bool, inputs: &InputPaths) -> Result<(), Failure> {
         let mut taken: Vec<PathBuf> = self.files.iter().map(|file| folder.join(file)).collect();
         taken.retain(|file| file.symlink_metadata().is_ok());
         for file in &taken {
@@ -59,9 +59,9 @@ impl Folder {
     pub fn choose(
         out: Option<&Path>,
         name: &str,
-        contents: &Contents,
+        contents: &FolderContents,
         force: bool,
-        inputs: &Inputs,
+        inputs: &InputPaths,
     ) -> Result<Self, Failure> {
         let Some(path) = out else { return Self::numbered(name) };
         let folder = Self::open(path)?;
@@ -114,11 +114,11 @@ fn cannot_write(path: &Path) -> String {
 }
 
 /// All files of a run. Without its plan, the attachments are not known.
-pub fn run_contents(plan: Option<&Plan>) -> Contents {
-    Contents { files: run_files::names(plan), mark: (RESULTS_FILE, "\"formatVersion\"") }
+pub fn run_contents(plan: Option<&Plan>) -> FolderContents {
+    FolderContents { files: run_files::names(plan), mark: (RESULTS_FILE, "\"formatVersion\"") }
 }
 
 /// The reports of `layercast test`.
-pub fn test_contents() -> Contents {
-    Contents::new(&test_reports::FILES, test_reports::MARK)
+pub fn test_contents() -> FolderContents {
+    FolderContents::new(&test_reports::FILES, test_reports::MARK)
 }

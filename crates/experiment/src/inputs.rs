@@ -6,9 +6,9 @@ use std::path::{Path, PathBuf};
 
 /// The canonical paths of a command's input files.
 #[derive(Default)]
-pub struct Inputs(BTreeSet<PathBuf>);
+pub struct InputPaths(BTreeSet<PathBuf>);
 
-impl Inputs {
+impl InputPaths {
     pub fn add(&mut self, file: &Path) {
         self.0.extend(file.canonicalize());
     }

@@ -20,5 +20,5 @@ pub mod warnings;
 use layercast_mechanisms as _;
 
 pub use failure::Failure;
-pub use inputs::Inputs;
-pub use testbed::{Order, Testbed};
+pub use inputs::InputPaths;
+pub use testbed::{RunSpec, Testbed};

@@ -1,6 +1,6 @@
 //! The Prometheus metrics that take the samples of all agents to work out: fairness, events and the video's figures.
 
-use layercast_analysis::totals::Analysis;
+use layercast_analysis::totals::RunAnalysis;
 use layercast_backends::{MetricsServer, Watcher};
 use layercast_model::exposition::{self, Family};
 use layercast_model::metric::{Figures, Metric};
@@ -47,7 +47,7 @@ fn fairness(plan: &Plan, measurements: &Measurements, settled: Time) -> promethe
         }
         registry.register(Box::new(family))
     };
-    let analysis = Analysis::new(plan, measurements);
+    let analysis = RunAnalysis::new(plan, measurements);
     let end = plan.bins.floor(settled);
     let window = analysis.window(plan.bins.floor(end - FAIRNESS_WINDOW)..end);
     add(exposition::FAIRNESS, &[], vec![(Vec::new(), Box::new(window.run()))])?;

@@ -14,7 +14,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 #[derive(clap::Args, Default)]
-pub struct Changes {
+pub struct OverrideFlags {
     /// Use this seed in place of the file's
     #[arg(long, value_name = "N")]
     pub seed: Option<u64>,
@@ -44,7 +44,7 @@ fn read_capped(mut from: impl Read) -> std::io::Result<Vec<u8>> {
     Ok(bytes)
 }
 
-pub fn load(path: &Path, changes: &Changes, watcher: &Watcher) -> Result<Document, Rejection> {
+pub fn load(path: &Path, changes: &OverrideFlags, watcher: &Watcher) -> Result<Document, Rejection> {
     let (name, bytes) = read(path)?;
     let mut document = parse(&name, &bytes, path.parent().unwrap_or(path), watcher)?;
     for change in &changes.set {

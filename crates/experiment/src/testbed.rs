@@ -11,7 +11,7 @@ use layercast_report::run_files;
 use std::path::Path;
 
 /// A run to make.
-pub struct Order<'a> {
+pub struct RunSpec<'a> {
     pub plan: &'a Plan,
     /// What the plan was made from.
     pub scenario: &'a str,
@@ -20,7 +20,7 @@ pub struct Order<'a> {
 }
 
 /// Hands a run to a cluster, and brings its files back.
-type Submit = fn(&Order, &Observers) -> Result<Results, Failure>;
+type Submit = fn(&RunSpec, &Observers) -> Result<Results, Failure>;
 
 /// A back end that is ready for runs.
 #[derive(Clone, Copy)]
@@ -57,14 +57,14 @@ impl Testbed {
     }
 
     /// Returns the results, and whether they could be saved.
-    pub fn run(self, order: &Order, observers: Observers) -> Result<(Results, anyhow::Result<()>), Failure> {
+    pub fn run(self, spec: &RunSpec, observers: Observers) -> Result<(Results, anyhow::Result<()>), Failure> {
         if let Some(submit) = self.submit {
-            return Ok((submit(order, &observers)?, Ok(())));
+            return Ok((submit(spec, &observers)?, Ok(())));
         }
-        let run = DecodedRun::new(order.plan, self.backend.run(order.plan, self.engine, &observers)?);
-        let results = self.totals(order.plan, &run, order.with_series, observers.watcher);
-        let series = order.with_series.then_some((order.plan, &run));
-        let saved = run_files::save_run(order.folder, order.scenario, &results, series, self.may_be_cut_short);
+        let run = DecodedRun::new(spec.plan, self.backend.run(spec.plan, self.engine, &observers)?);
+        let results = self.totals(spec.plan, &run, spec.with_series, observers.watcher);
+        let series = spec.with_series.then_some((spec.plan, &run));
+        let saved = run_files::save_run(spec.folder, spec.scenario, &results, series, self.may_be_cut_short);
         Ok((results, saved))
     }
 }

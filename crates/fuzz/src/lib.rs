@@ -2,22 +2,22 @@
 
 mod packets;
 
-// Linking it registers the mechanisms.
+// Linking this crate registers the mechanisms.
 use layercast_mechanisms as _;
 
 use layercast_model::input::{Document, Graph};
 use std::sync::Arc;
 
-pub struct Target {
+pub struct FuzzTarget {
     pub name: &'static str,
     pub run: fn(&[u8]),
     /// Good inputs to start from.
     pub samples: &'static [&'static str],
 }
 
-pub const TARGETS: [Target; 5] = [
-    Target { name: "packets", run: packets::run, samples: &["0123456789abcdefghijklmnopqrstuvwxyz0123456789"] },
-    Target {
+pub const TARGETS: [FuzzTarget; 5] = [
+    FuzzTarget { name: "packets", run: packets::run, samples: &["0123456789abcdefghijklmnopqrstuvwxyz0123456789"] },
+    FuzzTarget {
         name: "scenario",
         run: scenario,
         samples: &[
@@ -28,7 +28,7 @@ pub const TARGETS: [Target; 5] = [
             include_str!("../../../scenarios/regression/pseudo-arq.yaml"),
         ],
     },
-    Target {
+    FuzzTarget {
         name: "trace",
         run: trace,
         samples: &[
@@ -39,7 +39,7 @@ pub const TARGETS: [Target; 5] = [
             "Run 1\n\ntime (ms);rate (kbit)\n0;1,5\n20;0\n",
         ],
     },
-    Target {
+    FuzzTarget {
         name: "graph",
         run: |bytes| _ = Graph::read(bytes),
         samples: &[
@@ -47,7 +47,7 @@ pub const TARGETS: [Target; 5] = [
             r#"<graphml><key id="d" attr.name="label"/><graph><node id="0"><data key="d">A</data></node><edge source="0" target="0"/></graph></graphml>"#,
         ],
     },
-    Target {
+    FuzzTarget {
         name: "y4m",
         run: |bytes| _ = layercast_video::count_frames(bytes),
         samples: &[
@@ -88,7 +88,7 @@ mod tests {
     use proptest::sample::Index;
     use proptest::test_runner::{Config, RngSeed};
 
-    /// Each puts a few bytes in place of a few others. Most are such as the formats give a meaning.
+    /// Random edits, each of which replaces a few bytes. Many of the new bytes have a meaning in the formats.
     fn edits() -> impl Strategy<Value = Vec<(Index, usize, Vec<u8>)>> {
         let byte = prop_oneof![any::<u8>(), prop::sample::select(b"0199e.-,;:[]{}\"<>&*%\n ".to_vec())];
         prop::collection::vec((any::<Index>(), 0..4usize, prop::collection::vec(byte, 0..4)), 0..4)

@@ -1,10 +1,10 @@
 //! Runs the target that `FUZZ_TARGET` names under libFuzzer. `scripts/fuzz` builds and starts it.
 #![no_main]
 
-use layercast_fuzz::{TARGETS, Target};
+use layercast_fuzz::{FuzzTarget, TARGETS};
 use std::sync::LazyLock;
 
-static TARGET: LazyLock<&Target> = LazyLock::new(|| {
+static TARGET: LazyLock<&FuzzTarget> = LazyLock::new(|| {
     let name = std::env::var("FUZZ_TARGET").unwrap_or_default();
     let target = TARGETS.iter().find(|target| target.name == name).expect("FUZZ_TARGET names a target");
     for (sample, number) in target.samples.iter().zip(1..) {

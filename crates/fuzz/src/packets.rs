@@ -10,7 +10,7 @@ use layercast_sim::ReferenceEngine;
 use std::collections::BTreeMap;
 use std::sync::LazyLock;
 
-/// The rest of a receiver's fields from its control on, and of a protection's from its scheme on.
+/// Pairs of a control and a scheme, each followed by any further YAML fields of its receiver or protection.
 const PAIRS: [(&str, &str); 14] = [
     ("ralm", "ralf"),
     ("rlm", "fec"),
@@ -29,20 +29,21 @@ const PAIRS: [(&str, &str); 14] = [
 ];
 const DURATION: Time = Time::secs(12);
 const IGMP: u8 = 2;
-/// Of a layer at SARLM's `maxRate` below, in packets of 100 bytes.
+/// The most packets that a layer can have in a run, at SARLM's `maxRate` below and with packets of 100 bytes.
 const MOST_PACKETS: u64 = 12 * 100;
-/// One receiver gets at most ten times the stream's 20 packets a second again, and may save that up for a cache's time.
+/// The most retransmissions in a run. One receiver may get ten times the stream's 20 packets a second, and may save
+/// that allowance up for as long as the sender caches packets.
 const MOST_RESENT: u64 = 10 * 20 * (12 + 5);
 
 /// A plan, and its packets by kind, so that rare kinds are picked as often as common ones.
-struct Case {
+struct RecordedRun {
     plan: Plan,
     kinds: Vec<Vec<Vec<u8>>>,
 }
 
-static CASES: LazyLock<[Case; PAIRS.len()]> = LazyLock::new(|| PAIRS.map(case));
+static CASES: LazyLock<[RecordedRun; PAIRS.len()]> = LazyLock::new(|| PAIRS.map(case));
 
-fn case((control, scheme): (&str, &str)) -> Case {
+fn case((control, scheme): (&str, &str)) -> RecordedRun {
     let text = format!(
         "{}
   duration: {DURATION}
@@ -68,7 +69,7 @@ fn case((control, scheme): (&str, &str)) -> Case {
         let kind = if bytes[9] == IGMP { [0, bytes[header_length(&bytes)]] } else { [bytes[28], bytes[29]] };
         kinds.entry(kind).or_default().push(bytes);
     }
-    Case { plan, kinds: kinds.into_values().collect() }
+    RecordedRun { plan, kinds: kinds.into_values().collect() }
 }
 
 fn header_length(packet: &[u8]) -> usize {
@@ -77,13 +78,13 @@ fn header_length(packet: &[u8]) -> usize {
 
 pub(super) fn run(bytes: &[u8]) {
     let Some((&choice, steps)) = bytes.split_first() else { return };
-    let Case { plan, kinds } = &CASES[usize::from(choice) % CASES.len()];
+    let RecordedRun { plan, kinds } = &CASES[usize::from(choice) % CASES.len()];
     let (mut simulation, mut now) = (ReferenceEngine::new(plan), Time::ZERO);
     for &[wait, place, kind, which, length, ref edits @ ..] in steps.as_chunks::<11>().0 {
         now = DURATION.min(now + Time::millis(2) * wait.into());
         let alike = &kinds[usize::from(kind) % kinds.len()];
         let packet = forge(alike[usize::from(which) * alike.len() / 256].clone(), length, edits);
-        // From a host's own stack, or from the far end of any link.
+        // The packet comes from a host's own stack, or from the far end of any link.
         let (node, port) =
             [(0, None), (2, None), (0, Some(0)), (1, Some(0)), (1, Some(1)), (2, Some(0))][usize::from(place) % 6];
         if let Some(packet) = Packet::parse(&packet) {
@@ -108,7 +109,8 @@ pub(super) fn run(bytes: &[u8]) {
     assert!(resent <= MOST_RESENT, "{resent} packets were sent again");
 }
 
-/// `edits` are pairs of a place and a byte. The checksums are made right, so that the packet gets as far as it can.
+/// Changes a packet's length and bytes. `edits` are pairs of an offset and a byte. The checksums are corrected, so that
+/// the packet gets as far as it can.
 fn forge(mut packet: Vec<u8>, length: u8, edits: &[u8]) -> Vec<u8> {
     match length {
         ..128 => {}

@@ -7,7 +7,7 @@ use layercast_analysis::Exit;
 use layercast_backends::Observers;
 use layercast_backends::Watcher;
 use layercast_experiment::names::fit_name;
-use layercast_experiment::{Failure, Order};
+use layercast_experiment::{Failure, RunSpec};
 use layercast_report::run_files;
 
 use anyhow::{Context, anyhow};
@@ -65,12 +65,12 @@ fn scenarios() -> anyhow::Result<Api<Scenario>> {
     Ok(Api::default_namespaced(Client::try_from(CHOSEN.get().context("no cluster was chosen")?.clone())?))
 }
 
-pub fn run(order: &Order, observers: &Observers) -> Result<Results, Failure> {
-    let document = Document::parse("the scenario", order.scenario.as_bytes())?;
-    submit(document.value(), Path::new(""), order.folder, observers.watcher, &|share| {
-        (observers.progress)(order.plan.duration().scaled(share))
+pub fn run(spec: &RunSpec, observers: &Observers) -> Result<Results, Failure> {
+    let document = Document::parse("the scenario", spec.scenario.as_bytes())?;
+    submit(document.value(), Path::new(""), spec.folder, observers.watcher, &|share| {
+        (observers.progress)(spec.plan.duration().scaled(share))
     })?;
-    Ok(run_files::load_run(order.folder)?)
+    Ok(run_files::load_run(spec.folder)?)
 }
 
 /// Runs `scenario` under a name of its own, and returns the last status. Once the results are in `folder`, nothing of

@@ -3,7 +3,7 @@
 
 use layercast_maths::allocation::Search;
 use layercast_maths::chou;
-use layercast_maths::policy::{Epochs, Process};
+use layercast_maths::policy::{DecisionProcess, Epochs};
 use std::hint::black_box;
 use std::time::{Duration, Instant};
 
@@ -14,7 +14,7 @@ fn main() {
         let plan = || {
             let start = Instant::now();
             let mut steps = 1;
-            let mut search = Search::new(chou::layers(16), Process::new(black_box(epochs), 0.2), 0.2, 8.0);
+            let mut search = Search::new(chou::layers(16), DecisionProcess::new(black_box(epochs), 0.2), 0.2, 8.0);
             let found = loop {
                 match search.step() {
                     Some(found) => break found,

@@ -2,9 +2,9 @@
 //!
 //! The work comes in steps of one decision process each, so that a receiver can spread it between packets.
 
-use crate::chain::Way;
+use crate::chain::LayerOption;
 use crate::is_below;
-use crate::policy::{Policy, Process};
+use crate::policy::{DecisionProcess, Policy};
 
 /// The limit on a descent's sweeps over the layers. It seldom needs more than four.
 const MOST_SWEEPS: usize = 50;
@@ -42,7 +42,7 @@ pub struct Descent {
     lambda: f64,
     /// A bit for each layer that must be taken, and no others are. With `None`, the descent chooses.
     forced: Option<u64>,
-    outcomes: Vec<Way>,
+    outcomes: Vec<LayerOption>,
     policies: Vec<Option<Policy>>,
     steps: usize,
     /// The steps since the last change.
@@ -53,13 +53,14 @@ impl Descent {
     /// Starts a descent with every allowed layer taken without parity, which leaves a share `p` lost.
     pub fn new(layers: usize, p: f64, lambda: f64, forced: Option<u64>) -> Self {
         let taken = |layer: usize| forced.is_none_or(|bits| bits >> layer & 1 == 1);
-        let outcomes =
-            (0..layers).map(|layer| if taken(layer) { Way { rate: 1.0, residual: p } } else { UNTAKEN }).collect();
+        let outcomes = (0..layers)
+            .map(|layer| if taken(layer) { LayerOption { rate: 1.0, residual: p } } else { UNTAKEN })
+            .collect();
         Self { lambda, forced, outcomes, policies: vec![None; layers], steps: 0, calm: 0 }
     }
 
     /// Optimises the next layer. Returns the allocation once it has settled.
-    pub fn step(&mut self, layers: &[Layer], process: &Process) -> Option<Allocation> {
+    pub fn step(&mut self, layers: &[Layer], process: &DecisionProcess) -> Option<Allocation> {
         let this = self.steps % layers.len();
         // S_l: what the layer's own residual loss is multiplied by in the distortion.
         let dependants = layers.iter().filter(|layer| layer.needs >> this & 1 == 1);
@@ -94,7 +95,7 @@ impl Descent {
     }
 }
 
-const UNTAKEN: Way = Way { rate: 0.0, residual: 1.0 };
+const UNTAKEN: LayerOption = LayerOption { rate: 0.0, residual: 1.0 };
 
 /// A search for the best allocation within a budget of rate, by bisecting λ.
 ///
@@ -104,7 +105,7 @@ const UNTAKEN: Way = Way { rate: 0.0, residual: 1.0 };
 #[derive(Debug, Clone)]
 pub struct Search {
     layers: Vec<Layer>,
-    process: Process,
+    process: DecisionProcess,
     p: f64,
     budget: f64,
     descent: Descent,
@@ -117,7 +118,7 @@ pub struct Search {
 }
 
 impl Search {
-    pub fn new(layers: Vec<Layer>, process: Process, p: f64, budget: f64) -> Self {
+    pub fn new(layers: Vec<Layer>, process: DecisionProcess, p: f64, budget: f64) -> Self {
         let descent = Descent::new(0, p, 0.0, None);
         let mut search = Self {
             layers,

@@ -7,7 +7,7 @@ use crate::is_below;
 
 /// One way of taking a layer.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Way {
+pub struct LayerOption {
     pub rate: f64,
     pub residual: f64,
 }
@@ -25,7 +25,7 @@ pub struct OperatingPoint {
 const FINEST: f64 = 1.0 / 4096.0;
 
 /// The least distortion within `budget`; of equals, the cheapest. `distortions` has one more entry than `layers`.
-pub fn best(layers: &[Vec<Way>], distortions: &[f64], budget: f64) -> OperatingPoint {
+pub fn best(layers: &[Vec<LayerOption>], distortions: &[f64], budget: f64) -> OperatingPoint {
     let efficient = |sorted: Vec<CandidatePoint>| {
         let mut kept: Vec<CandidatePoint> = Vec::new();
         for candidate in sorted {
@@ -43,7 +43,7 @@ pub fn best(layers: &[Vec<Way>], distortions: &[f64], budget: f64) -> OperatingP
 }
 
 /// The corners of the lower convex hull up to `limit`, by rising rate.
-pub fn hull(layers: &[Vec<Way>], distortions: &[f64], limit: f64) -> Vec<OperatingPoint> {
+pub fn hull(layers: &[Vec<LayerOption>], distortions: &[f64], limit: f64) -> Vec<OperatingPoint> {
     build(layers, distortions, limit, |sorted| {
         let mut kept: Vec<CandidatePoint> = Vec::new();
         for next in sorted {
@@ -71,7 +71,7 @@ struct CandidatePoint {
 }
 
 fn build(
-    layers: &[Vec<Way>],
+    layers: &[Vec<LayerOption>],
     distortions: &[f64],
     limit: f64,
     prune: impl Fn(Vec<CandidatePoint>) -> Vec<CandidatePoint>,

@@ -3,7 +3,7 @@
 use crate::allocation::Layer;
 use crate::binomial::arrivals;
 use crate::chain;
-use crate::policy::{Epochs, Process};
+use crate::policy::{DecisionProcess, Epochs};
 
 /// The distortion with none to all of `layers` decoded.
 pub fn distortions(layers: usize) -> Vec<f64> {
@@ -21,7 +21,7 @@ pub fn snr_db(distortion: f64) -> f64 {
 
 /// Fig. 12: the least distortion at each mean rate, in packets a GOF, sharing time between corners of the hull.
 pub fn curve(epochs: Epochs, p: f64, layers: usize, rates: &[f64]) -> Vec<f64> {
-    let ways = Process::new(epochs, p).hull();
+    let ways = DecisionProcess::new(epochs, p).hull();
     // The corner after the highest rate is at most one more layer away, plus parity for the layers below it.
     let dearest = ways.last().map_or(0.0, |way| way.rate);
     let limit = 2.0 * (rates.iter().copied().fold(0.0, f64::max) + dearest);

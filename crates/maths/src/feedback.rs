@@ -3,7 +3,7 @@
 
 /// The timer of Eq. 17, whose distribution is F(z) = (exp(λ (z/T)^α) - 1) / (e^λ - 1).
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Timer {
+pub struct FeedbackTimer {
     pub lambda: f64,
     /// The exponent α, or `None` if the audience is so small that all should answer. Eq. 22 gives no positive α then.
     pub alpha: Option<f64>,
@@ -13,7 +13,7 @@ pub struct Timer {
     pub window_secs: f64,
 }
 
-impl Timer {
+impl FeedbackTimer {
     /// The timer that Eq. 21 and 22 give for `wanted` answers from an `audience` of at least 1.
     pub fn tuned(audience: f64, wanted: f64, window_secs: f64, period_secs: f64) -> Self {
         let lambda = 1.1 * libm::log(audience) + 0.8;

@@ -23,7 +23,7 @@ pub struct Selection {
 
 /// The analysis of repair for blocks of `k` packets over one path.
 #[derive(Debug, Clone)]
-pub struct Analysis {
+pub struct RepairAnalysis {
     k: usize,
     p: f64,
     /// Whether a lost packet may get a fraction of a copy, as in Eq. 10. No real receiver can take that.
@@ -32,7 +32,7 @@ pub struct Analysis {
     at_most: Vec<Vec<f64>>,
 }
 
-impl Analysis {
+impl RepairAnalysis {
     /// Prepares the analysis for receivers that take up to `most_repair` packets after a block.
     pub fn new(k: usize, most_repair: usize, p: f64, fractional: bool) -> Self {
         let mut at_most = table(most_repair, p);

@@ -4,7 +4,7 @@ use crate::is_below;
 
 /// Φ: what a rate in kbit/s is worth to a viewer.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Utility {
+pub enum UtilityFunction {
     Linear,
     /// A rate is worth log2(1 + rate / 64).
     Log,
@@ -12,7 +12,7 @@ pub enum Utility {
 
 /// The rates that receivers can take.
 #[derive(Debug, Clone)]
-pub struct Audience {
+pub struct ReceiverRates {
     /// The receivers' distinct rates, in rising order.
     kbps: Vec<f64>,
     worth: Vec<f64>,
@@ -24,15 +24,15 @@ pub struct Audience {
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Levels(Vec<usize>);
 
-impl Audience {
-    pub fn new(rates: &[f64], utility: Utility) -> Self {
+impl ReceiverRates {
+    pub fn new(rates: &[f64], utility: UtilityFunction) -> Self {
         let mut all = rates.to_vec();
         all.sort_by(f64::total_cmp);
         let mut kbps = all.clone();
         kbps.dedup();
         let worth = kbps
             .iter()
-            .map(|&rate| if utility == Utility::Log { libm::log2(1.0 + rate / 64.0) } else { rate })
+            .map(|&rate| if utility == UtilityFunction::Log { libm::log2(1.0 + rate / 64.0) } else { rate })
             .collect();
         let reach = kbps
             .iter()

@@ -3,7 +3,7 @@
 //! The paper's recursion takes time exponential in the epochs. This fills one table from the last epoch back.
 
 use crate::binomial::table;
-use crate::chain::Way;
+use crate::chain::LayerOption;
 use crate::is_below;
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
@@ -31,7 +31,7 @@ pub struct Policy {
     /// Packets to ask for in the first epoch, source first.
     pub first: usize,
     /// The cost for each source packet, and the share that stays lost.
-    pub outcome: Way,
+    pub outcome: LayerOption,
     k: usize,
     /// The parity packets to ask for, indexed by the epoch after the first, then by the source packets at hand, then by
     /// the parity packets at hand.
@@ -60,7 +60,7 @@ struct StateValue {
 
 /// The decision process on one path.
 #[derive(Debug, Clone)]
-pub struct Process {
+pub struct DecisionProcess {
     epochs: Epochs,
     arrivals: Vec<Vec<f64>>,
     /// If there is only one epoch, the value of each first request, which then does not depend on the price.
@@ -70,7 +70,7 @@ pub struct Process {
     spent: Cell<usize>,
 }
 
-impl Process {
+impl DecisionProcess {
     pub fn new(epochs: Epochs, p: f64) -> Self {
         let arrivals = table(epochs.k.max(epochs.parity), p);
         let mut process =
@@ -82,7 +82,7 @@ impl Process {
         process
     }
 
-    /// About how many multiplications [`Process::solve`] takes.
+    /// About how many multiplications [`DecisionProcess::solve`] takes.
     fn effort(&self) -> usize {
         let Epochs { count, k, parity, .. } = self.epochs;
         if count == 1 { parity + 1 } else { count * (k + 1) * (k + 1) * (parity + 1) * (k.min(parity) + 2) / 4 }
@@ -135,7 +135,12 @@ impl Process {
         let open =
             |asked: usize| (asked, self.openings.get(asked).copied().unwrap_or_else(|| self.open(&values, asked)));
         let (first, value) = firsts.map(open).reduce(better).unwrap_or_else(|| open(0));
-        Policy { first, outcome: Way { rate: value.cost / k as f64, residual: value.missing / k as f64 }, k, later }
+        Policy {
+            first,
+            outcome: LayerOption { rate: value.cost / k as f64, residual: value.missing / k as f64 },
+            k,
+            later,
+        }
     }
 
     /// The value of each state after the last epoch. A block with `k` packets is whole and has the value zero, so only
@@ -175,13 +180,13 @@ impl Process {
     }
 
     /// The outcomes that are best at some price, by rising rate.
-    pub fn hull(&self) -> Vec<Way> {
+    pub fn hull(&self) -> Vec<LayerOption> {
         let at = |price: f64| self.solve(price, self.firsts(0)).outcome;
         let (mut corners, mut pending) = (vec![at(2.0)], vec![at(0.0)]);
         // Between two corners there is another if the price at which they tie finds a better outcome.
         while let (Some(&low), Some(&high)) = (corners.last(), pending.last()) {
             let price = (low.residual - high.residual) / (high.rate - low.rate);
-            let total = |way: Way| way.residual + price * way.rate;
+            let total = |way: LayerOption| way.residual + price * way.rate;
             match (price > 0.0 && price.is_finite()).then(|| at(price)) {
                 Some(middle) if total(middle) < total(low) * (1.0 - 1e-10) => pending.push(middle),
                 _ => corners.extend(pending.pop()),

@@ -1,11 +1,11 @@
 //! Tan and Zakhor: the best subscription from a menu of data and FEC layers, and the rate that may be spent on it.
 
-use crate::chain::{self, OperatingPoint, Way};
+use crate::chain::{self, LayerOption, OperatingPoint};
 use crate::residual_loss;
 
 /// What is on offer for one data layer.
 #[derive(Debug, Clone, Copy)]
-pub struct Offer {
+pub struct LayerOffer {
     pub rate: f64,
     pub fec_layers: usize,
 }
@@ -13,11 +13,11 @@ pub struct Offer {
 /// The best subscription within `budget`, by Eq. 1 to 4. A block has `m` source packets, one for each component, and
 /// `step` packets in each FEC layer. The point's `ways` are the FEC layers to take for each data layer. The paper's sum
 /// leaves out the case that all layers arrive.
-pub fn best(menu: &[Offer], m: usize, step: usize, distortions: &[f64], budget: f64, p: f64) -> OperatingPoint {
+pub fn best(menu: &[LayerOffer], m: usize, step: usize, distortions: &[f64], budget: f64, p: f64) -> OperatingPoint {
     let most = menu.iter().map(|offer| offer.fec_layers).max().unwrap_or(0);
     let residuals: Vec<f64> = (0..=most).map(|layers| residual_loss(m + layers * step, m, p)).collect();
-    let ways = |offer: &Offer| {
-        let way = |layers: usize| Way {
+    let ways = |offer: &LayerOffer| {
+        let way = |layers: usize| LayerOption {
             rate: offer.rate * (m + layers * step) as f64 / m as f64,
             residual: residuals[layers],
         };

@@ -2,10 +2,10 @@
 #![allow(clippy::unwrap_used, reason = "a failure here fails the test")]
 
 use layercast_maths::allocation::{Allocation, Descent, Layer, Search};
-use layercast_maths::chain::{self, Way};
-use layercast_maths::feedback::Timer;
-use layercast_maths::hybrid::{Analysis, Menu};
-use layercast_maths::policy::{Epochs, Process};
+use layercast_maths::chain::{self, LayerOption};
+use layercast_maths::feedback::FeedbackTimer;
+use layercast_maths::hybrid::{Menu, RepairAnalysis};
+use layercast_maths::policy::{DecisionProcess, Epochs};
 use layercast_maths::{bandwidth, chou, residual_loss, subscription};
 use serde_json::{Value, json};
 
@@ -24,8 +24,8 @@ impl Input<'_> {
         self.0[name].as_array().unwrap().iter().map(|value| value.as_f64().unwrap()).collect()
     }
 
-    fn hybrid(&self) -> Analysis {
-        Analysis::new(self.whole("k"), 40, self.real("p"), self.0["real_m"] == true)
+    fn hybrid(&self) -> RepairAnalysis {
+        RepairAnalysis::new(self.whole("k"), 40, self.real("p"), self.0["real_m"] == true)
     }
 
     fn menu(&self) -> Menu {
@@ -53,7 +53,7 @@ fn check(name: &str, compute: impl Fn(Input) -> Value) {
 }
 
 fn allocate(layers: Vec<Layer>, epochs: Epochs, p: f64, budget: f64) -> Option<Allocation> {
-    let mut search = Search::new(layers, Process::new(epochs, p), p, budget);
+    let mut search = Search::new(layers, DecisionProcess::new(epochs, p), p, budget);
     std::iter::repeat_with(|| search.step()).flatten().next().unwrap()
 }
 
@@ -69,7 +69,7 @@ fn tan_and_zakhor() {
     check("subscription_distortion", |i| {
         let parity: Vec<usize> = i.list("parity").into_iter().map(|count| count as usize).collect();
         let (m, p) = (i.whole("m"), i.real("p"));
-        let only_way = |parity: &usize| vec![Way { rate: 0.0, residual: residual_loss(m + parity, m, p) }];
+        let only_way = |parity: &usize| vec![LayerOption { rate: 0.0, residual: residual_loss(m + parity, m, p) }];
         json!(chain::best(&parity.iter().map(only_way).collect::<Vec<_>>(), &i.list("distortions"), 1.0).distortion)
     });
 }
@@ -82,7 +82,7 @@ fn sarlm() {
     check("kde_bandwidth", |i| json!(bandwidth::densest(&i.list("samples"), i.real("width"))));
     check("timer_quantile", |i| {
         json!(
-            Timer {
+            FeedbackTimer {
                 lambda: i.real("lam"),
                 alpha: Some(i.real("alpha")),
                 period_secs: i.real("period_s"),
@@ -107,8 +107,8 @@ fn zheng() {
 fn chou_et_al() {
     check("chou_uep", |i| {
         let (k, layers) = (i.whole("k"), i.whole("layers"));
-        let ways: Vec<Way> = (k..=i.whole("n_max"))
-            .map(|n| Way { rate: n as f64, residual: residual_loss(n, k, i.real("p")) })
+        let ways: Vec<LayerOption> = (k..=i.whole("n_max"))
+            .map(|n| LayerOption { rate: n as f64, residual: residual_loss(n, k, i.real("p")) })
             .collect();
         let best = chain::best(&vec![ways; layers], &chou::distortions(layers), i.real("budget_packets"));
         let lengths: Vec<usize> = best.ways.iter().map(|parity| k + parity).collect();
@@ -116,7 +116,7 @@ fn chou_et_al() {
     });
     check("chou_descent", |i| {
         let count = i.whole("layers");
-        let process = Process::new(fec(i.whole("k"), i.whole("n_max")), i.real("p"));
+        let process = DecisionProcess::new(fec(i.whole("k"), i.whole("n_max")), i.real("p"));
         let mut descent = Descent::new(count, i.real("p"), i.real("lam"), None);
         let found = std::iter::repeat_with(|| descent.step(&chou::layers(count), &process)).flatten().next().unwrap();
         let lengths: Vec<usize> =
@@ -125,7 +125,7 @@ fn chou_et_al() {
         json!({"code_lengths": lengths, "rate": found.rate, "distortion": distortion, "cost": distortion + i.real("lam") * found.rate})
     });
     check("chou_hybrid", |i| {
-        let process = Process::new(
+        let process = DecisionProcess::new(
             Epochs { count: i.whole("w"), k: i.whole("k"), parity: i.whole("parity"), late_cost: i.real("late_cost") },
             i.real("p"),
         );
@@ -140,7 +140,8 @@ fn chou_et_al() {
 
 #[test]
 fn the_search_does_at_least_as_well_as_the_last_corner_of_the_exact_hull() {
-    let ways: Vec<Way> = (8..=20).map(|n| Way { rate: n as f64 / 8.0, residual: residual_loss(n, 8, 0.2) }).collect();
+    let ways: Vec<LayerOption> =
+        (8..=20).map(|n| LayerOption { rate: n as f64 / 8.0, residual: residual_loss(n, 8, 0.2) }).collect();
     let hull = chain::hull(&vec![ways; 16], &chou::distortions(16), 40.0);
     for budget in (8..=80).map(|packets| f64::from(packets) / 8.0) {
         let ours = allocate(chou::layers(16), fec(8, 20), 0.2, budget).unwrap();

@@ -5,7 +5,7 @@ use layercast_dataplane::mechanism::{
     Allowance, Checks, Choice, Choices, Code, ParityRequests, Planner, ReceiverInfo, SchemeKind, Settings, Share,
     Situation, StreamInfo, StreamOutline, Time, spread, turnaround,
 };
-use layercast_maths::hybrid::{Analysis, Menu};
+use layercast_maths::hybrid::{Menu, RepairAnalysis};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::rc::Rc;
@@ -53,7 +53,7 @@ impl Settings for Fields {
             return FeedbackFree::default();
         }
         let design_loss = self.design_loss.map_or(0.4, Share::get);
-        let analysis = Analysis::new(k.into(), 256 - usize::from(k), design_loss, false);
+        let analysis = RepairAnalysis::new(k.into(), 256 - usize::from(k), design_loss, false);
         let Some((repair, menu)) = analysis.create(self.target_residual.map_or(0.04, Share::get)) else {
             let message = "no block of 256 packets meets the target at this loss";
             checks.refuse("designLoss", message, "lower it or `k`, or raise `targetResidual`");
@@ -97,7 +97,7 @@ impl Planner for FeedbackFree {
         let data_bps = situation.bps_of(level);
         let room_within = |bps: u64| (bps.saturating_sub(data_bps) * k as u64 / data_bps) as usize;
         let room = situation.allowance.bps.map_or(self.repair.into(), room_within).min(groups);
-        let analysis = Analysis::new(k, room, situation.loss.unwrap_or(self.design_loss), false);
+        let analysis = RepairAnalysis::new(k, room, situation.loss.unwrap_or(self.design_loss), false);
         let selector: Rc<dyn ParityRequests> = Rc::new(Selector { analysis, k, room, menu });
         Some(situation.lowest(level, |place| match situation.usable[place] {
             reach if usize::from(reach) == groups && room > 0 => {
@@ -126,7 +126,7 @@ impl Planner for FeedbackFree {
 }
 
 struct Selector {
-    analysis: Analysis,
+    analysis: RepairAnalysis,
     k: usize,
     room: usize,
     menu: Menu,

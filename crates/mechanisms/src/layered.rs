@@ -4,7 +4,7 @@ use layercast_dataplane::mechanism::{
     Checks, Choice, Choices, Code, LeastRepair, Planner, ReceiverInfo, SchemeKind, Settings, Situation, StreamInfo,
     StreamOutline, Time, spread,
 };
-use layercast_maths::subscription::{self, Offer};
+use layercast_maths::subscription::{self, LayerOffer};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -88,11 +88,11 @@ struct Layered {
 impl Planner for Layered {
     fn plan(&mut self, _: Time, situation: &Situation) -> Option<Choices> {
         let (budget, layers) = situation.budget();
-        let offer = |(&bps, usable): (&u64, &u8)| Offer {
+        let offer = |(&bps, usable): (&u64, &u8)| LayerOffer {
             rate: bps as f64,
             fec_layers: usable.checked_div(self.step).unwrap_or(0).into(),
         };
-        let menu: Vec<Offer> = situation.layer_bps.iter().zip(situation.usable).take(layers).map(offer).collect();
+        let menu: Vec<LayerOffer> = situation.layer_bps.iter().zip(situation.usable).take(layers).map(offer).collect();
         let best = subscription::best(
             &menu,
             self.k.into(),

@@ -3,7 +3,7 @@
 //! Every error is a whole sentence for the results, with the program's name and the end of its standard error.
 
 use crate::error_tail::{ErrorTail, printable};
-use crate::group::Group;
+use crate::group::ProcessGroup;
 use layercast_model::mechanism::ControlProgram;
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::fs::{OFlags, fcntl_setfl};
@@ -34,7 +34,7 @@ pub struct ControlProcess {
     has_closed_output: bool,
     /// For each question without an answer yet, when it was asked and which receiver it is about.
     open_questions: VecDeque<(Instant, String)>,
-    group: Group,
+    group: ProcessGroup,
 }
 
 /// Says that the program answered a `receiver`'s step with a `line` that is wrong for this `cause`.
@@ -64,7 +64,8 @@ impl ControlProcess {
         }
         // Python would otherwise keep its answers in a buffer.
         command.args(arguments).env("PYTHONUNBUFFERED", "1");
-        let mut group = Group::spawn(command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()))?;
+        let mut group =
+            ProcessGroup::spawn(command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()))?;
         let child = &mut group.child;
         let (Some(input), Some(output), Some(errors)) = (child.stdin.take(), child.stdout.take(), child.stderr.take())
         else {

@@ -29,7 +29,7 @@ impl ErrorTail {
                 kept.drain(..excess);
             }
         };
-        Ok(Self { bytes, reader: std::thread::Builder::new().name("adviser".into()).spawn(read_all)? })
+        Ok(Self { bytes, reader: std::thread::Builder::new().name("stderr tail".into()).spawn(read_all)? })
     }
 
     /// The last lines of the program's standard error, without the characters that would steer a terminal.

@@ -9,14 +9,14 @@ use std::process::{Child, Command, Stdio};
 /// process group.
 const GUARD: &str = "trap '' INT TERM HUP; read -r line; kill -s KILL 0";
 
-pub(crate) struct Group {
+pub(crate) struct ProcessGroup {
     pub child: Child,
     /// The shell that runs `GUARD` and leads the group. An image without a shell has none, and there the pod's end
     /// kills the program.
     guard: Option<Child>,
 }
 
-impl Group {
+impl ProcessGroup {
     /// Starts `command` in a process group of its own. That also keeps the terminal's Ctrl-C from the program, so that
     /// a run can end in order.
     pub(crate) fn spawn(command: &mut Command) -> io::Result<Self> {
@@ -35,7 +35,7 @@ impl Group {
     }
 }
 
-impl Drop for Group {
+impl Drop for ProcessGroup {
     fn drop(&mut self) {
         _ = kill_process_group(Pid::from_child(self.guard.as_ref().unwrap_or(&self.child)), Signal::KILL);
         // The program may have left the group.

@@ -2,8 +2,8 @@
 
 use crate::write_file;
 use anyhow::Context;
-use layercast_analysis::events::Event;
-use layercast_analysis::losses::Tracer;
+use layercast_analysis::events::EventRecord;
+use layercast_analysis::losses::LossTracer;
 use layercast_analysis::totals::bursts;
 use layercast_model::plan::Plan;
 use layercast_model::run_data::RunData;
@@ -17,21 +17,21 @@ pub(crate) const LOSSES_FILE: &str = "losses.csv";
 const BURSTS_FILE: &str = "bursts.csv";
 pub(crate) const FILES: [&str; 3] = [EVENTS_FILE, LOSSES_FILE, BURSTS_FILE];
 
-pub(crate) fn save(folder: &Path, plan: &Plan, data: &RunData, events: &[Event]) -> anyhow::Result<()> {
+pub(crate) fn save(folder: &Path, plan: &Plan, data: &RunData, events: &[EventRecord]) -> anyhow::Result<()> {
     write_file(&folder.join(EVENTS_FILE), |file| {
         writeln!(file, "seconds,node,stream,layer,event,reason")?;
         let mut writer = csv::WriterBuilder::new().has_headers(false).from_writer(file);
         for event in events {
             // A spreadsheet would take a cell that starts with one of these characters for a formula.
             let is_formula = event.reason.starts_with(['=', '+', '-', '@']);
-            let quoted = is_formula.then(|| Event { reason: format!("'{}", event.reason), ..event.clone() });
+            let quoted = is_formula.then(|| EventRecord { reason: format!("'{}", event.reason), ..event.clone() });
             writer.serialize(quoted.as_ref().unwrap_or(event))?;
         }
         Ok(writer.flush()?)
     })?;
     write_file(&folder.join(LOSSES_FILE), |file| {
         writeln!(file, "fromSeconds,toSeconds,subject,layer,link,cause,packets")?;
-        let tracer = Tracer::new(plan, data);
+        let tracer = LossTracer::new(plan, data);
         let of_receivers = plan.receivers.iter().flat_map(|receiver| tracer.of_receiver(receiver));
         for line in of_receivers.chain(plan.flows.iter().flat_map(|flow| tracer.of_flow(flow))) {
             let layer = line.layer.map(|layer| layer.to_string()).unwrap_or_default();

@@ -7,7 +7,7 @@ use layercast_model::results::{Figures, ProgramResult};
 pub type Cells<'a> = (Vec<&'a str>, usize, Vec<Vec<String>>);
 
 /// The cells that name a subject, and its figures.
-pub type Subject<'a> = (Vec<String>, &'a (dyn Figures + 'a));
+pub type TableSubject<'a> = (Vec<String>, &'a (dyn Figures + 'a));
 
 /// A dash stands for a figure with nothing to measure.
 pub fn show(metric: Metric, figure: Option<f64>) -> String {
@@ -19,13 +19,13 @@ pub fn show(metric: Metric, figure: Option<f64>) -> String {
 pub fn of_figures<'a>(
     labels: &[&'a str],
     columns: &[(&'a str, Metric)],
-    subjects: Vec<Subject>,
+    subjects: Vec<TableSubject>,
     most: usize,
 ) -> Cells<'a> {
     let occurs = |metric: Metric| subjects.iter().any(|(_, figures)| figures.figure(metric) > Some(0.0));
     let columns: Vec<_> = columns.iter().copied().filter(|&(_, metric)| is_telling(metric, occurs)).collect();
     let header = labels.iter().copied().chain(columns.iter().map(|(title, _)| *title)).collect();
-    let row = |(names, figures): Subject| {
+    let row = |(names, figures): TableSubject| {
         names.into_iter().chain(columns.iter().map(|&(_, metric)| show(metric, figures.figure(metric)))).collect()
     };
     (header, labels.len(), subjects.into_iter().take(most).map(row).collect())

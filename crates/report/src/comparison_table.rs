@@ -1,7 +1,7 @@
 //! A comparison as a table, for people.
 
 use crate::cells::Cells;
-use layercast_analysis::comparison::{Comparison, Finding, Row};
+use layercast_analysis::comparison::{ChangeVerdict, ComparisonRow, SummaryComparison};
 use layercast_analysis::summary::{ALL, Summary};
 use layercast_analysis::words::{count, show};
 use layercast_model::metric::Scope;
@@ -14,19 +14,20 @@ pub fn describe(summary: &Summary) -> String {
     format!("{} on {}, {}", summary.scenario, summary.backend, count(runs, "run"))
 }
 
-pub fn cells(comparison: &Comparison, all: bool) -> Cells<'static> {
-    let is_headline = |row: &&Row| row.figure.is_judged() && !matches!(row.figure.scope, Scope::Layer | Scope::Link);
+pub fn cells(comparison: &SummaryComparison, all: bool) -> Cells<'static> {
+    let is_headline =
+        |row: &&ComparisonRow| row.figure.is_judged() && !matches!(row.figure.scope, Scope::Layer | Scope::Link);
     let each_fits = comparison.rows.iter().filter(is_headline).count() <= MOST_ROWS;
     let has_mean =
         |scope: Scope| comparison.rows.iter().any(|row| row.figure.scope == scope && row.figure.subject == ALL);
     let hidden = [Scope::Receiver, Scope::Traffic].map(|scope| (!each_fits && has_mean(scope)).then_some(scope));
     let shown = comparison.rows.iter().filter(|row| {
-        let notable = matches!(row.finding, Finding::Worse | Finding::Undecided)
-            || (row.finding == Finding::Changed && row.figure.scope == Scope::Receiver);
+        let notable = matches!(row.finding, ChangeVerdict::Worse | ChangeVerdict::Undecided)
+            || (row.finding == ChangeVerdict::Changed && row.figure.scope == Scope::Receiver);
         all || notable || (is_headline(row) && (row.figure.subject == ALL || !hidden.contains(&Some(row.figure.scope))))
     });
     let varies = comparison.rows.iter().any(|row| !row.point.values.is_empty());
-    let cells = |row: &Row| {
+    let cells = |row: &ComparisonRow| {
         let metric = row.figure.metric;
         let old = row.old.mean;
         let new = row.new.mean;

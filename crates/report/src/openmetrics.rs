@@ -2,7 +2,7 @@
 
 use crate::series::FILES;
 use anyhow::{Context, ensure};
-use layercast_analysis::events::Event;
+use layercast_analysis::events::EventRecord;
 use layercast_model::exposition::{self as metrics, Family};
 use layercast_model::metric::{Metric, PrometheusSeries, Scope};
 use layercast_model::results::{Figures, Results};
@@ -11,15 +11,15 @@ use std::io::{self, Write};
 use std::path::Path;
 
 pub const EVENT_LABELS: [&str; 5] = ["event", "layer", "link", "node", "stream"];
-/// A dashboard's rates need several points in a few seconds, so the steps of a coarser series are filled in: this often,
-/// or in a long run with at most so many points.
+/// A dashboard's rates need several points in a few seconds, so a coarser series is filled in with a point every
+/// `LONGEST_GAP` seconds. A long run gets wider gaps, to stay near `MOST_POINTS`.
 const LONGEST_GAP: f64 = 1.0;
 const MOST_POINTS: f64 = 20_000.0;
 
-/// By labels, the seconds into the run and the values.
+/// The points of each set of labels, as pairs of the seconds into the run and a value.
 type PointsByLabels = BTreeMap<String, Vec<(f64, f64)>>;
 
-pub struct History {
+pub struct MetricHistory {
     scenario: String,
     run: String,
     end: f64,
@@ -43,7 +43,7 @@ impl SeriesRow<'_> {
         text.map(str::parse).transpose().with_context(|| format!("`{column}` is no number"))
     }
 
-    /// A throughput is over the part of the step in which its subject ran.
+    /// The bytes of this step. The row's throughput covers only the part of the step in which its subject ran.
     fn bytes(&self, (start, stop): (f64, Option<f64>)) -> anyhow::Result<Option<f64>> {
         let (from, to) = self.figure("fromSeconds")?.zip(self.figure("toSeconds")?).context("a time is missing")?;
         let seconds = to.min(stop.unwrap_or(to)) - from.max(start);
@@ -51,7 +51,7 @@ impl SeriesRow<'_> {
     }
 }
 
-impl History {
+impl MetricHistory {
     pub fn read(folder: &Path, results: &Results) -> anyhow::Result<Self> {
         let mut history = Self {
             scenario: results.scenario.clone(),
@@ -121,7 +121,7 @@ impl History {
         Ok(history)
     }
 
-    /// `start` is the Unix time of the run's start.
+    /// Writes all series in the OpenMetrics format. `start` is the Unix time of the run's start.
     pub fn write(&self, out: &mut impl Write, start: f64) -> io::Result<()> {
         for (Family { name, help }, all) in self.families.values().filter(|(_, all)| !all.is_empty()) {
             let (stem, kind) = name.strip_suffix("_total").map_or((*name, "gauge"), |stem| (stem, "counter"));
@@ -135,7 +135,8 @@ impl History {
         writeln!(out, "# EOF")
     }
 
-    /// Within a step a counter rises evenly, and a gauge has its mean. A count of events rises in jumps, and lasts.
+    /// Adds points within the steps, where a counter rises evenly and a gauge has its mean. The count of events rises
+    /// in jumps instead, and is extended to the end of the run.
     fn filled_in(&self, name: &str, points: &[(f64, f64)]) -> Vec<(f64, f64)> {
         let gap = LONGEST_GAP.max(self.end / MOST_POINTS);
         let is_events = name == metrics::EVENTS.name;
@@ -159,7 +160,7 @@ impl History {
         filled
     }
 
-    /// `add` is also given the end of the step.
+    /// Calls `add` with each row of the time series at `path`, and the end of that row's step.
     fn each(
         &mut self,
         path: &Path,
@@ -199,7 +200,7 @@ impl History {
         ["jain", "tanZakhor"].into_iter().try_for_each(add)
     }
 
-    /// A counter goes up by `value`, and a gauge takes it.
+    /// Adds a point at the time `at`. A counter goes up by `value`, and a gauge is set to it.
     fn add(&mut self, family: Family, labels: &[(&str, &str)], at: f64, value: Option<f64>) -> anyhow::Result<()> {
         let is_counter = family.is_counter();
         let Some(value) = value.or(is_counter.then_some(0.0)) else { return Ok(()) };
@@ -280,7 +281,8 @@ pub fn final_gauges(results: &Results) -> String {
     page
 }
 
-/// What tells the run in `folder` from others of its scenario: that folder's name, and a checksum of where it is.
+/// The label that tells the run in `folder` from others of its scenario: the folder's name, and a checksum of its
+/// location.
 pub fn run_label(folder: &Path) -> String {
     let whole = std::path::absolute(folder).unwrap_or(folder.into());
     // The folder of a run that is about to start may not exist yet.
@@ -297,7 +299,7 @@ pub fn run_label(folder: &Path) -> String {
 }
 
 /// The values of [`EVENT_LABELS`]. `None` for an event that is too frequent to annotate a chart with.
-pub fn event_labels(event: &Event) -> Option<[String; 5]> {
+pub fn event_labels(event: &EventRecord) -> Option<[String; 5]> {
     let layer = event.layer.map(|layer| layer.to_string()).unwrap_or_default();
     let link = event.link().unwrap_or_default().into();
     let labels = [event.event.clone(), layer, link, event.node.clone(), event.stream.clone()];

@@ -4,8 +4,8 @@ use crate::{attachments, causes, pages, series, video, write_file};
 use anyhow::Context;
 use layercast_analysis::attachments::{recording, webm};
 use layercast_analysis::parallel;
-use layercast_analysis::totals::Analysis;
 use layercast_analysis::totals::DecodedRun;
+use layercast_analysis::totals::RunAnalysis;
 use layercast_model::plan::Plan;
 use layercast_model::results::Results;
 use std::io::Write;
@@ -86,7 +86,7 @@ pub fn save_run(
             _ = std::fs::remove_file(folder.join(stale));
         }
     }
-    let analysis = Analysis::new(plan, &data.measurements);
+    let analysis = RunAnalysis::new(plan, &data.measurements);
     let save_rest = || {
         let events = layercast_analysis::events::of_run(plan, &data.measurements, plan.bins.floor(data.settled));
         attachments::save(folder, plan, &data.artifacts)

@@ -1,6 +1,6 @@
 //! A run's results, for a person at a terminal.
 
-use crate::cells::{self, Subject, show};
+use crate::cells::{self, TableSubject, show};
 use crate::table;
 use layercast_analysis::words::count;
 use layercast_model::metric::{Dimension, Metric};
@@ -45,7 +45,7 @@ pub fn complaint(results: &Results) -> Option<String> {
 }
 
 /// A table with some `labels` and then a column for each metric.
-fn figures(labels: &[&str], columns: &[(&str, Metric)], mut subjects: Vec<Subject>, most: usize) -> String {
+fn figures(labels: &[&str], columns: &[(&str, Metric)], mut subjects: Vec<TableSubject>, most: usize) -> String {
     let more = subjects.split_off(most.min(subjects.len())).len();
     match cells::of_figures(labels, columns, subjects, most) {
         (.., rows) if rows.is_empty() => String::new(),

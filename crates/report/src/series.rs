@@ -1,7 +1,7 @@
 //! The time series: the figures of `results.json`, for each bin of time, the warm-up included.
 
 use crate::write_file;
-use layercast_analysis::totals::{Analysis, Window, layer_rates};
+use layercast_analysis::totals::{RunAnalysis, Window, layer_rates};
 use layercast_model::metric::{Metric, Scope};
 use layercast_model::plan::Plan;
 use layercast_model::results::Figures;
@@ -9,7 +9,7 @@ use layercast_model::units::Time;
 use std::io::{self, Write};
 use std::path::Path;
 
-/// Each file, what its rows are about, and the columns that name that. The largest come first.
+/// Each file's name, the scope of its rows, and the columns that name a row's subject. The largest files come first.
 pub(super) const FILES: [(&str, Scope, &[&str]); 6] = [
     ("layers.csv", Scope::Layer, &["stream", "node", "layer"]),
     ("links.csv", Scope::Link, &["name", "from", "to"]),
@@ -21,12 +21,12 @@ pub(super) const FILES: [(&str, Scope, &[&str]); 6] = [
 
 /// A subject's counters of neighbouring bins lie side by side, so the rows of this many bins are made together.
 const BINS_AT_A_TIME: usize = 16;
-/// Fewer bins are made together where their rows would be of more subjects than this in all.
+/// Fewer bins are made together if their rows would number more than this.
 const MOST_GATHERED: usize = 100_000;
 const WRITE_AT: usize = 1 << 16;
 
 /// The rows of one bin. Names hold only letters, digits, `-` and `_`, so no cell needs quoting, which would double the work.
-struct Rows<'a> {
+struct BinRows<'a> {
     metrics: &'a [Metric],
     /// The first two cells of each row.
     times: String,
@@ -34,7 +34,13 @@ struct Rows<'a> {
 }
 
 /// Saves one of [`FILES`].
-pub(super) fn save(folder: &Path, place: usize, plan: &Plan, analysis: &Analysis, settled: Time) -> anyhow::Result<()> {
+pub(super) fn save(
+    folder: &Path,
+    place: usize,
+    plan: &Plan,
+    analysis: &RunAnalysis,
+    settled: Time,
+) -> anyhow::Result<()> {
     let (name, scope, names) = FILES[place];
     let metrics: Vec<Metric> = Metric::of(scope).filter(|metric| metric.has_series()).collect();
     write_file(&folder.join(name), |file| {
@@ -48,7 +54,7 @@ pub(super) fn save(folder: &Path, place: usize, plan: &Plan, analysis: &Analysis
             let mut steps = Vec::new();
             for span in together.iter().map(|&bin| plan.bins.span(bin)) {
                 let times = format!("{},{}", span.start.as_secs_f64(), span.end.as_secs_f64());
-                let rows = Rows { metrics: &metrics, times, gathered: spare.pop().unwrap_or_default() };
+                let rows = BinRows { metrics: &metrics, times, gathered: spare.pop().unwrap_or_default() };
                 steps.push((analysis.window(span), rows));
             }
             for subject in 0..subjects {
@@ -79,8 +85,9 @@ fn subjects(plan: &Plan, scope: Scope) -> usize {
     }
 }
 
-/// A stream's layers get rows of their own if any stream's `rates_change`.
-fn add_subject(rows: &mut Rows, scope: Scope, subject: usize, plan: &Plan, window: &Window, rates_change: bool) {
+/// Adds one subject's rows. A stream's layers get rows of their own if `rates_change`, which holds if any stream's
+/// rates do.
+fn add_subject(rows: &mut BinRows, scope: Scope, subject: usize, plan: &Plan, window: &Window, rates_change: bool) {
     let node = |index: usize| &*plan.nodes[index].name;
     let mut number = itoa::Buffer::new();
     match scope {
@@ -115,7 +122,7 @@ fn add_subject(rows: &mut Rows, scope: Scope, subject: usize, plan: &Plan, windo
     }
 }
 
-impl Rows<'_> {
+impl BinRows<'_> {
     fn write(&mut self, file: &mut impl Write) -> io::Result<()> {
         file.write_all(&self.gathered)?;
         self.gathered.clear();
@@ -140,10 +147,11 @@ impl Rows<'_> {
     }
 }
 
-/// Writes what `{figure}` would, which takes several times as long.
+/// Writes the same text as formatting with `{figure}`, which takes several times as long.
 fn add_cell(figure: f64, out: &mut Vec<u8>) {
     out.push(b',');
-    // A figure with few binary places can lie midway between two shortest forms, of which `zmij` takes the other.
+    // A figure with few binary places can lie midway between two shortest forms, where `zmij` and the standard library
+    // choose differently.
     let is_whole = |figure: f64| figure == figure as i64 as f64;
     if (1.0..1e15).contains(&figure) && is_whole(figure) {
         out.extend_from_slice(itoa::Buffer::new().format(figure as i64).as_bytes());

@@ -1,7 +1,7 @@
 //! The files that sum a sweep up.
 
 use crate::{pages, write_file};
-use layercast_analysis::checks::Case;
+use layercast_analysis::checks::CheckOutcome;
 use layercast_analysis::summary::{ALL, Figure, PointSummary, Summary};
 use layercast_model::units::{Rate, Share, Size, Time};
 use std::io::Write;
@@ -13,7 +13,7 @@ const MEANS_FILE: &str = "means.csv";
 pub const FILES: [&str; 4] = [SUMMARY_FILE, RUNS_FILE, MEANS_FILE, pages::FILE];
 
 /// Writes a sweep's files to `out`. `scenario` is the scenario that repeats the sweep.
-pub fn save(out: &Path, scenario: &serde_json::Value, summary: &Summary, cases: &[Case]) -> anyhow::Result<()> {
+pub fn save(out: &Path, scenario: &serde_json::Value, summary: &Summary, cases: &[CheckOutcome]) -> anyhow::Result<()> {
     write_csv(&out.join(RUNS_FILE), summary, ["seed", "value"], |point, figure| {
         point.seeds.iter().zip(&figure.values).map(|(seed, &value)| [seed.to_string(), number(value)]).collect()
     })?;

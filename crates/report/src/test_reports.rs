@@ -2,7 +2,7 @@
 
 use crate::write_file;
 use layercast_analysis::Exit;
-use layercast_analysis::checks::{Case, Suite};
+use layercast_analysis::checks::{CheckOutcome, CheckSuite};
 use layercast_analysis::words::count;
 use quick_junit::{NonSuccessKind, Report, TestCase, TestCaseStatus, TestSuite};
 use std::io::Write;
@@ -16,12 +16,12 @@ pub const FILES: [&str; 2] = [JUNIT_FILE, MARKDOWN_FILE];
 pub const MARK: (&str, &str) = (MARKDOWN_FILE, "# Layercast: ");
 
 /// Writes the JUnit and Markdown reports to `out`. `skipped` says what the search for scenarios passed over.
-pub fn save(out: &Path, suites: &[Suite], skipped: &[String]) -> anyhow::Result<()> {
+pub fn save(out: &Path, suites: &[CheckSuite], skipped: &[String]) -> anyhow::Result<()> {
     write_file(&out.join(JUNIT_FILE), |file| Ok(junit(suites).serialize(file)?))?;
     write_file(&out.join(MARKDOWN_FILE), |file| Ok(file.write_all(markdown(suites, skipped).as_bytes())?))
 }
 
-pub fn for_terminal(suites: &[Suite]) -> String {
+pub fn for_terminal(suites: &[CheckSuite]) -> String {
     let mut text = String::new();
     for suite in suites {
         text += &format!("{:<5}  {} ({})\n", word(suite.exit()), suite.name, count(suite.cases.len(), "check"));
@@ -42,15 +42,15 @@ fn word(exit: Exit) -> &'static str {
     }
 }
 
-fn tally(suites: &[Suite]) -> String {
+fn tally(suites: &[CheckSuite]) -> String {
     let passed = suites.iter().filter(|suite| suite.exit() == Exit::Passed).count();
     format!("{passed} of {} passed", count(suites.len(), "scenario"))
 }
 
-fn junit(suites: &[Suite]) -> Report {
+fn junit(suites: &[CheckSuite]) -> Report {
     let mut report = Report::new("layercast");
     for suite in suites {
-        let case = |case: &Case| {
+        let case = |case: &CheckOutcome| {
             let mut status = match case.exit {
                 Exit::Passed => TestCaseStatus::success(),
                 Exit::Failed => TestCaseStatus::non_success(NonSuccessKind::Failure),
@@ -72,9 +72,9 @@ fn junit(suites: &[Suite]) -> Report {
 }
 
 /// The Markdown report, in which scenarios that did not pass come first.
-fn markdown(suites: &[Suite], skipped: &[String]) -> String {
+fn markdown(suites: &[CheckSuite], skipped: &[String]) -> String {
     let mut text = format!("# Layercast: {}\n", tally(suites));
-    let mut sorted: Vec<&Suite> = suites.iter().collect();
+    let mut sorted: Vec<&CheckSuite> = suites.iter().collect();
     sorted.sort_by_key(|suite| suite.exit() == Exit::Passed);
     for suite in sorted {
         text +=

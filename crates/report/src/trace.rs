@@ -3,7 +3,7 @@
 use crate::causes::{self, EVENTS_FILE};
 use anyhow::Context;
 use indexmap::IndexMap;
-use layercast_analysis::events::Event;
+use layercast_analysis::events::EventRecord;
 use layercast_model::results::Results;
 use serde::Deserialize;
 use serde_json::{Value, json};
@@ -24,14 +24,14 @@ struct LinkStep {
 }
 
 #[derive(Default)]
-pub struct Trace {
+pub struct PerfettoTrace {
     events: Vec<Value>,
     /// The thread number of each row of each node. In the trace a node is a process, and each of its rows a thread.
     nodes: IndexMap<String, IndexMap<String, u64>>,
     threads: u64,
 }
 
-impl Trace {
+impl PerfettoTrace {
     pub fn read(folder: &Path, results: &Results) -> anyhow::Result<Self> {
         let mut trace = Self::default();
         let events = causes::read(folder, EVENTS_FILE, |_| true)?;
@@ -64,8 +64,8 @@ impl Trace {
 
     /// Adds each event as an instant, and the spans between events. A span lasts from a join to its leave, or from a
     /// suspension to its retry, its drop, or the next suspension.
-    fn add_events(&mut self, events: &[Event], end: f64) {
-        let mut open: IndexMap<(u64, u64), &Event> = IndexMap::new();
+    fn add_events(&mut self, events: &[EventRecord], end: f64) {
+        let mut open: IndexMap<(u64, u64), &EventRecord> = IndexMap::new();
         for event in events {
             let layer = event.layer.map(|layer| format!("{} layer {layer:02}", event.stream));
             let row = match (&*event.event, layer) {
@@ -91,7 +91,7 @@ impl Trace {
         }
     }
 
-    fn add_span(&mut self, (pid, tid): (u64, u64), start: &Event, until: f64, end: Option<&Event>) {
+    fn add_span(&mut self, (pid, tid): (u64, u64), start: &EventRecord, until: f64, end: Option<&EventRecord>) {
         let layer = start.layer.unwrap_or(0);
         let name = if start.event == "join" { format!("layer {layer}") } else { format!("layer {layer} suspended") };
         let args = json!({"began": start.reason, "ended": end.map_or("the run has ended", |end| &end.reason)});

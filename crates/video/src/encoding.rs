@@ -45,13 +45,13 @@ impl Encoding {
         Ok(encoding)
     }
 
-    pub(crate) fn cut(&self, place: usize, bytes: u64) -> Option<Cut> {
+    pub(crate) fn cut(&self, place: usize, bytes: u64) -> Option<FramePrefix> {
         let packets = self.packet_ends[place].partition_point(|&end| u64::from(end) <= bytes);
-        (packets > 0).then_some(Cut { frame: place as u32, extent: packets as u32 })
+        (packets > 0).then_some(FramePrefix { frame: place as u32, extent: packets as u32 })
     }
 
-    pub(crate) fn decode(&self, format: PictureFormat, cut: Option<Cut>) -> Result<Picture, VideoError> {
-        let Some(Cut { frame, extent: packets }) = cut else { return Ok(Picture::grey(format)) };
+    pub(crate) fn decode(&self, format: PictureFormat, cut: Option<FramePrefix>) -> Result<Picture, VideoError> {
+        let Some(FramePrefix { frame, extent: packets }) = cut else { return Ok(Picture::grey(format)) };
         let (kept, missing) = self.packet_ends[frame as usize].split_at(packets as usize);
         let body = &self.frames[frame as usize].0[..kept[kept.len() - 1] as usize];
         openjpeg::decode(&codestream::join(&self.header, body, missing.len()), format).ok_or_else(|| failure("decode"))
@@ -74,7 +74,7 @@ fn failure(verb: &str) -> VideoError {
 
 /// So much of one frame's code as gives a picture.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Cut {
+pub struct FramePrefix {
     pub(crate) frame: u32,
     /// The packets of a JPEG 2000 codestream, or the layers of the stream that a VP9 picture is made of.
     pub(crate) extent: u32,

@@ -15,7 +15,7 @@ mod vp9;
 mod webm;
 mod y4m_file;
 
-pub use encoding::Cut;
+pub use encoding::FramePrefix;
 pub use error::VideoError;
 pub use picture::{Picture, PictureFormat};
 pub use source::{BUILT_IN, BUNNY};

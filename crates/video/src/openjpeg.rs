@@ -10,9 +10,9 @@ const MOST_LEVELS: u32 = 5;
 const WRITE_BUFFER_BYTES: usize = 1 << 16;
 
 /// A pointer that OpenJPEG has allocated, with the function that frees it.
-struct Owned<T>(NonNull<T>, unsafe extern "C" fn(*mut T));
+struct OpenJpegPtr<T>(NonNull<T>, unsafe extern "C" fn(*mut T));
 
-impl<T> Owned<T> {
+impl<T> OpenJpegPtr<T> {
     fn new(pointer: *mut T, free: unsafe extern "C" fn(*mut T)) -> Option<Self> {
         Some(Self(NonNull::new(pointer)?, free))
     }
@@ -22,7 +22,7 @@ impl<T> Owned<T> {
     }
 }
 
-impl<T> Drop for Owned<T> {
+impl<T> Drop for OpenJpegPtr<T> {
     fn drop(&mut self) {
         // SAFETY: the library made the pointer, and nothing else frees it.
         unsafe { self.1(self.get()) }
@@ -51,7 +51,7 @@ pub(crate) fn encode(picture: &Picture, layer_bytes: &[f64]) -> Option<Vec<u8>> 
     // was made with. `out` outlives the stream, and only `append` touches it until that is dropped.
     unsafe {
         let image = opj_image_create(planes.len() as u32, components.as_mut_ptr(), COLOR_SPACE::OPJ_CLRSPC_UNSPECIFIED);
-        let image = Owned::new(image, opj_image_destroy)?;
+        let image = OpenJpegPtr::new(image, opj_image_destroy)?;
         (*image.get()).x1 = format.width;
         (*image.get()).y1 = format.height;
         let mut samples = picture.samples.iter();
@@ -82,10 +82,10 @@ pub(crate) fn encode(picture: &Picture, layer_bytes: &[f64]) -> Option<Vec<u8>> 
         parameters.numresolution =
             1 + format.width.min(format.height).ilog2().saturating_sub(3).min(MOST_LEVELS) as i32;
 
-        let codec = Owned::new(opj_create_compress(CODEC_FORMAT::OPJ_CODEC_J2K), opj_destroy_codec)?;
+        let codec = OpenJpegPtr::new(opj_create_compress(CODEC_FORMAT::OPJ_CODEC_J2K), opj_destroy_codec)?;
         succeeded(opj_setup_encoder(codec.get(), &mut parameters, image.get()))?;
         succeeded(opj_encoder_set_extra_options(codec.get(), [c"PLT=YES".as_ptr(), ptr::null()].as_ptr()))?;
-        let stream = Owned::new(opj_stream_create(WRITE_BUFFER_BYTES, 0), opj_stream_destroy)?;
+        let stream = OpenJpegPtr::new(opj_stream_create(WRITE_BUFFER_BYTES, 0), opj_stream_destroy)?;
         opj_stream_set_write_function(stream.get(), Some(append));
         opj_stream_set_user_data(stream.get(), (&raw mut out).cast(), None);
         succeeded(opj_start_compress(codec.get(), image.get(), stream.get()))?;
@@ -104,15 +104,15 @@ pub(crate) fn decode(mut codestream: &[u8], format: PictureFormat) -> Option<Pic
     unsafe {
         let mut parameters: opj_dparameters_t = std::mem::zeroed();
         opj_set_default_decoder_parameters(&mut parameters);
-        let codec = Owned::new(opj_create_decompress(CODEC_FORMAT::OPJ_CODEC_J2K), opj_destroy_codec)?;
+        let codec = OpenJpegPtr::new(opj_create_decompress(CODEC_FORMAT::OPJ_CODEC_J2K), opj_destroy_codec)?;
         succeeded(opj_setup_decoder(codec.get(), &mut parameters))?;
-        let stream = Owned::new(opj_stream_create(length, 1), opj_stream_destroy)?;
+        let stream = OpenJpegPtr::new(opj_stream_create(length, 1), opj_stream_destroy)?;
         opj_stream_set_read_function(stream.get(), Some(take));
         opj_stream_set_user_data(stream.get(), (&raw mut codestream).cast(), None);
         opj_stream_set_user_data_length(stream.get(), length as u64);
         let mut image = ptr::null_mut();
         let outcome = opj_read_header(stream.get(), codec.get(), &mut image);
-        let image = Owned::new(image, opj_image_destroy)?;
+        let image = OpenJpegPtr::new(image, opj_image_destroy)?;
         succeeded(outcome)?;
         succeeded(opj_decode(codec.get(), stream.get(), image.get()))?;
         let components = std::slice::from_raw_parts((*image.get()).comps, (*image.get()).numcomps as usize);

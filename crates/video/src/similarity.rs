@@ -7,14 +7,14 @@ const BLOCK: usize = 4;
 
 /// The sums over one window: of each picture's samples, of both pictures' squares, and of the products.
 #[derive(Clone, Copy, Default)]
-struct Sums {
+struct WindowSums {
     first: u32,
     second: u32,
     squares: u32,
     products: u32,
 }
 
-impl Sums {
+impl WindowSums {
     fn add_samples(&mut self, first: &[u8], second: &[u8]) {
         for (&a, &b) in first.iter().zip(second) {
             let (a, b) = (u32::from(a), u32::from(b));
@@ -52,13 +52,13 @@ pub(crate) fn ssim(first: &Picture, second: &Picture) -> f64 {
         let [first, second] = [first, second].map(|picture| picture.samples[..picture.format.pixels()].chunks(64));
         let windows = first.len() as f64;
         let similarity = |(a, b): (&[u8], &[u8])| {
-            let mut sums = Sums::default();
+            let mut sums = WindowSums::default();
             sums.add_samples(a, b);
             sums.similarity(a.len() as f64)
         };
         return first.zip(second).map(similarity).sum::<f64>() / windows;
     }
-    let mut blocks = vec![Sums::default(); across * down];
+    let mut blocks = vec![WindowSums::default(); across * down];
     for y in 0..down * BLOCK {
         let [a, b] = [first, second].map(|picture| picture.samples[y * width..][..width].as_chunks::<BLOCK>().0);
         for (block, (a, b)) in blocks[y / BLOCK * across..].iter_mut().zip(a.iter().zip(b)) {

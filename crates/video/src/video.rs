@@ -1,6 +1,6 @@
 //! A clip with one encoding of it: which picture a receiver's bytes give, and how good that is.
 
-use crate::encoding::{Cut, Encoding};
+use crate::encoding::{Encoding, FramePrefix};
 use crate::error::VideoError;
 use crate::picture::{Picture, PictureFormat};
 use crate::source::{SourceClip, digest};
@@ -23,7 +23,7 @@ pub struct Video {
     code: ClipCode,
     /// The scores worked out so far, keyed by the picture that is shown and the index of the original that it stands
     /// for.
-    scores: Mutex<BTreeMap<(Option<Cut>, u64), Score>>,
+    scores: Mutex<BTreeMap<(Option<FramePrefix>, u64), Score>>,
 }
 
 enum ClipCode {
@@ -124,14 +124,14 @@ impl Video {
     }
 
     /// How many of the stream's layers a picture is made of, if the code has a part for each.
-    pub fn layers_of(&self, cut: Cut) -> Option<u32> {
+    pub fn layers_of(&self, cut: FramePrefix) -> Option<u32> {
         matches!(self.code, ClipCode::Vp9(_)).then_some(cut.extent)
     }
 
     /// Scores each picture against the run's frame in whose place it is shown, unless that has been done.
-    pub fn work_out(&self, shown: impl Iterator<Item = (Option<Cut>, u64)>) -> Result<(), VideoError> {
+    pub fn work_out(&self, shown: impl Iterator<Item = (Option<FramePrefix>, u64)>) -> Result<(), VideoError> {
         // The originals to compare each picture with, keyed by its group of pictures and then by the picture.
-        let mut wanted: BTreeMap<Option<u64>, BTreeMap<Option<Cut>, BTreeSet<u64>>> = BTreeMap::new();
+        let mut wanted: BTreeMap<Option<u64>, BTreeMap<Option<FramePrefix>, BTreeSet<u64>>> = BTreeMap::new();
         let known = lock(&self.scores);
         for (cut, place) in shown.map(|pair| self.key_of(pair)).filter(|key| !known.contains_key(key)) {
             let keyframe = cut.map(|cut| self.clip.keyframe_of(cut.frame.into()));
@@ -153,12 +153,12 @@ impl Video {
     }
 
     /// The scores of the `shown` pictures, which [`Video::work_out`] must have worked out before.
-    pub fn scores(&self, shown: impl Iterator<Item = (Option<Cut>, u64)>) -> Vec<Score> {
+    pub fn scores(&self, shown: impl Iterator<Item = (Option<FramePrefix>, u64)>) -> Vec<Score> {
         let known = lock(&self.scores);
         shown.map(|pair| known[&self.key_of(pair)]).collect()
     }
 
-    fn key_of(&self, (cut, number): (Option<Cut>, u64)) -> (Option<Cut>, u64) {
+    fn key_of(&self, (cut, number): (Option<FramePrefix>, u64)) -> (Option<FramePrefix>, u64) {
         (cut, number % self.clip.length)
     }
 }
@@ -192,7 +192,7 @@ impl ClipCode {
 
 impl References<'_> {
     /// The best picture that a run's frame gives, of which `bytes` came unbroken or these `parts` came whole.
-    pub fn best_picture(&mut self, number: u64, bytes: u64, parts: u64) -> Option<Cut> {
+    pub fn best_picture(&mut self, number: u64, bytes: u64, parts: u64) -> Option<FramePrefix> {
         let place = self.video.clip.place(number);
         match &self.video.code {
             ClipCode::None => None,
@@ -201,7 +201,7 @@ impl References<'_> {
                 self.decodable.truncate(place % code.gop);
                 let decodable = code.decodable(place, parts, &self.decodable);
                 self.decodable.push(decodable);
-                Some(Cut { frame: place as u32, extent: decodable.checked_ilog2()? + 1 })
+                Some(FramePrefix { frame: place as u32, extent: decodable.checked_ilog2()? + 1 })
             }
         }
     }
@@ -217,7 +217,7 @@ impl References<'_> {
 
 impl Player<'_> {
     /// Decodes the picture of `cut`. `None` gives a grey picture.
-    pub fn picture(&mut self, cut: Option<Cut>) -> Result<Picture, VideoError> {
+    pub fn picture(&mut self, cut: Option<FramePrefix>) -> Result<Picture, VideoError> {
         let format = self.video.format();
         match (&self.video.code, cut) {
             (ClipCode::Jpeg2000(code), _) => code.decode(format, cut),

@@ -7,7 +7,7 @@ mod seed_values;
 mod side;
 mod tolerance;
 
-pub use row::{Finding, Row};
+pub use row::{ChangeVerdict, ComparisonRow};
 pub use tolerance::{Tolerance, Tolerances};
 
 use crate::statistics::discovery_threshold;
@@ -15,7 +15,7 @@ use crate::summary::Summary;
 use crate::words::count;
 use layercast_model::metric::Scope;
 use seed_values::SeedValues;
-use side::Side;
+use side::ComparisonSide;
 
 /// The rules by which a comparison passes or fails.
 #[derive(Default)]
@@ -25,9 +25,9 @@ pub struct Gate {
     pub strict: bool,
 }
 
-pub struct Comparison<'a> {
+pub struct SummaryComparison<'a> {
     /// The figures that both sides measured.
-    pub rows: Vec<Row<'a>>,
+    pub rows: Vec<ComparisonRow<'a>>,
     /// The points, subjects and figures that only the old side has. They count as regressions.
     pub missing: Vec<String>,
     /// Whether the two sides have a receiver, flow, stream or link in common.
@@ -35,20 +35,20 @@ pub struct Comparison<'a> {
 }
 
 /// One scenario's old results, and its new ones if there are any.
-pub struct Pair<'a> {
+pub struct ComparedScenario<'a> {
     pub old: &'a Summary,
-    pub new: Option<(&'a Summary, Comparison<'a>)>,
+    pub new: Option<(&'a Summary, SummaryComparison<'a>)>,
 }
 
 impl Gate {
     /// Compares each old summary with its new one. All are judged together, since every further figure is one more
     /// chance of a false alarm.
-    pub fn compare<'a>(&self, sides: &[(&'a Summary, Option<&'a Summary>)]) -> Vec<Pair<'a>> {
+    pub fn compare<'a>(&self, sides: &[(&'a Summary, Option<&'a Summary>)]) -> Vec<ComparedScenario<'a>> {
         let mut pairs = Vec::new();
         for &(old, new) in sides {
-            pairs.push(Pair { old, new: new.map(|new| (new, Comparison::unjudged(old, new))) });
+            pairs.push(ComparedScenario { old, new: new.map(|new| (new, SummaryComparison::unjudged(old, new))) });
         }
-        let mut rows: Vec<&mut Row> = Vec::new();
+        let mut rows: Vec<&mut ComparisonRow> = Vec::new();
         for (_, comparison) in pairs.iter_mut().filter_map(|pair| pair.new.as_mut()) {
             rows.extend(&mut comparison.rows);
         }
@@ -60,10 +60,11 @@ impl Gate {
     }
 
     /// The outcome in words, and whether it passes.
-    pub fn verdict(&self, pairs: &[Pair]) -> (String, bool) {
-        let regressions: usize = pairs.iter().map(Pair::regressions).sum();
+    pub fn verdict(&self, pairs: &[ComparedScenario]) -> (String, bool) {
+        let regressions: usize = pairs.iter().map(ComparedScenario::regressions).sum();
         let comparisons = pairs.iter().filter_map(|pair| pair.new.as_ref());
-        let undecided: usize = comparisons.map(|(_, comparison)| comparison.with(Finding::Undecided).count()).sum();
+        let undecided: usize =
+            comparisons.map(|(_, comparison)| comparison.with(ChangeVerdict::Undecided).count()).sum();
         let words = match (regressions, undecided) {
             (0, 0) => "no regression".into(),
             (0, _) => format!("no regression shown, but {} undecided", count(undecided, "figure")),
@@ -74,19 +75,19 @@ impl Gate {
     }
 }
 
-impl Pair<'_> {
+impl ComparedScenario<'_> {
     pub fn regressions(&self) -> usize {
         self.new.as_ref().map_or(1, |(_, comparison)| comparison.regressions())
     }
 }
 
-impl<'a> Comparison<'a> {
+impl<'a> SummaryComparison<'a> {
     fn unjudged(old: &'a Summary, new: &Summary) -> Self {
         let mut comparison = Self { rows: Vec::new(), missing: Vec::new(), shares_a_subject: false };
         let only_one = old.points.len() == 1 && new.points.len() == 1;
         for point in &old.points {
             match new.points.iter().find(|twin| (only_one || twin.values == point.values) && !twin.seeds.is_empty()) {
-                Some(twin) => comparison.add_point(&Side::new(point), &Side::new(twin)),
+                Some(twin) => comparison.add_point(&ComparisonSide::new(point), &ComparisonSide::new(twin)),
                 None if point.values.is_empty() => comparison.missing.push(old.scenario.clone()),
                 None => comparison.missing.push(point.label()),
             }
@@ -95,7 +96,7 @@ impl<'a> Comparison<'a> {
         comparison
     }
 
-    fn add_point(&mut self, old: &Side<'a>, new: &Side) {
+    fn add_point(&mut self, old: &ComparisonSide<'a>, new: &ComparisonSide) {
         let point = old.point;
         for figure in &point.figures {
             let olds = old.values(figure);
@@ -115,16 +116,16 @@ impl<'a> Comparison<'a> {
                 self.missing.push(format!("{} of {}{part}", figure.metric, row::place(point, figure)));
             }
             if let Some(seed_values) = SeedValues::new(&olds, &new.values(figure)) {
-                self.rows.push(Row::new(old, figure, seed_values, point.seeds.len() + new.point.seeds.len()));
+                self.rows.push(ComparisonRow::new(old, figure, seed_values, point.seeds.len() + new.point.seeds.len()));
             }
         }
     }
 
-    pub fn with(&self, finding: Finding) -> impl Iterator<Item = &Row<'a>> {
+    pub fn with(&self, finding: ChangeVerdict) -> impl Iterator<Item = &ComparisonRow<'a>> {
         self.rows.iter().filter(move |row| row.finding == finding)
     }
 
     pub fn regressions(&self) -> usize {
-        self.with(Finding::Worse).count() + self.missing.len()
+        self.with(ChangeVerdict::Worse).count() + self.missing.len()
     }
 }

@@ -1,7 +1,7 @@
 //! Measures how often the gate is wrong. `bench/run gate` makes the sweeps that this reads.
 
-use super::side::Side;
-use super::{Finding, Gate};
+use super::side::ComparisonSide;
+use super::{ChangeVerdict, Gate};
 use crate::summary::{Figure, Summary};
 use layercast_model::metric::{Dimension, Worse};
 use layercast_model::random::{Generator, Seed};
@@ -55,7 +55,7 @@ impl FalseAlarms {
         for pair in &pairs {
             let (_, comparison) = pair.new.as_ref().unwrap();
             let mut causes = comparison.missing.clone();
-            for row in comparison.with(Finding::Worse) {
+            for row in comparison.with(ChangeVerdict::Worse) {
                 causes.push(format!(
                     "{} of {}: {}",
                     row.figure.metric,
@@ -80,7 +80,7 @@ impl FalseAlarms {
 }
 
 /// Harms one judged figure, drawn from all scenarios, and returns what the gate finds about that figure.
-fn finding_of_a_harm(olds: &[Summary], news: &[Summary], random: &mut Generator) -> Finding {
+fn finding_of_a_harm(olds: &[Summary], news: &[Summary], random: &mut Generator) -> ChangeVerdict {
     loop {
         let scenario = random.random_range(0..olds.len());
         let point = random.random_range(0..olds[scenario].points.len());
@@ -91,7 +91,7 @@ fn finding_of_a_harm(olds: &[Summary], news: &[Summary], random: &mut Generator)
             (one.scope, &one.subject, one.layer, one.metric)
                 == (chosen.scope, &chosen.subject, chosen.layer, chosen.metric)
         });
-        if !Side::new(&olds[scenario].points[point]).judges(chosen)
+        if !ComparisonSide::new(&olds[scenario].points[point]).judges(chosen)
             || !twin.is_some_and(|twin| plant(twin, chosen.estimate().unwrap().mean))
         {
             continue;
@@ -124,10 +124,10 @@ fn the_gate_seldom_errs() {
         let unshipped: Vec<usize> = places.iter().copied().filter(|&place| place >= SEEDS).take(SEEDS).collect();
         shipped_alarms +=
             usize::from(causes.fails(&shipped, &sweeps.iter().map(|all| pick(all, &unshipped)).collect::<Vec<_>>()));
-        caught += usize::from(finding_of_a_harm(&olds, &olds, &mut random) == Finding::Worse);
+        caught += usize::from(finding_of_a_harm(&olds, &olds, &mut random) == ChangeVerdict::Worse);
         match finding_of_a_harm(&olds, &others, &mut random) {
-            Finding::Worse => caught_unpaired += 1,
-            Finding::Undecided => undecided += 1,
+            ChangeVerdict::Worse => caught_unpaired += 1,
+            ChangeVerdict::Undecided => undecided += 1,
             _ => {}
         }
         // A harmless change that alters every run's random draws is like other seeds under the old seeds' numbers.

@@ -2,7 +2,7 @@
 
 use super::Tolerances;
 use super::seed_values::{Collapse, SeedValues};
-use super::side::Side;
+use super::side::ComparisonSide;
 use crate::statistics::{Estimate, MOST_SEEDS};
 use crate::summary::{Figure, PointSummary};
 use crate::words::{count, show};
@@ -15,7 +15,7 @@ const GROSS: f64 = 5.0;
 const GROSS_RARE_LOSS: f64 = 0.02;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Finding {
+pub enum ChangeVerdict {
     Same,
     /// The change is beyond the tolerance and not for the worse, but seeds alone could cause it.
     Noise,
@@ -27,12 +27,12 @@ pub enum Finding {
     Worse,
 }
 
-pub struct Row<'a> {
+pub struct ComparisonRow<'a> {
     pub point: &'a PointSummary,
     pub figure: &'a Figure,
     pub old: Estimate,
     pub new: Estimate,
-    pub finding: Finding,
+    pub finding: ChangeVerdict,
     /// The seeds on each side that would decide an undecided figure, if its noise is known.
     pub seeds_needed: Option<usize>,
     /// The runs that are far worse, if the figure is worse in only some of its runs.
@@ -45,9 +45,9 @@ pub struct Row<'a> {
     is_rare: bool,
 }
 
-impl<'a> Row<'a> {
+impl<'a> ComparisonRow<'a> {
     /// `runs` is the number of runs on both sides together.
-    pub(super) fn new(old: &Side<'a>, figure: &'a Figure, seed_values: SeedValues, runs: usize) -> Self {
+    pub(super) fn new(old: &ComparisonSide<'a>, figure: &'a Figure, seed_values: SeedValues, runs: usize) -> Self {
         Self {
             point: old.point,
             is_judged: old.judges(figure),
@@ -55,7 +55,7 @@ impl<'a> Row<'a> {
             figure,
             old: seed_values.old,
             new: seed_values.new,
-            finding: Finding::Same,
+            finding: ChangeVerdict::Same,
             seeds_needed: None,
             collapse: None,
             is_rare: seed_values.old.count + seed_values.new.count < runs,
@@ -95,18 +95,18 @@ impl<'a> Row<'a> {
             self.collapse = self.find_collapse(sign, allowed, level);
         }
         self.finding = if !is_judged && (is_shown(sign) || is_shown(-sign)) {
-            Finding::Changed
+            ChangeVerdict::Changed
         } else if is_shown(sign) || self.collapse.is_some() {
-            Finding::Worse
+            ChangeVerdict::Worse
         } else if is_shown(-sign) {
-            Finding::Better
+            ChangeVerdict::Better
         } else if change.abs() <= allowed {
-            Finding::Same
+            ChangeVerdict::Same
         } else if is_judged && sign * change > 0.0 {
             self.seeds_needed = tests.iter().map(|(_, gap)| gap.seeds_to_show(level_of_each)).min();
-            Finding::Undecided
+            ChangeVerdict::Undecided
         } else {
-            Finding::Noise
+            ChangeVerdict::Noise
         };
     }
 
@@ -135,13 +135,13 @@ impl<'a> Row<'a> {
     /// The finding, for a table.
     pub fn finding_words(&self) -> String {
         match (self.finding, &self.collapse) {
-            (Finding::Same, _) => String::new(),
-            (Finding::Noise, _) => "noise".into(),
-            (Finding::Undecided, _) => format!("undecided: {}", seeds_words(self.seeds_needed)),
-            (Finding::Changed, _) => "changed".into(),
-            (Finding::Better, _) => "better".into(),
-            (Finding::Worse, None) => "WORSE".into(),
-            (Finding::Worse, Some(collapse)) => format!("WORSE in {}", count(collapse.seeds.len(), "seed")),
+            (ChangeVerdict::Same, _) => String::new(),
+            (ChangeVerdict::Noise, _) => "noise".into(),
+            (ChangeVerdict::Undecided, _) => format!("undecided: {}", seeds_words(self.seeds_needed)),
+            (ChangeVerdict::Changed, _) => "changed".into(),
+            (ChangeVerdict::Better, _) => "better".into(),
+            (ChangeVerdict::Worse, None) => "WORSE".into(),
+            (ChangeVerdict::Worse, Some(collapse)) => format!("WORSE in {}", count(collapse.seeds.len(), "seed")),
         }
     }
 }
@@ -163,7 +163,7 @@ pub(super) fn place(point: &PointSummary, figure: &Figure) -> String {
     }
 }
 
-impl std::fmt::Display for Row<'_> {
+impl std::fmt::Display for ComparisonRow<'_> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let metric = self.figure.metric;
         let old = show(metric, Some(self.old));
@@ -174,7 +174,7 @@ impl std::fmt::Display for Row<'_> {
             let noun = if seeds.len() == 1 { "seed" } else { "seeds" };
             write!(f, ", and as far as {} with {noun} {}", metric.dimension().show(*worst), seeds.join(", "))?;
         }
-        if self.finding == Finding::Undecided {
+        if self.finding == ChangeVerdict::Undecided {
             write!(f, "; {}", seeds_words(self.seeds_needed))?;
         }
         Ok(())

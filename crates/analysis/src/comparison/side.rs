@@ -4,17 +4,17 @@ use crate::summary::{Figure, PointSummary};
 use layercast_model::metric::{Metric, Scope};
 use std::collections::{BTreeMap, BTreeSet};
 
-/// A share of the run.
+/// A layer that is held for less than this share of the run counts as only tried.
 const LEAST_HELD: f64 = 0.1;
 const FEW_LOSSES: f64 = 100.0;
 
-pub(super) struct Side<'a> {
+pub(super) struct ComparisonSide<'a> {
     pub point: &'a PointSummary,
     figures: BTreeMap<(Scope, &'a str, Option<u8>, Metric), &'a Figure>,
     subjects: BTreeSet<(Scope, &'a str, Option<u8>)>,
 }
 
-impl<'a> Side<'a> {
+impl<'a> ComparisonSide<'a> {
     pub(super) fn new(point: &'a PointSummary) -> Self {
         let mut side = Self { point, figures: BTreeMap::new(), subjects: BTreeSet::new() };
         for figure in &point.figures {
@@ -28,8 +28,8 @@ impl<'a> Side<'a> {
         self.subjects.contains(&(figure.scope, &figure.subject, figure.layer))
     }
 
-    /// Whether a change for the worse in `figure` is a regression. Of a layer that a receiver only tries now and then, the
-    /// few packets say little, so only the time that it is held counts.
+    /// Whether a change for the worse in `figure` is a regression. A layer that a receiver only tries now and then has
+    /// too few packets to judge, so only the time for which it is held counts.
     pub(super) fn judges(&self, figure: &Figure) -> bool {
         let held = self.mean(Scope::Layer, &figure.subject, figure.layer, Metric::MeanLayers);
         let is_only_tried = held.is_some_and(|held| held < LEAST_HELD);
@@ -41,7 +41,7 @@ impl<'a> Side<'a> {
         self.mean(Scope::Receiver, &figure.subject, None, Metric::Lost).is_some_and(|lost| lost < FEW_LOSSES)
     }
 
-    /// The seeds that measured the figure named as `like`, each with its value.
+    /// The seeds that measured the figure with the subject and metric of `like`, each with its value.
     pub(super) fn values(&self, like: &Figure) -> Vec<(u64, f64)> {
         let mut values = Vec::new();
         for (place, &seed) in self.point.seeds.iter().enumerate() {
@@ -50,7 +50,8 @@ impl<'a> Side<'a> {
         values
     }
 
-    /// The seeds in which that figure has no value, though nothing good explains that.
+    /// The seeds in which the figure with the subject and metric of `like` has no value, unless its `blank_if_zero`
+    /// explains that.
     pub(super) fn blanks(&self, like: &Figure) -> BTreeSet<u64> {
         let excuse = like.metric.row().blank_if_zero;
         let mut blanks = BTreeSet::new();
@@ -73,7 +74,7 @@ impl<'a> Side<'a> {
 }
 
 /// In how many of `new`'s runs a figure of `old` has lost its value, if that is more than the seeds explain.
-pub(super) fn lost_values(figure: &Figure, old: &Side, new: &Side) -> Option<usize> {
+pub(super) fn lost_values(figure: &Figure, old: &ComparisonSide, new: &ComparisonSide) -> Option<usize> {
     let is_detail = matches!(figure.scope, Scope::Layer | Scope::Link);
     let new_blanks = new.blanks(figure);
     if new_blanks.is_empty() || (is_detail && !old.judges(figure)) {

@@ -13,7 +13,7 @@ pub struct Tolerances {
 
 /// `10%` for all metrics, or `METRIC=AMOUNT` for one.
 #[derive(Clone)]
-pub struct Tolerance(Option<Metric>, Amount);
+pub struct Tolerance(Option<Metric>, ToleranceAmount);
 
 impl std::str::FromStr for Tolerance {
     type Err = String;
@@ -24,23 +24,23 @@ impl std::str::FromStr for Tolerance {
 }
 
 #[derive(Clone, Copy)]
-enum Amount {
+enum ToleranceAmount {
     Share(f64),
     /// In the unit of the metric.
     Fixed(f64),
 }
 
-fn parse(text: &str) -> Result<(Option<Metric>, Amount), String> {
+fn parse(text: &str) -> Result<(Option<Metric>, ToleranceAmount), String> {
     let Some((name, amount)) = text.split_once('=') else {
         let share: Share = text.parse().map_err(|_| "write a share from 0% to 100%")?;
-        return Ok((None, Amount::Share(share.get())));
+        return Ok((None, ToleranceAmount::Share(share.get())));
     };
     let Some(metric) = Metric::named(name) else {
         let names: Vec<&str> = Metric::ALL.iter().map(|metric| metric.name()).collect();
         return Err(format!("choose a metric from {}", names.join(", ")));
     };
     if let Ok(share) = amount.parse::<Share>() {
-        return Ok((Some(metric), Amount::Share(share.get())));
+        return Ok((Some(metric), ToleranceAmount::Share(share.get())));
     }
     let (fixed, other_way) = match metric.dimension() {
         Dimension::Decibels => (decibels(amount), ", or decibels such as 0.5dB"),
@@ -51,7 +51,7 @@ fn parse(text: &str) -> Result<(Option<Metric>, Amount), String> {
         Dimension::Share | Dimension::Number => (None, ""),
     };
     match fixed {
-        Some(fixed) => Ok((Some(metric), Amount::Fixed(fixed))),
+        Some(fixed) => Ok((Some(metric), ToleranceAmount::Fixed(fixed))),
         None => Err(format!("write a share from 0% to 100%{other_way}")),
     }
 }
@@ -68,12 +68,12 @@ impl Tolerances {
             |wanted: Option<Metric>| self.given.iter().rfind(|given| given.0 == wanted).map(|given| (given.0, given.1));
         let related = metric.row().tolerance_follows.and_then(|other| given(Some(other)));
         match given(Some(metric)).or(related).or(given(None)) {
-            Some((_, Amount::Fixed(amount))) => amount,
+            Some((_, ToleranceAmount::Fixed(amount))) => amount,
             // Whoever names a figure in decibels with a share means a share of its decibels.
-            Some((Some(named), Amount::Share(share))) if named.dimension() == Dimension::Decibels => {
+            Some((Some(named), ToleranceAmount::Share(share))) if named.dimension() == Dimension::Decibels => {
                 share * old.abs().max(1.0)
             }
-            Some((_, Amount::Share(share))) => share * basis(metric, old.abs()),
+            Some((_, ToleranceAmount::Share(share))) => share * basis(metric, old.abs()),
             None => DEFAULT_SHARE * basis(metric, old.abs()),
         }
     }

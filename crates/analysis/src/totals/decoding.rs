@@ -1,4 +1,4 @@
-//! What the receivers of a video saw. It is decoded once the run is over, so that it takes nothing from the packets.
+//! Decodes the video that each receiver saw. That happens after the run, so that it takes no CPU time from the packets.
 
 use crate::viewing::{ShownFrame, Viewing};
 use anyhow::{Context, ensure};
@@ -7,7 +7,7 @@ use layercast_model::plan::{Plan, ReceiverPlan, StreamPlan};
 use layercast_model::run_data::RunData;
 use layercast_model::samples::{FrameCounters, Measurements, Meter, ReceiverCounters, Subject};
 use layercast_model::units::Time;
-use layercast_video::{Cut, Score, Video};
+use layercast_video::{FramePrefix, Score, Video};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -65,7 +65,7 @@ fn decode_stream(plan: &Plan, stream: &StreamPlan, clip: &Clip, run: &mut Decode
 }
 
 /// Each picture that was shown, with the frame that it stood for.
-fn pictures(viewing: &Viewing) -> impl Iterator<Item = (Option<Cut>, u64)> {
+fn pictures(viewing: &Viewing) -> impl Iterator<Item = (Option<FramePrefix>, u64)> {
     viewing.frames.iter().map(|shown| shown.picture).zip(viewing.numbers.clone())
 }
 
@@ -110,7 +110,7 @@ fn watch(
     Ok((Viewing { video: video.clone(), numbers, frames }, first_picture))
 }
 
-/// The checksum of the clip's own bytes, over as much of a frame as a receiver says that it has.
+/// The checksum of the clip's own bytes, over as much of a frame as the receiver reports to have.
 fn checksum(clip: &Clip, number: u64, got: &FrameCounters) -> Option<u64> {
     let Some(gops) = &clip.gops else {
         return Some(crc32fast::hash(clip.frame(number).get(..got.bytes as usize)?).into());

@@ -1,6 +1,6 @@
 //! Checks an expectation against the subject that comes off worst.
 
-use super::{Analysis, Window};
+use super::{RunAnalysis, Window};
 use crate::statistics::percentile;
 use layercast_model::metric::{Dimension, Metric};
 use layercast_model::plan::{ExpectationPlan, ExpectationTarget, Plan};
@@ -17,8 +17,8 @@ struct SubjectValue {
     words: String,
 }
 
-/// `end` is how far the run got.
-pub(super) fn check(analysis: &Analysis, expected: &ExpectationPlan, end: Time) -> ExpectationResult {
+/// Checks one expectation. `end` is how far the run got.
+pub(super) fn check(analysis: &RunAnalysis, expected: &ExpectationPlan, end: Time) -> ExpectationResult {
     let window = analysis.window(expected.window.start.min(end)..expected.window.end.min(end));
     let read_all = |targets: &[ExpectationTarget]| {
         targets.iter().map(|&target| read(analysis.plan, &window, expected, target)).collect()
@@ -63,7 +63,8 @@ pub(super) fn check(analysis: &Analysis, expected: &ExpectationPlan, end: Time) 
     }
 }
 
-/// Only the reading at that percentile, unless some have nothing to measure. Those fail as they always do.
+/// Keeps only the reading at percentile `rank`, unless some subjects have nothing to measure. Those subjects fail as
+/// they do without a percentile.
 fn at_percentile(mut readings: Vec<SubjectValue>, rank: f64) -> Vec<SubjectValue> {
     if readings.iter().any(|reading| reading.value.is_none()) {
         readings.retain(|reading| reading.value.is_none());
@@ -110,7 +111,7 @@ fn read(plan: &Plan, window: &Window, expected: &ExpectationPlan, target: Expect
     SubjectValue { words: format!("{subject} has {figure}{}", counts.unwrap_or_default()), subject, value }
 }
 
-/// What tells a failure of repair from heavy loss.
+/// The packet counts behind a figure, in words, which tell a failure of repair from heavy loss.
 fn counts(metric: Metric, counters: &LayerCounters) -> Option<String> {
     let LayerCounters { received, recovered, unrecovered, parity_received, .. } = counters;
     let lost = recovered + unrecovered;
@@ -121,7 +122,7 @@ fn counts(metric: Metric, counters: &LayerCounters) -> Option<String> {
     })
 }
 
-/// Each subject's ratio to the lowest and the highest of the others, itself left out.
+/// Each subject's ratios to the lowest and the highest of `others`, not counting the subject itself.
 fn ratios(readings: &[SubjectValue], mut others: Vec<SubjectValue>) -> Vec<SubjectValue> {
     others.sort_by(|a, b| a.value.unwrap_or(f64::NEG_INFINITY).total_cmp(&b.value.unwrap_or(f64::NEG_INFINITY)));
     let ratio = |reading: &SubjectValue, other: &SubjectValue| {

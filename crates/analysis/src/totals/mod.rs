@@ -11,7 +11,7 @@ pub use decoding::DecodedRun;
 pub use records::layer_rates;
 pub use tails::bursts;
 pub(crate) use tails::misses;
-pub use window::{Analysis, Window};
+pub use window::{RunAnalysis, Window};
 
 use crate::{attachments, parallel};
 use layercast_model::metric::Scope;
@@ -32,7 +32,7 @@ pub fn results(plan: &Plan, backend: &str, run: &DecodedRun) -> Results {
     if problems.is_empty() {
         problems = audit::breaches(plan, &data.measurements, end, data.fidelity.host_drops);
     }
-    let analysis = Analysis::new(plan, &data.measurements);
+    let analysis = RunAnalysis::new(plan, &data.measurements);
     let from = plan.warmup.min(end);
     let window = analysis.window(from..end);
     let expectations: Vec<_> =

@@ -56,7 +56,7 @@ pub(super) fn flow(plan: &Plan, window: &Window, flow: &FlowPlan) -> TrafficResu
     record.with_figures(Scope::Traffic, &window.flow(flow))
 }
 
-/// `shaper` is what has applied the direction's loss and delay.
+/// The record of one direction. `shaper` is what applied the direction's loss and delay.
 pub(super) fn link(plan: &Plan, window: &Window, direction: &Direction, shaper: Shaper) -> LinkResult {
     let record = LinkResult {
         name: direction.link.to_string(),

@@ -35,7 +35,7 @@ pub(super) fn distributions(
     Some(Distributions { delays, bursts: bursts(measurements, receiver, span) })
 }
 
-/// The packets that a receiver has missed of the layer at `place`, in order.
+/// The packets that a receiver has missed of the layer with index `place`, in order.
 pub(crate) fn misses<'a>(
     measurements: &'a Measurements,
     receiver: &ReceiverPlan,

@@ -14,7 +14,7 @@ use std::ops::Range;
 
 /// One span of a run's time. The table of figures turns the totals that it gives into figures.
 pub struct Window<'a> {
-    analysis: &'a Analysis<'a>,
+    analysis: &'a RunAnalysis<'a>,
     span: Range<Time>,
     bins: Range<usize>,
 }
@@ -36,7 +36,7 @@ impl Window<'_> {
         StreamTotals { counters: self.total(Subject::Stream(index)), nanos, layer_bps }
     }
 
-    /// The totals of the layer at `place` of a receiver.
+    /// The totals of a receiver's layer with index `place`.
     #[inline]
     pub fn layer(&self, receiver: &ReceiverPlan, place: usize) -> LayerTotals {
         let counters = self.total(Subject::Layer(receiver.index, place as u32));
@@ -66,7 +66,7 @@ impl Window<'_> {
 
     /// A receiver's totals for all its figures, which takes longer than [`Window::receiver`].
     pub fn receiver_in_full(&self, receiver: &ReceiverPlan) -> ReceiverTotals {
-        let Analysis { plan, measurements, .. } = self.analysis;
+        let RunAnalysis { plan, measurements, .. } = self.analysis;
         let first_bin: ReceiverCounters = measurements.total(Subject::Receiver(receiver.index), 0..1);
         ReceiverTotals {
             first_picture: Some(Time::nanos(first_bin.first_picture_nanos)).filter(|&time| time > Time::ZERO),
@@ -87,7 +87,7 @@ impl Window<'_> {
         LinkTotals { throughputs: self.throughputs_on(direction), ..self.link_without_shares(direction) }
     }
 
-    /// The totals of a direction but for its fairness, for a caller that asks about many.
+    /// The totals of a direction without the throughputs for its fairness, which is quicker for many directions.
     #[inline]
     pub fn link_without_shares(&self, direction: &Direction) -> LinkTotals {
         let counters = self.total(Subject::Direction(direction.index));
@@ -141,14 +141,14 @@ impl Window<'_> {
 }
 
 /// A run's measurements, from which the totals of any span of time can be taken.
-pub struct Analysis<'a> {
+pub struct RunAnalysis<'a> {
     pub(super) plan: &'a Plan,
     measurements: &'a Measurements,
     /// For a direction and a stream, from when the first receiver behind it starts until the last one stops.
     stream_spans: BTreeMap<(usize, u16), Range<Time>>,
 }
 
-impl<'a> Analysis<'a> {
+impl<'a> RunAnalysis<'a> {
     pub fn new(plan: &'a Plan, measurements: &'a Measurements) -> Self {
         let mut stream_spans = BTreeMap::new();
         for receiver in &plan.receivers {
@@ -160,7 +160,7 @@ impl<'a> Analysis<'a> {
         Self { plan, measurements, stream_spans }
     }
 
-    /// `span` must begin and end on edges of the plan's bins.
+    /// The window over `span`, which must begin and end on edges of the plan's bins.
     pub fn window(&self, span: Range<Time>) -> Window<'_> {
         Window { analysis: self, bins: self.plan.bins.index(span.start)..self.plan.bins.index(span.end), span }
     }

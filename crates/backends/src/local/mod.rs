@@ -6,7 +6,7 @@ mod processes;
 pub(super) use privileges::prepare;
 
 use crate::Observers;
-use crate::real_time::{Clocks, Live, scrape};
+use crate::real_time::{Clocks, LiveRun, scrape};
 use layercast_model::plan::Plan;
 use layercast_model::run_data::RunData;
 use std::ops::ControlFlow;
@@ -25,9 +25,9 @@ pub(super) fn run(plan: &Plan, observers: &Observers) -> anyhow::Result<RunData>
             agents = processes::deploy(plan) => agents?,
             () = cancelled => anyhow::bail!("interrupted before the run began"),
         };
-        let live = Live::new(plan, &agents, observers.metrics.map(|server| server.of_whole_run));
+        let live = LiveRun::new(plan, &agents, observers.metrics.map(|server| server.of_whole_run));
         if let Some(metrics) = observers.metrics {
-            let scraped = scrape::Watched::Live(live.clone());
+            let scraped = scrape::ScrapedRun::Live(live.clone());
             let labels = metrics.labels.clone();
             scrape::serve(metrics.listener.try_clone()?, axum::Router::new(), move || {
                 vec![(labels.clone(), scraped.clone())]

@@ -19,7 +19,7 @@ pub(super) const TICK: Duration = Duration::from_millis(100);
 const SILENT_TICKS: u32 = 100;
 
 /// A run as it goes on.
-pub struct Live {
+pub struct LiveRun {
     plan: Plan,
     run_metrics: Option<RunMetrics>,
     clients: Vec<Client>,
@@ -40,7 +40,7 @@ struct NodeProgress {
     silent_ticks: u32,
 }
 
-impl Live {
+impl LiveRun {
     /// Prepares a run of `agents`, which must be configured. A run without `run_metrics` is not scraped.
     pub fn new<D>(plan: &Plan, agents: &Agents<D>, run_metrics: Option<RunMetrics>) -> Arc<Self> {
         let mut artifacts = Artifacts::default();

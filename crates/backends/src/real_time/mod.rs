@@ -9,4 +9,4 @@ pub mod scrape;
 
 pub use agents::{Agents, Deployment};
 pub use clocks::Clocks;
-pub use live::Live;
+pub use live::LiveRun;

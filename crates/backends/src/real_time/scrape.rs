@@ -1,6 +1,6 @@
 //! Serves the metrics of all agents at one address.
 
-use super::Live;
+use super::LiveRun;
 use super::metrics_page::{AGENT_TIMEOUT, merge};
 use axum::http::{HeaderMap, StatusCode, header};
 use axum::response::IntoResponse;
@@ -15,11 +15,11 @@ use std::time::{Duration, Instant};
 const SCRAPER_HEADER: &str = "x-prometheus-scrape-timeout-seconds";
 
 /// The labels that tell a run from others, such as `namespace="lab",`, and the run.
-pub type Labelled = (String, Watched);
+pub type Labelled = (String, ScrapedRun);
 
 #[derive(Clone)]
-pub enum Watched {
-    Live(Arc<Live>),
+pub enum ScrapedRun {
+    Live(Arc<LiveRun>),
     /// A run that has ended: its last page of metrics, and when it ended.
     Ended(Arc<str>, Instant),
 }
@@ -76,8 +76,8 @@ fn reply(page: String) -> impl IntoResponse {
 
 async fn labelled_page((labels, run): Labelled) -> anyhow::Result<String> {
     let page = match run {
-        Watched::Live(live) => live.page().await?,
-        Watched::Ended(page, _) => page.to_string(),
+        ScrapedRun::Live(live) => live.page().await?,
+        ScrapedRun::Ended(page, _) => page.to_string(),
     };
     Ok(with_labels(&page, &labels))
 }

@@ -1,7 +1,7 @@
 //! `calc feedback`.
 
 use super::{Calculation, Calculator, lines, seconds, show_share, within};
-use layercast_maths::feedback::Timer;
+use layercast_maths::feedback::FeedbackTimer;
 use layercast_model::metric::Dimension::Number;
 
 #[derive(clap::Args, serde::Deserialize)]
@@ -34,7 +34,7 @@ impl Calculator for Input {
         if !(self.c_s > 0.0 && self.c_s < self.period_s) {
             return Err("the window must be longer than 0s, and shorter than the period".into());
         }
-        let timer = Timer::tuned(estimate, self.wanted, self.c_s, self.period_s);
+        let timer = FeedbackTimer::tuned(estimate, self.wanted, self.c_s, self.period_s);
         let chance = timer.reply_probability();
         let expected = self.receivers * chance;
         let table = lines(&[

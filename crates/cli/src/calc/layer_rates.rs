@@ -1,7 +1,7 @@
 //! `calc layer-rates`.
 
 use super::{Calculation, Calculator, kbps, show_kbps, show_share, within};
-use layercast_maths::layer_rates::{Audience, Utility};
+use layercast_maths::layer_rates::{ReceiverRates, UtilityFunction};
 use layercast_report::table;
 use serde_json::{Map, json};
 
@@ -35,8 +35,10 @@ impl Calculator for Input {
             within("a rate in kbit/s", rate, 0.001..=1e9)?;
         }
         within("the number of layers", self.layers, 1..=63)?;
-        let audience =
-            Audience::new(&self.kbps, if let Worth::Log = self.quality { Utility::Log } else { Utility::Linear });
+        let audience = ReceiverRates::new(
+            &self.kbps,
+            if let Worth::Log = self.quality { UtilityFunction::Log } else { UtilityFunction::Linear },
+        );
         let exact = audience.exact(self.layers);
         let k_means = audience.k_means(self.layers);
         let best = audience.objective(&exact);

@@ -1,7 +1,7 @@
 //! `calc menu`.
 
 use super::{Calculation, Calculator, lines, share, show_share, within};
-use layercast_maths::hybrid::Analysis;
+use layercast_maths::hybrid::RepairAnalysis;
 
 #[derive(clap::Args, serde::Deserialize)]
 #[group(id = "flags")]
@@ -27,7 +27,7 @@ impl Calculator for Input {
         within("k", self.k, 1..=128)?;
         within("the loss", self.p, 0.0..=1.0)?;
         within("the target", self.eps0, 0.0..=1.0)?;
-        let analysis = Analysis::new(self.k, 256 - self.k, self.p, self.real_m);
+        let analysis = RepairAnalysis::new(self.k, 256 - self.k, self.p, self.real_m);
         let (repair, menu) = analysis
             .create(self.eps0)
             .ok_or("no block of 256 packets meets the target; raise it, or lower k or the loss")?;

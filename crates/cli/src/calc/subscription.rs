@@ -2,7 +2,7 @@
 
 use super::{Calculation, Calculator, kbps, share, show_kbps, show_share, within};
 use layercast_maths::residual_loss;
-use layercast_maths::subscription::{self, Offer};
+use layercast_maths::subscription::{self, LayerOffer};
 use layercast_model::metric::Dimension;
 use layercast_report::table;
 
@@ -48,9 +48,11 @@ impl Calculator for Input {
         within("the loss", p, 0.0..=1.0)?;
         within("the layer rate in kbit/s", self.data_kbps, 0.001..=1e9)?;
         within("the budget in kbit/s", self.budget_kbps, 0.0..=1e12)?;
-        let offer =
-            |place: usize| Offer { rate: self.data_kbps, fec_layers: self.fec_menu.get(place).copied().unwrap_or(0) };
-        let menu: Vec<Offer> = (0..self.distortions.len() - 1).map(offer).collect();
+        let offer = |place: usize| LayerOffer {
+            rate: self.data_kbps,
+            fec_layers: self.fec_menu.get(place).copied().unwrap_or(0),
+        };
+        let menu: Vec<LayerOffer> = (0..self.distortions.len() - 1).map(offer).collect();
         let best = subscription::best(&menu, m, step, &self.distortions, self.budget_kbps, p);
 
         let rows = best.ways.iter().zip(1..).map(|(&layers, number): (&usize, u8)| {

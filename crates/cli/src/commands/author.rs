@@ -5,7 +5,7 @@ use crate::terminal::{say, warn};
 use crate::topology::{generate, import, plain_name};
 use layercast_analysis::Exit;
 use layercast_experiment::Failure;
-use layercast_experiment::source::{self, Changes};
+use layercast_experiment::source::{self, OverrideFlags};
 use layercast_model::input::Document;
 use layercast_report::{drawing, write_file};
 use std::io::Write;
@@ -27,14 +27,14 @@ pub(crate) enum Command {
         /// Or - for standard input
         file: PathBuf,
         #[command(flatten)]
-        sources: import::Sources,
+        sources: import::MeasureFlags,
     },
     /// Draw a scenario's network as SVG
     Graph {
         /// The scenario, or - for standard input
         file: PathBuf,
         #[command(flatten)]
-        changes: Changes,
+        changes: OverrideFlags,
         /// Where to save the drawing [default: standard output]
         #[arg(long, value_name = "FILE")]
         out: Option<PathBuf>,

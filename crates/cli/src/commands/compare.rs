@@ -4,10 +4,10 @@ use crate::flags::GateFlags;
 use crate::interrupt::WATCHER;
 use crate::terminal::say;
 use layercast_analysis::Exit;
-use layercast_analysis::comparison::Pair;
+use layercast_analysis::comparison::ComparedScenario;
 use layercast_analysis::summary::Summary;
-use layercast_experiment::folder::{Contents, Folder};
-use layercast_experiment::{Failure, Inputs, stored};
+use layercast_experiment::folder::{Folder, FolderContents};
+use layercast_experiment::{Failure, InputPaths, stored};
 use layercast_report::comparison_table::{cells, describe};
 use layercast_report::{pages, table};
 
@@ -47,7 +47,7 @@ pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
             "{a} and {b} have no figures in common; their scenarios, points or subjects differ"
         )));
     }
-    for Pair { old, new } in &pairs {
+    for ComparedScenario { old, new } in &pairs {
         match new {
             Some((new, comparison)) => {
                 let (header, labels, rows) = cells(comparison, args.all);
@@ -74,13 +74,13 @@ pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
     Ok(if is_good { Exit::Passed } else { Exit::Failed })
 }
 
-fn save(args: &Args, pairs: &[Pair]) -> Result<Folder, Failure> {
-    let mut inputs = Inputs::default();
+fn save(args: &Args, pairs: &[ComparedScenario]) -> Result<Folder, Failure> {
+    let mut inputs = InputPaths::default();
     for side in [&args.a, &args.b] {
         inputs.add(side);
         inputs.add(&side.join(pages::FILE));
     }
-    let contents = Contents::new(&[pages::FILE], pages::MARK);
+    let contents = FolderContents::new(&[pages::FILE], pages::MARK);
     let folder = Folder::choose(args.out.as_deref(), "comparison", &contents, args.force, &inputs)?;
     let quoted = |word: String| {
         let is_plain = word.chars().all(|letter| letter.is_ascii_alphanumeric() || "-_./=%".contains(letter));

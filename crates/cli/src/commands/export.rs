@@ -3,7 +3,7 @@
 use anyhow::Context;
 use layercast_analysis::Exit;
 use layercast_experiment::Failure;
-use layercast_report::trace::Trace;
+use layercast_report::trace::PerfettoTrace;
 use layercast_report::{RESULTS_FILE, openmetrics, run_files};
 use std::io::{BufWriter, ErrorKind, Write};
 use std::path::PathBuf;
@@ -46,9 +46,9 @@ pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
     let mut out = BufWriter::new(std::io::stdout());
     let written = match args.format {
         ExportFormat::Openmetrics => {
-            openmetrics::History::read(&args.folder, &results).map_err(bad_input)?.write(&mut out, start)
+            openmetrics::MetricHistory::read(&args.folder, &results).map_err(bad_input)?.write(&mut out, start)
         }
-        ExportFormat::Trace => Trace::read(&args.folder, &results).map_err(bad_input)?.write(&mut out),
+        ExportFormat::Trace => PerfettoTrace::read(&args.folder, &results).map_err(bad_input)?.write(&mut out),
     };
     match written.and_then(|()| out.flush()) {
         Err(error) if error.kind() != ErrorKind::BrokenPipe => {

@@ -1,12 +1,12 @@
 //! `layercast fetch`, and the other way that results come from a cluster: a sweep as Jobs.
 
-use crate::flags::Target;
+use crate::flags::ClusterFlags;
 use crate::interrupt::WATCHER;
 use crate::terminal::{progress_bar, say};
 use layercast_analysis::Exit;
 use layercast_experiment::folder::Folder;
 use layercast_experiment::sweep::{self, Grid};
-use layercast_experiment::{Failure, Inputs, stored};
+use layercast_experiment::{Failure, InputPaths, stored};
 use layercast_kubernetes::client;
 use layercast_kubernetes::cluster::Phase;
 use layercast_report::{run_files, run_tables, sweep_files};
@@ -19,7 +19,7 @@ pub(crate) struct Args {
     /// The scenario, as `kubectl get scenarios` lists it
     name: String,
     #[command(flatten)]
-    cluster: Target,
+    cluster: ClusterFlags,
     /// The results of the spec as it was before an edit [default: as it is now]
     #[arg(long, value_name = "N")]
     generation: Option<i64>,
@@ -38,14 +38,14 @@ pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
     client::choose(args.cluster.namespace.clone())?;
     let (object, stored) = client::find(&args.name, args.generation)?;
     let folder = if stored.sweep {
-        sweep_folder(args.out.as_deref(), &args.name, args.force, &Inputs::default())?
+        sweep_folder(args.out.as_deref(), &args.name, args.force, &InputPaths::default())?
     } else {
         Folder::choose(
             args.out.as_deref(),
             &args.name,
             &layercast_experiment::folder::run_contents(None),
             args.force,
-            &Inputs::default(),
+            &InputPaths::default(),
         )?
     };
     client::fetch(&object, &stored, &folder.path)?;
@@ -65,7 +65,7 @@ pub(super) fn sweep_on_cluster(
     jobs: Option<NonZero<usize>>,
     out: Option<&Path>,
     force: bool,
-    inputs: &Inputs,
+    inputs: &InputPaths,
 ) -> Result<Exit, Failure> {
     let folder = sweep_folder(out, &grid.name, force, inputs)?;
     let mut scenario = grid.as_scenario();
@@ -82,7 +82,7 @@ pub(super) fn sweep_on_cluster(
 }
 
 /// An empty folder for a sweep that comes from a cluster.
-fn sweep_folder(out: Option<&Path>, name: &str, force: bool, inputs: &Inputs) -> Result<Folder, Failure> {
+fn sweep_folder(out: Option<&Path>, name: &str, force: bool, inputs: &InputPaths) -> Result<Folder, Failure> {
     let folder = Folder::choose(out, &format!("{name}-sweep"), &sweep::contents(), force, inputs)?;
     if folder.path.join(sweep::RUNS_FOLDER).exists() {
         sweep::clear(&folder.path, inputs)?;

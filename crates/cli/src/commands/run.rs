@@ -7,8 +7,8 @@ use anyhow::Context;
 use layercast_analysis::Exit;
 use layercast_backends::{Backend, MetricsServer, Observers, Threads};
 use layercast_experiment::folder::Folder;
-use layercast_experiment::source::{self, Changes};
-use layercast_experiment::{Failure, Inputs, Order, live_metrics};
+use layercast_experiment::source::{self, OverrideFlags};
+use layercast_experiment::{Failure, InputPaths, RunSpec, live_metrics};
 use layercast_model::units::Time;
 use layercast_report::{run_files, run_tables};
 use std::net::{SocketAddr, TcpListener, ToSocketAddrs};
@@ -26,9 +26,9 @@ pub(crate) struct Args {
     #[arg(long, value_name = "B", default_value = "local")]
     backend: Backend,
     #[command(flatten)]
-    cluster: flags::Target,
+    cluster: flags::ClusterFlags,
     #[command(flatten)]
-    changes: Changes,
+    changes: OverrideFlags,
     #[command(flatten)]
     engine: flags::EngineFlag,
     /// Where to save the results [default: a new folder in results/]
@@ -65,7 +65,7 @@ pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
     }
 
     let scenario = source::as_run(&document, &plan)?;
-    let mut inputs = Inputs::default();
+    let mut inputs = InputPaths::default();
     inputs.add_scenario(&args.file, &document.named_files());
     let mut contents = layercast_experiment::folder::run_contents(Some(&plan));
     // A run can be repeated in its own folder, since its scenario then stays as it is.
@@ -93,9 +93,9 @@ pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
             "last packets".into()
         });
     };
-    let order = Order { plan: &plan, scenario: &scenario, folder: &folder.path, with_series: true };
+    let spec = RunSpec { plan: &plan, scenario: &scenario, folder: &folder.path, with_series: true };
     let (results, saved) =
-        testbed.run(&order, Observers { progress: &progress, metrics: metrics.as_ref(), watcher: &WATCHER })?;
+        testbed.run(&spec, Observers { progress: &progress, metrics: metrics.as_ref(), watcher: &WATCHER })?;
     bar.finish_and_clear();
 
     say(run_tables::render(&results));
@@ -112,7 +112,8 @@ pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
     Ok(results.verdict.into())
 }
 
-/// A given number also bounds the threads that encode a video, work out the results and write the files.
+/// Chooses the threads of the simulation. `--threads` also bounds the threads that encode a video, work out the results
+/// and write the files.
 fn choose_threads(args: &Args) -> Result<Threads, Failure> {
     let Some(count) = args.threads else { return Ok(Threads::for_this_machine()) };
     if args.backend != Backend::Sim {
@@ -127,7 +128,7 @@ fn parse_threads(text: &str) -> Result<NonZero<usize>, String> {
     count.ok_or_else(|| format!("write a whole number from 1 to {MOST_THREADS}"))
 }
 
-/// As in Prometheus, `:PORT` is every interface.
+/// Parses the address of `--metrics`. As in Prometheus, `:PORT` means every interface.
 fn parse_address(text: &str) -> Result<SocketAddr, String> {
     let whole = if text.starts_with(':') { format!("0.0.0.0{text}") } else { text.to_owned() };
     let addresses = whole.to_socket_addrs().map_err(|error| format!("{error}; write it like 127.0.0.1:9464"))?;

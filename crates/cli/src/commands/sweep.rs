@@ -7,9 +7,9 @@ use layercast_analysis::Exit;
 use layercast_analysis::words::count;
 use layercast_backends::{Backend, Threads};
 use layercast_experiment::folder::{DEFAULT_PARENT, Folder};
-use layercast_experiment::source::{self, Changes};
-use layercast_experiment::sweep::{self, Axes, Grid, Job};
-use layercast_experiment::{Failure, Inputs};
+use layercast_experiment::source::{self, OverrideFlags};
+use layercast_experiment::sweep::{self, Axes, Grid, SweepRun};
+use layercast_experiment::{Failure, InputPaths};
 use layercast_model::input::Override;
 use layercast_report::sweep_files;
 use std::num::NonZero;
@@ -32,9 +32,9 @@ pub(crate) struct Args {
     #[arg(long, value_name = "B", default_value = "sim")]
     backend: Backend,
     #[command(flatten)]
-    cluster: flags::Target,
+    cluster: flags::ClusterFlags,
     #[command(flatten)]
-    changes: Changes,
+    changes: OverrideFlags,
     #[command(flatten)]
     engine: flags::EngineFlag,
     /// Runs at a time [default: all cores in sim, 1 on local, 4 Jobs on kubernetes]
@@ -55,7 +55,7 @@ pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
     let is_in_jobs = args.backend == Backend::Kubernetes && document.value()["spec"]["kubernetes"]["sweepAs"] != "pods";
     let maker = if is_in_jobs { Backend::Sim } else { args.backend };
     let grid = Grid::new(document, &axes, |plan| flags::check(maker, plan))?;
-    let mut inputs = Inputs::default();
+    let mut inputs = InputPaths::default();
     inputs.add_scenario(&args.file, &grid.named_files);
     let testbed = flags::prepare(args.backend, engine, &args.cluster)?;
     #[cfg(feature = "kubernetes")]
@@ -66,7 +66,7 @@ pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
     let folder = Folder::open(
         &args.out.clone().unwrap_or_else(|| Path::new(DEFAULT_PARENT).join(format!("{}-sweep", grid.name))),
     )?;
-    let mut jobs = Job::all(&grid, &folder.path);
+    let mut jobs = SweepRun::all(&grid, &folder.path);
     sweep::contents().check_room(&folder.path, true, &inputs)?;
     if args.force {
         sweep::clear(&folder.path, &inputs)?;

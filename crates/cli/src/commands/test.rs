@@ -5,13 +5,13 @@ use crate::interrupt::WATCHER;
 use crate::search;
 use crate::terminal::{say, warn};
 use layercast_analysis::Exit;
-use layercast_analysis::checks::{self, Case, Suite};
+use layercast_analysis::checks::{self, CheckOutcome, CheckSuite};
 use layercast_analysis::summary::Summary;
 use layercast_backends::{Backend, Threads};
 use layercast_experiment::folder::Folder;
-use layercast_experiment::source::{self, Changes};
-use layercast_experiment::sweep::{self, Axes, Grid, Job};
-use layercast_experiment::{Failure, Inputs, stored};
+use layercast_experiment::source::{self, OverrideFlags};
+use layercast_experiment::sweep::{self, Axes, Grid, SweepRun};
+use layercast_experiment::{Failure, InputPaths, stored};
 use layercast_report::{sweep_files, test_reports};
 use std::num::NonZero;
 use std::path::{Path, PathBuf};
@@ -26,9 +26,9 @@ pub(crate) struct Args {
     #[arg(long, value_name = "B", default_value = "sim")]
     backend: Backend,
     #[command(flatten)]
-    cluster: flags::Target,
+    cluster: flags::ClusterFlags,
     #[command(flatten)]
-    changes: Changes,
+    changes: OverrideFlags,
     #[command(flatten)]
     engine: flags::EngineFlag,
     #[command(flatten)]
@@ -62,7 +62,7 @@ pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
         Grid::new(source::load(file, &args.changes, &WATCHER)?, &axes, |plan| flags::check(args.backend, plan))
     };
     let grids: Vec<Result<Grid, Failure>> = files.iter().map(|file| read(file)).collect();
-    let mut inputs = Inputs::default();
+    let mut inputs = InputPaths::default();
     for (file, grid) in files.iter().zip(&grids) {
         inputs.add_scenario(file, grid.iter().flat_map(|grid| &grid.named_files));
     }
@@ -78,13 +78,13 @@ pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
         let taken = |out: &Path| prepared.iter().flatten().any(|(_, other)| other == out);
         prepared.push(grid.and_then(|grid| prepare(args, grid, &folder.path, &inputs, taken)));
     }
-    let jobs: Vec<Job> = prepared.iter().flatten().flat_map(|(grid, out)| Job::all(grid, out)).collect();
+    let jobs: Vec<SweepRun> = prepared.iter().flatten().flat_map(|(grid, out)| SweepRun::all(grid, out)).collect();
     let executed = flags::execute("test", &jobs, testbed, args.jobs);
 
     let mut suites = Vec::new();
     let mut to_compare = Vec::new();
     for (file, prepared) in files.iter().zip(&prepared) {
-        let mut suite = Suite { name: file.display().to_string(), cases: Vec::new(), notes: Vec::new() };
+        let mut suite = CheckSuite { name: file.display().to_string(), cases: Vec::new(), notes: Vec::new() };
         match prepared {
             Ok((grid, out)) => {
                 let sides = check(args, grid, out, &search::baseline_of(file), &mut suite);
@@ -105,7 +105,7 @@ pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
     test_reports::save(&folder.path, &suites, &skipped)?;
     say(format_args!("results: {}", folder.path.display()));
     executed?;
-    Ok(suites.iter().map(Suite::exit).collect())
+    Ok(suites.iter().map(CheckSuite::exit).collect())
 }
 
 /// Finds a folder for the grid's runs, and clears an earlier sweep out of it.
@@ -113,7 +113,7 @@ fn prepare(
     args: &Args,
     grid: Grid,
     parent: &Path,
-    inputs: &Inputs,
+    inputs: &InputPaths,
     taken: impl Fn(&Path) -> bool,
 ) -> Result<(Grid, PathBuf), Failure> {
     let (mut out, mut number) = (parent.join(&grid.name), 1);
@@ -128,7 +128,7 @@ fn prepare(
 }
 
 /// Adds the cases of a scenario's runs to `suite`. Returns its baseline and its figures, if they are to be compared.
-fn check(args: &Args, grid: &Grid, out: &Path, baseline: &Path, suite: &mut Suite) -> Option<(Summary, Summary)> {
+fn check(args: &Args, grid: &Grid, out: &Path, baseline: &Path, suite: &mut CheckSuite) -> Option<(Summary, Summary)> {
     let (summary, cases, _) = sweep::judge(grid, out, args.backend);
     let mut saved = sweep_files::save(out, &grid.as_scenario(), &summary, &cases);
     suite.cases = cases;
@@ -150,9 +150,9 @@ fn check(args: &Args, grid: &Grid, out: &Path, baseline: &Path, suite: &mut Suit
     sides
 }
 
-/// A scenario that was renamed or removed is no longer held to its baseline.
-fn unused(baseline: &Path) -> Suite {
+/// The failing suite for a baseline whose scenario was renamed or removed, and so is not checked against it.
+fn unused(baseline: &Path) -> CheckSuite {
     let detail = "no scenario of this name lies beside it; rename it with its scenario, or remove it".into();
-    let case = Case { name: "the baseline is used".into(), exit: Exit::Failed, detail };
-    Suite { name: baseline.display().to_string(), cases: vec![case], notes: Vec::new() }
+    let case = CheckOutcome { name: "the baseline is used".into(), exit: Exit::Failed, detail };
+    CheckSuite { name: baseline.display().to_string(), cases: vec![case], notes: Vec::new() }
 }

@@ -5,7 +5,7 @@ use crate::terminal::say;
 use layercast_analysis::Exit;
 use layercast_analysis::words::count;
 use layercast_experiment::Failure;
-use layercast_experiment::source::{self, Changes};
+use layercast_experiment::source::{self, OverrideFlags};
 use layercast_experiment::sweep::{Axes, Grid};
 use std::path::{Path, PathBuf};
 
@@ -16,7 +16,7 @@ pub(crate) struct Args {
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
     #[command(flatten)]
-    changes: Changes,
+    changes: OverrideFlags,
 }
 
 pub(crate) fn run(args: &Args) -> Exit {
@@ -27,7 +27,7 @@ pub(crate) fn run(args: &Args) -> Exit {
     exits.collect()
 }
 
-fn validate(file: &Path, changes: &Changes) -> Result<Exit, Failure> {
+fn validate(file: &Path, changes: &OverrideFlags) -> Result<Exit, Failure> {
     let document = source::load(file, changes, &WATCHER)?;
     let plan = document.check()?.plan;
     Grid::new(document, &Axes { fixed: &changes.set, ..Axes::default() }, |plan| {

@@ -1,8 +1,8 @@
 //! The folder of a sweep: who made its runs, whether they can be resumed, and how they are removed.
 
-use crate::folder::Contents;
-use crate::sweep::{Job, RUNS_FOLDER};
-use crate::{Failure, Inputs};
+use crate::folder::FolderContents;
+use crate::sweep::{RUNS_FOLDER, SweepRun};
+use crate::{Failure, InputPaths};
 use anyhow::Context;
 use layercast_backends::Backend;
 use layercast_report::sweep_files::FILES;
@@ -22,8 +22,8 @@ static BUILD: LazyLock<u64> = LazyLock::new(|| {
     (program.len() as u64) << 32 | u64::from(crc32fast::hash(&program))
 });
 
-pub fn contents() -> Contents {
-    Contents::new(&[&FILES[..], &[RUNS_FOLDER]].concat(), (MAKER_FILE, ""))
+pub fn contents() -> FolderContents {
+    FolderContents::new(&[&FILES[..], &[RUNS_FOLDER]].concat(), (MAKER_FILE, ""))
 }
 
 fn maker(backend: Backend) -> String {
@@ -52,11 +52,11 @@ fn is_run(entry: &walkdir::DirEntry) -> bool {
 }
 
 /// Refuses unless every run in `out` is one of `jobs`, made in the same way.
-pub fn check_resumable(out: &Path, jobs: &[Job], backend: Backend) -> Result<(), Failure> {
+pub fn check_resumable(out: &Path, jobs: &[SweepRun], backend: Backend) -> Result<(), Failure> {
     let refuse = |what: &str| {
         Failure::input(format!("{} holds {what}; choose another --out, or start over with --force", out.display()))
     };
-    let expected: BTreeMap<&Path, &Job> = jobs.iter().map(|job| (&*job.folder, job)).collect();
+    let expected: BTreeMap<&Path, &SweepRun> = jobs.iter().map(|job| (&*job.folder, job)).collect();
     let made_by = fs::read_to_string(out.join(MAKER_FILE)).ok();
     for folder in run_folders(out).iter().filter(|folder| folder.join(RESULTS_FILE).exists()) {
         if made_by != Some(maker(backend)) {
@@ -79,7 +79,7 @@ pub fn check_resumable(out: &Path, jobs: &[Job], backend: Backend) -> Result<(),
 }
 
 /// Removes the files of an earlier sweep's runs from `out`. Whatever else is there stays, with its folders.
-pub fn clear(out: &Path, inputs: &Inputs) -> Result<(), Failure> {
+pub fn clear(out: &Path, inputs: &InputPaths) -> Result<(), Failure> {
     let files: Vec<PathBuf> = run_folders(out).iter().flat_map(|folder| run_files::saved_files(folder)).collect();
     for file in &files {
         inputs.spare(file)?;

@@ -1,8 +1,8 @@
 //! Reads a sweep's runs back, and holds each to its expectations.
 
-use super::{Grid, Job, VerdictTally};
+use super::{Grid, SweepRun, VerdictTally};
 use layercast_analysis::Exit;
-use layercast_analysis::checks::{Case, shorten};
+use layercast_analysis::checks::{CheckOutcome, shorten};
 use layercast_analysis::summary::{PointSummary, Summary};
 use layercast_analysis::words::count;
 use layercast_backends::Backend;
@@ -19,7 +19,7 @@ struct PointRuns {
 }
 
 /// Judges the runs in `out`.
-pub fn judge(grid: &Grid, out: &Path, backend: Backend) -> (Summary, Vec<Case>, VerdictTally) {
+pub fn judge(grid: &Grid, out: &Path, backend: Backend) -> (Summary, Vec<CheckOutcome>, VerdictTally) {
     judge_with(grid, out, backend, |job| job.results())
 }
 
@@ -28,8 +28,8 @@ pub fn judge_with(
     grid: &Grid,
     out: &Path,
     backend: Backend,
-    mut results_of: impl FnMut(&Job) -> Option<Results>,
-) -> (Summary, Vec<Case>, VerdictTally) {
+    mut results_of: impl FnMut(&SweepRun) -> Option<Results>,
+) -> (Summary, Vec<CheckOutcome>, VerdictTally) {
     let mut tally = VerdictTally::default();
     let mut records: Vec<PointRuns> = grid.points.iter().map(|_| PointRuns::default()).collect();
     let summary = summarise(grid, out, backend, |point, job| {
@@ -58,7 +58,7 @@ pub fn judge_with(
         } else {
             (Exit::CouldNotRun, shorten(spoilt))
         };
-        cases.push(Case { name: name("the runs are valid"), exit, detail });
+        cases.push(CheckOutcome { name: name("the runs are valid"), exit, detail });
         for (place, first) in sound.iter().take(1).flat_map(|(_, expectations)| expectations).enumerate() {
             let mut failures = sound.iter().filter(|(_, expectations)| !expectations[place].passed);
             let (exit, detail) = match (failures.clone().count(), failures.next()) {
@@ -72,7 +72,7 @@ pub fn judge_with(
                 ),
                 _ => (Exit::Passed, format!("{} with seed {}", first.found, sound[0].0)),
             };
-            cases.push(Case { name: name(&first.expected), exit, detail });
+            cases.push(CheckOutcome { name: name(&first.expected), exit, detail });
         }
     }
     (summary, cases, tally)
@@ -83,13 +83,13 @@ fn summarise(
     grid: &Grid,
     out: &Path,
     backend: Backend,
-    mut results_of: impl FnMut(usize, &Job) -> Option<Results>,
+    mut results_of: impl FnMut(usize, &SweepRun) -> Option<Results>,
 ) -> Summary {
     let mut points = Vec::new();
     for (number, point) in grid.points.iter().enumerate() {
         let values = point.values.iter().map(|value| (value.path.clone(), value.value_text())).collect();
         let mut summary = PointSummary { values, seeds: Vec::new(), figures: Vec::new() };
-        for job in Job::of_point(grid, point, out) {
+        for job in SweepRun::of_point(grid, point, out) {
             if let Some(results) = results_of(number, &job).filter(|results| results.verdict.is_valid()) {
                 summary.add(&results);
             }

@@ -9,5 +9,5 @@ mod tally;
 pub use folder::{check_resumable, clear, contents, mark};
 pub use grid::{Axes, Grid, GridPoint};
 pub use judging::{judge, judge_with};
-pub use runner::{Job, RUNS_FOLDER, execute};
+pub use runner::{RUNS_FOLDER, SweepRun, execute};
 pub use tally::VerdictTally;

@@ -1,7 +1,7 @@
 //! Makes the runs of sweeps that are not yet on disk.
 
 use crate::sweep::{Grid, GridPoint};
-use crate::{Failure, Order, Testbed, source};
+use crate::{Failure, RunSpec, Testbed, source};
 use anyhow::Context;
 use layercast_backends::Observers;
 use layercast_backends::Watcher;
@@ -18,14 +18,14 @@ use std::sync::atomic::{AtomicU64, Ordering};
 const STEPS: u64 = 1000;
 
 /// One run of a sweep.
-pub struct Job<'a> {
+pub struct SweepRun<'a> {
     grid: &'a Grid,
     point: &'a GridPoint,
     pub seed: u64,
     pub folder: PathBuf,
 }
 
-impl<'a> Job<'a> {
+impl<'a> SweepRun<'a> {
     /// The runs of one point, one for each seed. `out` is the folder of the sweep.
     pub fn of_point(grid: &'a Grid, point: &'a GridPoint, out: &Path) -> impl Iterator<Item = Self> + use<'a> {
         let folder = out.join(RUNS_FOLDER).join(folder_name(point));
@@ -72,9 +72,9 @@ impl<'a> Job<'a> {
         };
         // Time series would fill a disk, and a run in virtual time can be repeated to get them.
         let with_series = backend.is_real_time();
-        let order =
-            Order { plan: &plan, scenario: &source::as_run(&document, &plan)?, folder: &self.folder, with_series };
-        Ok(testbed.run(&order, Observers { progress: &progress, metrics: None, watcher })?.1?)
+        let spec =
+            RunSpec { plan: &plan, scenario: &source::as_run(&document, &plan)?, folder: &self.folder, with_series };
+        Ok(testbed.run(&spec, Observers { progress: &progress, metrics: None, watcher })?.1?)
     }
 }
 
@@ -91,7 +91,7 @@ fn folder_name(point: &GridPoint) -> String {
 /// Runs `jobs` until they are done, one fails to run, or the watcher cancels. `progress` is told how many runs' worth
 /// of work is done.
 pub fn execute(
-    jobs: &[Job],
+    jobs: &[SweepRun],
     testbed: Testbed,
     threads: Option<NonZero<usize>>,
     watcher: &Watcher,

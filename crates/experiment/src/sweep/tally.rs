@@ -1,6 +1,6 @@
 //! How the runs of a sweep ended.
 
-use crate::sweep::Job;
+use crate::sweep::SweepRun;
 use layercast_analysis::words::count;
 use layercast_model::results::{Results, Verdict};
 use layercast_report::run_tables;
@@ -17,7 +17,7 @@ pub struct VerdictTally {
 
 impl VerdictTally {
     /// Counts one run. `out` is the folder of the sweep.
-    pub fn add(&mut self, out: &Path, job: &Job, results: Option<&Results>) {
+    pub fn add(&mut self, out: &Path, job: &SweepRun, results: Option<&Results>) {
         self.verdicts.push(results.map_or(Verdict::Interrupted, |results| results.verdict));
         let folder = job.folder.strip_prefix(out).unwrap_or(&job.folder).display();
         self.complaints.extend(results.and_then(run_tables::complaint).map(|words| format!("{folder}: {words}")));

@@ -12,8 +12,8 @@ use kube::ResourceExt;
 use layercast_analysis::totals::{self, DecodedRun};
 use layercast_analysis::words::count;
 use layercast_backends::Backend;
-use layercast_backends::real_time::scrape::Watched;
-use layercast_backends::real_time::{Agents, Clocks, Deployment, Live};
+use layercast_backends::real_time::scrape::ScrapedRun;
+use layercast_backends::real_time::{Agents, Clocks, Deployment, LiveRun};
 use layercast_experiment::{Failure, live_metrics, source};
 use layercast_model::input::{Checked, Document};
 use layercast_model::metric::Metric;
@@ -76,15 +76,15 @@ pub(super) async fn run(
     session.announce(Phase::Running, &layout).await;
 
     let clocks = Clocks::measure(&mut agents, &identities).await?;
-    let live = Live::new(plan, &agents, Some(live_metrics::of_whole_run));
-    session.operator.watch(&session.scenario, Some(Watched::Live(live.clone())));
+    let live = LiveRun::new(plan, &agents, Some(live_metrics::of_whole_run));
+    session.operator.watch(&session.scenario, Some(ScrapedRun::Live(live.clone())));
     let watch = |now: Time| {
         progress(now.as_secs_f64() / plan.duration().as_secs_f64());
         if session.is_stopped() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     };
     let (mut data, last_page) = live.run(agents, clocks, watch).await?;
     let serve = |more: &str| {
-        let ended = last_page.as_ref().map(|page| Watched::Ended(format!("{page}{more}").into(), Instant::now()));
+        let ended = last_page.as_ref().map(|page| ScrapedRun::Ended(format!("{page}{more}").into(), Instant::now()));
         session.operator.watch(&session.scenario, ended);
     };
     serve("");

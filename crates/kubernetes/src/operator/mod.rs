@@ -37,7 +37,7 @@ use k8s_openapi::api::core::v1::Pod;
 use kube::runtime::reflector::Store;
 use kube::runtime::{WatchStreamExt, reflector, watcher};
 use kube::{Api, Client, Config, ResourceExt};
-use layercast_backends::real_time::scrape::Watched;
+use layercast_backends::real_time::scrape::ScrapedRun;
 use leadership::LeaderElector;
 use log::warn;
 use queue::{QueueSlot, RunQueue};
@@ -121,7 +121,7 @@ async fn operate(args: &Args, client: Client, config: Config, elector: Option<&L
                 }
             }
         }
-        operator.watched().retain(|_, run| !matches!(run, Watched::Ended(_, since) if since.elapsed() > LINGER));
+        operator.watched().retain(|_, run| !matches!(run, ScrapedRun::Ended(_, since) if since.elapsed() > LINGER));
         if operator.is_leader.load(Ordering::Relaxed) {
             hand_out(&operator, &listed, &mut threads);
         }

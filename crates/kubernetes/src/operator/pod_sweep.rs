@@ -6,7 +6,7 @@ use super::{experiment, pods};
 use layercast_analysis::Exit;
 use layercast_backends::Backend;
 use layercast_experiment::Failure;
-use layercast_experiment::sweep::{self, Axes, Grid, Job};
+use layercast_experiment::sweep::{self, Axes, Grid, SweepRun};
 use layercast_model::input::Document;
 use layercast_model::results::Verdict;
 use std::path::Path;
@@ -19,7 +19,7 @@ pub(super) async fn run(
 ) -> Result<(Verdict, String), Failure> {
     let grid = Grid::new(document, &Axes::default(), |plan| Ok(Backend::Kubernetes.check(plan)?))?;
     sweep::mark(folder, Backend::Kubernetes)?;
-    let runs = Job::all(&grid, folder);
+    let runs = SweepRun::all(&grid, folder);
     let mut remark = String::new();
     for (done, run) in runs.iter().enumerate().take_while(|_| !session.is_stopped()) {
         let document = run.document()?;

@@ -8,7 +8,7 @@ use axum::response::{IntoResponse, Response};
 use axum::routing::get;
 use futures_util::FutureExt;
 use kube::runtime::reflector::Store;
-use layercast_backends::real_time::scrape::{self, Watched};
+use layercast_backends::real_time::scrape::{self, ScrapedRun};
 use std::collections::BTreeMap;
 use std::net::TcpListener;
 use std::sync::Arc;
@@ -29,7 +29,7 @@ pub(super) async fn start(operator: &Arc<Operator>, listed: &[Store<Scenario>]) 
     let probes = axum::Router::new().route("/healthz", get(async || StatusCode::OK)).route("/readyz", get(ready));
     let (scraped, stores) = (operator.clone(), listed.to_vec());
     let pages = move || {
-        let own = (String::new(), Watched::Ended(own_metrics(&scraped, &stores).into(), Instant::now()));
+        let own = (String::new(), ScrapedRun::Ended(own_metrics(&scraped, &stores).into(), Instant::now()));
         scraped.watched().clone().into_iter().chain([own]).collect()
     };
     scrape::serve(TcpListener::bind((operator.args.listen, METRICS_PORT))?, probes, pages)?;

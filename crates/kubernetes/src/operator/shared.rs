@@ -5,7 +5,7 @@ use super::settings::Args;
 use crate::cluster::Scenario;
 use crate::cluster::bucket::ResultsBucket;
 use kube::{Config, ResourceExt};
-use layercast_backends::real_time::scrape::Watched;
+use layercast_backends::real_time::scrape::ScrapedRun;
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -20,16 +20,16 @@ pub(super) struct Operator {
     pub is_leader: AtomicBool,
     pub store_failures: AtomicUsize,
     /// The runs whose metrics are served, by their labels.
-    pub watched: Mutex<BTreeMap<String, Watched>>,
+    pub watched: Mutex<BTreeMap<String, ScrapedRun>>,
 }
 
 impl Operator {
-    pub(super) fn watched(&self) -> MutexGuard<'_, BTreeMap<String, Watched>> {
+    pub(super) fn watched(&self) -> MutexGuard<'_, BTreeMap<String, ScrapedRun>> {
         self.watched.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Serves the metrics of `run` in place of those of any earlier run of the scenario. `None` removes them.
-    pub(super) fn watch(&self, scenario: &Scenario, run: Option<Watched>) {
+    pub(super) fn watch(&self, scenario: &Scenario, run: Option<ScrapedRun>) {
         match run {
             Some(run) => self.watched().insert(labels(scenario), run),
             None => self.watched().remove(&labels(scenario)),
@@ -39,7 +39,7 @@ impl Operator {
     /// Stops serving the live metrics of a run that was cut off. The last page of a run that has ended stays.
     pub(super) fn forget_live(&self, scenario: &Scenario) {
         let labels = labels(scenario);
-        self.watched().retain(|of, run| *of != labels || matches!(run, Watched::Ended(..)));
+        self.watched().retain(|of, run| *of != labels || matches!(run, ScrapedRun::Ended(..)));
     }
 }
 

@@ -27,7 +27,7 @@ pub(super) async fn store(
     let mut bytes = archive::pack(folder, |_| true)?;
     let mut remark = String::new();
     if operator.bucket.is_none() && bytes.len() > archive::MOST_BYTES {
-        (bytes, remark) = abridged(folder, sweep)?;
+        (bytes, remark) = reduced_archive(folder, sweep)?;
     }
     let generation = session.status.borrow().observed_generation;
     let name = format!("{}-results", session.stem());
@@ -82,7 +82,7 @@ async fn into_config_maps(session: &RunSession<'_>, bytes: &[u8], stored: &mut S
 }
 
 /// An archive that fits into ConfigMaps, and a remark on what it lacks.
-fn abridged(folder: &Path, sweep: bool) -> anyhow::Result<(Vec<u8>, String)> {
+fn reduced_archive(folder: &Path, sweep: bool) -> anyhow::Result<(Vec<u8>, String)> {
     let (bytes, remark) = if sweep {
         let bytes = archive::pack(folder, |file| !file.starts_with(layercast_experiment::sweep::RUNS_FOLDER))?;
         (bytes, "\nthe single runs were too large to keep; the sweep's own files have all their figures")

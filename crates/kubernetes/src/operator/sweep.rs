@@ -15,7 +15,7 @@ use kube::ResourceExt;
 use layercast_analysis::words::count;
 use layercast_backends::Backend;
 use layercast_experiment::Failure;
-use layercast_experiment::sweep::{self, Axes, Grid, Job};
+use layercast_experiment::sweep::{self, Axes, Grid, SweepRun};
 use layercast_model::input::Document;
 use layercast_model::results::Verdict;
 use layercast_model::scenario::Spec;
@@ -42,7 +42,7 @@ struct RunDispatcher<'a> {
     /// One of the Jobs, which are all alike.
     job: k8s_openapi::api::batch::v1::Job,
     /// The runs still to be made, each with how often it has been lost.
-    queue: RefCell<VecDeque<(&'a Job<'a>, u8)>>,
+    queue: RefCell<VecDeque<(&'a SweepRun<'a>, u8)>>,
     all: usize,
     done: Cell<usize>,
     bytes: Cell<usize>,
@@ -60,9 +60,9 @@ pub(super) async fn run(
 ) -> Result<(Verdict, String), Failure> {
     let grid = Grid::new(document, &Axes::default(), super::worker::check)?;
     session.status.borrow_mut().backend = Backend::Sim.name().into();
-    sweep::clear(folder, &layercast_experiment::Inputs::default())?;
+    sweep::clear(folder, &layercast_experiment::InputPaths::default())?;
     sweep::mark(folder, Backend::Sim)?;
-    let runs = Job::all(&grid, folder);
+    let runs = SweepRun::all(&grid, folder);
     let settings = spec.kubernetes.clone().unwrap_or_default();
     let credentials = Credentials::new(&session.run)?;
     let jobs = settings.jobs.unwrap_or(DEFAULT_JOBS).min(runs.len() as u32);

@@ -1,6 +1,6 @@
 //! `fq-codel` (RFC 8290): a CoDel queue for each flow. The flows take turns by bytes, and a new one goes first.
 
-use super::law::{self, CoDelQueue, Law};
+use super::law::{self, CoDelQueue, ControlLaw};
 use layercast_dataplane::mechanism::qdisc::{Qdisc, attributes};
 use layercast_dataplane::mechanism::{
     BufferUsage, Checks, FlowKey, Limit, Packet, Queue, QueueContext, QueueKind, QueueOutline, Rate, Seed, Settings,
@@ -30,7 +30,7 @@ pub(crate) struct Fields {
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub(crate) struct Planned {
-    law: Law,
+    law: ControlLaw,
     /// The limit of all flows together.
     limit: Limit,
     quantum: Size,
@@ -191,7 +191,7 @@ mod tests {
     use crate::fixtures::{at, busy_link, packet};
 
     fn queue_with(limit: u32, flows: &[(u16, u16, usize)]) -> Box<dyn Queue> {
-        let law = Law { target: at(5), interval: at(100), has_ecn: false };
+        let law = ControlLaw { target: at(5), interval: at(100), has_ecn: false };
         let planned = Planned { law, limit: limit.into(), quantum: Size::MTU, separates_groups: false };
         let mut queue = planned.queue(Seed(1));
         for &(flow, size, count) in flows {

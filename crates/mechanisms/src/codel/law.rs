@@ -18,17 +18,17 @@ pub(super) struct Fields {
 }
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
-pub(super) struct Law {
+pub(super) struct ControlLaw {
     pub target: Time,
     pub interval: Time,
     pub has_ecn: bool,
 }
 
 impl Fields {
-    pub(super) fn plan(self, checks: &mut Checks) -> Law {
+    pub(super) fn plan(self, checks: &mut Checks) -> ControlLaw {
         checks.require_positive("target", self.target);
         checks.require_positive("interval", self.interval);
-        Law {
+        ControlLaw {
             target: self.target.unwrap_or(Time::millis(5)),
             interval: self.interval.unwrap_or(Time::millis(100)),
             has_ecn: self.ecn.unwrap_or(false),
@@ -36,7 +36,7 @@ impl Fields {
     }
 }
 
-impl Law {
+impl ControlLaw {
     /// The attributes that Linux's `codel` and `fq_codel` share.
     pub(super) fn options(self, limit: Limit, rate: Rate) -> Vec<(u16, u32)> {
         let packets = limit.packets_of(TYPICAL_PACKET, rate);
@@ -78,7 +78,7 @@ impl CoDelQueue {
     }
 
     /// How much of the interval has gone by with the wait above the target.
-    pub(super) fn patience_used(&self, law: Law) -> f64 {
+    pub(super) fn patience_used(&self, law: ControlLaw) -> f64 {
         if self.packets.is_empty() { 0.0 } else { self.standing.share_of(law.interval) }
     }
 
@@ -88,7 +88,12 @@ impl CoDelQueue {
         self.is_dropping = false;
     }
 
-    pub(super) fn dequeue(&mut self, law: Law, usage: &mut BufferUsage, link: &mut QueueContext) -> Option<Packet> {
+    pub(super) fn dequeue(
+        &mut self,
+        law: ControlLaw,
+        usage: &mut BufferUsage,
+        link: &mut QueueContext,
+    ) -> Option<Packet> {
         let now = link.now;
         let (mut packet, may_drop) = self.take(law, usage, now)?;
         if !self.is_dropping && may_drop {
@@ -118,7 +123,7 @@ impl CoDelQueue {
     }
 
     /// The RFC's `dodequeue`: the next packet, and whether the wait has been above the target for an interval.
-    fn take(&mut self, law: Law, usage: &mut BufferUsage, now: Time) -> Option<(Packet, bool)> {
+    fn take(&mut self, law: ControlLaw, usage: &mut BufferUsage, now: Time) -> Option<(Packet, bool)> {
         let Some((arrived, packet)) = self.pop(usage) else {
             self.rest();
             return None;
@@ -129,7 +134,7 @@ impl CoDelQueue {
 
     /// Enters the dropping state. Soon after the last drops, dropping resumes at the rate that controlled the queue
     /// then.
-    fn start_dropping(&mut self, law: Law, now: Time) {
+    fn start_dropping(&mut self, law: ControlLaw, now: Time) {
         let last_drops = self.count.saturating_sub(self.last_count);
         self.count = if last_drops > 1 && now - self.drop_next < law.interval * 16 { last_drops } else { 1 };
         self.last_count = self.count;
@@ -138,7 +143,7 @@ impl CoDelQueue {
     }
 
     /// The time until the next drop, by CoDel's control law.
-    fn spacing(&self, law: Law) -> Time {
+    fn spacing(&self, law: ControlLaw) -> Time {
         law.interval.scaled(1.0 / f64::from(self.count).sqrt())
     }
 }

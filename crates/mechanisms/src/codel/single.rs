@@ -1,6 +1,6 @@
 //! `codel`: one queue of packets under CoDel's control law. A full queue drops the arrival.
 
-use super::law::{self, CoDelQueue, Law};
+use super::law::{self, CoDelQueue, ControlLaw};
 use layercast_dataplane::mechanism::qdisc::{Qdisc, attributes};
 use layercast_dataplane::mechanism::{
     BufferUsage, Checks, FlowKey, Limit, Packet, Queue, QueueContext, QueueKind, QueueOutline, Rate, Seed, Settings,
@@ -20,7 +20,7 @@ pub(crate) struct Fields {
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Planned {
-    law: Law,
+    law: ControlLaw,
     limit: Limit,
 }
 
@@ -52,7 +52,7 @@ impl QueueKind for Planned {
 }
 
 struct CoDel {
-    law: Law,
+    law: ControlLaw,
     usage: BufferUsage,
     queue: CoDelQueue,
 }
@@ -87,7 +87,7 @@ mod tests {
     /// The milliseconds at which the queue drops or marks, if a packet leaves in each and all have waited since the
     /// start.
     fn signals(has_ecn: bool, allows_marks: bool) -> (Vec<u64>, Vec<u64>) {
-        let law = Law { target: at(5), interval: at(100), has_ecn };
+        let law = ControlLaw { target: at(5), interval: at(100), has_ecn };
         let mut queue = Planned { law, limit: 1000.into() }.queue(Seed(1));
         for _ in 0..1000 {
             let mut packet = packet(0, 1000);

@@ -2,7 +2,7 @@
 
 use layercast_dataplane::mechanism::{Choice, Choices, ParityRequests, Planner, ReceiverInfo, Situation, Time};
 use layercast_maths::allocation::{Allocation, Layer, Search};
-use layercast_maths::policy::{Epochs, Policy, Process};
+use layercast_maths::policy::{DecisionProcess, Epochs, Policy};
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
@@ -61,7 +61,7 @@ impl Optimiser {
             Some(count @ 1..) => Epochs { count, ..self.epochs },
             _ => Epochs { count: 1, parity: usable, ..self.epochs },
         };
-        Search::new(self.layers[..layers].into(), Process::new(epochs, loss), loss, budget)
+        Search::new(self.layers[..layers].into(), DecisionProcess::new(epochs, loss), loss, budget)
     }
 
     fn choices(&self, situation: &Situation, found: Option<Allocation>) -> Choices {

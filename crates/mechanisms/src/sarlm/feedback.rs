@@ -3,9 +3,9 @@
 use super::messages::{FeedbackReport, FeedbackRequest};
 use super::settings::Planned;
 use layercast_dataplane::mechanism::{Message, ReceiverContext, ReceiverInfo, ReceiverPart, Seed, Time};
-use layercast_maths::feedback::Timer;
+use layercast_maths::feedback::FeedbackTimer;
 
-pub(super) struct Answerer {
+pub(super) struct FeedbackResponder {
     period: Time,
     window: Time,
     seed: Seed,
@@ -14,14 +14,14 @@ pub(super) struct Answerer {
     answer_at: Time,
 }
 
-impl Answerer {
+impl FeedbackResponder {
     pub(super) fn new(settings: &Planned, receiver: ReceiverInfo) -> Self {
         let seed = receiver.seed().named("feedback");
         Self { period: settings.period, window: settings.window, seed, round: None, answer_at: Time::NEVER }
     }
 }
 
-impl ReceiverPart for Answerer {
+impl ReceiverPart for FeedbackResponder {
     fn deadline(&self) -> Time {
         self.answer_at
     }
@@ -44,7 +44,7 @@ impl ReceiverPart for Answerer {
         if self.round < Some(round) {
             let period_secs = self.period.as_secs_f64();
             let window_secs = self.window.as_secs_f64();
-            let timer = Timer { lambda, alpha, period_secs, window_secs };
+            let timer = FeedbackTimer { lambda, alpha, period_secs, window_secs };
             let wait = Time::from_secs_f64(timer.quantile(self.seed.numbered(round.into()).fraction()));
             self.round = Some(round);
             self.answer_at = if wait <= self.window { now + wait } else { Time::NEVER };

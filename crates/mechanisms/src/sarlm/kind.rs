@@ -1,8 +1,8 @@
 //! Makes the control, and the parts at the sender and at each receiver.
 
 use super::control::Sarlm;
-use super::feedback::Answerer;
-use super::sender::Adapter;
+use super::feedback::FeedbackResponder;
+use super::sender::SarlmSender;
 use super::settings::{Cut, NOTICE, Planned};
 use layercast_dataplane::mechanism::{
     Code, Control, ControlKind, Feedback, Pacing, ReceiverInfo, ReceiverPart, Rounds, SenderPart, StreamInfo,
@@ -28,10 +28,10 @@ impl Feedback for Planned {
     }
 
     fn sender_part(&self, stream: StreamInfo, codes: &[&Code]) -> Box<dyn SenderPart> {
-        Box::new(Adapter::new(*self, stream, codes))
+        Box::new(SarlmSender::new(*self, stream, codes))
     }
 
     fn receiver_part(&self, receiver: ReceiverInfo) -> Option<Box<dyn ReceiverPart>> {
-        Some(Box::new(Answerer::new(self, receiver)))
+        Some(Box::new(FeedbackResponder::new(self, receiver)))
     }
 }

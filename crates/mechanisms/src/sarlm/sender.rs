@@ -5,8 +5,8 @@ use super::settings::{ASKING, Cut, NOTICE, Planned, UtilityShape};
 use layercast_dataplane::mechanism::{
     AnnouncedLayer, Code, Dimension, Message, SenderContext, SenderPart, StreamInfo, Time,
 };
-use layercast_maths::feedback::Timer;
-use layercast_maths::layer_rates::{self, Audience};
+use layercast_maths::feedback::FeedbackTimer;
+use layercast_maths::layer_rates::{self, ReceiverRates};
 
 const REPEAT_EVERY: Time = Time::millis(500);
 /// The weight of the past in the estimate of the audience (β in Eq. 19).
@@ -14,11 +14,11 @@ const SMOOTHING: f64 = 0.8;
 /// More answers than this are counted, but add nothing to the cut.
 const MOST_KEPT: usize = 1000;
 
-pub(super) struct Adapter {
+pub(super) struct SarlmSender {
     settings: Planned,
     first_bps: Vec<u64>,
     round: u32,
-    timer: Timer,
+    timer: FeedbackTimer,
     /// The estimated number of receivers (the paper's R̂). It is `None` before the first answers, unless the scenario
     /// gives it.
     audience: Option<f64>,
@@ -33,7 +33,7 @@ pub(super) struct Adapter {
     heard: (usize, [u64; 2]),
 }
 
-impl Adapter {
+impl SarlmSender {
     pub(super) fn new(settings: Planned, stream: StreamInfo, codes: &[&Code]) -> Self {
         let first_bps = stream.layer_bps();
         let offers =
@@ -115,10 +115,10 @@ impl Adapter {
         }
         let kbps: Vec<f64> = reports.iter().map(|report| self.source_kbps(report, is_protected)).collect();
         let utility = match self.settings.utility {
-            UtilityShape::Linear => layer_rates::Utility::Linear,
-            UtilityShape::Log => layer_rates::Utility::Log,
+            UtilityShape::Linear => layer_rates::UtilityFunction::Linear,
+            UtilityShape::Log => layer_rates::UtilityFunction::Log,
         };
-        let audience = Audience::new(&kbps, utility);
+        let audience = ReceiverRates::new(&kbps, utility);
         let layers = self.first_bps.len();
         let levels = match self.settings.cut {
             Cut::None => return None,
@@ -140,7 +140,7 @@ impl Adapter {
     }
 }
 
-impl SenderPart for Adapter {
+impl SenderPart for SarlmSender {
     fn deadline(&self) -> Time {
         self.repeat_at.min(if self.is_open() { self.end() - NOTICE } else { self.end() })
     }
@@ -187,7 +187,7 @@ impl SenderPart for Adapter {
     }
 }
 
-fn tune(settings: &Planned, audience: Option<f64>) -> Timer {
+fn tune(settings: &Planned, audience: Option<f64>) -> FeedbackTimer {
     let Planned { replies, window, period, .. } = *settings;
-    Timer::tuned(audience.unwrap_or(1.0), replies.into(), window.as_secs_f64(), period.as_secs_f64())
+    FeedbackTimer::tuned(audience.unwrap_or(1.0), replies.into(), window.as_secs_f64(), period.as_secs_f64())
 }

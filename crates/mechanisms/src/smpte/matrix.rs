@@ -1,6 +1,6 @@
 //! Makes the parity of a matrix's rows and columns, and repairs by going back and forth between them.
 
-use super::parity::{self, Cover};
+use super::parity::{self, ParityCoverage};
 use layercast_dataplane::mechanism::Coder;
 use serde::{Deserialize, Serialize};
 
@@ -23,12 +23,12 @@ impl Matrix {
     }
 
     /// What a line's parity covers, in a matrix that begins with this sequence number.
-    fn cover(self, line: usize, first: u16) -> Cover {
+    fn cover(self, line: usize, first: u16) -> ParityCoverage {
         let (start, step, count) = match line.checked_sub(self.row_parities()) {
             None => (line * self.columns, 1, self.columns),
             Some(column) => (column, self.columns, self.rows),
         };
-        Cover {
+        ParityCoverage {
             base: first.wrapping_add(start as u16),
             step: step as u8,
             count: count as u8,
@@ -38,7 +38,7 @@ impl Matrix {
 
     /// The places of a line's source packets.
     fn places(self, line: usize) -> impl Iterator<Item = usize> + Clone {
-        let Cover { base, step, count, .. } = self.cover(line, 0);
+        let ParityCoverage { base, step, count, .. } = self.cover(line, 0);
         (usize::from(base)..).step_by(step.into()).take(count.into())
     }
 

@@ -12,7 +12,7 @@ const IS_ROW: u8 = 0x40;
 
 /// Which packets a parity covers: `count` of them, `step` apart.
 #[derive(Clone, Copy)]
-pub(super) struct Cover {
+pub(super) struct ParityCoverage {
     /// The first covered packet's sequence number.
     pub base: u16,
     pub step: u8,
@@ -20,7 +20,7 @@ pub(super) struct Cover {
     pub is_row: bool,
 }
 
-impl Cover {
+impl ParityCoverage {
     /// The parity's header before any packet has been added to it.
     pub(super) fn header(self) -> Vec<u8> {
         let mut header = vec![0; HEADER];

@@ -13,7 +13,7 @@ pub struct Override {
 
 /// The places that an override has changed.
 #[derive(Default)]
-pub(super) struct Changed {
+pub(super) struct ChangedFields {
     /// The fields that got the new value.
     pub fields: Vec<Pointer>,
     /// The mappings that had to be created on the way to those fields.
@@ -42,7 +42,7 @@ impl Override {
         field.is_some_and(|field| contains(field, &self.value))
     }
 
-    pub(super) fn apply(&self, document: &mut Value) -> Result<Changed, String> {
+    pub(super) fn apply(&self, document: &mut Value) -> Result<ChangedFields, String> {
         let dotted = self.path.replace('[', ".").replace(']', "");
         let mut steps: Vec<&str> = dotted.split('.').collect();
         if steps.contains(&"") || steps.len() > 32 {
@@ -51,12 +51,18 @@ impl Override {
         if !["spec", "metadata"].contains(&steps[0]) {
             steps.insert(0, "spec");
         }
-        let mut changed = Changed::default();
+        let mut changed = ChangedFields::default();
         self.descend(document, &steps, Pointer::ROOT, &mut changed)?;
         Ok(changed)
     }
 
-    fn descend(&self, value: &mut Value, steps: &[&str], at: Pointer, changed: &mut Changed) -> Result<(), String> {
+    fn descend(
+        &self,
+        value: &mut Value,
+        steps: &[&str],
+        at: Pointer,
+        changed: &mut ChangedFields,
+    ) -> Result<(), String> {
         let Some((&step, rest)) = steps.split_first() else {
             *value = self.value.clone();
             changed.fields.push(at);

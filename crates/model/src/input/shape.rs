@@ -12,19 +12,19 @@ static SCHEMA: LazyLock<Value> = LazyLock::new(crate::scenario::schema);
 
 /// Returns a value that deserializes as a scenario.
 pub(super) fn check(document: &Value, problems: &mut Problems) -> Value {
-    let root = Rule::of(&SCHEMA);
+    let root = ResolvedSchema::of(&SCHEMA);
     root.check(document, &Pointer::ROOT, problems).unwrap_or_else(|| root.stand_in())
 }
 
 /// A schema with its references followed.
 #[derive(Clone, Copy)]
-struct Rule<'a> {
+struct ResolvedSchema<'a> {
     /// The name of the schema's definition, or empty if it has none.
     name: &'a str,
     schema: &'a Value,
 }
 
-impl<'a> Rule<'a> {
+impl<'a> ResolvedSchema<'a> {
     fn of(schema: &'a Value) -> Self {
         if let Some(inner) = schema["anyOf"].get(0).or(schema["allOf"].get(0)) {
             return Self::of(inner);

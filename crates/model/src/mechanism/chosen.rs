@@ -31,12 +31,12 @@ impl<T> Chosen<T> {
 }
 
 impl<T: Traits> Chosen<T> {
-    /// The kind of this name, or without a name the default.
+    /// The registered mechanism called `name`, or the default one if `name` is `None`.
     pub(crate) fn kind(name: Option<&str>) -> Option<&'static Kind<T>> {
         kinds::<T>().find(|kind| name.is_none_or(|name| name == kind.name))
     }
 
-    /// Checks the settings that stand `at` a place. After a problem, what it returns cannot be run.
+    /// Checks and plans the settings found `at` a place in the scenario. After a problem, the result cannot be run.
     pub(crate) fn plan(
         name: Option<&str>,
         settings: Value,
@@ -63,7 +63,7 @@ impl<T: Traits> Chosen<T> {
         Ok(Self(Arc::new(Loaded { name: kind.name, planned, traits, factory })))
     }
 
-    /// Lets the checks of the rest of a bad scenario go on.
+    /// A placeholder for a mechanism that could not be planned, so that the rest of the scenario can still be checked.
     pub(crate) fn stand_in(name: &'static str) -> Self {
         Self(Arc::new(Loaded { name, planned: Value::Null, traits: T::default(), factory: Box::new(()) }))
     }

@@ -11,19 +11,19 @@ use serde_json::Value;
 use std::any::Any;
 use std::sync::LazyLock;
 
-/// What makes a mechanism's state machines. Only the crate that runs them knows its type.
+/// The value that makes a mechanism's state machines. Only the `dataplane` crate knows its type.
 pub type Factory = Box<dyn Any + Send + Sync>;
 
 /// The mechanisms that one crate registers.
 pub struct List {
-    /// The first of each sort in the built-in list is the default.
+    /// Whether this is the built-in list, whose first mechanism of each sort is the default.
     pub is_built_in: bool,
     pub entries: &'static [Entry],
 }
 
 inventory::collect!(List);
 
-/// One line of a list.
+/// One mechanism in a [`List`].
 pub enum Entry {
     Control(Kind<ControlTraits>),
     Scheme(Kind<SchemeTraits>),
@@ -36,12 +36,12 @@ pub struct Kind<T: Traits> {
     pub(crate) name: &'static str,
     pub(crate) is_set_on_stream: bool,
     pub(crate) schema: fn(&mut SchemaGenerator) -> Schema,
-    /// From the settings in a scenario to the planned ones.
+    /// Turns the settings in a scenario into the planned settings.
     pub(crate) plan: fn(Value, &T::Outline, &mut Checks) -> serde_json::Result<Value>,
     pub(crate) load: Load<T>,
 }
 
-/// From the planned settings to what they say and make.
+/// Turns planned settings into the mechanism's traits and its factory.
 type Load<T> = fn(&Value) -> serde_json::Result<(T, Factory)>;
 
 impl<T: Traits> Kind<T> {
@@ -54,12 +54,12 @@ fn plan<S: Settings>(given: Value, outline: &S::Outline, checks: &mut Checks) ->
     serde_json::to_value(serde_json::from_value::<S>(given)?.plan(outline, checks))
 }
 
-/// A sort of mechanism, named by what is known of each one of that sort.
+/// The traits of one sort of mechanism: controls, schemes, queues or routers. The type also stands for that sort.
 pub trait Traits: Default + Sized + 'static {
     const NOUN: &str;
     type Outline;
 
-    /// All that are registered of this sort.
+    /// All registered mechanisms of this sort.
     fn registered() -> impl Iterator<Item = &'static Kind<Self>>;
 }
 
@@ -84,7 +84,7 @@ sorts! {
     RouterTraits: Router, "router", ();
 }
 
-/// A kind of cross traffic. Each registers itself, and none is the default.
+/// A kind of cross traffic. Each kind registers itself, and there is no default.
 pub struct TrafficEntry {
     pub kind: Kind<TrafficTraits>,
     pub is_tcp: bool,
@@ -92,7 +92,7 @@ pub struct TrafficEntry {
 
 inventory::collect!(TrafficEntry);
 
-/// The kinds of cross traffic by name, since the linker gathers them in no fixed order.
+/// The kinds of cross traffic, sorted by name, since the linker gathers them in no fixed order.
 pub(crate) static TRAFFIC: LazyLock<Vec<&'static TrafficEntry>> = LazyLock::new(|| {
     let mut entries: Vec<&TrafficEntry> = inventory::iter::<TrafficEntry>.into_iter().collect();
     entries.sort_by_key(|entry| entry.kind.name);
@@ -108,7 +108,7 @@ impl Traits for TrafficTraits {
     }
 }
 
-/// The built-in list comes first.
+/// All lists of mechanisms, the built-in one first.
 static LISTS: LazyLock<Vec<&'static List>> = LazyLock::new(|| {
     let mut lists: Vec<&List> = inventory::iter::<List>.into_iter().collect();
     lists.sort_by_key(|list| !list.is_built_in);

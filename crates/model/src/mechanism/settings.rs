@@ -13,14 +13,15 @@ pub trait Settings: DeserializeOwned + JsonSchema {
     type Outline;
     /// The settings with their defaults applied. They reach the nodes as JSON.
     type Planned: Serialize + DeserializeOwned + Send + Sync + 'static;
-    /// A control's block stands in an entry of `receivers`. If this is set it stands in the stream, and holds for all.
+    /// Whether a control's settings are written in the stream, and hold for all its receivers. By default they are
+    /// written in an entry of `receivers`.
     const IS_SET_ON_STREAM: bool = false;
 
-    /// Applies the defaults, and reports what is wrong. After a report, what it returns is never run.
+    /// Applies the defaults, and reports errors to `checks`. If there is an error, the result is never run.
     fn plan(self, outline: &Self::Outline, checks: &mut Checks) -> Self::Planned;
 }
 
-/// A stream, as its scheme and controls find it.
+/// What a scheme or a control is told about its stream while its settings are checked.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct StreamOutline {
@@ -35,31 +36,31 @@ pub struct StreamOutline {
     pub is_simulcast: bool,
     /// The longest `deadline` that a receiver has.
     pub longest_deadline: Option<Time>,
-    /// Whether its video is encoded for just these rates.
+    /// Whether the stream's video is encoded for exactly these rates.
     pub has_fixed_code: bool,
-    /// Whether each layer needs just the one before it.
+    /// Whether each layer depends only on the layer below it.
     pub is_chain: bool,
     /// For a control: the stream's scheme, if that rules out changes of the layers' rates.
     pub fixed_rate_scheme: Option<&'static str>,
 }
 
-/// The times of the paths from a sender to all its receivers.
+/// The delays of the paths from a sender to all its receivers.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 pub struct PathTimes {
-    /// The most that delay varies.
+    /// The most that the delay of any path varies.
     pub jitter: Time,
-    /// The longest, with empty queues.
+    /// The longest round-trip time, with empty queues.
     pub round_trip: Time,
 }
 
-/// What all queues have in common.
+/// The settings that all queues have in common.
 #[derive(Debug, Clone, Copy)]
 #[non_exhaustive]
 pub struct QueueOutline {
     /// The packets that may wait. A limit in bytes or as a time is counted here in packets of 1000 bytes.
     pub limit: u32,
     pub(crate) given: Option<Limit>,
-    /// The most packets that a default may have.
+    /// The cap on a queue's own default limit, in packets.
     pub(crate) longest_default: u32,
 }
 
@@ -69,20 +70,21 @@ impl QueueOutline {
         self.given.unwrap_or(Limit::Packets(self.limit))
     }
 
-    /// The same for a queue with a default of its own, which is cut to what the link sends in two seconds.
+    /// Like [`QueueOutline::exact_limit`], for a queue with its own default of `packets`. That default is capped at
+    /// what the link sends in two seconds.
     pub fn limit_or(&self, packets: u32) -> Limit {
         self.given.unwrap_or(Limit::Packets(packets.min(self.longest_default)))
     }
 }
 
-/// Takes the errors in a mechanism's settings, and shows each at its place in the file.
+/// Collects the errors in a mechanism's settings, each with its place in the file.
 pub struct Checks<'a> {
     pub(crate) problems: &'a mut Problems,
     pub(crate) at: &'a Pointer,
 }
 
 impl Checks<'_> {
-    /// Refuses one field, which is spelt as in the file. `hint` is the way out.
+    /// Refuses one field, which is spelt as in the file. `hint` tells the user how to fix the error.
     pub fn refuse(&mut self, field: &str, message: impl Into<String>, hint: impl Into<String>) {
         self.problems.add(&self.at.at(field), message, hint);
     }
@@ -104,7 +106,7 @@ impl Checks<'_> {
         }
     }
 
-    /// Fills a list up with zeros to one entry for each of the stream's layers, and refuses one that has more.
+    /// Pads `list` with zeros to one entry for each of the stream's layers, and refuses a list that has more.
     pub fn one_for_each_layer(&mut self, field: &str, list: &[u8], stream: &StreamOutline) -> Vec<u8> {
         if list.len() > stream.layers.len() {
             let message = format!("`{}` has only {} layers", stream.name, stream.layers.len());

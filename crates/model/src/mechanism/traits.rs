@@ -6,42 +6,42 @@ use serde::{Deserialize, Serialize};
 
 #[derive(Debug, Default)]
 pub struct ControlTraits {
-    /// Whether it finds its own level.
+    /// Whether the control chooses its subscription level itself.
     pub adapts: bool,
-    /// Whether only a loss or a timer can change its allowance or its deadline.
+    /// Whether only a loss or a timer can change the control's allowance or its deadline.
     pub acts_only_on_loss: bool,
-    /// Whether its receivers keep their repair thin while a queue loses packets.
+    /// Whether the control's receivers hold back on repair while a queue loses packets.
     pub wants_repair_managed: bool,
-    /// Whether its joins ask routers to suspend its layers when their queues fill.
+    /// Whether the control's joins ask routers to suspend layers when their queues fill.
     pub counts_on_routers: bool,
     pub pacing: Pacing,
     pub rounds: Option<Rounds>,
-    /// Whether its receivers send to the sender's address, for which they need a route.
+    /// Whether the receivers send to the sender's address, for which they need a route.
     pub answers_sender: bool,
     pub program: Option<ControlProgram>,
 }
 
-/// A process that a control asks what to do. Receivers whose advisers are equal may share one.
+/// A process that a control asks what to do. Receivers whose control programs are equal may share one process.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct ControlProgram {
     /// The program and its arguments.
     pub command: Vec<String>,
-    /// The longest that it may take over an answer, by the machine's clock.
+    /// The longest that the program may take over an answer, by the machine's clock.
     pub timeout: Time,
 }
 
 #[derive(Debug, Default)]
 pub struct SchemeTraits {
-    /// Whether it trades data for parity, for which it needs a distortion-rate curve.
+    /// Whether the scheme trades data for parity, for which it needs a distortion-rate curve.
     pub weighs_layers: bool,
     pub allows_recutting: bool,
-    /// If every receiver always takes all repair, its share of the data's rate.
+    /// The rate of repair as a share of the data's rate, if every receiver always takes all repair.
     pub steady_overhead: Option<f64>,
     /// See [`ControlTraits::answers_sender`].
     pub answers_sender: bool,
-    /// The rounds in which its part at the sender announces the layers' rates, if it does.
+    /// The rounds in which the scheme's sender part announces the layers' rates, if it does.
     pub rounds: Option<Rounds>,
-    /// If receivers can ask for a packet again, for how long after its sending.
+    /// For how long after a packet is sent receivers can ask for it again. `None` without retransmission.
     pub resends_for: Option<Time>,
 }
 
@@ -50,9 +50,9 @@ pub struct QueueTraits {
     pub separates_flows: bool,
     /// Whether one group of a stream can overtake another.
     pub separates_groups: bool,
-    /// If it is not that of the outline.
+    /// The queue's limit, if it differs from that of the [`QueueOutline`](super::QueueOutline).
     pub limit: Option<Limit>,
-    /// For a queue that keeps itself short, how long a packet waits at most while senders heed it.
+    /// For an active queue, the longest that a packet waits while senders respond to its drops and marks.
     pub usual_wait: Option<Time>,
     /// Whether a packet that finds the link idle may pass without the queue seeing it.
     pub ignores_idle_link: bool,
@@ -92,7 +92,8 @@ pub enum Pacing {
     Pairs,
     /// The base layer in trains of this many packets.
     Trains(u8),
-    /// After every so many packets of the base layer: twice the rate for the time of one, and then as long a silence.
+    /// After `every` packets of the base layer, a burst at twice the rate for one packet's time, and then a pause of
+    /// the same length.
     Bursts { every: u32 },
 }
 
@@ -102,7 +103,7 @@ pub struct Rounds {
     pub period: Time,
     /// A round's rates are first announced this long before it begins.
     pub notice: Time,
-    /// The fastest that a layer can be.
+    /// The highest rate that a layer can have.
     pub most_bps: u64,
     /// Whether the rates can differ from round to round.
     pub recuts: bool,

@@ -1,6 +1,6 @@
 //! Two indices of how evenly throughput is shared. Both are 1 when all get the same, and `None` when none gets anything.
 //!
-//! Rounding must not push either past its range, where it would fail an expectation such as `max: 100%`.
+//! Rounding must not push either index past its range, where it would fail an expectation such as `max: 100%`.
 
 pub(super) fn jain(throughputs: &[f64]) -> Option<f64> {
     let count = throughputs.len() as f64;

@@ -29,11 +29,11 @@ pub enum Scope {
 /// How far the gate lets a figure move by default. `--tolerance` scales these amounts.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum ToleranceRule {
-    /// So many times 5% of the old value, and at least an amount.
+    /// `times` × 5% of the old value, and no less than `at_least`.
     Relative { times: f64, at_least: f64 },
-    /// An amount, whatever the old value.
+    /// This amount, whatever the old value.
     Fixed(f64),
-    /// 5% of the old value, and at most an amount.
+    /// 5% of the old value, and at most this amount.
     AtMost(f64),
     /// 5% of the old value, and at least 0.1 points; but a share below 0.1% may at most double.
     RareLoss,
@@ -58,22 +58,22 @@ type Formula<T> = Option<fn(&T) -> Option<f64>>;
 /// A figure exists for just those subjects for which its row has a formula.
 #[derive(Clone, Copy)]
 pub struct FigureRow<M> {
-    /// What the manual says of it, in Markdown.
+    /// The figure's description in the manual, in Markdown.
     pub help: &'static str,
-    /// What charts and tables call it. Without a title they use its name.
+    /// The figure's title in charts and tables. Without a title they use its name.
     pub title: Option<&'static str>,
     pub dimension: Dimension,
-    /// Whether it is a whole number, and is written as one.
+    /// Whether the figure is a whole number, and is written as one.
     pub is_count: bool,
     pub worse: Worse,
     pub tolerance: ToleranceRule,
     /// The figure whose `--tolerance` also holds for this one.
     pub tolerance_follows: Option<M>,
-    /// The subjects on which a change for the worse is no regression, because other figures already judge it.
+    /// The subjects on which a change for the worse is no regression, because other figures already judge that change.
     pub unjudged_on: &'static [Scope],
-    /// It rightly has no value where this other figure is zero.
+    /// Another figure whose value of zero explains why this figure has no value.
     pub blank_if_zero: Option<M>,
-    /// Tables and charts leave it out unless this other figure is above zero somewhere.
+    /// Another figure that must be above zero somewhere for tables and charts to show this figure.
     pub shown_with: Option<M>,
     /// False for a figure that is worked out only for the totals and for expectations.
     pub has_series: bool,
@@ -176,7 +176,8 @@ impl<M: Copy> FigureRow<M> {
         Self { prometheus: Some(PrometheusSeries { scope, family: Family { name, help }, is_whole_run: true }), ..self }
     }
 
-    /// The results have a place only for the run's fairness, so any other figure of the whole run needs a field there.
+    /// Sets the formula for the whole run. The results have a place only for the run's fairness, so any other figure of
+    /// the whole run needs a field there.
     pub(super) const fn of_run(self, formula: fn(&RunTotals) -> Option<f64>) -> Self {
         Self { of_run: Some(formula), ..self }
     }
@@ -189,7 +190,7 @@ impl<M: Copy> FigureRow<M> {
         Self { of_receiver: Some(formula), ..self }
     }
 
-    /// The same formula gives the figure of a receiver, from all its layers together.
+    /// Sets the formula for a layer, which also gives a receiver's figure from all its layers together.
     pub(super) const fn of_layer(self, formula: fn(&LayerTotals) -> Option<f64>) -> Self {
         Self { of_layer: Some(formula), ..self }
     }

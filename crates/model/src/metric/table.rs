@@ -98,7 +98,7 @@ figures! {
     PsnrDb "psnrDb" = Row::new(Decibels, "10 log10(255² / `mse`)")
         .title("PSNR")
         .worse(Lower)
-        // Decibels are a ratio already, and this is about 5% more squared error.
+        // Decibels are a ratio already, and 0.25 dB is about 5% more squared error.
         .tolerance(ToleranceRule::Fixed(0.25))
         .blank_if_zero(Metric::Mse)
         .of_receiver(|receiver| psnr_db(receiver.mse()?));
@@ -235,7 +235,7 @@ figures! {
         .title("Missing at playout")
         .worse(Higher)
         .tolerance(ToleranceRule::RareLoss)
-        // The gate judges its two parts.
+        // The gate judges the two terms of this sum instead.
         .unjudged_on(&[Receiver, Layer])
         .shown_with(Metric::LateShare)
         .of_layer(|layer| layer.share(layer.counters.unrecovered + layer.counters.late));
@@ -291,7 +291,7 @@ figures! {
     FreezeSeconds "freezeSeconds" = Row::new(Seconds, "how long the picture of a [video](video.md#results) was frozen")
         .title("Frozen")
         .worse(Higher)
-        // That is about one frame.
+        // 0.1 s is about one frame.
         .tolerance(ToleranceRule::Relative { times: 1.0, at_least: 0.1 })
         .shown_with(Metric::Ssim)
         .of_receiver(|ReceiverTotals { counters, .. }| {
@@ -465,7 +465,7 @@ mod tests {
         }
     }
 
-    /// An agent gives a counter what the formula makes of each of a subject's own samples.
+    /// An agent increments a counter by applying the figure's formula to each of the subject's own samples.
     #[test]
     fn a_prometheus_series_is_of_a_subject_that_can_give_it() {
         for &metric in Metric::ALL {

@@ -24,11 +24,12 @@ pub struct ReceiverTotals {
     pub has_video: bool,
     /// From the receiver's start to its first picture. A time series leaves it out.
     pub first_picture: Option<Time>,
-    /// `None` in a time series, and for any span that is not made of the plan's periods.
+    /// The delay and burst distributions. `None` in a time series, and for a span that is not made of the plan's
+    /// periods.
     pub distributions: Option<Box<Distributions>>,
 }
 
-/// What a receiver's means hide.
+/// The distributions of a receiver's delays and loss bursts.
 pub struct Distributions {
     pub delays: Histogram,
     /// The bursts of lost packets before repair and after it. `None` if the run has lost too many to keep track of.
@@ -59,7 +60,7 @@ pub struct LinkTotals {
 pub struct StreamTotals {
     pub counters: StreamCounters,
     pub nanos: u64,
-    /// The mean rate that the sender has offered on each layer, which an empty span does not have.
+    /// The mean rate that the sender has offered on each layer. `None` for an empty span.
     pub layer_bps: Vec<Option<f64>>,
 }
 
@@ -73,7 +74,7 @@ pub fn psnr_db(mse: f64) -> Option<f64> {
     (mse > 0.0).then(|| 0.0 - 10.0 * libm::log10(mse / DistortionCurve::PEAK_POWER))
 }
 
-/// `None` where the whole is zero.
+/// `part` divided by `whole`. `None` if `whole` is zero.
 #[inline]
 pub(super) fn ratio(part: u64, whole: u64) -> Option<f64> {
     (whole > 0).then(|| part as f64 / whole as f64)
@@ -84,7 +85,7 @@ pub(super) fn count(packets: u64) -> Option<f64> {
     Some(packets as f64)
 }
 
-/// The rate of so many bytes in so many nanoseconds. `None` for no time at all.
+/// The rate of `bytes` in `nanos`, in bit/s. `None` if `nanos` is zero.
 #[inline]
 pub fn bps(bytes: u64, nanos: u64) -> Option<f64> {
     (nanos > 0).then(|| bytes as f64 * 8.0 / Time::nanos(nanos).as_secs_f64())
@@ -111,7 +112,7 @@ impl LayerTotals {
         self.counters.recovered + self.counters.unrecovered
     }
 
-    /// These packets as a share of all source packets that were received or lost.
+    /// `packets` as a share of all source packets that were received or lost.
     #[inline]
     pub(super) fn share(&self, packets: u64) -> Option<f64> {
         ratio(packets, self.counters.received + self.lost())

@@ -7,11 +7,11 @@ use serde::{Deserialize, Serialize};
 pub struct DistortionCurve {
     /// The MSE with nothing decoded.
     pub variance: f64,
-    pub(crate) shape: Shape,
+    pub(crate) shape: CurveShape,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub(crate) enum Shape {
+pub(crate) enum CurveShape {
     Model {
         unit_bps: f64,
     },
@@ -43,14 +43,14 @@ impl DistortionCurve {
             least = least.min(mse.max(if bps == 0.0 { 1.0 } else { 0.01 }));
             points.push((bps, least));
         }
-        Self { variance: points[0].1, shape: Shape::Table(points) }
+        Self { variance: points[0].1, shape: CurveShape::Table(points) }
     }
 
     /// The MSE at `bps`. Between a table's points the PSNR is a straight line, and past the last it is flat.
     fn at(&self, bps: f64) -> f64 {
         match &self.shape {
-            Shape::Model { unit_bps } => self.variance * libm::exp2(-2.0 * bps / unit_bps),
-            Shape::Table(points) => {
+            CurveShape::Model { unit_bps } => self.variance * libm::exp2(-2.0 * bps / unit_bps),
+            CurveShape::Table(points) => {
                 match points[points.partition_point(|(rate, _)| *rate <= bps).saturating_sub(1)..] {
                     [(low, from), (high, to), ..] => from * libm::pow(to / from, (bps - low) / (high - low)),
                     [(_, last)] => last,

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 const ACK: Size = Size::bytes(52);
 
-/// Packets a second.
+/// The packets a second that one direction is offered, and that it carries.
 pub struct LinkLoad {
     pub offered: f64,
     pub carried: f64,
@@ -26,7 +26,7 @@ impl OfferedLoad {
     }
 }
 
-/// A stream, or one version of a simulcast, and the most of it that any receiver behind a direction takes.
+/// The highest rate that any receiver behind a direction takes of one stream, or of one version of a simulcast.
 #[derive(Clone, Copy)]
 struct MulticastLoad {
     stream: u16,
@@ -57,7 +57,7 @@ impl Plan {
             let stream = receiver.stream.index;
             let version = receiver.stream.is_simulcast.then_some(receiver.layers);
             for &hop in &receiver.path {
-                // Receivers come stream by stream.
+                // Receivers are sorted by stream, so this stream's entries are the last ones.
                 let mut of_stream = shared[hop].iter_mut().rev().take_while(|known| known.stream == stream);
                 match of_stream.find(|known| known.version == version) {
                     _ if receiver.is_unicast => offers[hop].add(bps, receiver.stream.packet_size),

@@ -1,4 +1,4 @@
-//! A plan cut up for its nodes.
+//! Splits a plan into one part for each node.
 
 use super::{Direction, FlowPlan, Plan, PlannedNode, ProgramPlan, ReceiverPlan, StreamPlan};
 use crate::random::Seed;
@@ -21,7 +21,7 @@ pub struct NodePlan {
     /// The direction that leaves by each port.
     pub ports: Vec<Direction>,
     pub streams: Vec<Arc<StreamPlan>>,
-    /// For each of `streams`, sorted by address.
+    /// The addressees of each of `streams`, sorted by address.
     pub addressees: Vec<Vec<Addressee>>,
     pub receivers: Vec<ReceiverPlan>,
     /// The flows that start or end here.
@@ -29,21 +29,21 @@ pub struct NodePlan {
     pub programs: Vec<ProgramPlan>,
 }
 
-/// A receiver to whose own address a sender may send.
+/// A receiver to which a sender may send by unicast.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 pub struct Addressee {
     pub address: Ipv4Addr,
-    /// If it gets a copy of the whole stream, the seed of that copy's timing.
+    /// If the receiver gets a unicast copy of the whole stream, the seed of that copy's timing.
     pub copy: Option<Seed>,
 }
 
-/// What every node knows of the whole.
+/// What every node knows of the whole network.
 #[derive(Debug, Serialize, Deserialize)]
 pub struct NetworkFacts {
-    /// The bits of the hosts' addresses.
+    /// The hosts' addresses, as ranges of integers.
     pub hosts: Vec<Range<u32>>,
     pub streams: u16,
-    /// About the most that all senders together can offer.
+    /// A rough upper bound on the rate that all senders together can offer.
     pub peak_bps: u64,
     pub nodes: u32,
     /// See [`Plan::working_directory`].
@@ -62,8 +62,8 @@ impl Plan {
         }
         let fastest = |&hop: &usize| self.directions[hop].peak_bps();
         let flows = self.flows.iter().map(|flow| flow.paths().filter_map(|path| path.iter().map(fastest).min()).max());
-        // Parity, and the bursts of packet pairs.
         let copies = self.receivers.iter().filter(|receiver| receiver.is_unicast).map(|receiver| &receiver.stream);
+        // The factor of 4 leaves room for parity, and for the bursts of packet pairs.
         let streams = self.streams.iter().chain(copies).map(|stream| 4 * stream.layer_bps().iter().sum::<u64>());
         let programs = self.programs.first().map(|_| u64::MAX);
         let peak_bps = flows.flatten().chain(streams).chain(programs).fold(0, u64::saturating_add);
@@ -81,10 +81,10 @@ impl Plan {
     pub fn by_node(&self) -> impl Iterator<Item = NodePlan> {
         let network = Arc::new(self.network());
         let mut addressees = self.addressees();
-        let mut streams = Residents::new(self.streams.iter().map(|stream| (stream.sender, stream)));
-        let mut receivers = Residents::new(self.receivers.iter().map(|receiver| (receiver.node, receiver)));
-        let mut flows = Residents::new(self.flows.iter().flat_map(|flow| [(flow.from, flow), (flow.to, flow)]));
-        let mut programs = Residents::new(self.programs.iter().map(|program| (program.node, program)));
+        let mut streams = ItemsByNode::new(self.streams.iter().map(|stream| (stream.sender, stream)));
+        let mut receivers = ItemsByNode::new(self.receivers.iter().map(|receiver| (receiver.node, receiver)));
+        let mut flows = ItemsByNode::new(self.flows.iter().flat_map(|flow| [(flow.from, flow), (flow.to, flow)]));
+        let mut programs = ItemsByNode::new(self.programs.iter().map(|program| (program.node, program)));
         self.nodes.iter().enumerate().map(move |(index, node)| {
             let streams = streams.take(index);
             NodePlan {
@@ -103,7 +103,7 @@ impl Plan {
         })
     }
 
-    /// By stream.
+    /// The addressees of each stream.
     fn addressees(&self) -> Vec<Vec<Addressee>> {
         let mut addressees: Vec<Vec<Addressee>> = vec![Vec::new(); self.streams.len()];
         let mut addressed: Vec<_> = self.receivers.iter().filter(|receiver| receiver.is_addressed()).collect();
@@ -117,17 +117,17 @@ impl Plan {
     }
 }
 
-/// Things of one kind with their nodes, to be handed out node by node.
-struct Residents<'a, T>(Peekable<std::vec::IntoIter<(usize, &'a T)>>);
+/// Items of one kind, sorted by their nodes, to be handed out node by node.
+struct ItemsByNode<'a, T>(Peekable<std::vec::IntoIter<(usize, &'a T)>>);
 
-impl<'a, T: Clone> Residents<'a, T> {
+impl<'a, T: Clone> ItemsByNode<'a, T> {
     fn new(all: impl Iterator<Item = (usize, &'a T)>) -> Self {
         let mut sorted: Vec<(usize, &T)> = all.collect();
         sorted.sort_by_key(|(node, _)| *node);
         Self(sorted.into_iter().peekable())
     }
 
-    /// Nodes must be asked for in rising order.
+    /// Takes the items of `node`. Nodes must be asked for in rising order.
     fn take(&mut self, node: usize) -> Vec<T> {
         let mut taken = Vec::new();
         while let Some((_, thing)) = self.0.next_if(|(place, _)| *place == node) {

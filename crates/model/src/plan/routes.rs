@@ -2,21 +2,21 @@
 //!
 //! The order of the nodes has no say, since Kubernetes does not keep it.
 
-use super::{Down, NodeRole, Plan, opposite};
+use super::{DownLinks, NodeRole, Plan, opposite};
 use crate::units::Time;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::rc::Rc;
 
 /// Some of a plan's nodes, and the links between them.
-pub(crate) struct Graph {
+pub(crate) struct RoutingGraph {
     /// For each node of the plan that is part of the graph, its index in the graph.
     places: Rc<[usize]>,
     /// For each node of the graph, the directions that leave it.
     ports: Vec<Vec<usize>>,
 }
 
-impl Graph {
+impl RoutingGraph {
     pub(crate) fn whole(plan: &Plan) -> Self {
         Self::of(plan, |_| true)
     }
@@ -39,20 +39,20 @@ impl Graph {
 }
 
 /// The shortest paths between one node and all others. Hosts end paths and never lie within one.
-pub(crate) struct Tree {
+pub(crate) struct ShortestPathTree {
     places: Rc<[usize]>,
     /// For each node of the graph, the direction that leads from it toward the root.
     toward_root: Vec<Option<usize>>,
 }
 
-impl Tree {
+impl ShortestPathTree {
     /// The paths for traffic that leaves `root`.
-    pub(crate) fn from(plan: &Plan, graph: &Graph, root: usize, down: &Down) -> Self {
+    pub(crate) fn from(plan: &Plan, graph: &RoutingGraph, root: usize, down: &DownLinks) -> Self {
         Self::search(plan, graph, root, down, |outward| outward)
     }
 
     /// The paths for traffic that goes to `root`.
-    pub(crate) fn to(plan: &Plan, graph: &Graph, root: usize, down: &Down) -> Self {
+    pub(crate) fn to(plan: &Plan, graph: &RoutingGraph, root: usize, down: &DownLinks) -> Self {
         Self::search(plan, graph, root, down, opposite)
     }
 
@@ -67,7 +67,7 @@ impl Tree {
         self.toward_root.iter().flatten().copied()
     }
 
-    fn search(plan: &Plan, graph: &Graph, root: usize, down: &Down, travelled: fn(usize) -> usize) -> Self {
+    fn search(plan: &Plan, graph: &RoutingGraph, root: usize, down: &DownLinks, travelled: fn(usize) -> usize) -> Self {
         let mut best = vec![(Time::NEVER, 0u32); graph.size()];
         let mut toward_root = vec![None; graph.size()];
         best[graph.places[root]] = (Time::ZERO, 0);

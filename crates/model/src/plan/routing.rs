@@ -1,12 +1,12 @@
 //! Each node's forwarding tables, at the start and after each change in which links are up.
 
-use super::routes::{Graph, Tree};
-use super::{Down, NodeRole, Plan, Routing, Unicast, opposite};
+use super::routes::{RoutingGraph, ShortestPathTree};
+use super::{DownLinks, NodeRole, Plan, Routing, Unicast, opposite};
 use crate::units::Time;
 use std::collections::BTreeSet;
 
 /// All routing tables for one set of working links, and the paths that they give the receivers and the flows.
-pub(crate) struct Epoch {
+pub(crate) struct RoutingEpoch {
     pub tables: Vec<Routing>,
     pub receivers: Vec<Vec<usize>>,
     pub flows: Vec<Vec<usize>>,
@@ -18,19 +18,19 @@ impl Plan {
         for node in &mut self.nodes {
             node.routing.clear();
         }
-        let graph = Graph::whole(self);
+        let graph = RoutingGraph::whole(self);
         let mut unicast = Unicast::new(self);
         for (at, down) in self.outages.clone() {
             let mut tables = self.epoch(&graph, &mut unicast, &down).tables;
             for (root, node) in self.nodes.iter().enumerate().filter(|(_, node)| !matches!(node.role, NodeRole::Lan)) {
-                for (from, port) in self.ports_toward(&Tree::to(self, &graph, root, &down)) {
+                for (from, port) in self.ports_toward(&ShortestPathTree::to(self, &graph, root, &down)) {
                     if !self.nodes[from].has_default_route() {
                         tables[from].routes.entry(node.address).or_insert(port);
                     }
                 }
             }
             for stream in &self.streams {
-                for (from, port) in self.ports_toward(&Tree::from(self, &graph, stream.sender, &down)) {
+                for (from, port) in self.ports_toward(&ShortestPathTree::from(self, &graph, stream.sender, &down)) {
                     tables[from].upstream.insert(stream.index, port);
                 }
             }
@@ -38,7 +38,7 @@ impl Plan {
         }
     }
 
-    fn ports_toward<'a>(&'a self, tree: &'a Tree) -> impl Iterator<Item = (usize, usize)> + 'a {
+    fn ports_toward<'a>(&'a self, tree: &'a ShortestPathTree) -> impl Iterator<Item = (usize, usize)> + 'a {
         tree.steps().map(|direction| self.exit(direction))
     }
 
@@ -47,16 +47,19 @@ impl Plan {
         (self.directions[direction].from, self.directions[opposite(direction)].peer_port)
     }
 
-    pub(crate) fn epoch(&self, graph: &Graph, unicast: &mut Unicast, down: &Down) -> Epoch {
-        let mut epoch =
-            Epoch { tables: vec![Routing::default(); self.nodes.len()], receivers: Vec::new(), flows: Vec::new() };
+    pub(crate) fn epoch(&self, graph: &RoutingGraph, unicast: &mut Unicast, down: &DownLinks) -> RoutingEpoch {
+        let mut epoch = RoutingEpoch {
+            tables: vec![Routing::default(); self.nodes.len()],
+            receivers: Vec::new(),
+            flows: Vec::new(),
+        };
         for (node, port) in down.iter().flat_map(|link| [2 * link, 2 * link + 1]).map(|direction| self.exit(direction))
         {
             epoch.tables[node].dead_ports.push(port);
         }
         for audience in self.receivers.chunk_by(|a, b| a.stream.index == b.stream.index) {
             let stream = &audience[0].stream;
-            let tree = Tree::from(self, graph, stream.sender, down);
+            let tree = ShortestPathTree::from(self, graph, stream.sender, down);
             for receiver in audience {
                 let upward = tree.path(self, receiver.node);
                 for (node, port) in upward.iter().map(|&direction| self.exit(direction)) {

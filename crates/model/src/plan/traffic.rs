@@ -9,7 +9,7 @@ use std::net::Ipv4Addr;
 /// Each flow has a port of its own, from here up to where Linux's ephemeral ports begin.
 const FIRST_PORT: u16 = 10_000;
 pub(crate) const MAX_FLOWS: u16 = 20_000;
-/// The IP and UDP headers, and two bytes for the packet's number.
+/// The smallest packet that has a sequence number: the IP and UDP headers, and two bytes for the number.
 const SMALLEST_NUMBERED: Size = Size::bytes(30);
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -26,14 +26,14 @@ pub struct FlowPlan {
     pub stop: Option<Time>,
     pub packet_size: Size,
     pub kind: Chosen<TrafficTraits>,
-    /// Whether queues may mark its packets.
+    /// Whether queues may mark the flow's packets with ECN.
     pub has_ecn: bool,
     pub path: Vec<usize>,
-    /// The paths that it takes while links are down.
+    /// The paths that the flow takes while links are down.
     pub detours: Vec<Vec<usize>>,
     /// Whether no packet can overtake another.
     pub in_order: bool,
-    /// Whether a link may copy its packets.
+    /// Whether a link may duplicate the flow's packets.
     pub is_duplicated: bool,
     /// How long one packet takes on the slowest link of the path.
     pub packet_time: Time,
@@ -58,18 +58,20 @@ impl FlowPlan {
         std::iter::once(&self.path).chain(&self.detours)
     }
 
-    /// The unit of the time stamps in its packets: as fine as it can be without wrapping while one is on its way.
+    /// The unit of the time stamps in the flow's packets: the finest that does not wrap while a packet is in flight.
     pub fn tick(&self) -> Time {
         Time::nanos(self.delay_bound.as_nanos().div_ceil(1 << 15).next_power_of_two())
     }
 
-    /// Whether a copy cannot be told from another packet, because several without a number share a time stamp.
+    /// Whether a duplicate cannot be told from another packet, because packets without a sequence number share a time
+    /// stamp.
     pub fn hides_copies(&self) -> bool {
         let Transport::Udp { peak_rate: rate } = self.transport() else { return false };
         self.is_duplicated && self.packet_size < SMALLEST_NUMBERED && rate.time_for(self.packet_size) <= self.tick()
     }
 
-    /// In real time, a fast flow skips the IP stacks of its hosts, as a packet generator does. They would take half of its cost.
+    /// Whether the flow skips the IP stacks of its hosts in real time, as a packet generator does. The stacks would be
+    /// half of the flow's CPU cost.
     pub fn is_fast(&self) -> bool {
         self.packets_a_second().is_some_and(|packets| packets >= 20_000.0)
     }

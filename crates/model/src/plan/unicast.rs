@@ -3,7 +3,7 @@
 //! Most nodes lie on branches, where there is only one way to go. Only the core, which is the network without its
 //! branches, is searched.
 
-use super::{Down, Graph, Plan, Tree, opposite};
+use super::{DownLinks, Plan, RoutingGraph, ShortestPathTree, opposite};
 use std::collections::BTreeMap;
 
 /// The searches that are kept have at most this many nodes in all.
@@ -12,10 +12,10 @@ const MOST_KEPT_NODES: usize = 1 << 23;
 pub(crate) struct Unicast {
     /// For each node on a branch, the direction that leads toward the core.
     inward: Vec<Option<usize>>,
-    core: Graph,
-    down: Down,
+    core: RoutingGraph,
+    down: DownLinks,
     /// The cached shortest-path trees of the core, keyed by root.
-    trees: BTreeMap<usize, Tree>,
+    trees: BTreeMap<usize, ShortestPathTree>,
 }
 
 impl Unicast {
@@ -34,12 +34,12 @@ impl Unicast {
                 }
             }
         }
-        let core = Graph::of(plan, |node| inward[node].is_none());
-        Self { inward, core, down: Down::new(), trees: BTreeMap::new() }
+        let core = RoutingGraph::of(plan, |node| inward[node].is_none());
+        Self { inward, core, down: DownLinks::new(), trees: BTreeMap::new() }
     }
 
     /// Makes all later paths avoid the links in `down`.
-    pub(crate) fn avoid(&mut self, down: &Down) {
+    pub(crate) fn avoid(&mut self, down: &DownLinks) {
         self.down.clone_from(down);
         self.trees.clear();
     }
@@ -57,7 +57,8 @@ impl Unicast {
             if self.trees.len() * self.core.size() > MOST_KEPT_NODES {
                 self.trees.clear();
             }
-            let tree = self.trees.entry(exit).or_insert_with(|| Tree::to(plan, &self.core, exit, &self.down));
+            let tree =
+                self.trees.entry(exit).or_insert_with(|| ShortestPathTree::to(plan, &self.core, exit, &self.down));
             let across = tree.path(plan, entry);
             if across.is_empty() {
                 return across;
@@ -122,11 +123,11 @@ mod tests {
                 text += &format!("    - {{name: l{link}, between: [n{a}, n{b}], rate: 1Mbit, delay: {delay}ms}}\n");
             }
             let plan = Document::parse("s", text.as_bytes()).unwrap().check().unwrap().plan;
-            let down = Down::from([draw("down".into(), plan.directions.len() / 2)]);
+            let down = DownLinks::from([draw("down".into(), plan.directions.len() / 2)]);
             let mut unicast = Unicast::new(&plan);
             unicast.avoid(&down);
             for to in (0..14).filter(|&node| plan.nodes[node].is_host()) {
-                let whole = Tree::to(&plan, &Graph::whole(&plan), to, &down);
+                let whole = ShortestPathTree::to(&plan, &RoutingGraph::whole(&plan), to, &down);
                 for from in 0..14 {
                     assert_eq!(unicast.path(&plan, from, to), whole.path(&plan, from), "seed {seed}: {from} to {to}");
                 }

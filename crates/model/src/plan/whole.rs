@@ -34,7 +34,7 @@ pub struct Plan {
     /// What the scenario's author should know, though it is valid.
     pub warnings: Vec<String>,
     /// The links that routes avoid from each time on, starting at zero.
-    pub(crate) outages: Vec<(Time, Down)>,
+    pub(crate) outages: Vec<(Time, DownLinks)>,
 }
 
 impl Plan {
@@ -75,4 +75,4 @@ impl Plan {
 }
 
 /// Links that no path may take.
-pub(crate) type Down = BTreeSet<usize>;
+pub(crate) type DownLinks = BTreeSet<usize>;

@@ -15,7 +15,7 @@ const MAX_BINS: u64 = 100_000;
 const USUAL_BINS: u64 = 10_000;
 const USUAL_ROWS: u64 = 2_000_000;
 
-pub(super) struct Builder<'a> {
+pub(super) struct PlanBuilder<'a> {
     pub spec: &'a Spec,
     pub problems: &'a mut Problems,
     pub files: &'a Files,
@@ -39,7 +39,7 @@ pub(super) fn draw_start(start: Option<Time>, spread: Option<Time>, seed: Seed) 
     start.unwrap_or_default() + spread.unwrap_or_default().scaled(seed.named("start").fraction())
 }
 
-impl Builder<'_> {
+impl PlanBuilder<'_> {
     pub(super) fn add_settings(&mut self) {
         let duration = self.spec.duration;
         self.check_positive(Some(duration), &spec("duration"));

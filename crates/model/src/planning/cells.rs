@@ -3,7 +3,7 @@
 //! A station's link is planned as any other, with its events. Its rate, its loss and its queue then move into the cell,
 //! where they belong to the frames on the air. What is left of the link only delays packets.
 
-use super::builder::{Builder, spec};
+use super::builder::{PlanBuilder, spec};
 use super::queues::{inherit, plan_queue};
 use crate::plan::{Conditions, LinkSchedule, NodeRole, UNLIMITED, WifiDirection, WifiPlan, WifiStation, opposite};
 use crate::problem::Pointer;
@@ -17,7 +17,7 @@ const USUAL_MULTICAST_RATE: Rate = Rate::bps(6_000_000);
 /// The standard's short retry limit allows seven tries.
 const USUAL_RETRIES: u8 = 6;
 
-impl Builder<'_> {
+impl PlanBuilder<'_> {
     pub(super) fn add_cells(&mut self) {
         for (name, node) in &self.spec.nodes {
             let Some(wifi) = &node.wifi else { continue };

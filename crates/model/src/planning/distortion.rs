@@ -1,13 +1,13 @@
 //! Checks a stream's distortion-rate curve, and which of its layers need which.
 
-use super::builder::Builder;
+use super::builder::PlanBuilder;
 use crate::clip::Clip;
 use crate::plan::{CurveShape, DistortionCurve, StreamPlan};
 use crate::problem::Pointer;
 use crate::scenario;
 use crate::units::Size;
 
-impl Builder<'_> {
+impl PlanBuilder<'_> {
     /// The stream's distortion-rate curve. If the scenario gives none, a video has its measured curve, and a scheme
     /// that weighs layers against parity gets the model's.
     pub(super) fn distortion(

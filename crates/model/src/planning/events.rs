@@ -1,6 +1,6 @@
 //! Timed changes to links.
 
-use super::builder::{Builder, spec};
+use super::builder::{PlanBuilder, spec};
 use super::links::shape_of;
 use crate::metric::Dimension;
 use crate::plan::{Conditions, LinkSchedule};
@@ -19,7 +19,7 @@ struct CheckedEvent<'a> {
     reverse: Shape,
 }
 
-impl Builder<'_> {
+impl PlanBuilder<'_> {
     pub(super) fn add_events(&mut self) {
         let mut events: Vec<_> = self.spec.events.iter().enumerate().collect();
         events.sort_by_key(|(_, event)| event.at);

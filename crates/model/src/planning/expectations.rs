@@ -1,6 +1,6 @@
 //! Looks up the subjects of expectations, and reads their bounds.
 
-use super::builder::{Builder, spec};
+use super::builder::{PlanBuilder, spec};
 use crate::metric::{Dimension, Metric, Scope};
 use crate::plan::{ExpectationPlan, ExpectationTarget};
 use crate::problem::{Pointer, nearest};
@@ -8,7 +8,7 @@ use crate::scenario::{self, Bound};
 use crate::units::{Rate, Share, Time, UnitError};
 use std::ops::Range;
 
-impl Builder<'_> {
+impl PlanBuilder<'_> {
     pub(super) fn add_expectations(&mut self) {
         for (i, given) in self.spec.expect.iter().enumerate() {
             let at = spec("expect").at(i);

@@ -1,13 +1,13 @@
 //! Warns of jitter that changes a link's mean delay.
 
-use super::builder::Builder;
+use super::builder::PlanBuilder;
 use crate::metric::Dimension;
 use crate::plan::Conditions;
 use crate::units::Time;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-impl Builder<'_> {
+impl PlanBuilder<'_> {
     /// No packet arrives before it is sent, so jitter that reaches below zero raises the mean.
     pub(super) fn warn_of_clipped_jitter(&mut self) {
         let mut seen = BTreeSet::new();

@@ -1,6 +1,6 @@
 //! Links, as two directions each.
 
-use super::builder::{Builder, spec};
+use super::builder::{PlanBuilder, spec};
 use super::names::{self, Members};
 use super::queues::{inherit, plan_queue};
 use super::traces::InitialSchedule;
@@ -34,7 +34,7 @@ macro_rules! shape_of {
 }
 pub(super) use shape_of;
 
-impl Builder<'_> {
+impl PlanBuilder<'_> {
     /// Adds the links to the plan. Returns `None` if there are too many links to go on.
     pub(super) fn add_links(&mut self) -> Option<()> {
         for (i, link) in self.spec.links.iter().enumerate() {

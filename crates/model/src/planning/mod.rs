@@ -29,7 +29,7 @@ use crate::random::Seed;
 use crate::samples::Bins;
 use crate::scenario::{Scenario, Shaper};
 use crate::units::Time;
-use builder::Builder;
+use builder::PlanBuilder;
 use names::NameTable;
 use std::collections::BTreeMap;
 
@@ -40,7 +40,7 @@ pub(crate) fn plan(scenario: &mut Scenario, files: &Files, problems: &mut Proble
         problems.add(&Pointer::ROOT.at("metadata").at("name"), message, hint);
     }
     let spec = &scenario.spec;
-    let mut builder = Builder {
+    let mut builder = PlanBuilder {
         spec,
         problems,
         files,

@@ -1,6 +1,6 @@
 //! Expands the nodes, and checks what each may be.
 
-use super::builder::{Builder, spec};
+use super::builder::{PlanBuilder, spec};
 use super::names::{self, Members};
 use super::node_order::WrittenPlaces;
 use crate::mechanism::Chosen;
@@ -17,7 +17,7 @@ const MAX_NODES_IN_CLUSTER: usize = 130_000;
 /// The most interfaces that Linux's multicast routing takes (MAXVIFS).
 const MAX_KERNEL_PORTS: usize = 32;
 
-impl Builder<'_> {
+impl PlanBuilder<'_> {
     /// Adds the nodes to the plan. Returns `None` if there are too many nodes to go on.
     pub(super) fn add_nodes(&mut self, written_places: &WrittenPlaces) -> Option<()> {
         if self.spec.nodes.is_empty() {

@@ -1,6 +1,6 @@
 //! Checks the programs that hosts run.
 
-use super::builder::{Builder, spec};
+use super::builder::{PlanBuilder, spec};
 use super::names;
 use crate::plan::ProgramPlan;
 use crate::problem::Pointer;
@@ -10,7 +10,7 @@ use std::collections::BTreeSet;
 
 const MAX_PROGRAMS: usize = 10_000;
 
-impl Builder<'_> {
+impl PlanBuilder<'_> {
     pub(super) fn add_programs(&mut self) {
         for (name, node) in &self.spec.nodes {
             let at = spec("nodes").at(name).at("run");

@@ -1,6 +1,6 @@
 //! Checks the entries of `receivers`, and makes a receiver of each of their hosts.
 
-use super::builder::{Builder, draw_start};
+use super::builder::{PlanBuilder, draw_start};
 use super::names::Members;
 use crate::mechanism::{Chosen, ControlTraits};
 use crate::plan::{NodeRole, ReceiverPlan, StreamPlan};
@@ -24,7 +24,7 @@ pub(super) struct ReceiverEntry<'a> {
     pub pairs: Vec<(usize, usize)>,
 }
 
-impl<'a> Builder<'a> {
+impl<'a> PlanBuilder<'a> {
     pub(super) fn receiver_entries(
         &mut self,
         stream: &'a scenario::Stream,

@@ -1,6 +1,6 @@
 //! Reports the nodes that no path reaches, and works out how long a packet can take on a path.
 
-use super::builder::{Builder, spec};
+use super::builder::{PlanBuilder, spec};
 use crate::plan::{Conditions, Direction, FlowId, Plan, QueuePlan, WifiPlan, airtime, opposite};
 use crate::problem::Pointer;
 use crate::units::{Size, Time};
@@ -8,7 +8,7 @@ use crate::units::{Size, Time};
 /// The size of an acknowledgement, a join or a request.
 const SMALL_MESSAGE: Size = Size::bytes(100);
 
-impl Builder<'_> {
+impl PlanBuilder<'_> {
     /// Returns `path`, which joins `node` with `root`. If it is empty, or the two are one node, reports a problem at
     /// `at` and returns `None`.
     pub(super) fn found(&mut self, path: Vec<usize>, node: usize, root: usize, at: &Pointer) -> Option<Vec<usize>> {

@@ -1,7 +1,7 @@
 //! Installs the routes for each set of links that are up, and tells receivers and flows their paths.
 
-use super::builder::{Builder, spec};
-use crate::plan::{Epoch, FlowId, Graph, Unicast};
+use super::builder::{PlanBuilder, spec};
+use crate::plan::{FlowId, RoutingEpoch, RoutingGraph, Unicast};
 use crate::units::Time;
 use std::collections::BTreeSet;
 use std::ops::Range;
@@ -11,7 +11,7 @@ const MAX_CHANGES: usize = 1000;
 /// A generous bound on how long a tree takes to move to another path, whose delays may be longer.
 const REGRAFT_TIME: Time = Time::secs(10);
 
-impl Builder<'_> {
+impl PlanBuilder<'_> {
     /// Installs the routing tables, and tells each receiver and flow all the paths that it takes.
     pub(super) fn add_routing(&mut self) {
         if self.plan.outages.len() > MAX_CHANGES {
@@ -19,13 +19,13 @@ impl Builder<'_> {
             return self.problems.add(&spec("events"), message, "use `loss: 100%`, which leaves the routes alone");
         }
         let outages = self.plan.outages.clone();
-        let graph = Graph::whole(&self.plan);
+        let graph = RoutingGraph::whole(&self.plan);
         let mut unicast = Unicast::new(&self.plan);
         let mut last_paths: Vec<Vec<usize>> = self.plan.receivers.iter().map(|one| one.path.clone()).collect();
         for (number, (at, down)) in outages.iter().enumerate() {
             let at = *at;
             let until = outages.get(number + 1).map_or(self.spec.duration, |(next, _)| *next);
-            let Epoch { tables, receivers, flows } = self.plan.epoch(&graph, &mut unicast, down);
+            let RoutingEpoch { tables, receivers, flows } = self.plan.epoch(&graph, &mut unicast, down);
             self.plan.install(at, tables);
             for (place, path) in receivers.into_iter().enumerate() {
                 let flow_id = FlowId::Stream(self.plan.receivers[place].stream.index);

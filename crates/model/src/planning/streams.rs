@@ -1,12 +1,12 @@
 //! Expands the streams, with their schemes and their receivers.
 
-use super::builder::{Builder, spec};
+use super::builder::{PlanBuilder, spec};
 use super::controls;
 use super::names::{self, Members};
 use super::receivers::ReceiverEntry;
 use crate::clip::Clip;
 use crate::mechanism::{Chosen, PathTimes, SchemeTraits, StreamOutline};
-use crate::plan::{Down, Graph, StreamPlan, Tree, Unicast, opposite};
+use crate::plan::{DownLinks, RoutingGraph, ShortestPathTree, StreamPlan, Unicast, opposite};
 use crate::problem::Pointer;
 use crate::scenario;
 use crate::units::{Share, Size, Time};
@@ -21,7 +21,7 @@ const SMALLEST_PACKET: Size = Size::bytes(64);
 /// This margin allows for a real host's first report of membership, and for packets that leave ahead of their slots.
 const FIRST_JOIN_MARGIN: Time = Time::millis(250);
 
-impl Builder<'_> {
+impl PlanBuilder<'_> {
     pub(super) fn add_streams(&mut self) {
         for (i, given) in self.spec.streams.iter().enumerate() {
             let at = spec("streams").at(i);
@@ -78,7 +78,7 @@ impl Builder<'_> {
         at: &Pointer,
     ) {
         let index = self.plan.streams.len() as u16;
-        let tree = Tree::from(&self.plan, &Graph::whole(&self.plan), sender, &Down::new());
+        let tree = ShortestPathTree::from(&self.plan, &RoutingGraph::whole(&self.plan), sender, &DownLinks::new());
         let address = self.plan.nodes[sender].address;
         let mut reached = Vec::new();
         let mut unicast = None;

@@ -1,6 +1,6 @@
 //! Links that a trace drives.
 
-use super::builder::Builder;
+use super::builder::PlanBuilder;
 use super::trace;
 use crate::plan::{Capacity, Conditions, LinkSchedule};
 use crate::problem::Pointer;
@@ -18,7 +18,7 @@ pub(super) struct InitialSchedule {
     pub traced: [bool; 3],
 }
 
-impl Builder<'_> {
+impl PlanBuilder<'_> {
     /// Builds a direction's schedule from the trace of `shape`, which `at` points to. The conditions `first` hold
     /// wherever the trace says nothing.
     pub(super) fn initial_schedule(&mut self, mut first: Conditions, shape: &Shape, at: &Pointer) -> InitialSchedule {

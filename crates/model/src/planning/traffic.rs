@@ -1,6 +1,6 @@
 //! Expands and checks the cross traffic.
 
-use super::builder::{Builder, draw_start, spec};
+use super::builder::{PlanBuilder, draw_start, spec};
 use super::names::{self, Members};
 use crate::mechanism::{Chosen, TrafficTraits, Transport};
 use crate::plan::{FlowPlan, MAX_FLOWS, Unicast};
@@ -8,7 +8,7 @@ use crate::problem::Pointer;
 use crate::scenario::{self, Traffic};
 use crate::units::{Size, Time};
 
-impl Builder<'_> {
+impl PlanBuilder<'_> {
     pub(super) fn add_traffic(&mut self) {
         let mut unicast = Unicast::new(&self.plan);
         for (i, given) in self.spec.traffic.iter().enumerate() {

@@ -1,6 +1,6 @@
 //! Streams that carry a real video.
 
-use super::builder::Builder;
+use super::builder::PlanBuilder;
 use crate::clip::{Clip, Coding, LayeredCoding};
 use crate::plan::StreamPlan;
 use crate::problem::Pointer;
@@ -18,7 +18,7 @@ const USUAL_KEYFRAME_INTERVAL: Time = Time::secs(2);
 const LONGEST_KEYFRAME_INTERVAL: Time = Time::secs(60);
 const MOST_ENCODED_FRAMES: u64 = 100_000;
 
-impl Builder<'_> {
+impl PlanBuilder<'_> {
     /// Opens and checks the stream's video, if it has one. `at` points to the stream, which has `receivers` in all.
     pub(super) fn video(&mut self, given: &scenario::Stream, receivers: usize, at: &Pointer) -> Option<Clip> {
         let Some(name) = &given.video else {

@@ -10,10 +10,11 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 /// A record, or a group of fields in one, that holds figures.
 pub trait FigureStore {
-    /// `None` if the figure has no place here. Otherwise its value, which may be `None` too.
+    /// The stored value of a figure, which may itself be `None`. The outer `None` means that the figure has no place
+    /// here.
     fn stored(&self, metric: Metric) -> Option<Option<f64>>;
 
-    /// Returns false if the figure has no place here.
+    /// Stores a figure. Returns false if the figure has no place here.
     fn store(&mut self, metric: Metric, value: Option<f64>) -> bool;
 
     /// Stores every figure that a subject of this sort has, as its `totals` give it.
@@ -160,7 +161,7 @@ impl<'de> Deserialize<'de> for MoreFigures {
     }
 }
 
-/// Reads the keys of a record that no field has taken. Those that name no figure come from a later release.
+/// Reads the keys of a record that no field has taken. A key that names no figure comes from a later release.
 impl<'de> Visitor<'de> for MoreFigures {
     type Value = Self;
 

@@ -13,7 +13,7 @@ use crate::metric::Metric;
 use crate::scenario::Shaper;
 use serde::{Deserialize, Serialize};
 
-/// Goes up only when a field changes its meaning or goes away.
+/// The version of the format, which goes up only when a field changes its meaning or goes away.
 pub const FORMAT_VERSION: u32 = 1;
 
 macro_rules! records {
@@ -67,14 +67,14 @@ records! {
         pub name: String,
         pub command: Vec<String>,
         pub start_seconds: f64,
-        /// `None` if the run ended first.
+        /// When the program ended. `None` if the run ended first.
         pub end_seconds: Option<f64>,
         pub exit_code: Option<i32>,
-        /// What killed it.
+        /// The signal that killed the program.
         pub signal: Option<i32>,
-        /// Whether it was still running at its stop.
+        /// Whether the program was still running at its stop time.
         pub stopped: bool,
-        /// Files, relative to this one.
+        /// The file that holds the program's output, relative to `results.json`. `stderr` names such a file too.
         pub stdout: String,
         pub stderr: String,
         pub truncated: bool,
@@ -91,7 +91,7 @@ records! {
         pub ok: bool,
         pub lateness_p99_seconds: Option<f64>,
         pub host_drops: u64,
-        /// Empty in virtual time.
+        /// The fidelity of each node. Empty in virtual time.
         pub nodes: Vec<NodeFidelity>,
     }
 
@@ -102,19 +102,19 @@ records! {
         pub lateness_p99_seconds: Option<f64>,
         pub lateness_max_seconds: Option<f64>,
         pub host_drops: u64,
-        /// Packets that it dropped as malformed, impossible, repeated or foreign.
+        /// The packets that the node dropped as malformed, impossible, repeated or foreign.
         #[serde(default)]
         pub stray_packets: u64,
-        /// The cluster node that it ran on.
+        /// The cluster node that this node ran on.
         pub machine: Option<String>,
-        /// How many of its links crossed the pod network.
+        /// How many of the node's links crossed the pod network.
         #[serde(default)]
         pub tunnels: u32,
-        /// The most that its corrected clock can have been off, where nodes did not share one.
+        /// The largest possible error of the node's corrected clock, where nodes did not share a clock.
         pub clock_error_seconds: Option<f64>,
     }
 
-    /// One figure over the receivers of a stream on the members of a counted node.
+    /// The distribution of one figure over the receivers of a stream on the members of a counted node.
     pub struct Spread {
         pub of: String,
         pub metric: Metric,

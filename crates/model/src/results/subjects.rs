@@ -33,7 +33,7 @@ figure_records! {
         pub group_drops: u64 = GroupDrops,
     }
 
-    /// What a receiver's means hide. A burst is a run of missing packets of one layer.
+    /// The tails of a receiver's delays and loss bursts. A burst is a run of missing packets of one layer.
     pub struct Tails {
         pub delay_p50_seconds: Option<f64> = DelayP50Seconds,
         pub delay_p95_seconds: Option<f64> = DelayP95Seconds,
@@ -80,7 +80,7 @@ figure_records! {
         pub node: String,
         pub control: String,
         pub scheme: String,
-        /// When it arrived and left; `None` for the end of the run.
+        /// When the receiver arrived. `stop_seconds` is when it left, or `None` if it stayed to the end of the run.
         #[serde(default)]
         pub start_seconds: f64,
         pub stop_seconds: Option<f64>,
@@ -100,9 +100,9 @@ figure_records! {
         pub switches: Option<u64> = Switches,
         #[serde(default)]
         pub marks: u64 = Marks,
-        /// The file of the video that it saw, relative to this one.
+        /// The file of the video that the receiver saw, relative to `results.json`.
         pub recording: Option<String>,
-        /// The video that it saw as a file that browsers play, which may be the `recording` itself.
+        /// The video that the receiver saw as a file that browsers play, which may be the `recording` itself.
         pub webm: Option<String>,
         #[serde(flatten)]
         pub delivery: Delivery => _,
@@ -111,7 +111,7 @@ figure_records! {
         /// The figures that have no field above.
         #[serde(flatten)]
         pub more_figures: MoreFigures => _,
-        /// The directions by which its stream comes, at the start.
+        /// The directions by which the stream reaches the receiver at the start of the run.
         #[serde(default)]
         pub path: Vec<String>,
         pub layers: Vec<LayerResult>,
@@ -132,7 +132,7 @@ figure_records! {
         pub kind: TrafficType,
         pub from: String,
         pub to: String,
-        /// When it started and stopped; `None` for the end of the run.
+        /// When the flow started. `stop_seconds` is when it stopped, or `None` if it ran to the end of the run.
         #[serde(default)]
         pub start_seconds: f64,
         pub stop_seconds: Option<f64>,
@@ -144,7 +144,7 @@ figure_records! {
         /// The figures that have no field above.
         #[serde(flatten)]
         pub more_figures: MoreFigures => _,
-        /// The directions that its packets take, at the start.
+        /// The directions that the flow's packets take at the start of the run.
         #[serde(default)]
         pub path: Vec<String>,
     }
@@ -153,7 +153,7 @@ figure_records! {
         pub name: String,
         pub from: String,
         pub to: String,
-        /// What applied the loss and delay.
+        /// The shaper that applied the direction's loss and delay.
         pub shaper: Option<Shaper>,
         pub packets: u64 = Packets,
         pub bytes: u64 = Bytes,
@@ -175,14 +175,14 @@ figure_records! {
 }
 
 impl ReceiverResult {
-    /// As expectations, tables and summaries call it.
+    /// The receiver's name in expectations, tables and summaries.
     pub fn name(&self) -> String {
         format!("{}/{}", self.stream, self.node)
     }
 }
 
 impl LinkResult {
-    /// As expectations, tables and summaries call this direction.
+    /// The direction's name in expectations, tables and summaries.
     pub fn direction(&self) -> String {
         format!("{}/{}", self.name, self.from)
     }

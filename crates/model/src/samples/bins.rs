@@ -12,8 +12,8 @@ pub struct Bins(Arc<Edges>);
 #[derive(Debug, Serialize, Deserialize)]
 struct Edges {
     all: Vec<Time>,
-    /// Only zero, the cuts and the duration. What is too large to keep for each bin is kept for the periods between
-    /// these.
+    /// The edges of the periods: only zero, the cuts and the duration. Data that is too large to keep for each bin is
+    /// kept for each period.
     of_periods: Vec<Time>,
 }
 
@@ -56,12 +56,12 @@ impl Bins {
         self.0.all[bin]..self.0.all[bin + 1]
     }
 
-    /// The bin that holds `time`; [`Bins::count`] from the end on.
+    /// The bin that holds `time`, or [`Bins::count`] from the end of the run on.
     pub fn index(&self, time: Time) -> usize {
         self.0.all.partition_point(|&edge| edge <= time) - 1
     }
 
-    /// The bin that holds `time`, and that bin's span. It is quick for a neighbour of the bin `last`.
+    /// The bin that holds `time`, and that bin's span. The search is quick if the bin is next to the bin `last`.
     #[inline]
     pub(super) fn near(&self, last: usize, time: Time) -> (usize, Range<Time>) {
         let span = |bin: usize| Some(*self.0.all.get(bin)?..self.0.all.get(bin + 1).copied().unwrap_or(Time::NEVER));

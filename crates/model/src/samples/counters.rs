@@ -1,6 +1,6 @@
 //! What is counted of each kind of subject.
 
-/// The count per nanosecond that stands for the MSE with nothing decoded. A week of it still fits a counter.
+/// The count per nanosecond that stands for the MSE with nothing decoded. A week at this rate still fits a counter.
 const DISTORTION_UNIT: f64 = 16_384.0;
 
 /// A set of counters that travels as a list of values.
@@ -110,7 +110,8 @@ counters! {
         watched_nanos,
         similarity,
         frozen_nanos,
-        /// The time from the receiver's start to its first picture, or zero if it had none. It is all in the first bin.
+        /// The time from the receiver's start to its first picture, or zero if it had none. The first bin holds all of
+        /// it.
         first_picture_nanos,
     }
 
@@ -133,7 +134,7 @@ counters! {
         rounds,
         replies,
         audience,
-        /// The rounds that had an answer, and how long after their starts the first one came.
+        /// The rounds that had an answer, and the total time from their starts to their first answers.
         answered_rounds,
         first_reply_nanos,
         /// The bytes of all media sent, and how many of them were parity or resent packets.
@@ -161,10 +162,10 @@ counters! {
     }
 
     FlowCounters {
-        /// The packets sent. They count by the time of sending, as does `delivered`.
+        /// The packets sent. This counter and `delivered` go by the time of sending.
         sent,
         delivered,
-        /// The packets that arrived. They count by the time of arrival, as do the fields below.
+        /// The packets that arrived. This counter and those below go by the time of arrival.
         packets,
         bytes,
         delay_micros,

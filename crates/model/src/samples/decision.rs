@@ -13,7 +13,7 @@ macro_rules! kinds {
         impl DecisionKind {
             const ALL: &[Self] = &[$(Self::$variant),*];
 
-            /// As `events.csv` has it.
+            /// The name of this kind in `events.csv`.
             pub fn name(self) -> &'static str {
                 match self { $(Self::$variant => $name),* }
             }
@@ -44,10 +44,10 @@ kinds! {
 pub struct Decision {
     pub time: Time,
     pub kind: DecisionKind,
-    /// The plan's indices.
+    /// The node's index in the plan. `stream` is such an index too.
     pub node: Option<u32>,
     pub stream: Option<u16>,
-    /// From 1, or 0 if it is not about one.
+    /// The layer, counted from 1, or 0 if the decision is not about a layer.
     pub layer: u8,
     pub reason: String,
 }

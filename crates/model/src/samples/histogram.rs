@@ -23,7 +23,7 @@ impl Histogram {
         }
     }
 
-    /// Pairs of a bucket and its count.
+    /// The histogram as a sample's values: pairs of a bucket and its count.
     pub fn to_values(&self) -> Vec<u64> {
         let used = (self.first..).zip(&self.counts).filter(|(_, count)| **count > 0);
         used.flat_map(|(bucket, &count)| [bucket.into(), count]).collect()
@@ -35,7 +35,7 @@ impl Histogram {
         }
     }
 
-    /// In seconds, the least delay that `share` of the packets had at most.
+    /// The delay, in seconds, that `share` of the packets did not exceed.
     pub fn percentile(&self, share: f64) -> Option<f64> {
         let rank = (share * self.counts.iter().sum::<u64>() as f64).ceil().max(1.0) as u64;
         let mut below = 0;

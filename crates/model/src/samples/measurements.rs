@@ -8,19 +8,20 @@ use std::ops::Range;
 const MOST_TRACED_VALUES: usize = 16 << 20;
 const MOST_DECISIONS: usize = 1_000_000;
 
-/// Most subjects have only one.
+/// One subject's table for each of its parts, such as a receiver's layers. Most subjects have only one part.
 type Parts = SmallVec<[Vec<u64>; 1]>;
 
 #[derive(Debug, Default)]
 pub struct Measurements {
-    /// By the subject's kind, index and part: the counters of one bin after another, or a list.
+    /// The values, indexed by the subject's kind, index and part. Each table holds the counters of one bin after
+    /// another, or a list.
     tables: [Vec<Parts>; 13],
     traced_values: usize,
-    /// Each node's are in order.
+    /// The decisions that were kept. Those of each node are in order of time.
     pub decisions: Vec<Decision>,
     /// The first fault of a mechanism, by time and then by node.
     pub fault: Option<Decision>,
-    /// Those that did not fit, and the earliest of them.
+    /// The number of decisions that did not fit, and the time of the earliest.
     pub omitted_decisions: Option<(u64, crate::units::Time)>,
 }
 

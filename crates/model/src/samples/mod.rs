@@ -23,7 +23,7 @@ use crate::units::Time;
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Subject {
     Direction(u32),
-    /// A direction, and an index into its `sharers`.
+    /// A direction, and an index into its `flow_ids`.
     LinkShare(u32, u32),
     Receiver(u32),
     /// A receiver, and one of its layers counted from 0.
@@ -34,20 +34,20 @@ pub enum Subject {
     LayerRate(u32, u32),
     /// A receiver of video. These samples' bins are frames.
     Frames(u32),
-    /// A direction.
+    /// A direction. The samples hold its [`AuditCounters`].
     Audit(u32),
     /// A node. Each sample is one [`Decision`].
     Decisions(u32),
     /// A direction. A sample adds to its list of [`DroppedPacket`]s.
     Drops(u32),
-    /// A receiver and one of its layers. A sample adds to its list of [`MissedPacket`]es.
+    /// A receiver and one of its layers. A sample adds to its list of [`MissedPacket`]s.
     Misses(u32, u32),
     /// A receiver, and one of the plan's periods. A sample adds to its [`Histogram`].
     Delays(u32, u32),
 }
 
 impl Subject {
-    /// Whether a run keeps only so many of such samples, which makes their order matter.
+    /// Whether a run keeps only a limited number of this subject's samples, which makes their order matter.
     pub fn is_rationed(self) -> bool {
         matches!(self, Self::Decisions(_) | Self::Drops(_) | Self::Misses(..))
     }

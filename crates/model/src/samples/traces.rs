@@ -8,10 +8,10 @@ pub enum DropCause {
     Wire,
 }
 
-/// A packet, as far as its loss matters.
+/// The identity of a dropped packet, as far as tracing a loss needs it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum DroppedPacket {
-    /// A source packet. `copy_for` has the bits of a receiver's address, or 0 if it went to its group.
+    /// A source packet. `copy_for` is the receiver's address for a unicast copy, or 0 for a packet sent to its group.
     Source { stream: u16, layer: u8, copy_for: u32, index: u64 },
     /// A packet of a flow, and when it was dropped.
     Flow { index: u16, at: Time },

@@ -44,7 +44,7 @@ pub(crate) fn block(name: &str, fields: &MechanismFields) -> Value {
     fields.get(name).cloned().unwrap_or_else(|| json!({}))
 }
 
-struct Assembly {
+struct SchemaBuilder {
     /// The schema's, by name.
     definitions: Map<String, Value>,
     clash: Option<String>,
@@ -60,26 +60,26 @@ fn assemble() -> (Value, Option<String>) {
     let mut schema = generator.into_root_schema_for::<Scenario>().to_value();
 
     let definitions = schema["definitions"].as_object().cloned().unwrap_or_default();
-    let mut assembly = Assembly { definitions, clash: None };
-    assembly.offer::<ControlTraits>("Control", &[]);
-    assembly.offer::<SchemeTraits>("Scheme", &[]);
-    assembly.offer::<QueueTraits>("QueueKind", &[]);
-    assembly.offer::<RouterTraits>("RouterKind", &OWN_ROUTERS);
-    assembly.offer::<TrafficTraits>("TrafficKind", &[]);
+    let mut builder = SchemaBuilder { definitions, clash: None };
+    builder.offer::<ControlTraits>("Control", &[]);
+    builder.offer::<SchemeTraits>("Scheme", &[]);
+    builder.offer::<QueueTraits>("QueueKind", &[]);
+    builder.offer::<RouterTraits>("RouterKind", &OWN_ROUTERS);
+    builder.offer::<TrafficTraits>("TrafficKind", &[]);
     for definition in ["Control", "Scheme", "QueueKind"] {
-        assembly.name_default(definition);
+        builder.name_default(definition);
     }
     for kind in kinds::<ControlTraits>() {
-        assembly.add_block(kind, if kind.is_set_on_stream { "Stream" } else { "Receivers" });
+        builder.add_block(kind, if kind.is_set_on_stream { "Stream" } else { "Receivers" });
     }
     for kind in kinds::<RouterTraits>() {
-        assembly.add_block(kind, "Node");
+        builder.add_block(kind, "Node");
     }
-    assembly.add_fields::<SchemeTraits>("Protection");
-    assembly.add_fields::<QueueTraits>("Queue");
-    assembly.add_fields::<TrafficTraits>("Traffic");
-    schema["definitions"] = assembly.definitions.into();
-    (schema, assembly.clash)
+    builder.add_fields::<SchemeTraits>("Protection");
+    builder.add_fields::<QueueTraits>("Queue");
+    builder.add_fields::<TrafficTraits>("Traffic");
+    schema["definitions"] = builder.definitions.into();
+    (schema, builder.clash)
 }
 
 fn define<T: Traits>(generator: &mut SchemaGenerator) {
@@ -91,7 +91,7 @@ fn define<T: Traits>(generator: &mut SchemaGenerator) {
     }
 }
 
-impl Assembly {
+impl SchemaBuilder {
     /// Lists the names that a field can choose from.
     fn offer<T: Traits>(&mut self, definition: &str, own_words: &[&'static str]) {
         let mut names = own_words.to_vec();

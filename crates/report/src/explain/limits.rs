@@ -1,8 +1,8 @@
 //! What has limited a subject's rate, in a few sentences.
 
-use super::subject::Subject;
+use super::subject::ExplainedSubject;
 use crate::cells::show;
-use layercast_analysis::events::Event;
+use layercast_analysis::events::EventRecord;
 use layercast_analysis::words::count;
 use layercast_model::metric::Metric;
 use layercast_model::results::{LinkResult, ReceiverResult, Results};
@@ -14,16 +14,16 @@ const HELD: f64 = 0.95;
 const MOST_NAMED: usize = 4;
 
 /// `events` are those that touch the subject.
-pub(super) fn of(subject: Subject, results: &Results, events: &[&Event]) -> Vec<String> {
+pub(super) fn of(subject: ExplainedSubject, results: &Results, events: &[&EventRecord]) -> Vec<String> {
     let path = subject.path();
     let links = results.links.iter().filter(|link| path.contains(&link.direction()));
     let busiest = links.max_by(|a, b| a.utilization.unwrap_or(0.0).total_cmp(&b.utilization.unwrap_or(0.0)));
     let mut lines = match subject {
-        Subject::Receiver(receiver) => of_receiver(receiver, events),
-        Subject::Flow(flow) if !flow.kind.is_tcp() => {
+        ExplainedSubject::Receiver(receiver) => of_receiver(receiver, events),
+        ExplainedSubject::Flow(flow) if !flow.kind.is_tcp() => {
             vec!["It sends at a set rate, whatever is lost.".into()]
         }
-        Subject::Flow(flow) if flow.loss > Some(0.0) || flow.marks > 0 => {
+        ExplainedSubject::Flow(flow) if flow.loss > Some(0.0) || flow.marks > 0 => {
             let marks = count(flow.marks as usize, "mark");
             vec![format!("Its congestion control has met {} loss and {marks}.", show(Metric::Loss, flow.loss))]
         }
@@ -33,7 +33,7 @@ pub(super) fn of(subject: Subject, results: &Results, events: &[&Event]) -> Vec<
     lines
 }
 
-fn of_receiver(receiver: &ReceiverResult, events: &[&Event]) -> Vec<String> {
+fn of_receiver(receiver: &ReceiverResult, events: &[&EventRecord]) -> Vec<String> {
     let Some(unheld) = receiver.layers.iter().find(|layer| layer.delivery.mean_layers < Some(HELD)) else {
         return vec![format!("Nothing but the stream: it had all {}.", count(receiver.layers.len(), "layer"))];
     };
@@ -69,12 +69,13 @@ fn of_receiver(receiver: &ReceiverResult, events: &[&Event]) -> Vec<String> {
     lines
 }
 
-fn of_link(link: &LinkResult, subject: Subject, results: &Results) -> String {
+fn of_link(link: &LinkResult, subject: ExplainedSubject, results: &Results) -> String {
     let name = link.direction();
     let mut others: Vec<String> = Vec::new();
     let streams = results.receivers.iter().filter(|one| one.path.contains(&name)).map(|one| &one.stream);
     for other in streams.chain(results.traffic.iter().filter(|one| one.path.contains(&name)).map(|one| &one.name)) {
-        let is_own = matches!(subject, Subject::Receiver(own) if own.stream == *other) || subject.name() == *other;
+        let is_own =
+            matches!(subject, ExplainedSubject::Receiver(own) if own.stream == *other) || subject.name() == *other;
         if !is_own && !others.contains(other) && others.len() <= MOST_NAMED {
             others.push(if others.len() < MOST_NAMED { other.clone() } else { "more".into() });
         }
@@ -88,8 +89,8 @@ fn of_link(link: &LinkResult, subject: Subject, results: &Results) -> String {
     let list = others.join(", ");
     let sharing = if others.is_empty() { String::new() } else { format!(" It is shared with {list}.") };
     match subject {
-        Subject::Link(_) if others.is_empty() => format!("It was {load}."),
-        Subject::Link(_) => format!("It was {load}. It carries {list}."),
+        ExplainedSubject::Link(_) if others.is_empty() => format!("It was {load}."),
+        ExplainedSubject::Link(_) => format!("It was {load}. It carries {list}."),
         _ if link.utilization >= Some(FULL) => format!("Link {name} was full: {load}.{sharing}"),
         _ => format!("No link of its path was full. The busiest, {name}, was {load}.{sharing}"),
     }

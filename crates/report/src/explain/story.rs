@@ -1,12 +1,12 @@
 //! Puts a subject's losses, limits and decisions into words.
 
 use super::limits;
-use super::subject::Subject;
+use super::subject::ExplainedSubject;
 use crate::causes::{self, EVENTS_FILE, LOSSES_FILE};
 use crate::cells::show;
 use crate::text_table::table;
 use anyhow::Context;
-use layercast_analysis::events::Event;
+use layercast_analysis::events::EventRecord;
 use layercast_analysis::losses::Losses;
 use layercast_analysis::words::count;
 use layercast_model::metric::{Dimension, Metric};
@@ -28,19 +28,24 @@ pub struct Focus {
 }
 
 /// What a run's folder holds about one subject.
-struct Story<'a> {
-    subject: Subject<'a>,
+struct Explanation<'a> {
+    subject: ExplainedSubject<'a>,
     results: &'a Results,
     window: Range<f64>,
     /// Numbers of lost packets by link and cause, the largest first. A link's own story has the receiver or flow that
     /// lost them in place of the link.
     losses: Vec<((String, String), u64)>,
-    events: Vec<Event>,
+    events: Vec<EventRecord>,
 }
 
 /// The whole story of the receiver, flow or link called `name`.
 pub fn tell(folder: &Path, results: &Results, name: &str, focus: Focus) -> anyhow::Result<String> {
-    let story = Story::read(folder, results, Subject::find(results, name)?, results.from_seconds..results.to_seconds)?;
+    let story = Explanation::read(
+        folder,
+        results,
+        ExplainedSubject::find(results, name)?,
+        results.from_seconds..results.to_seconds,
+    )?;
     let mut parts = vec![story.summary(), story.loss_table()];
     parts.push(format!("What limited its rate\n{}", story.limits().join("\n")));
     parts.push(story.decisions(focus));
@@ -54,8 +59,8 @@ pub fn tell(folder: &Path, results: &Results, name: &str, focus: Focus) -> anyho
 pub fn of_failures(folder: &Path, results: &Results) -> String {
     let failed = results.expectations.iter().filter(|one| !one.passed && results.verdict == Verdict::Failed);
     let brief = |failure: &ExpectationResult| {
-        let subject = Subject::find(results, failure.subject.as_ref()?).ok()?;
-        let story = Story::read(folder, results, subject, failure.from_seconds..failure.to_seconds).ok()?;
+        let subject = ExplainedSubject::find(results, failure.subject.as_ref()?).ok()?;
+        let story = Explanation::read(folder, results, subject, failure.from_seconds..failure.to_seconds).ok()?;
         let mut lines = vec![format!("about {} of {}:", failure.metric, subject.name())];
         let places = story
             .losses
@@ -71,10 +76,15 @@ pub fn of_failures(folder: &Path, results: &Results) -> String {
     failed.take(MOST_FAILURES).filter_map(brief).collect::<Vec<_>>().join("\n\n")
 }
 
-impl<'a> Story<'a> {
-    fn read(folder: &Path, results: &'a Results, subject: Subject<'a>, window: Range<f64>) -> anyhow::Result<Self> {
+impl<'a> Explanation<'a> {
+    fn read(
+        folder: &Path,
+        results: &'a Results,
+        subject: ExplainedSubject<'a>,
+        window: Range<f64>,
+    ) -> anyhow::Result<Self> {
         let (name, path) = (subject.name(), subject.path());
-        let is_link = matches!(subject, Subject::Link(_));
+        let is_link = matches!(subject, ExplainedSubject::Link(_));
         let is_wanted = |line: &Losses| {
             window.contains(&line.from_seconds) && name == *if is_link { &line.link } else { &line.subject }
         };
@@ -90,15 +100,16 @@ impl<'a> Story<'a> {
         }
         let mut losses = Vec::from_iter(sums);
         losses.sort_by_key(|(_, packets)| std::cmp::Reverse(*packets));
-        let is_wanted =
-            |event: &Event| subject.is_touched_by(event, &path) || (event.event == "omitted" && event.node.is_empty());
+        let is_wanted = |event: &EventRecord| {
+            subject.is_touched_by(event, &path) || (event.event == "omitted" && event.node.is_empty())
+        };
         let events = causes::read(folder, EVENTS_FILE, is_wanted)?.unwrap_or_default();
         Ok(Self { subject, results, window, losses, events })
     }
 
     fn summary(&self) -> String {
         let (what, figures) = match self.subject {
-            Subject::Receiver(one) => (
+            ExplainedSubject::Receiver(one) => (
                 format!("a receiver with the control {} and the scheme {}", one.control, one.scheme),
                 format!(
                     "It got {} in {} of {}, with a mean delay of {}. It lost {} of {} packets, and repaired {} of them.",
@@ -111,7 +122,7 @@ impl<'a> Story<'a> {
                     one.delivery.recovered,
                 ),
             ),
-            Subject::Flow(one) => (
+            ExplainedSubject::Flow(one) => (
                 format!("a {} flow from {} to {}", one.kind, one.from, one.to),
                 format!(
                     "It got {} with a mean delay of {}, and lost {}.",
@@ -120,7 +131,7 @@ impl<'a> Story<'a> {
                     show(Metric::Loss, one.loss),
                 ),
             ),
-            Subject::Link(one) => (
+            ExplainedSubject::Link(one) => (
                 format!("a link from {} to {}", one.from, one.to),
                 format!(
                     "It sent {} packets, of which the wire lost {}. Its queue dropped {} and marked {}.",
@@ -133,7 +144,7 @@ impl<'a> Story<'a> {
 
     fn in_words(&self, place: &str, cause: &str) -> String {
         match cause {
-            _ if matches!(self.subject, Subject::Link(_)) => format!("of {place}, by the {cause}"),
+            _ if matches!(self.subject, ExplainedSubject::Link(_)) => format!("of {place}, by the {cause}"),
             "queue" => format!("in the queue of {place}"),
             "wire" => format!("on the wire of {place}"),
             "kernel" => format!("on {place}"),
@@ -143,7 +154,7 @@ impl<'a> Story<'a> {
     }
 
     fn loss_table(&self) -> String {
-        let is_link = matches!(self.subject, Subject::Link(_));
+        let is_link = matches!(self.subject, ExplainedSubject::Link(_));
         let title = if is_link { "Who missed packets that it dropped" } else { "Where its packets were lost" };
         let total: u64 = self.losses.iter().map(|(_, packets)| packets).sum();
         if total == 0 {
@@ -164,18 +175,18 @@ impl<'a> Story<'a> {
     }
 
     fn limits(&self) -> Vec<String> {
-        let events: Vec<&Event> = self.events.iter().filter(|event| event.seconds < self.window.end).collect();
+        let events: Vec<&EventRecord> = self.events.iter().filter(|event| event.seconds < self.window.end).collect();
         limits::of(self.subject, self.results, &events)
     }
 
     fn decisions(&self, focus: Focus) -> String {
-        let (notes, events): (Vec<&Event>, Vec<&Event>) =
+        let (notes, events): (Vec<&EventRecord>, Vec<&EventRecord>) =
             self.events.iter().partition(|event| event.event == "omitted");
         let has_own = |node: &str| events.iter().any(|event| event.node == node);
-        let is_followed = !matches!(self.subject, Subject::Receiver(own) if !has_own(&own.node));
-        let (title, chosen): (_, Vec<&Event>) = match focus.at {
+        let is_followed = !matches!(self.subject, ExplainedSubject::Receiver(own) if !has_own(&own.node));
+        let (title, chosen): (_, Vec<&EventRecord>) = match focus.at {
             Some(at) => {
-                let mut near: Vec<&Event> =
+                let mut near: Vec<&EventRecord> =
                     events.into_iter().filter(|event| (event.seconds - at).abs() <= focus.within).collect();
                 near.sort_by(|a, b| (a.seconds - at).abs().total_cmp(&(b.seconds - at).abs()));
                 let cut = if near.len() > MOST_AROUND {
@@ -188,7 +199,7 @@ impl<'a> Story<'a> {
                 (format!("Decisions within {} s of {at} s{cut}", focus.within), near)
             }
             None => {
-                let main: Vec<&Event> = events.iter().copied().filter(|event| event.event != "repair").collect();
+                let main: Vec<&EventRecord> = events.iter().copied().filter(|event| event.event != "repair").collect();
                 let last = main[main.len().saturating_sub(MOST_DECISIONS)..].to_vec();
                 let rest = if last.len() < events.len() {
                     format!(", {} of {}; --at TIME shows others", last.len(), events.len())
@@ -198,7 +209,7 @@ impl<'a> Story<'a> {
                 (format!("The last decisions{rest}"), last)
             }
         };
-        let row = |event: &&Event| {
+        let row = |event: &&EventRecord| {
             let layer = event.layer.map(|layer| format!("{} layer {layer}", event.stream)).unwrap_or_default();
             let reason = event.reason.replace(char::is_control, " ");
             vec![format!("{:.3} s", event.seconds), event.node.clone(), event.event.clone(), layer, reason]

@@ -1,14 +1,14 @@
 //! Finds the receiver, the flow or the link that a name stands for.
 
 use anyhow::bail;
-use layercast_analysis::events::Event;
+use layercast_analysis::events::EventRecord;
 use layercast_model::nearest;
 use layercast_model::results::{LinkResult, ReceiverResult, Results, TrafficResult};
 
 const MOST_OFFERED: usize = 5;
 
 #[derive(Clone, Copy)]
-pub(super) enum Subject<'a> {
+pub(super) enum ExplainedSubject<'a> {
     Receiver(&'a ReceiverResult),
     Flow(&'a TrafficResult),
     Link(&'a LinkResult),
@@ -20,7 +20,7 @@ fn is_or_member(name: &str, link: &str) -> bool {
         .is_some_and(|rest| rest.is_empty() || rest.strip_prefix('-').is_some_and(|n| n.parse::<u32>().is_ok()))
 }
 
-impl<'a> Subject<'a> {
+impl<'a> ExplainedSubject<'a> {
     /// Finds the subject called `name`. As in an expectation, a link stands for its busier direction.
     pub(super) fn find(results: &'a Results, name: &str) -> anyhow::Result<Self> {
         let receivers = || results.receivers.iter().map(Self::Receiver);
@@ -71,7 +71,7 @@ impl<'a> Subject<'a> {
     }
 
     /// Whether `event` concerns the subject: its own decisions do, as do its sender's and those on its `path`.
-    pub(super) fn is_touched_by(self, event: &Event, path: &[String]) -> bool {
+    pub(super) fn is_touched_by(self, event: &EventRecord, path: &[String]) -> bool {
         let is_on_path =
             event.link().is_some_and(|link| {
                 let mut hops = path.iter().filter_map(|hop| hop.split_once('/'));

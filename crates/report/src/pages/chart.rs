@@ -95,14 +95,14 @@ pub(super) fn symbol(canvas: &Canvas, (x, y): (i32, i32), place: usize, colour: 
 }
 
 /// An axis of figures, in the unit that suits them.
-pub(super) struct Scale {
+pub(super) struct AxisScale {
     pub factor: f64,
     /// The range of the axis, in the unit that it shows.
     pub range: Range<f64>,
     pub label: String,
 }
 
-impl Scale {
+impl AxisScale {
     /// An axis that fits `values`. It starts at zero, except for decibels, which have no natural zero.
     pub(super) fn new(name: &str, dimension: Dimension, values: impl Iterator<Item = f64>) -> Self {
         let (least, most) = values.fold((f64::MAX, 0.0f64), |(least, most), value| (least.min(value), most.max(value)));

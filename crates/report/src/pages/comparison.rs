@@ -3,7 +3,7 @@
 use super::page::{self, Page};
 use super::{HEADLINES, rows};
 use crate::{comparison_table, sweep_table};
-use layercast_analysis::comparison::{Comparison, Finding, Pair, Row};
+use layercast_analysis::comparison::{ChangeVerdict, ComparedScenario, ComparisonRow, SummaryComparison};
 use layercast_analysis::words::count;
 
 use layercast_model::metric::Metric;
@@ -14,7 +14,7 @@ const MOST_ROWS: usize = 16;
 const MOST_CHARTED: usize = 3;
 
 /// The page of a comparison. `command` is the command line that repeats it.
-pub fn of_comparison(pairs: &[Pair], verdict: (String, bool), command: &str) -> anyhow::Result<Page> {
+pub fn of_comparison(pairs: &[ComparedScenario], verdict: (String, bool), command: &str) -> anyhow::Result<Page> {
     let mut findings = Vec::new();
     let mut undecided = Vec::new();
     let mut figures = Vec::new();
@@ -25,9 +25,9 @@ pub fn of_comparison(pairs: &[Pair], verdict: (String, bool), command: &str) -> 
             continue;
         };
         findings.extend(comparison.missing.iter().map(|what| (format!("{what} is missing from B"), name, false)));
-        findings.extend(comparison.with(Finding::Worse).map(|row| (row.to_string(), name, false)));
-        undecided.extend(comparison.with(Finding::Undecided).map(|row| format!("{name}: {row}")));
-        findings.extend(comparison.with(Finding::Better).map(|row| (row.to_string(), name, true)));
+        findings.extend(comparison.with(ChangeVerdict::Worse).map(|row| (row.to_string(), name, false)));
+        undecided.extend(comparison.with(ChangeVerdict::Undecided).map(|row| format!("{name}: {row}")));
+        findings.extend(comparison.with(ChangeVerdict::Better).map(|row| (row.to_string(), name, true)));
         let charted = HEADLINES.iter().filter(|_| pairs.len() <= MOST_CHARTED || pair.regressions() > 0);
         let is_telling = |metric: Metric| [pair.old, new].iter().any(|side| sweep_table::is_telling(side, metric));
         let charted = charted.filter(|&&metric| is_telling(metric));
@@ -69,9 +69,9 @@ pub fn of_comparison(pairs: &[Pair], verdict: (String, bool), command: &str) -> 
     })
 }
 
-fn chart(comparison: &Comparison, metric: Metric) -> anyhow::Result<Markup> {
-    let of_metric: Vec<&Row> = comparison.rows.iter().filter(|row| row.figure.metric == metric).collect();
-    let chosen = |as_means: bool| -> Vec<&Row> {
+fn chart(comparison: &SummaryComparison, metric: Metric) -> anyhow::Result<Markup> {
+    let of_metric: Vec<&ComparisonRow> = comparison.rows.iter().filter(|row| row.figure.metric == metric).collect();
+    let chosen = |as_means: bool| -> Vec<&ComparisonRow> {
         let mut chosen = Vec::new();
         for rows in of_metric.chunk_by(|a, b| std::ptr::eq(a.point, b.point)) {
             let wanted = rows[0].point.subjects(metric, as_means).take(MOST_ROWS + 1);
@@ -80,7 +80,7 @@ fn chart(comparison: &Comparison, metric: Metric) -> anyhow::Result<Markup> {
         chosen
     };
     let shown = Some(chosen(false)).filter(|each| each.len() <= MOST_ROWS).unwrap_or_else(|| chosen(true));
-    let row = |row: &&Row| {
+    let row = |row: &&ComparisonRow| {
         let name = std::iter::once(row.figure.subject_words()).chain(row.point.values.values().cloned());
         (name.collect::<Vec<_>>().join(", "), vec![Some(row.old), Some(row.new)])
     };

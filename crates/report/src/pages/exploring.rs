@@ -1,9 +1,9 @@
 //! What a reader can explore of a run: single receivers, the events, the network at any time, and the whole audience.
 
-use super::lines::{self, Across, Line, Point, Upward, short};
+use super::lines::{self, ChartLine, ChartPoint, XAxis, YAxis, short};
 use super::over_time::{ByName, Timeline};
 use super::{page, spaced};
-use layercast_analysis::events::Event;
+use layercast_analysis::events::EventRecord;
 use layercast_analysis::statistics::percentile;
 use layercast_model::metric::{Dimension, Metric};
 use layercast_model::plan::{Plan, ReceiverPlan};
@@ -37,15 +37,15 @@ const OVER_THE_AUDIENCE: [Metric; 9] = [
     Metric::PsnrDb,
     Metric::FreezeSeconds,
 ];
-/// Steps of all receivers that can be picked. Each takes some 50 bytes of the page.
+/// The most steps that all pickable receivers may have together. Each step takes some 50 bytes of the page.
 const MOST_PICKABLE_STEPS: usize = 40_000;
-/// Of those, so many are the worst by each of a few figures.
+/// The pickable receivers include this many of the worst by each of throughput, loss and loss at playout.
 const WORST: usize = 5;
 const MOST_EVENTS: usize = 10_000;
 const MOST_CDF_POINTS: usize = 200;
 const MOST_CDF_LINES: usize = 8;
 
-/// What the script reads.
+/// The data that the page's script reads.
 #[derive(serde::Serialize)]
 struct Explorable<'a> {
     steps: &'a [f64],
@@ -59,7 +59,7 @@ pub(super) fn toolbar(
     plan: &Plan,
     results: &Results,
     timeline: &Timeline,
-    events: &[Event],
+    events: &[EventRecord],
     edges: &[Vec<usize>],
 ) -> Markup {
     let pickable = pickable(plan, results, MOST_PICKABLE_STEPS / timeline.edges().len());
@@ -116,7 +116,8 @@ fn pickable<'a>(plan: &'a Plan, results: &Results, most: usize) -> Vec<&'a Recei
     chosen.into_iter().map(|place| &plan.receivers[place]).collect()
 }
 
-/// As in the drawing's totals: of each link's busier direction, and the highest of them all.
+/// The load and the loss of `links` in each step. As in the drawing's totals, each link counts with its busier
+/// direction, and the highest value of all links is taken.
 fn over_time(plan: &Plan, timeline: &Timeline, links: &[usize]) -> Value {
     let (mut loads, mut losses) = (Vec::new(), Vec::new());
     for window in timeline.windows() {
@@ -164,11 +165,12 @@ pub(super) fn audience(results: &Results) -> anyhow::Result<Markup> {
         let (factor, unit) = metric.dimension().scale(last);
         let line = |(stream, values): (&&str, &Vec<f64>)| {
             let share = |place: f64| values.partition_point(|&value| value <= place) as f64 / values.len() as f64;
-            let point =
-                |&place: &f64| (!values.is_empty()).then(|| Point { x: place * factor, y: share(place), band: None });
-            Line { name: format!("{stream} × {}", values.len()), points: places.iter().map(point).collect() }
+            let point = |&place: &f64| {
+                (!values.is_empty()).then(|| ChartPoint { x: place * factor, y: share(place), band: None })
+            };
+            ChartLine { name: format!("{stream} × {}", values.len()), points: places.iter().map(point).collect() }
         };
-        let across = Across {
+        let across = XAxis {
             label: if unit.is_empty() {
                 metric.title().into()
             } else {
@@ -176,9 +178,9 @@ pub(super) fn audience(results: &Results) -> anyhow::Result<Markup> {
             },
             range: first * factor..last * factor,
             places: places.iter().map(|place| place * factor).collect(),
-            ..Across::default()
+            ..XAxis::default()
         };
-        let upward = Upward { name: "Receivers with at most that", dimension: Dimension::Share, metric: None };
+        let upward = YAxis { name: "Receivers with at most that", dimension: Dimension::Share, metric: None };
         figures.push(lines::figure(
             metric.title(),
             "",

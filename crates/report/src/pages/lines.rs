@@ -1,6 +1,6 @@
 //! Charts of lines, with bands round them and marks along the way.
 
-use super::chart::{self, COLOURS, Canvas, Drawn, GRID, INK, Scale, font, tick};
+use super::chart::{self, AxisScale, COLOURS, Canvas, Drawn, GRID, INK, font, tick};
 use super::page;
 use layercast_model::metric::{Dimension, Metric};
 use maud::Markup;
@@ -14,21 +14,21 @@ const HEIGHT: u32 = 250;
 const SUSPENSION: RGBColor = RGBColor(190, 20, 40);
 
 #[derive(Clone, Copy)]
-pub(super) struct Point {
+pub(super) struct ChartPoint {
     pub x: f64,
     pub y: f64,
     pub band: Option<[f64; 2]>,
 }
 
-pub(super) struct Line {
+pub(super) struct ChartLine {
     pub name: String,
     /// The points of the line, in which a `None` leaves a gap.
-    pub points: Vec<Option<Point>>,
+    pub points: Vec<Option<ChartPoint>>,
 }
 
 /// The vertical axis.
 #[derive(Clone, Copy)]
-pub(super) struct Upward<'a> {
+pub(super) struct YAxis<'a> {
     pub name: &'a str,
     pub dimension: Dimension,
     /// The metric that the chart also shows for a receiver that the reader picks.
@@ -37,7 +37,7 @@ pub(super) struct Upward<'a> {
 
 /// The horizontal axis, and what is marked on it.
 #[derive(Clone, Default)]
-pub(super) struct Across {
+pub(super) struct XAxis {
     pub label: String,
     pub range: Range<f64>,
     /// The end of the warm-up, which is shaded.
@@ -57,19 +57,19 @@ pub(super) struct Across {
 pub(super) fn figure(
     caption: &str,
     note: &str,
-    lines: &[Line],
-    across: &Across,
-    upward: Upward,
+    lines: &[ChartLine],
+    across: &XAxis,
+    upward: YAxis,
 ) -> anyhow::Result<Markup> {
     let points = lines.iter().flat_map(|line| line.points.iter().flatten());
-    let scale = Scale::new(
+    let scale = AxisScale::new(
         upward.name,
         upward.dimension,
         points.flat_map(|point| point.band.into_iter().flatten().chain([point.y])),
     );
-    let line = |line: &Line| {
+    let line = |line: &ChartLine| {
         let points = || line.points.iter().step_by(if across.is_time { 2 } else { 1 });
-        let column = |pick: &dyn Fn(&Point) -> Option<f64>| {
+        let column = |pick: &dyn Fn(&ChartPoint) -> Option<f64>| {
             points()
                 .map(|point| point.as_ref().and_then(pick).map(|value| short(value * scale.factor)))
                 .collect::<Vec<_>>()
@@ -114,13 +114,13 @@ pub(super) fn short(value: f64) -> f64 {
     (value * power).round_ties_even() / power
 }
 
-fn svg(lines: &[Line], across: &Across, scale: &Scale) -> anyhow::Result<String> {
+fn svg(lines: &[ChartLine], across: &XAxis, scale: &AxisScale) -> anyhow::Result<String> {
     let mut legend: Vec<_> = lines.iter().map(|line| &*line.name).zip(COLOURS).collect();
     legend.extend(across.suspensions.first().map(|_| ("suspensions (along the top)", SUSPENSION)));
     chart::svg(&legend, HEIGHT, |canvas| draw(canvas, lines, across, scale))
 }
 
-fn draw(canvas: &Canvas, lines: &[Line], across: &Across, scale: &Scale) -> Drawn {
+fn draw(canvas: &Canvas, lines: &[ChartLine], across: &XAxis, scale: &AxisScale) -> Drawn {
     let (bottom, top) = (scale.range.start, scale.range.end);
     let mut chart = ChartBuilder::on(canvas)
         .margin_top(16)

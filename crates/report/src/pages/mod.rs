@@ -19,10 +19,10 @@ pub use sweep::of_sweep;
 use layercast_model::metric::Metric;
 
 pub const FILE: &str = "report.html";
-/// The file, and words that every report has.
+/// The report's file name, and words that every report has. Together they show that Layercast wrote a folder.
 pub const MARK: (&str, &str) = (FILE, "Made by Layercast ");
 
-/// What sweeps and comparisons chart.
+/// The figures that sweeps and comparisons chart.
 const HEADLINES: [Metric; 13] = [
     Metric::ThroughputBps,
     Metric::MeanLayers,

@@ -1,10 +1,10 @@
 //! A run's figures over time. Few subjects get a line each, and many a median with a band.
 
 use super::chart::COLOURS;
-use super::lines::{self, Across, Line, Point, Upward};
+use super::lines::{self, ChartLine, ChartPoint, XAxis, YAxis};
 use super::spaced;
 use indexmap::IndexMap;
-use layercast_analysis::totals::{Analysis, Window};
+use layercast_analysis::totals::{RunAnalysis, Window};
 use layercast_model::metric::Metric;
 use layercast_model::plan::Plan;
 use layercast_model::results::Figures;
@@ -14,18 +14,18 @@ use std::ops::Range;
 
 const MOST_STEPS: usize = 200;
 const MOST_EVENTS: usize = 20;
-/// Of more subjects than this, a band shows an even sample.
+/// With more subjects than this, a band is drawn from an even sample of them.
 const MOST_SUBJECTS: usize = 1000;
 
 pub(super) struct Timeline<'a> {
     plan: &'a Plan,
     steps: Vec<(Range<f64>, Window<'a>)>,
-    across: Across,
+    across: XAxis,
 }
 
 /// One receiver, flow or link.
 pub(super) struct Track {
-    /// What it is merged into where there are many, such as "video".
+    /// The group that the track is merged into where there are many tracks, such as "video".
     group: String,
     name: String,
     /// For each of [`Tracks::metrics`], the figure of each step.
@@ -35,7 +35,7 @@ pub(super) struct Track {
 /// One metric of a track, by step.
 type Column<'a> = (&'a Track, &'a [Option<f64>]);
 
-/// By name and metric, the figures of each step.
+/// The figures of each step, by the track's name and the metric.
 pub(super) type ByName<'a> = IndexMap<&'a str, IndexMap<&'static str, Vec<Option<f64>>>>;
 
 pub(super) struct Tracks {
@@ -45,8 +45,8 @@ pub(super) struct Tracks {
 }
 
 impl<'a> Timeline<'a> {
-    /// `None` for a run that ended within its first bin.
-    pub(super) fn new(plan: &'a Plan, analysis: &'a Analysis, settled: Time) -> Option<Self> {
+    /// The timeline of a run. `None` for a run that ended within its first bin.
+    pub(super) fn new(plan: &'a Plan, analysis: &'a RunAnalysis, settled: Time) -> Option<Self> {
         let bins = plan.bins.index(settled);
         let stride = bins.div_ceil(MOST_STEPS).max(1);
         let step = |first: usize| {
@@ -59,19 +59,19 @@ impl<'a> Timeline<'a> {
         let events = events.collect();
         let places = steps.iter().map(|(span, _)| span.start).chain([end]).collect();
         let warmup = plan.warmup.as_secs_f64().min(end);
-        let across = Across {
+        let across = XAxis {
             label: "Time (s)".into(),
             range: 0.0..end,
             warmup,
             events,
             places,
             is_time: true,
-            ..Across::default()
+            ..XAxis::default()
         };
         Some(Self { plan, steps, across })
     }
 
-    /// `names` gives a subject's group and its own name.
+    /// Makes a track of each subject. `names` gives a subject's group and its own name.
     pub(super) fn track<S, F: Figures>(
         &self,
         subjects: &[&S],
@@ -95,15 +95,15 @@ impl<'a> Timeline<'a> {
     }
 
     /// Marks the steps in which any of `tracks` had a suspension.
-    pub(super) fn with_suspensions(&self, tracks: &Tracks) -> Across {
+    pub(super) fn with_suspensions(&self, tracks: &Tracks) -> XAxis {
         let columns: Vec<_> = tracks.columns(Metric::Suspensions).map(|(_, values)| values).collect();
         let has_any = |step: &usize| columns.iter().any(|values| values[*step].is_some_and(|count| count > 0.0));
         let middle = |step: usize| self.steps[step].0.start.midpoint(self.steps[step].0.end);
-        Across { suspensions: (0..self.steps.len()).filter(has_any).map(middle).collect(), ..self.across.clone() }
+        XAxis { suspensions: (0..self.steps.len()).filter(has_any).map(middle).collect(), ..self.across.clone() }
     }
 
-    /// Empty if nothing was measured.
-    pub(super) fn chart(&self, metric: Metric, sets: &[&Tracks], across: Option<&Across>) -> anyhow::Result<Markup> {
+    /// The chart of `metric` over time. Empty if nothing was measured.
+    pub(super) fn chart(&self, metric: Metric, sets: &[&Tracks], across: Option<&XAxis>) -> anyhow::Result<Markup> {
         let columns: Vec<_> = sets.iter().flat_map(|set| set.columns(metric)).collect();
         if columns.is_empty() {
             return Ok(html! {});
@@ -117,7 +117,7 @@ impl<'a> Timeline<'a> {
         };
         let groups = grouped(&|track| &track.name).or_else(|| grouped(&|track| &track.group));
         let groups = groups.or_else(|| grouped(&|_| "all")).unwrap_or_default();
-        let line = |(group, members): (&String, &Vec<&Column>)| Line {
+        let line = |(group, members): (&String, &Vec<&Column>)| ChartLine {
             name: if let [(only, _)] = members[..] {
                 only.name.clone()
             } else {
@@ -125,7 +125,7 @@ impl<'a> Timeline<'a> {
             },
             points: self.points(&members.iter().map(|(_, values)| *values).collect::<Vec<_>>()),
         };
-        let lines: Vec<Line> = groups.iter().map(line).collect();
+        let lines: Vec<ChartLine> = groups.iter().map(line).collect();
         let note = match (lines.len() < columns.len(), sets.iter().any(|set| set.is_sample)) {
             (false, _) => "",
             (true, false) => "A line for many is their median, and its band holds the middle 90%.",
@@ -133,11 +133,11 @@ impl<'a> Timeline<'a> {
         };
         let name = if metric == Metric::MeanQueue { "Waiting packets" } else { metric.title() };
         let is_of_receivers = sets.first().is_some_and(|set| set.metrics.contains(&Metric::MeanLayers));
-        let upward = Upward { name, dimension: metric.dimension(), metric: is_of_receivers.then_some(metric) };
+        let upward = YAxis { name, dimension: metric.dimension(), metric: is_of_receivers.then_some(metric) };
         lines::figure(metric.title(), note, &lines, across.unwrap_or(&self.across), upward)
     }
 
-    /// The edges of its steps, in seconds.
+    /// The edges of the timeline's steps, in seconds.
     pub(super) fn edges(&self) -> &[f64] {
         &self.across.places
     }
@@ -160,13 +160,15 @@ impl<'a> Timeline<'a> {
         }
     }
 
-    /// Each step is a level stretch.
-    fn points(&self, members: &[&[Option<f64>]]) -> Vec<Option<Point>> {
+    /// The median of `members` as a line that is level within each step. Several members also get a band from the 5th
+    /// to the 95th percentile.
+    fn points(&self, members: &[&[Option<f64>]]) -> Vec<Option<ChartPoint>> {
         let level = |(step, (span, _)): (usize, &(Range<f64>, Window))| {
             let mut values: Vec<f64> = members.iter().filter_map(|values| values[step]).collect();
             values.sort_unstable_by(f64::total_cmp);
             let band = quantile(&values, 0.05).zip(quantile(&values, 0.95)).filter(|_| members.len() > 1);
-            [span.start, span.end].map(|x| Some(Point { x, y: quantile(&values, 0.5)?, band: band.map(Into::into) }))
+            [span.start, span.end]
+                .map(|x| Some(ChartPoint { x, y: quantile(&values, 0.5)?, band: band.map(Into::into) }))
         };
         self.steps.iter().enumerate().flat_map(level).collect()
     }
@@ -184,7 +186,7 @@ impl Tracks {
         all
     }
 
-    /// Of the tracks that have anything to show.
+    /// The values of `metric` for each track that has any.
     fn columns(&self, metric: Metric) -> impl Iterator<Item = Column<'_>> {
         let place = self.metrics.iter().position(|&one| one == metric);
         let columns = self.all.iter().filter_map(move |track| place.map(|place| (track, &track.figures[place][..])));
@@ -192,7 +194,7 @@ impl Tracks {
     }
 }
 
-/// Between neighbours it is a straight line.
+/// The quantile `share` of `sorted`, interpolated linearly between neighbours.
 fn quantile(sorted: &[f64], share: f64) -> Option<f64> {
     let rank = share * sorted.len().checked_sub(1)? as f64;
     let below = sorted[rank as usize];

@@ -1,6 +1,6 @@
 //! Charts with a row for each of some named things: stacked bars, or means with their intervals.
 
-use super::chart::{self, COLOURS, Canvas, Drawn, GRID, INK, LETTER_WIDTH, Scale, font, tick};
+use super::chart::{self, AxisScale, COLOURS, Canvas, Drawn, GRID, INK, LETTER_WIDTH, font, tick};
 use layercast_analysis::statistics::Estimate;
 use layercast_model::metric::Dimension;
 use plotters::coord::types::RangedCoordf64;
@@ -21,7 +21,7 @@ pub(super) fn stacked(
     name: &str,
     dimension: Dimension,
 ) -> anyhow::Result<String> {
-    let scale = Scale::new(name, dimension, rows.iter().map(|(_, values)| values.iter().sum()));
+    let scale = AxisScale::new(name, dimension, rows.iter().map(|(_, values)| values.iter().sum()));
     let height = if rows.len() > 12 { 16 } else { 26 };
     chart::svg(series, AXIS_HEIGHT + 8 + height * rows.len() as u32, |canvas| {
         let mut plot = frame(canvas, rows, &scale)?;
@@ -48,7 +48,7 @@ pub(super) fn means(
     dimension: Dimension,
 ) -> anyhow::Result<String> {
     let all = rows.iter().flat_map(|(_, estimates)| estimates.iter().flatten());
-    let scale = Scale::new(name, dimension, all.flat_map(|one| one.interval().unwrap_or([one.mean; 2])));
+    let scale = AxisScale::new(name, dimension, all.flat_map(|one| one.interval().unwrap_or([one.mean; 2])));
     let legend: Vec<_> = series.iter().copied().zip(COLOURS).collect();
     let height = (14 + 10 * series.len()) * rows.len();
     chart::svg(&legend, AXIS_HEIGHT + 8 + height as u32, |canvas| {
@@ -79,7 +79,7 @@ fn middles<T>(rows: &[T]) -> impl Iterator<Item = f64> {
 fn frame<'a, 'b, T>(
     canvas: &'a Canvas<'b>,
     rows: &[ChartRow<T>],
-    scale: &Scale,
+    scale: &AxisScale,
 ) -> Result<Plot<'a, 'b>, DrawingAreaErrorKind<std::io::Error>> {
     let names: Vec<String> = rows.iter().map(|(name, _)| chart::shortened(name, MOST_LETTERS)).collect();
     let left = 14 + LETTER_WIDTH * names.iter().map(|name| name.chars().count()).max().unwrap_or(0) as i32;

@@ -5,11 +5,11 @@ use super::page::{self, Page};
 use super::run_charts::{OF_FLOWS, OF_LINKS, OF_RECEIVERS, OF_STREAMS};
 use super::run_charts::{fairness, layers, over_time, picture, queues};
 use super::{exploring, frames};
-use crate::cells::{self, Subject, show};
+use crate::cells::{self, TableSubject, show};
 use crate::drawing;
-use layercast_analysis::events::Event;
-use layercast_analysis::totals::Analysis;
+use layercast_analysis::events::EventRecord;
 use layercast_analysis::totals::DecodedRun;
+use layercast_analysis::totals::RunAnalysis;
 use layercast_analysis::words::count;
 use layercast_model::metric::Metric;
 use layercast_model::plan::{Direction, Plan, ReceiverPlan};
@@ -18,11 +18,11 @@ use maud::{Markup, html};
 
 pub fn of_run(
     plan: &Plan,
-    analysis: &Analysis,
+    analysis: &RunAnalysis,
     run: &DecodedRun,
     results: &Results,
     scenario: &str,
-    events: &[Event],
+    events: &[EventRecord],
 ) -> anyhow::Result<Page> {
     let Results { backend, seed, from_seconds, to_seconds, verdict, .. } = results;
     let mut sections = vec![("Expectations", expectations(results))];
@@ -119,7 +119,7 @@ fn totals(results: &Results) -> Markup {
 }
 
 /// A table with a row for each subject and a column for each metric, leaving out the metrics that no row has.
-fn table(labels: &[&str], metrics: &[Metric], subjects: Vec<Subject>) -> Markup {
+fn table(labels: &[&str], metrics: &[Metric], subjects: Vec<TableSubject>) -> Markup {
     let measured =
         metrics.iter().filter(|&&metric| subjects.iter().any(|(_, figures)| figures.figure(metric).is_some()));
     let columns: Vec<_> = measured.map(|&metric| (metric.title(), metric)).collect();

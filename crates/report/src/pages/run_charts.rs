@@ -12,7 +12,7 @@ use maud::{Markup, html};
 use std::collections::BTreeMap;
 
 const MOST_LINKS: usize = 5;
-/// Past this many receivers, those of a stream share a chart of their layers.
+/// With more receivers than this, the receivers of a stream share one chart of their layers.
 const MOST_LAYER_CHARTS: usize = 6;
 
 pub(super) fn over_time(plan: &Plan, timeline: &Timeline, receivers: &Tracks) -> anyhow::Result<Markup> {

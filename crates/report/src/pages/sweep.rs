@@ -1,21 +1,21 @@
 //! The report of a sweep: each headline figure against what varies, with its confidence interval.
 
 use super::chart::COLOURS;
-use super::lines::{self, Across, Line, Point, Upward};
+use super::lines::{self, ChartLine, ChartPoint, XAxis, YAxis};
 use super::page::{self, Page};
 use super::{HEADLINES, rows};
 use crate::sweep_table;
 use anyhow::Context;
 use indexmap::{IndexMap, IndexSet};
 use layercast_analysis::Exit;
-use layercast_analysis::checks::Case;
+use layercast_analysis::checks::CheckOutcome;
 use layercast_analysis::statistics::Estimate;
 use layercast_analysis::summary::{SUBJECT_SCOPES, Summary};
 use layercast_analysis::words::count;
 use layercast_model::metric::{Metric, Scope};
 use maud::{Markup, html};
 
-/// The most charts of one metric. The table has the rest.
+/// The most charts of one metric. The table has the points that are not charted.
 const MOST_CHARTS: usize = 4;
 const MOST_ROWS: usize = 24;
 const MOST_TABLE_ROWS: usize = 300;
@@ -23,7 +23,7 @@ const MOST_TABLE_ROWS: usize = 300;
 /// Estimates of a metric, by the series' name and then by the value along the axis.
 type Means = IndexMap<String, IndexMap<String, Estimate>>;
 
-pub fn of_sweep(scenario: &serde_json::Value, summary: &Summary, cases: &[Case]) -> anyhow::Result<Page> {
+pub fn of_sweep(scenario: &serde_json::Value, summary: &Summary, cases: &[CheckOutcome]) -> anyhow::Result<Page> {
     let axis = axis(summary);
     let mut figures = Vec::new();
     for metric in HEADLINES.into_iter().filter(|&metric| sweep_table::is_telling(summary, metric)) {
@@ -128,7 +128,7 @@ fn charts(summary: &Summary, axis: Option<&str>, scope: Scope, metric: Metric) -
         if let Some((path, (numbers, unit))) = axis.zip(numbers(&values)) {
             let label = if unit.is_empty() { path.into() } else { format!("{path} ({unit})") };
             let (curves, across) = curves(series, values.into_iter().zip(numbers).collect(), label);
-            let upward = Upward { name: metric.title(), dimension: metric.dimension(), metric: None };
+            let upward = YAxis { name: metric.title(), dimension: metric.dimension(), metric: None };
             return lines::figure(&caption, note(false), &curves, &across, upward);
         }
         let row =
@@ -145,20 +145,20 @@ fn curves(
     series: &[(String, IndexMap<String, Estimate>)],
     mut places: Vec<(&str, f64)>,
     label: String,
-) -> (Vec<Line>, Across) {
+) -> (Vec<ChartLine>, XAxis) {
     places.sort_by(|(_, a), (_, b)| a.total_cmp(b));
     let line = |(name, along): &(String, IndexMap<String, Estimate>)| {
         let point =
-            |&(value, x): &(&str, f64)| along.get(value).map(|one| Point { x, y: one.mean, band: one.interval() });
-        Line { name: name.clone(), points: places.iter().map(point).collect() }
+            |&(value, x): &(&str, f64)| along.get(value).map(|one| ChartPoint { x, y: one.mean, band: one.interval() });
+        ChartLine { name: name.clone(), points: places.iter().map(point).collect() }
     };
     let range = places[0].1..places[places.len() - 1].1;
-    let across = Across {
+    let across = XAxis {
         label,
         range,
         is_sparse: true,
         places: places.iter().map(|place| place.1).collect(),
-        ..Across::default()
+        ..XAxis::default()
     };
     (series.iter().map(line).collect(), across)
 }

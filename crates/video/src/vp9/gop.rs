@@ -32,10 +32,10 @@ pub(super) struct GopJob<'a> {
 }
 
 /// The parts of a group of pictures, indexed by frame and then by layer.
-pub(super) type GopParts = Vec<Vec<Part>>;
+pub(super) type GopParts = Vec<Vec<LayerPart>>;
 
 #[derive(Clone, Default)]
-pub(super) struct Part {
+pub(super) struct LayerPart {
     pub bytes: Vec<u8>,
     pub needs: Vec<Reference>,
 }
@@ -124,12 +124,14 @@ impl GopJob<'_> {
             }
             let coded = encoder.encode(picture, frame == 0, whole)?;
             let pieces = split(&coded.bytes).filter(|pieces| pieces.len() == spatial_layers)?;
-            let mut parts = vec![Part::default(); quantizers.len()];
+            let mut parts = vec![LayerPart::default(); quantizers.len()];
             for (spatial, bytes) in pieces.into_iter().enumerate() {
                 let layer = self.layer_of(frame, spatial);
                 let among = |bits: i32| (0..8).filter(move |buffer| bits >> buffer & 1 == 1);
-                parts[layer] =
-                    Part { bytes: bytes.into(), needs: among(coded.reads[spatial]).map(|one| buffers[one]).collect() };
+                parts[layer] = LayerPart {
+                    bytes: bytes.into(),
+                    needs: among(coded.reads[spatial]).map(|one| buffers[one]).collect(),
+                };
                 for buffer in among(coded.writes[spatial]) {
                     buffers[buffer] = (frame as u32, layer as u8);
                 }

@@ -1,7 +1,7 @@
 //! Makes links of a graph's edges.
 
 use super::attributes::AttributeReader;
-use super::measures::{self, Measure, Sources};
+use super::measures::{self, Measure, MeasureFlags};
 use super::remarks::Remarks;
 use layercast_model::input::Graph;
 use layercast_model::units::Rate;
@@ -76,7 +76,7 @@ impl ImportedLink {
 /// Makes the links of `graph`. A link that states no delay is left without one.
 pub(super) fn read(
     graph: &Graph,
-    sources: &Sources,
+    sources: &MeasureFlags,
     reader: &mut AttributeReader,
     remarks: &mut Remarks,
 ) -> Result<Vec<ImportedLink>, String> {

@@ -8,7 +8,7 @@ use layercast_model::units::{Rate, Share};
 use std::collections::BTreeMap;
 
 #[derive(clap::Args)]
-pub(crate) struct Sources {
+pub(crate) struct MeasureFlags {
     /// For links whose speed the file does not give
     #[arg(long, value_name = "RATE", default_value = "1Gbit")]
     pub rate: Rate,
@@ -94,7 +94,7 @@ impl Measure {
 pub(super) fn stated(
     graph: &Graph,
     measure: Measure,
-    sources: &Sources,
+    sources: &MeasureFlags,
     reader: &mut AttributeReader,
     remarks: &mut Remarks,
 ) -> Result<Vec<Option<String>>, String> {

@@ -7,7 +7,7 @@ mod measures;
 mod places;
 mod remarks;
 
-pub(crate) use measures::Sources;
+pub(crate) use measures::MeasureFlags;
 
 use super::{head, plain_name};
 use attributes::AttributeReader;
@@ -21,7 +21,11 @@ const MOST_NODES: usize = 10_000;
 const ACCESS_RATE: Rate = Rate::bps(100_000_000);
 
 /// Returns the scenario, and remarks on what had to be guessed or left out.
-pub(crate) fn scenario(bytes: &[u8], fallback_name: &str, sources: &Sources) -> Result<(String, Vec<String>), String> {
+pub(crate) fn scenario(
+    bytes: &[u8],
+    fallback_name: &str,
+    sources: &MeasureFlags,
+) -> Result<(String, Vec<String>), String> {
     let graph = Graph::read(bytes)?;
     if !(1..=MOST_NODES).contains(&graph.nodes.len()) {
         let nodes = graph.nodes.len();

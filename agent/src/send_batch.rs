@@ -1,20 +1,20 @@
 //! Gathers what a socket is to send, so that one system call takes many packets.
 
-use crate::sys::{self, Address, MOST_IN_A_CALL};
+use crate::sys::{self, MOST_IN_A_CALL, RawSockaddr};
 use std::ops::Range;
 use std::os::fd::BorrowedFd;
 
-pub(crate) struct Outbox<A> {
+pub(crate) struct SendBatch<A> {
     bytes: Vec<u8>,
     messages: Vec<(A, Range<usize>)>,
 }
 
-impl<A: Address> Outbox<A> {
+impl<A: RawSockaddr> SendBatch<A> {
     pub(crate) fn new() -> Self {
         Self { bytes: Vec::new(), messages: Vec::new() }
     }
 
-    /// Queues a message, whose bytes `write` appends. Returns whether the outbox is now full.
+    /// Queues a message, whose bytes `write` appends. Returns whether the batch is now full.
     pub(crate) fn push(&mut self, to: A, write: impl FnOnce(&mut Vec<u8>)) -> bool {
         let start = self.bytes.len();
         write(&mut self.bytes);
@@ -59,7 +59,7 @@ mod tests {
     fn a_refused_message_is_named_and_holds_up_no_other() {
         let socket = UdpSocket::bind("127.0.0.1:0").unwrap();
         let SocketAddr::V4(address) = socket.local_addr().unwrap() else { panic!() };
-        let mut outbox = Outbox::<libc::sockaddr_in>::new();
+        let mut outbox = SendBatch::<libc::sockaddr_in>::new();
         let mut failed = Vec::new();
         // No datagram holds 70,000 bytes.
         for length in [70_000, 1, 2, 70_000, 3] {
