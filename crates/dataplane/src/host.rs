@@ -1,7 +1,7 @@
 //! The endpoints of one host behind one deadline: its receivers, its senders and its ends of flows.
 
 use crate::endpoint::Endpoint;
-use crate::receiver::Receiver;
+use crate::receiver::{MediaPacket, Receiver};
 use crate::schedule::ScheduleCache;
 use crate::sender::Sender;
 use crate::sockets::{RecvMeta, Sockets, TcpEvent};
@@ -138,7 +138,6 @@ impl Host {
 
     /// Takes a whole packet, for a back end that has no kernel to unwrap it. Packets for any port but the media port
     /// are ignored.
-    #[inline(always)]
     pub fn on_packet(&mut self, now: Time, packet: &Packet, sockets: &mut dyn Sockets) {
         let meta = RecvMeta { at: now, is_marked: packet.is_marked() };
         // A media header was parsed when its packet was made, once for all copies.
@@ -147,6 +146,27 @@ impl Host {
         } else if let Some((MEDIA_PORT, payload)) = packet.udp_payload() {
             self.on_datagram(now, meta, payload, sockets);
         }
+    }
+
+    /// Takes a packet that the back end vouches for, and returns true, if the host's only endpoint is a receiver that
+    /// expects it next. Otherwise it does nothing.
+    ///
+    /// To vouch is to promise that the packet's bytes are right and are no video, that it was sent on schedule at a fixed
+    /// rate, and that it cannot be late for playout.
+    #[inline(always)]
+    pub fn on_vouched_packet(&mut self, now: Time, packet: &Packet, sockets: &mut dyn Sockets) -> bool {
+        let ([StoredEndpoint::Receiver(receiver)], Some(&header)) = (&mut *self.endpoints, packet.media_header()) else {
+            return false;
+        };
+        if !receiver.expects(&header) {
+            return false;
+        }
+        let meta = RecvMeta { at: now, is_marked: packet.is_marked() };
+        if !receiver.on_vouched_packet(now, MediaPacket { meta, header, shard: &[] }, sockets) {
+            self.strays += 1;
+        }
+        self.timer_queue.set(0, receiver.deadline());
+        true
     }
 
     /// Takes news from the stream socket of the flow with this index in the plan.

@@ -58,7 +58,7 @@ impl FlowTap {
         Self { flows: flows.collect(), ecn_streams: ecn_streams.collect() }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn outgoing(&mut self, now: Time, packet: &mut Packet) {
         if let Some(flow) = self.find(packet) {
             let ticks = now.as_nanos() / flow.tick_nanos;
@@ -76,7 +76,7 @@ impl FlowTap {
     }
 
     /// Counts a packet that has reached this host. Returns the index of its flow, if it has one.
-    #[inline]
+    #[inline(always)]
     pub fn incoming(&mut self, now: Time, packet: &Packet) -> Option<u16> {
         let flow = self.find(packet)?;
         let ticks = now.as_nanos() / flow.tick_nanos;

@@ -110,9 +110,20 @@ impl<D: LinkDriver> Node<D> {
     }
 
     /// Hands a packet of a stream straight to the host, without asking the router whether the host has joined its group.
-    #[inline(always)]
+    #[inline(never)]
     pub(crate) fn receive_at_host(&mut self, now: Time, packet: &Packet) {
         self.with_sockets(now, |host, sockets| host.on_packet(now, packet, sockets));
+    }
+
+    /// See [`Host::on_vouched_packet`]. Such a host has no TCP.
+    #[inline(always)]
+    pub(crate) fn receive_vouched(&mut self, now: Time, packet: &Packet) -> bool {
+        let Some((host, stack)) = self.above_router.as_deref_mut() else { return false };
+        let is_taken = host.on_vouched_packet(now, packet, &mut SimSockets { now, stack, router: &mut self.router });
+        if is_taken {
+            self.host_deadline = host.deadline();
+        }
+        is_taken
     }
 
     /// Lets the host work, if the node has one, and then notes its new deadline.

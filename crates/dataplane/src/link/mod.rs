@@ -147,7 +147,7 @@ impl Link {
     }
 
     /// Hands a packet to the queue. Returns whether the queue took it without dropping any.
-    #[inline]
+    #[inline(never)]
     pub fn offer(&mut self, now: Time, packet: Packet) -> bool {
         let was_idle = self.is_idle_at(now);
         self.audit.offered += 1;
@@ -167,6 +167,10 @@ impl Link {
     /// Plays the link out up to `now`, and says whether nothing then waits or is on the wire.
     #[inline(always)]
     pub fn is_idle_at(&mut self, now: Time) -> bool {
+        if !self.has_work() && now < self.next_change {
+            self.clock = self.clock.max(now);
+            return self.free_at <= self.clock;
+        }
         self.advance(now);
         !self.has_work() && self.free_at <= self.clock
     }
@@ -308,7 +312,7 @@ impl Link {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn pass_time(&mut self, to: Time) {
         if self.has_work() && to > self.clock {
             let (waiting, is_uncounted) = (self.waiting, self.on_wire.is_some());

@@ -5,14 +5,13 @@ use super::layer::{MediaPacket, PacketEffect};
 use crate::mechanism::{Arrival, Event, ProbePacket};
 use crate::sockets::{RecvMeta, Sockets};
 use crate::wire::{Channel, media};
-use layercast_model::units::Time;
+use layercast_model::units::{Size, Time};
 
 /// No packet can have been sent further in the future than two clocks may differ.
 const CLOCK_ALLOWANCE: Time = Time::secs(1);
 
 impl Receiver {
     /// Takes a source packet or a repair packet. Returns false for a stray: one from the future, or one that has come before.
-    #[inline(always)]
     pub(super) fn on_media(&mut self, now: Time, packet: MediaPacket, sockets: &mut dyn Sockets) -> bool {
         let header = packet.header;
         // A group's packets go on arriving for a while after it has been left.
@@ -38,6 +37,39 @@ impl Receiver {
             self.meter.at(now).corrupt += 1;
             return true;
         };
+        self.account_for(now, packet, size, scheduled, effect, sockets)
+    }
+
+    /// Whether the packet is the next one of a joined layer that has no gap, no suspension and no repair.
+    #[inline(always)]
+    pub(crate) fn expects(&self, header: &media::Header) -> bool {
+        let is_source = header.channel.stream == self.session.stream && header.channel.parity == 0 && !header.is_resent;
+        is_source && self.layers.get(header.channel.layer_index()).is_some_and(|layer| layer.expects(header.index))
+    }
+
+    /// Enters [`Receiver::on_media`] past its checks, with a packet that the receiver [expects](Receiver::expects).
+    #[inline(always)]
+    pub(crate) fn on_vouched_packet(&mut self, now: Time, packet: MediaPacket, sockets: &mut dyn Sockets) -> bool {
+        let layer = &mut self.layers[packet.header.channel.layer_index()];
+        let size = layer.schedule.packet_size;
+        let effect = layer.record_in_sequence(packet.header.index);
+        self.account_for(now, packet, size, packet.header.sent, effect, sockets)
+    }
+
+    /// Counts a packet that its layer has taken, tells the control, and follows what the control makes of it. Returns
+    /// false for a packet that has come before.
+    #[inline(always)]
+    fn account_for(
+        &mut self,
+        now: Time,
+        packet: MediaPacket,
+        size: Size,
+        scheduled: Time,
+        effect: PacketEffect,
+        sockets: &mut dyn Sockets,
+    ) -> bool {
+        let header = packet.header;
+        let index = header.channel.layer_index();
         self.newest = self.newest.max(scheduled);
         if effect.is_repeat {
             return false;
@@ -50,7 +82,7 @@ impl Receiver {
         } else if self.simulcast.is_some() {
             needs_review |= self.follow_simulcast(now, index, header.index, scheduled);
         }
-        self.tell_control(now, packet, effect);
+        self.tell_control(now, packet, size, effect);
         if needs_review || self.subscription.is_stale() {
             self.review(now, sockets);
         }
@@ -86,9 +118,18 @@ impl Receiver {
 
     /// Tells the loss estimate, the repair policy and the control what a packet has shown.
     #[inline(always)]
-    fn tell_control(&mut self, now: Time, packet: MediaPacket, effect: PacketEffect) {
+    fn tell_control(&mut self, now: Time, packet: MediaPacket, size: Size, effect: PacketEffect) {
+        let Channel { layer, parity, .. } = packet.header.channel;
         if self.interest.arrivals {
-            self.tell_of_arrival(now, packet, effect.lost.unwrap_or(0));
+            let arrival = Arrival {
+                layer,
+                is_repair: packet.is_repair(),
+                lost: effect.lost.unwrap_or(0),
+                is_marked: packet.meta.is_marked,
+                size,
+                delay: packet.meta.at - packet.header.sent,
+            };
+            self.subscription.tell(now, Event::Arrival(arrival));
         }
         let Some(mut lost) = effect.lost else { return };
         self.subscription.loss.count(lost);
@@ -103,7 +144,6 @@ impl Receiver {
         if !self.interest.packets {
             return;
         }
-        let Channel { layer, parity, .. } = packet.header.channel;
         if parity > 0 {
             return self.subscription.tell(now, Event::Repair { lost });
         }
@@ -117,20 +157,6 @@ impl Receiver {
                 ProbePacket { layer, index, arrived: packet.meta.at, lost, lost_in_burst: effect.lost_in_burst };
             self.tell_of_probe(now, probe, counts_as_loss);
         }
-    }
-
-    #[inline(never)]
-    fn tell_of_arrival(&mut self, now: Time, packet: MediaPacket, lost: u64) {
-        let Channel { layer, parity, .. } = packet.header.channel;
-        let arrival = Arrival {
-            layer,
-            is_repair: packet.is_repair(),
-            lost,
-            is_marked: packet.meta.is_marked,
-            size: self.layers[usize::from(layer) - 1].schedule.size_in(parity),
-            delay: packet.meta.at - packet.header.sent,
-        };
-        self.subscription.tell(now, Event::Arrival(arrival));
     }
 
     /// `counts_as_loss` says whether the probe itself has a mark that the control takes for a loss.

@@ -22,8 +22,10 @@ impl LossEstimate {
     /// A packet has come, after a gap of `lost`.
     #[inline]
     pub(super) fn count(&mut self, lost: u64) {
-        self.lost += lost as f64;
         self.packets += lost as f64 + 1.0;
+        if lost > 0 {
+            self.lost += lost as f64;
+        }
     }
 
     /// Returns whether a window has ended.

@@ -32,6 +32,7 @@ use delays::DelayHistograms;
 use distortion::DistortionMeter;
 use frames::FrameAssembler;
 use layer::LayerReceiver;
+pub(crate) use layer::MediaPacket;
 use layercast_model::mechanism::{Chosen, ControlTraits, Pacing};
 use layercast_model::plan::{NodePlan, ReceiverPlan};
 use layercast_model::samples::{Meter, ReceiverCounters, Subject};
@@ -240,7 +241,7 @@ impl Receiver {
     /// The index in `layers` of the layer that `channel` belongs to, if that layer is joined.
     #[inline(always)]
     fn joined_index(&self, channel: Channel) -> Option<usize> {
-        let index = usize::from(channel.layer).wrapping_sub(1);
+        let index = channel.layer_index();
         self.layers.get(index).is_some_and(LayerReceiver::is_joined).then_some(index)
     }
 

@@ -2,6 +2,7 @@
 
 use super::address_map::AddressMap;
 use super::copies::is_session_group;
+use super::group::GroupMember;
 use super::link_driver::LinkDriver;
 use super::link_local;
 use super::port::Port;
@@ -172,13 +173,7 @@ impl<D: LinkDriver> Router<D> {
         if packet.ttl() > 0 && (!group.members.is_empty() || upstream != from) {
             // A suspension changes the members, so it waits until all copies are in.
             let mut congested = Vec::new();
-            let is_control = packet.is_control();
-            let members = group.members.iter().filter(|member| !member.suspended || is_control);
-            for port in members.map(|member| member.port).filter(|&port| Some(port) != from) {
-                if let Some(flow) = self.ports[port].offer(now, port, packet.clone(), &mut self.driver) {
-                    congested.push((port, flow));
-                }
-            }
+            copy_to_members(now, &packet, from, &group.members, &mut self.ports, &mut self.driver, &mut congested);
             if let Some(port) = upstream.filter(|_| upstream != from)
                 && let Some(flow) = self.offer_upstream(now, port, packet.clone())
             {
@@ -239,4 +234,27 @@ impl<D: LinkDriver> Router<D> {
 #[inline]
 fn passes_reverse_path_check(group: Ipv4Addr, from: Option<usize>, upstream: Option<usize>) -> bool {
     from == upstream || is_session_group(group)
+}
+
+/// Offers a copy of a packet to the port of each member but the one that the packet has come `from`. Adds each port
+/// whose suspension policy asks for relief to `congested`, with the packet's flow.
+#[inline(never)]
+fn copy_to_members(
+    now: Time,
+    packet: &Packet,
+    from: Option<usize>,
+    members: &[GroupMember],
+    ports: &mut [Port],
+    driver: &mut impl LinkDriver,
+    congested: &mut Vec<(usize, FlowKey)>,
+) {
+    let from = from.unwrap_or(usize::MAX);
+    for member in members {
+        if member.port == from || (member.suspended && !packet.is_control()) {
+            continue;
+        }
+        if let Some(flow) = ports[member.port].offer(now, member.port, packet.clone(), driver) {
+            congested.push((member.port, flow));
+        }
+    }
 }

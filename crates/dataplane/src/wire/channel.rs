@@ -24,6 +24,12 @@ impl Channel {
     /// The shift and the mask of the stream's index in a group's address.
     pub const STREAM_FIELD: (u32, u32) = (14, 0x3ff);
 
+    /// The layer's index, which counts from 0. The session's own group has none that any stream reaches.
+    #[inline(always)]
+    pub(crate) fn layer_index(self) -> usize {
+        usize::from(self.layer).wrapping_sub(1)
+    }
+
     pub(crate) fn session(stream: u16) -> Self {
         Self { stream, layer: 0, parity: 0 }
     }

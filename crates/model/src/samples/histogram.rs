@@ -12,7 +12,7 @@ pub struct Histogram {
 }
 
 impl Histogram {
-    #[inline]
+    #[inline(always)]
     pub fn count(&mut self, delay: Time) {
         let nanos = delay.as_nanos();
         let shift = (u64::BITS - nanos.leading_zeros()).saturating_sub(PRECISION_BITS + 1);

@@ -3,7 +3,7 @@
 use super::partition::Partition;
 use layercast_dataplane::queries;
 use layercast_model::mechanism::Pacing;
-use layercast_model::plan::{NodePlan, NodeRole, Plan, ReceiverPlan};
+use layercast_model::plan::{NodeRole, Plan, ReceiverPlan};
 use layercast_model::units::Time;
 
 /// The most quiet nodes in a chain. One that acts first brings all above it up to date, so a longer chain costs more than it saves.
@@ -105,16 +105,6 @@ fn wake_policies(plan: &Plan) -> Vec<WakePolicy> {
         policies[node] = WakePolicy::OnAnyPacket;
     }
     policies
-}
-
-/// Whether a stream's source packets and parity can skip a node's own router.
-///
-/// That router would only drop those of groups that the host has left, which its receivers ignore anyway. It must never
-/// lose its way to a sender, and no join may carry an LEB, for which it would note when it last heard the group.
-pub(super) fn media_skips_router(plan: &NodePlan) -> bool {
-    let states_leb = |receiver: &ReceiverPlan| receiver.can_be_suspended || receiver.control.traits().counts_on_routers;
-    let is_leaf = plan.node.is_host() && plan.ports.len() == 1 && plan.node.routing.len() == 1;
-    is_leaf && plan.streams.is_empty() && !plan.receivers.iter().any(states_leb)
 }
 
 /// How long packets may gather on the links to the nodes that can wait.

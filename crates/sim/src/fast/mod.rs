@@ -4,13 +4,14 @@
 //! |---|---|
 //! | a node runs ahead by its shortest link's delay, and fetches its packets from its neighbours' links | `region`, `pulled_links` |
 //! | hosts that only listen, or act only on a loss, take their packets in batches | `batching`, `gap_detector` |
-//! | a stream's packets skip the router of a host with one link | `batching`, `scheduled_node` |
+//! | a stream's packets skip the router of a host with one link, and the next in sequence skips the receiver's checks | `fast_path` |
 //! | a packet that finds a drop-tail link idle skips its queue | `pulled_links` |
 //! | payloads of test bytes are cut short, and a fixed receiver has no state for layers above its own | `short_schedules` |
 //! | threads share the nodes | `partition`, `layout`, `worker`, `mailbox` |
 
 mod batching;
 mod engine;
+mod fast_path;
 mod gap_detector;
 mod layout;
 mod mailbox;

@@ -7,10 +7,9 @@ use layercast_dataplane::wire::Packet;
 use layercast_dataplane::{Link, LinkDriver, Router};
 use layercast_model::plan::{NodePlan, StreamPlan};
 use layercast_model::units::Time;
-use smallvec::SmallVec;
 
 pub(super) struct PulledLinks {
-    ports: SmallVec<[PulledPort; 1]>,
+    ports: Box<[PulledPort]>,
     /// The ports whose next packet arrives sooner than their far ends expect.
     sooner: Vec<usize>,
 }
@@ -36,29 +35,22 @@ impl PulledPort {
 
 impl LinkDriver for PulledLinks {
     fn new(plan: &NodePlan) -> Self {
-        let mut ports = SmallVec::with_capacity(plan.ports.len());
+        let mut ports = Vec::with_capacity(plan.ports.len());
         for direction in &plan.ports {
             let skips_idle_queue = direction.queue.kind.traits().ignores_idle_link;
             ports.push(PulledPort { awaited: Time::ZERO, gap_detector: None, skips_idle_queue });
         }
-        Self { ports, sooner: Vec::new() }
+        Self { ports: ports.into(), sooner: Vec::new() }
     }
 
     #[inline(always)]
     fn offer(&mut self, now: Time, port: usize, link: &mut Link, packet: Packet) -> bool {
         let state = &mut self.ports[port];
-        let is_taken = match &mut state.gap_detector {
-            None => put_on_link(now, link, packet, state.skips_idle_queue),
-            Some(detector) => {
-                let kind = detector.kind_of(&packet);
-                let is_taken = put_on_link(now, link, packet, state.skips_idle_queue);
-                if is_taken {
-                    detector.on_accepted(kind);
-                }
-                is_taken
-            }
-        };
-        if state.awaited != Time::ZERO && state.urgent_deadline(link) < state.awaited {
+        if state.gap_detector.is_some() {
+            return self.offer_watched(now, port, link, packet);
+        }
+        let is_taken = put_on_link(now, link, packet, state.skips_idle_queue);
+        if state.awaited != Time::ZERO && link.deadline() < state.awaited {
             state.awaited = Time::ZERO;
             self.sooner.push(port);
         }
@@ -76,6 +68,23 @@ fn put_on_link(now: Time, link: &mut Link, packet: Packet, skips_idle_queue: boo
 }
 
 impl PulledLinks {
+    /// Offers a packet to a link that has a gap detector.
+    #[inline(never)]
+    fn offer_watched(&mut self, now: Time, port: usize, link: &mut Link, packet: Packet) -> bool {
+        let state = &mut self.ports[port];
+        let Some(detector) = &mut state.gap_detector else { return false };
+        let kind = detector.kind_of(&packet);
+        let is_taken = put_on_link(now, link, packet, state.skips_idle_queue);
+        if is_taken {
+            detector.on_accepted(kind);
+        }
+        if state.awaited != Time::ZERO && detector.urgent_deadline(link) < state.awaited {
+            state.awaited = Time::ZERO;
+            self.sooner.push(port);
+        }
+        is_taken
+    }
+
     /// Takes a port whose next packet arrives sooner than awaited. Each port is named once, until it is awaited again.
     #[inline(always)]
     pub(super) fn take_sooner(&mut self) -> Option<usize> {

@@ -1,6 +1,7 @@
 //! A node, with the links that lead to it. A packet stays on its link until this far end takes it.
 
-use super::batching::{self, BatchMode};
+use super::batching::BatchMode;
+use super::fast_path::FastPath;
 use super::layout::{INSTANT, InboundLink, NodeSetup};
 use super::pulled_links::{FarEnd, PulledLinks};
 use crate::node::Node;
@@ -25,8 +26,7 @@ pub(super) struct ScheduledNode {
     pub lookahead: Time,
     /// Whether the node has a link to another region.
     pub is_on_border: bool,
-    /// What [`batching::media_skips_router`] says of the node.
-    media_skips_router: bool,
+    fast_path: FastPath,
 }
 
 /// The packets that another region has sent down one link.
@@ -76,7 +76,7 @@ impl ScheduledNode {
             destinations: vec![(0, 0); plan.ports.len()].into(),
             lookahead: setup.lookahead,
             is_on_border: !setup.exports.is_empty(),
-            media_skips_router: batching::media_skips_router(plan),
+            fast_path: FastPath::of(plan),
         }
     }
 
@@ -93,10 +93,10 @@ impl ScheduledNode {
         loop {
             let own = self.node.deadline();
             if let Some((now, packet)) = packets.fetch(until.min(own - head_start_of_own)) {
-                if self.media_skips_router && packet.is_multicast_media() {
-                    self.node.receive_at_host(now, &packet);
-                } else {
+                if self.fast_path == FastPath::None {
                     self.receive(now, port, packet);
+                } else {
+                    self.fast_path.hand_over(now, port, &packet, &mut self.node);
                 }
                 continue;
             }
@@ -118,13 +118,11 @@ impl ScheduledNode {
     pub(super) fn take_batch(&mut self, packets: &mut InboundPackets, port: usize, until: Time) {
         let deadline = self.node.deadline();
         match packets {
-            InboundPackets::Link(far_end) if self.media_skips_router => far_end.fetch_all(until, |now, packet| {
-                if packet.is_multicast_media() {
-                    self.node.receive_at_host(now, packet);
-                } else {
-                    self.receive(now, port, packet.clone());
-                }
-            }),
+            InboundPackets::Link(far_end) if self.fast_path != FastPath::None => far_end.fetch_all(
+                until,
+                #[inline(always)]
+                |now, packet| self.fast_path.hand_over(now, port, packet, &mut self.node),
+            ),
             _ => {
                 while let Some((now, packet)) = packets.fetch(until) {
                     self.receive(now, port, packet);

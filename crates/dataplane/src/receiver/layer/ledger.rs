@@ -83,6 +83,7 @@ impl PacketLedger {
         (fate == Fate::Received && self.extend_run(index)) || self.record_singly(index, fate)
     }
 
+    #[inline(never)]
     fn record_singly(&mut self, index: u64, fate: Fate) -> bool {
         if !self.fates.is_empty() && index == self.first + self.fates.len() as u64 && index >= self.settled {
             self.fates.push_back(fate);

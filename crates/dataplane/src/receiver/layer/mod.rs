@@ -14,7 +14,8 @@ mod repair;
 mod settling;
 mod suspensions;
 
-pub(super) use packets::{MediaPacket, PacketEffect};
+pub(crate) use packets::MediaPacket;
+pub(super) use packets::PacketEffect;
 
 use crate::mechanism::Choice;
 use crate::schedule::LayerSchedule;

@@ -46,6 +46,12 @@ pub(crate) struct PacketEffect {
 }
 
 impl PacketEffect {
+    /// The effect of a source packet that shows no loss.
+    #[inline(always)]
+    fn of_source(is_new: bool) -> Self {
+        Self { lost: Some(0), is_repeat: !is_new, ..Self::default() }
+    }
+
     fn of_repeat() -> Self {
         Self { is_repeat: true, ..Self::default() }
     }
@@ -92,18 +98,36 @@ impl LayerReceiver {
         if !self.deliver(packet.meta.at, index, packet.shard, frames.as_deref_mut()) {
             return None;
         }
-        let is_repeat = !self.ledger.record(index, Fate::Received);
         let has_resumed = self.suspensions.on_data(index);
-        let mut effect = PacketEffect { lost: Some(0), needs_review: has_resumed, is_repeat, ..Default::default() };
-        if self.expected == Some(index) && self.reorder_window.is_empty() {
-            self.expected = Some(index + 1);
+        let mut effect = if self.is_in_sequence(index) {
+            self.record_in_sequence(index)
         } else {
-            effect = self.find_losses(now, index, effect, may_repair, sockets);
-        }
-        if self.repair.is_some() && !is_repeat {
+            self.record_out_of_sequence(now, index, may_repair, sockets)
+        };
+        effect.needs_review |= has_resumed;
+        if self.repair.is_some() && !effect.is_repeat {
             effect = self.use_for_repair(now, packet, effect, frames, sockets);
         }
         Some(effect)
+    }
+
+    /// Whether source packet `index` is in sequence, and the layer has neither a suspension nor repair to attend to.
+    #[inline(always)]
+    pub(crate) fn expects(&self, index: u64) -> bool {
+        self.is_in_sequence(index) && self.suspensions.is_empty() && self.repair.is_none()
+    }
+
+    /// Whether source packet `index` is the next one, and no earlier gap is still open.
+    #[inline(always)]
+    fn is_in_sequence(&self, index: u64) -> bool {
+        self.expected == Some(index) && self.reorder_window.is_empty()
+    }
+
+    /// Writes a source packet that is in sequence into the ledger.
+    #[inline(always)]
+    pub(crate) fn record_in_sequence(&mut self, index: u64) -> PacketEffect {
+        self.expected = Some(index + 1);
+        PacketEffect::of_source(self.ledger.record(index, Fate::Received))
     }
 
     /// Takes parity, or a source packet that has been sent again. `None` if its length or its bytes are wrong.
@@ -140,16 +164,10 @@ impl LayerReceiver {
         is_sound
     }
 
-    /// Follows the sequence where source packet `index` is not the expected one, or where an earlier gap is still open.
+    /// Writes any other source packet into the ledger, and finds the losses that it shows.
     #[inline(never)]
-    fn find_losses(
-        &mut self,
-        now: Time,
-        index: u64,
-        mut effect: PacketEffect,
-        may_repair: bool,
-        sockets: &mut dyn Sockets,
-    ) -> PacketEffect {
+    fn record_out_of_sequence(&mut self, now: Time, index: u64, may_repair: bool, sockets: &mut dyn Sockets) -> PacketEffect {
+        let mut effect = PacketEffect::of_source(self.ledger.record(index, Fate::Received));
         match self.expected {
             Some(expected) if index == expected => {}
             Some(expected) if index < expected => return PacketEffect { was_overtaken: true, ..effect },
