@@ -173,7 +173,7 @@ fn a_node_runs_programs_of_its_own_image_only_where_that_is_allowed() {
             PAIR.replace("b: {}", "b: {kubernetes: {image: 'busybox:local'}, run: [{command: [ping, -c, 2, a]}]}");
         space.apply("refused", &spec);
         assert!(text(&space.reaches("refused", "Rejected")["message"]).contains("--programs-in=programs"));
-        let quoted = serde_json::to_string(&format!("set -- 1; {}", crate::harness::advisers::HOLD)).unwrap();
+        let quoted = serde_json::to_string(&format!("set -- 1; {}", crate::harness::control_programs::HOLD)).unwrap();
         let control = format!("[b], control: program, program: {{command: [sh, -c, {quoted}]}}}}");
         let without_image = PAIR.replace("[b]}", &control).replace("[800kbit]", "[800kbit, 400kbit]");
         let advised = without_image.replace("b: {}", "b: {kubernetes: {image: 'busybox:local'}}");

@@ -1,8 +1,8 @@
 //! Runs the `layercast` binary as a user would, in a scratch folder.
 #![allow(dead_code, reason = "each test binary uses its own part")]
 
-pub(crate) mod advisers;
 pub(crate) mod causes;
+pub(crate) mod control_programs;
 #[cfg(target_os = "linux")]
 pub(crate) mod stalls;
 
@@ -61,6 +61,18 @@ impl Lab {
 
     pub(crate) fn read(&self, path: &str) -> String {
         std::fs::read_to_string(self.path(path)).unwrap_or_else(|error| panic!("{path}: {error}"))
+    }
+
+    /// The bytes of all files below `folder`, by their paths from there.
+    pub(crate) fn files(&self, folder: &str) -> BTreeMap<String, Vec<u8>> {
+        let mut files = BTreeMap::new();
+        for entry in walkdir::WalkDir::new(self.path(folder)).into_iter().flatten() {
+            if entry.file_type().is_file() {
+                let name = entry.path().strip_prefix(self.path(folder)).unwrap().display().to_string();
+                files.insert(name, std::fs::read(entry.path()).unwrap());
+            }
+        }
+        files
     }
 
     pub(crate) fn json(&self, path: &str) -> Value {
@@ -159,6 +171,20 @@ pub(crate) fn has(program: &str) -> bool {
         skip(&format!("it needs `{program}`"));
     }
     found
+}
+
+/// Does `work` for all `items` at once. Unlike a bare scope of threads, it passes on the panic's own message.
+#[cfg(target_os = "linux")]
+pub(crate) fn in_parallel<T: Send>(items: impl IntoIterator<Item = T>, work: impl Fn(T) + Sync) {
+    std::thread::scope(|scope| {
+        let work = &work;
+        let threads: Vec<_> = items.into_iter().map(|item| scope.spawn(move || work(item))).collect();
+        let failures: Vec<_> = threads.into_iter().filter_map(|thread| thread.join().err()).collect();
+        // Another run's lateness must not excuse a wrong figure.
+        if let Some(failure) = failures.into_iter().min_by_key(|failure| stalls::is_of_late_run(&**failure)) {
+            std::panic::resume_unwind(failure);
+        }
+    });
 }
 
 /// Polls until `probe` has something, for up to 90 s.

@@ -13,3 +13,4 @@ mod own_control;
 mod programs;
 mod prometheus;
 mod samples;
+mod stalls;

@@ -1,6 +1,6 @@
 //! Real packets obey the same arithmetic as simulated ones. The shipped scenarios hold the expected values.
 
-use crate::harness::{BINARY, Lab, assert_near, number, shipped};
+use crate::harness::{BINARY, Lab, assert_near, in_parallel, number, shipped};
 use crate::machine;
 use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::os::unix::process::CommandExt;
@@ -10,12 +10,8 @@ use std::process::Command;
 fn links_obey_arithmetic_in_runs_that_share_the_machine() {
     machine::share(|| {
         let lab = &Lab::new();
-        std::thread::scope(|scope| {
-            for name in ["droptail", "droptail", "fair-queue", "fec"] {
-                scope.spawn(move || {
-                    _ = machine::run(lab, &format!("run @regression/{name}.yaml")).exits(0).says("fidelity: ok")
-                });
-            }
+        in_parallel(["droptail", "droptail", "fair-queue", "fec"], |name| {
+            _ = machine::run(lab, &format!("run @regression/{name}.yaml")).exits(0).says("fidelity: ok")
         });
     });
 }
@@ -24,10 +20,8 @@ fn links_obey_arithmetic_in_runs_that_share_the_machine() {
 fn deployed_schemes_and_deliveries_obey_arithmetic_on_real_sockets() {
     machine::take(|| {
         let lab = &Lab::new();
-        std::thread::scope(|scope| {
-            for name in ["nack", "smpte", "raptorq", "delivery"] {
-                scope.spawn(move || _ = machine::run(lab, &format!("run @regression/{name}.yaml")).exits(0));
-            }
+        in_parallel(["nack", "smpte", "raptorq", "delivery"], |name| {
+            _ = machine::run(lab, &format!("run @regression/{name}.yaml")).exits(0)
         });
     });
 }
@@ -260,25 +254,16 @@ fn the_kernels_bbr_and_ecn_and_a_wifi_cell_agree_with_sim() {
         let has_bbr = std::fs::read_to_string("/proc/sys/net/ipv4/tcp_allowed_congestion_control");
         let has_bbr = has_bbr.is_ok_and(|allowed| allowed.contains("bbr"));
         if !has_bbr {
-            eprintln!("SKIPPED: this kernel does not allow BBR");
+            crate::harness::skip("this kernel does not allow BBR");
         }
-        std::thread::scope(|scope| {
-            for name in ["ecn", "wifi", "bbr"].into_iter().filter(|&name| name != "bbr" || has_bbr) {
-                scope.spawn(move || {
-                    machine::run(lab, &format!("run @regression/{name}.yaml --out {name} --force")).exits(0);
-                    lab.run(&format!("run @regression/{name}.yaml --backend sim --out {name}-sim --force")).exits(0);
-                    let [real, simulated] = [name.into(), format!("{name}-sim")].map(|folder: String| {
-                        let results = lab.json(&format!("{folder}/results.json"));
-                        results["traffic"]
-                            .as_array()
-                            .unwrap()
-                            .iter()
-                            .map(|flow| number(&flow["throughputBps"]))
-                            .sum::<f64>()
-                    });
-                    assert!((real / simulated - 1.0).abs() < 0.1, "{name}: {real} and {simulated}");
-                });
-            }
+        in_parallel(["ecn", "wifi", "bbr"].into_iter().filter(|&name| name != "bbr" || has_bbr), |name| {
+            machine::run(lab, &format!("run @regression/{name}.yaml --out {name} --force")).exits(0);
+            lab.run(&format!("run @regression/{name}.yaml --backend sim --out {name}-sim --force")).exits(0);
+            let [real, simulated] = [name.into(), format!("{name}-sim")].map(|folder: String| {
+                let results = lab.json(&format!("{folder}/results.json"));
+                results["traffic"].as_array().unwrap().iter().map(|flow| number(&flow["throughputBps"])).sum::<f64>()
+            });
+            assert!((real / simulated - 1.0).abs() < 0.1, "{name}: {real} and {simulated}");
         });
     });
 }

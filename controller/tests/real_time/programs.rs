@@ -1,6 +1,6 @@
 //! Users' own programs, which also serve as witnesses from outside.
 
-use crate::harness::{Lab, assert_near, has, number, signal, wait_for};
+use crate::harness::{Lab, assert_near, has, in_parallel, number, signal, wait_for};
 use crate::machine::{self, Running};
 
 /// `far` and `idle` lie two routers from `src`. Each host is given as the inside of its mapping.
@@ -41,23 +41,16 @@ fn iperf_reports_the_rate_and_loss_of_the_link_and_a_stranger_gets_nothing() {
         let sender = "run: [{command: [iperf, -u, -c, 239.1.2.3, -T, 8, -l, 972, -b, 500pps, -t, 5.5], start: 1s}]";
         let server = "run: [{command: [iperf, -s, -u, -B, 239.1.2.3, -l, 972, -i, 1, -y, C]}]";
         let cases = [("igmp: 2,", "rate: 10Mbit, loss: 10%", 0.1), ("", "rate: 2Mbit, queue: {limit: 5}", 0.5)];
-        std::thread::scope(|scope| {
-            for (version, middle, lost) in cases {
-                scope.spawn(move || {
-                    let lab = lab(
-                        "7s",
-                        &format!("{middle}, reverse: {{loss: 0%}}"),
-                        [sender, &format!("{version} {server}"), ""],
-                    );
-                    let results = run(&lab);
-                    // Four standard errors, over 2500 packets.
-                    let (bps, loss) = iperf_report(&lab, "far.1", 5);
-                    assert_near(&loss.into(), lost, 0.024);
-                    assert_near(&bps.into(), 500.0 * 972.0 * 8.0 * (1.0 - lost), 0.03 * 4e6);
-                    // Only the acknowledgement of the prune or graft toward it as a source.
-                    assert!(number(&results["links"][6]["bytes"]) < 200.0);
-                });
-            }
+        in_parallel(cases, |(version, middle, lost)| {
+            let lab =
+                lab("7s", &format!("{middle}, reverse: {{loss: 0%}}"), [sender, &format!("{version} {server}"), ""]);
+            let results = run(&lab);
+            // Four standard errors, over 2500 packets.
+            let (bps, loss) = iperf_report(&lab, "far.1", 5);
+            assert_near(&loss.into(), lost, 0.024);
+            assert_near(&bps.into(), 500.0 * 972.0 * 8.0 * (1.0 - lost), 0.03 * 4e6);
+            // Only the acknowledgement of the prune or graft toward it as a source.
+            assert!(number(&results["links"][6]["bytes"]) < 200.0);
         });
     });
 }

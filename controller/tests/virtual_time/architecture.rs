@@ -20,7 +20,10 @@ fn crates() -> BTreeMap<PathBuf, Vec<PathBuf>> {
             walkdir::WalkDir::new(&folder).into_iter().flatten().map(|e| e.into_path()).collect();
         files.retain(|file| {
             let name = file.to_string_lossy();
-            name.ends_with(".rs") && !name.ends_with("tests.rs") && !name.ends_with("fixtures.rs")
+            let is_of_tests = ["tests.rs", "fixtures.rs", "/tests/", "/fixtures/"]
+                .iter()
+                .any(|part| name.rsplit("/src").next().unwrap().contains(part));
+            name.ends_with(".rs") && !is_of_tests
         });
         if !files.is_empty() {
             found.insert(folder, files);

@@ -144,7 +144,7 @@ fn the_manifests_are_in_step_with_the_code() {
     let manifest =
         |file: &str| std::fs::read_to_string(format!("{}/../manifests/{file}", env!("CARGO_MANIFEST_DIR"))).unwrap();
     let made = Lab::new().run("schema --crd").out;
-    assert!(made == manifest("crd.yaml"), "run `layercast schema --crd > manifests/crd.yaml`");
+    assert!(made == manifest("crd.yaml"), "run `scripts/regenerate`");
     assert!(manifest("kustomization.yaml").contains(concat!("newTag: ", env!("CARGO_PKG_VERSION"), "\n")));
 }
 

@@ -19,6 +19,7 @@ mod explain;
 mod export;
 mod gate;
 mod generated;
+mod generator;
 #[path = "../harness/mod.rs"]
 mod harness;
 mod importing;
@@ -41,6 +42,7 @@ mod quality;
 mod queues;
 mod ralm;
 mod ralm_sharing;
+mod reference;
 mod released;
 mod repair_budget;
 mod report;

@@ -2,7 +2,6 @@
 
 use crate::PAIR;
 use crate::harness::Lab;
-use std::collections::BTreeMap;
 
 /// Every link between its routers can be cut, and streams, TCP, requests, grafts and a reroute all cross them.
 const MESH: &str = "
@@ -57,10 +56,9 @@ const MESH: &str = "
 /// Receivers that act only on a loss: some on links that they overload, and all behind one that loses and marks.
 const LEARNERS: &str = "
   duration: 60s
-  nodes: {src: {}, x: {}, y: {}, core: {router: plain}, hub: {router: plain, count: 2}, slow: {count: 2},
+  nodes: {src: {}, core: {router: plain}, hub: {router: plain, count: 2}, slow: {count: 2},
     quick: {count: 2}, late: {count: 3}}
   links:
-    - {name: aside, between: [x, y], rate: 1Mbit}
     - {between: [src, core], rate: 700kbit, delay: 5ms, loss: 0.2%, queue: {type: codel, ecn: true}}
     - {between: [core, hub], rate: 10Mbit, delay: 5ms}
     - {between: [hub, slow], rate: 250kbit, delay: 10ms, queue: {limit: 5}}
@@ -76,35 +74,28 @@ const LEARNERS: &str = "
         - {nodes: [late], control: rlm, layers: 3, startSpread: 20s, meanStay: 40s}
   events: [{at: 30.2s, link: far, rate: 150kbit}]";
 
-fn files(lab: &Lab) -> BTreeMap<String, String> {
-    let names = std::fs::read_dir(lab.path("out")).unwrap().map(|entry| entry.unwrap().file_name());
-    let names = names.map(|name| name.into_string().unwrap());
-    names.map(|name| (name.clone(), lab.read(&format!("out/{name}")))).collect()
-}
-
 #[test]
 fn any_number_of_threads_writes_the_same_files() {
     for (spec, seed) in [(MESH, 1), (MESH, 2), (LEARNERS, 1)] {
         let lab = Lab::with(spec);
         lab.simulate(&format!("--seed {seed} --threads 1"));
-        let alone = files(&lab);
-        assert!(alone["losses.csv"].lines().count() > 20 && alone.contains_key("report.html"));
+        let alone = lab.files("out");
+        assert!(lab.csv("out/losses.csv").len() > 20 && alone.contains_key("report.html"));
         for threads in [2, 3, 16] {
             lab.simulate(&format!("--seed {seed} --threads {threads}"));
-            for (name, text) in files(&lab) {
-                assert!(text == alone[&name], "{name} differs with {threads} threads and seed {seed}");
+            for (name, bytes) in lab.files("out") {
+                assert!(bytes == alone[&name], "{name} differs with {threads} threads and seed {seed}");
             }
         }
     }
 }
 
-/// A capture anywhere makes every receiver take each packet as it comes.
 #[test]
 fn receivers_that_wait_for_a_loss_decide_as_if_they_had_not_waited() {
     let lab = Lab::with(LEARNERS);
     for seed in 1..=4 {
-        let [waiting, prompt] = [false, true].map(|capture| {
-            lab.simulate(&format!("--seed {seed} --set links.aside.capture={capture}"));
+        let [waiting, prompt] = ["", "--reference"].map(|flag| {
+            lab.simulate(&format!("--seed {seed} {flag}"));
             ["events", "receivers", "layers", "links", "losses"].map(|file| lab.read(&format!("out/{file}.csv")))
         });
         assert!(waiting[0].matches(",leave,").count() > 5);

@@ -155,7 +155,8 @@ impl Host {
     /// rate, and that it cannot be late for playout.
     #[inline(always)]
     pub fn on_vouched_packet(&mut self, now: Time, packet: &Packet, sockets: &mut dyn Sockets) -> bool {
-        let ([StoredEndpoint::Receiver(receiver)], Some(&header)) = (&mut *self.endpoints, packet.media_header()) else {
+        let ([StoredEndpoint::Receiver(receiver)], Some(&header)) = (&mut *self.endpoints, packet.media_header())
+        else {
             return false;
         };
         if !receiver.expects(&header) {

@@ -105,7 +105,9 @@ impl Bench {
         if let Some((MEDIA_PORT, payload)) = packet.udp_payload() {
             return match Datagram::parse(payload) {
                 Some(Datagram::Media(header, _)) => Media(header.channel.layer, header.index),
-                Some(Datagram::Signal(Signal::Notice(one))) => Notice(one.action, one.channel.layer, one.from, one.until),
+                Some(Datagram::Signal(Signal::Notice(one))) => {
+                    Notice(one.action, one.channel.layer, one.from, one.until)
+                }
                 _ => Other(packet.protocol()),
             };
         }

@@ -1,6 +1,6 @@
 //! `nack`: a receiver asks for what it misses (RFC 4585), and the sender sends that to it again by unicast.
 
-mod resender;
+mod limits;
 mod retries;
 
 use crate::standing::with_all_parity;
@@ -9,7 +9,7 @@ use layercast_dataplane::mechanism::{
     Allowance, Checks, Choices, Code, NackPolicy, Planner, Rate, ReceiverInfo, RetransmitPolicy, SchemeKind, Settings,
     Situation, StreamInfo, StreamOutline, Time,
 };
-use resender::RetransmitLimits;
+use limits::RetransmitLimits;
 use retries::RetryPolicy;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};

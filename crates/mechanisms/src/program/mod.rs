@@ -31,7 +31,7 @@ pub(crate) struct Fields {
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Planned {
-    adviser: ControlProgram,
+    program: ControlProgram,
     interval: Time,
     packet_pairs: bool,
     router_help: bool,
@@ -56,7 +56,7 @@ impl Settings for Fields {
             checks.refuse("command", "the program has no name", "write it like [python3, mine.py]");
         }
         Planned {
-            adviser: ControlProgram { command, timeout: self.timeout.unwrap_or(Time::secs(10)) },
+            program: ControlProgram { command, timeout: self.timeout.unwrap_or(Time::secs(10)) },
             interval,
             packet_pairs: self.packet_pairs.unwrap_or(false),
             router_help: self.router_help.unwrap_or(false),
@@ -79,7 +79,7 @@ impl ControlKind for Planned {
     }
 
     fn program(&self) -> Option<ControlProgram> {
-        Some(self.adviser.clone())
+        Some(self.program.clone())
     }
 
     fn greeting(&self, receiver: ReceiverInfo) -> Option<String> {

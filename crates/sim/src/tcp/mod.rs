@@ -16,6 +16,8 @@ mod send_jitter;
 mod sender;
 mod socket;
 #[cfg(test)]
+mod socket_tests;
+#[cfg(test)]
 mod tests;
 mod window;
 

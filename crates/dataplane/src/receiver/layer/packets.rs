@@ -166,7 +166,13 @@ impl LayerReceiver {
 
     /// Writes any other source packet into the ledger, and finds the losses that it shows.
     #[inline(never)]
-    fn record_out_of_sequence(&mut self, now: Time, index: u64, may_repair: bool, sockets: &mut dyn Sockets) -> PacketEffect {
+    fn record_out_of_sequence(
+        &mut self,
+        now: Time,
+        index: u64,
+        may_repair: bool,
+        sockets: &mut dyn Sockets,
+    ) -> PacketEffect {
         let mut effect = PacketEffect::of_source(self.ledger.record(index, Fate::Received));
         match self.expected {
             Some(expected) if index == expected => {}
