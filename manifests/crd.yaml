@@ -1206,10 +1206,10 @@ spec:
                     type:
                       type: string
                       enum:
-                      - tcp
                       - cbr
                       - onoff
-                      description: A bulk transfer, UDP at a constant rate, or UDP in bursts.
+                      - tcp
+                      description: The kind of traffic, which decides which further fields it takes.
                     from:
                       type: string
                       description: The host that sends.
@@ -1227,29 +1227,29 @@ spec:
                       description: "Default: the end of the run."
                     packetSize:
                       type: string
-                      description: Default 1500B for tcp, else 1000B.
+                      description: Default 1500B over TCP, else 1000B.
                     ecn:
                       type: boolean
                       description: Lets queues mark its packets in place of dropping them. Default false.
+                    rate:
+                      type: string
+                      description: "cbr, onoff: The rate while sending."
+                    onTime:
+                      x-kubernetes-preserve-unknown-fields: true
+                      description: "onoff: The length of a burst. Default 1s."
+                    offTime:
+                      x-kubernetes-preserve-unknown-fields: true
+                      description: "onoff: The length of a pause. Default 1s."
+                    exponential:
+                      type: boolean
+                      description: "onoff: Draw bursts and pauses from exponential distributions with those means. Default false."
                     congestion:
                       type: string
                       enum:
                       - reno
                       - cubic
                       - bbr
-                      description: "tcp: the congestion control. Default reno."
-                    rate:
-                      type: string
-                      description: "cbr and onoff: the rate while sending."
-                    onTime:
-                      x-kubernetes-preserve-unknown-fields: true
-                      description: "onoff: the length of a burst. Default 1s."
-                    offTime:
-                      x-kubernetes-preserve-unknown-fields: true
-                      description: "onoff: the length of a pause. Default 1s."
-                    exponential:
-                      type: boolean
-                      description: "onoff: draw bursts and pauses from exponential distributions with those means. Default false."
+                      description: "tcp: The congestion control. Default reno."
                   required:
                   - name
                   - type
