@@ -7,6 +7,8 @@ use std::ops::RangeInclusive;
 const SECONDS: f64 = 60.0;
 const PACKET_BITS: f64 = 8000.0;
 const TOP_BPS: f64 = 800e3;
+/// SARLM cuts no layer faster than a receiver reports, and so than its link.
+const LINK_BPS: f64 = 1e6;
 
 /// The least and the most MSE that the receiver's counts of packets allow.
 ///
@@ -22,7 +24,7 @@ fn mse_bounds(results: &Value) -> RangeInclusive<f64> {
     let along_curve = |bps: f64| ((bps - 100e3) / 700e3).clamp(0.0, 1.0);
 
     // Where SARLM has changed the rates, a lost packet may have stood for less time than it does at the mean rate.
-    let least_blank = if bps(0) == 100e3 { share_missing(0) } else { lost_bits(0) / TOP_BPS / SECONDS };
+    let least_blank = if bps(0) == 100e3 { share_missing(0) } else { lost_bits(0) / LINK_BPS / SECONDS };
     let least =
         2000.0 * least_blank + (1.0 - least_blank) * 100.0 * 0.5_f64.powf(along_curve(goodput / (1.0 - least_blank)));
     // While any layer lacks a packet, all that arrives may be of no use.

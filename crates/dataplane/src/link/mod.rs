@@ -185,7 +185,7 @@ impl Link {
     }
 
     /// When [`Link::poll`] may next have a packet.
-    #[inline]
+    #[inline(always)]
     pub fn deadline(&self) -> Time {
         match self.in_flight.front() {
             Some((arrival, _)) if !(self.overtakes && self.has_work()) => *arrival,

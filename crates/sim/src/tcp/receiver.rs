@@ -41,6 +41,7 @@ impl TcpReceiver {
     }
 
     /// Takes a SYN or data. Returns the reply, unless that is delayed.
+    #[inline(always)]
     pub(super) fn on_segment(&mut self, now: Time, segment: &Segment) -> Option<Segment> {
         let silent = now > std::mem::replace(&mut self.last_heard, now) + SILENCE;
         match *segment {

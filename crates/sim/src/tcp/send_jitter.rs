@@ -26,6 +26,7 @@ impl SendJitter {
     }
 
     /// A segment that finds others waiting leaves with them.
+    #[inline(always)]
     pub(super) fn push(&mut self, now: Time, packet: Packet) {
         let at = self.held.back().map_or_else(|| now + self.spread.scaled(self.random.random()), |(at, _)| *at);
         self.held.push_back((at, packet));

@@ -180,6 +180,7 @@ impl TcpSender {
     }
 
     /// Takes an acknowledgement, and returns whether the cumulative acknowledgement moved.
+    #[inline(always)]
     fn on_ack(&mut self, now: Time, ack: &Ack) -> bool {
         let in_flight_before = self.scoreboard.in_flight();
         let lost_before = self.scoreboard.total_lost;
