@@ -9,7 +9,7 @@ use crate::send_batch::SendBatch;
 use crate::sys::{PacketSocket, link_address};
 use crate::tunnel::TunnelEnd;
 use layercast_dataplane::wire::Packet;
-use layercast_model::plan::{Direction, NodePlan};
+use layercast_model::plan::{DirectionPlan, NodePlan};
 use layercast_model::units::Time;
 use layercast_proto::Tunnel;
 use socket2::SockFilter;
@@ -51,7 +51,7 @@ impl FrameSocket {
     pub(crate) fn open(plan: &NodePlan, tunnels: &[Tunnel], has_netem: bool) -> io::Result<Self> {
         // Room for a tenth of a second of 500-byte packets on all links.
         let fastest =
-            plan.ports.iter().map(Direction::peak_bps).fold(0, u64::saturating_add).min(plan.network.peak_bps);
+            plan.ports.iter().map(DirectionPlan::peak_bps).fold(0, u64::saturating_add).min(plan.network.peak_bps);
         let frames = (fastest / 40_000).clamp(512, 16_384);
         let load = libc::BPF_LD | libc::BPF_ABS;
         let above = libc::BPF_JMP | libc::BPF_JGT;
@@ -62,7 +62,7 @@ impl FrameSocket {
             SockFilter::new(done as u16, 0, 0, 0),
             SockFilter::new(done as u16, 0, 0, u32::MAX),
         ];
-        let tunnel = |port: &Direction| {
+        let tunnel = |port: &DirectionPlan| {
             tunnels.iter().any(|tunnel| tunnel.direction == port.index).then(|| TunnelEnd::to(&port.peer))
         };
         Ok(Self {

@@ -5,7 +5,7 @@
 
 use crate::namespaces::NodeNamespace;
 use layercast_dataplane::Host;
-use layercast_dataplane::wire::{Channel, MEDIA_PORT, Packet};
+use layercast_dataplane::wire::{GroupId, MEDIA_PORT, Packet};
 use layercast_model::plan::NodePlan;
 use layercast_model::units::Time;
 use std::net::Ipv4Addr;
@@ -53,7 +53,7 @@ impl MediaPort {
             return Recipients { agent: false, programs: true };
         }
         if to.is_multicast() {
-            let agent = Channel::stream_of(to).is_some_and(|stream| self.streams.binary_search(&stream).is_ok());
+            let agent = GroupId::stream_of(to).is_some_and(|stream| self.streams.binary_search(&stream).is_ok());
             if agent && self.has_programs && now >= self.watched.1 {
                 self.watched = (self.groups_of_programs(holds), now + LOOK_EVERY);
             }

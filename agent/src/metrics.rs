@@ -92,9 +92,9 @@ impl NodeMetrics {
             self.waiting[port].set(waiting as f64);
             self.suspended_groups[port].set(suspended as f64);
         }
-        for (receiver, &(subscribed, suspended)) in snapshot.subscriptions.iter().enumerate() {
-            self.subscribed_layers[receiver].set(subscribed.into());
-            self.suspended_layers[receiver].set(suspended.into());
+        for (receiver, counts) in snapshot.subscriptions.iter().enumerate() {
+            self.subscribed_layers[receiver].set(counts.subscribed.into());
+            self.suspended_layers[receiver].set(counts.suspended.into());
         }
         self.lateness.set(snapshot.timing.p99_nanos as f64 / 1e9);
         self.host_drops.inc_by(snapshot.timing.host_drops.saturating_sub(self.host_drops.get()));

@@ -91,7 +91,7 @@ impl TcpSockets {
     pub(crate) fn on_ready(&mut self, token: u64) -> io::Result<Option<(u16, TcpEvent)>> {
         let key = ((token - self.first_token) / 2) as usize;
         if (token - self.first_token) % 2 == 1 {
-            return self.accept(key).map(|()| None);
+            return Ok(self.accept(key)?.then_some((self.ends[key].flow.index, TcpEvent::Accepted)));
         }
         let end = &mut self.ends[key];
         let (flow, had_unsent) = (end.flow.index, end.unsent > 0);
@@ -123,11 +123,12 @@ impl TcpSockets {
     }
 
     /// Accepts a connection in place of the flow's previous one, whose reset may never have arrived from the source.
-    fn accept(&mut self, key: usize) -> io::Result<()> {
+    /// Returns whether a connection was waiting.
+    fn accept(&mut self, key: usize) -> io::Result<bool> {
         let listener = self.ends[key].listener.as_ref();
         match listener.map(|listener| listener.accept4(libc::SOCK_NONBLOCK | libc::SOCK_CLOEXEC)) {
-            Some(Ok((socket, _))) => self.adopt(key, socket),
-            _ => Ok(()),
+            Some(Ok((socket, _))) => self.adopt(key, socket).map(|()| true),
+            _ => Ok(false),
         }
     }
 

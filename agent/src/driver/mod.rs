@@ -54,7 +54,7 @@ pub(crate) struct NodeSnapshot {
     /// See [`Router::port_levels`].
     pub ports: Vec<(u64, usize)>,
     /// See [`Host::subscriptions`].
-    pub subscriptions: Vec<(u8, u8)>,
+    pub subscriptions: Vec<layercast_dataplane::LayerCounts>,
 }
 
 pub(crate) struct Driver {

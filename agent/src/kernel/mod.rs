@@ -11,7 +11,7 @@ pub(crate) use forwarding::Forwarding;
 use crate::interfaces::{interface_of, kernel_port};
 use anyhow::{Context, anyhow};
 use layercast_dataplane::Router;
-use layercast_model::plan::{Conditions, Direction, Jitter, NodePlan, NodeRole};
+use layercast_model::plan::{Conditions, DirectionPlan, Jitter, NodePlan, NodeRole};
 use layercast_model::samples::Bins;
 use layercast_model::scenario::Shaper;
 use layercast_model::units::{Burst, Rate, Share, Time};
@@ -30,7 +30,7 @@ pub(crate) struct Shaping {
 }
 
 struct ShapedPort {
-    direction: Direction,
+    direction: DirectionPlan,
     has_netem: bool,
     /// See [`keeps_loss`].
     keeps_loss: bool,
@@ -185,7 +185,7 @@ impl Shaping {
 
 /// Whether the agent itself must lose the direction's packets. Every change to netem ends a run of losses, so on a link
 /// that changes it would lose too few. Nor can it count a run in time.
-fn keeps_loss(direction: &Direction) -> bool {
+fn keeps_loss(direction: &DirectionPlan) -> bool {
     let has_changing_runs = direction.schedule.len() > 1 && direction.ever(|now| now.chances_in_runs().is_some());
     has_changing_runs || direction.ever(|now| matches!(now.burst, Some(Burst::Lasting(_))))
 }
@@ -202,7 +202,7 @@ fn for_netem(now: &Conditions, keeps_loss: bool) -> Conditions {
 }
 
 /// Why netem cannot shape a direction on any kernel.
-fn hindrance(direction: &Direction, tunnels: &[Tunnel]) -> Option<&'static str> {
+fn hindrance(direction: &DirectionPlan, tunnels: &[Tunnel]) -> Option<&'static str> {
     let is_tunnel = tunnels.iter().any(|tunnel| tunnel.direction == direction.index);
     is_tunnel.then_some("in a tunnel its drops would hide those of the pod network; keep the pods on one cluster node")
 }

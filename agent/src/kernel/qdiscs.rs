@@ -2,7 +2,7 @@
 
 use super::netlink::{Netlink, find_attribute, word_at};
 use layercast_dataplane::mechanism::qdisc::{attribute, chance, words};
-use layercast_dataplane::wire::Channel;
+use layercast_dataplane::wire::GroupId;
 use layercast_model::plan::{Conditions, QueuePlan};
 use layercast_model::units::{Limit, Rate, Size, Time};
 use std::collections::BTreeMap;
@@ -121,10 +121,10 @@ fn classify_flows(netlink: &mut Netlink, interface: u32) -> io::Result<()> {
     let ports = ETHERNET_HEADER + 20;
     let program: [(u32, u8, u32); 18] = [
         (BPF_LD | libc::BPF_B | BPF_ABS, 0, destination),
-        (BPF_JMP | BPF_JEQ, 5, Channel::PREFIX),
+        (BPF_JMP | BPF_JEQ, 5, GroupId::PREFIX),
         (BPF_LD | BPF_ABS, 0, destination),
-        (BPF_ALU | BPF_RSH, 0, Channel::STREAM_FIELD.0),
-        (BPF_ALU | BPF_AND, 0, Channel::STREAM_FIELD.1),
+        (BPF_ALU | BPF_RSH, 0, GroupId::STREAM_FIELD.0),
+        (BPF_ALU | BPF_AND, 0, GroupId::STREAM_FIELD.1),
         (BPF_ALU | BPF_ADD, 0, 1),
         (BPF_RET | BPF_A, 0, 0),
         (BPF_LD | BPF_ABS, 0, source),
@@ -136,7 +136,7 @@ fn classify_flows(netlink: &mut Netlink, interface: u32) -> io::Result<()> {
         (BPF_LD | BPF_ABS, 0, ports),
         (BPF_ALU | BPF_ADD | BPF_X, 0, 0),
         (BPF_ALU | MODULO, 0, 64_007),
-        (BPF_ALU | BPF_ADD, 0, Channel::STREAM_FIELD.1 + 2),
+        (BPF_ALU | BPF_ADD, 0, GroupId::STREAM_FIELD.1 + 2),
         (BPF_RET | BPF_A, 0, 0),
     ];
     let encode = |(code, skip_if_not, value): (u32, u8, u32)| {

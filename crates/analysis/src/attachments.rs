@@ -1,12 +1,12 @@
 //! The files that a run has beside its figures: their names, and their entries in the results.
 
-use layercast_model::plan::{Direction, Plan, ProgramPlan, ReceiverPlan};
+use layercast_model::plan::{DirectionPlan, Plan, ProgramPlan, ReceiverPlan};
 use layercast_model::results::{CaptureResult, ProgramResult};
 use layercast_model::run_data::Artifacts;
 use layercast_model::units::Time;
 
 /// The first direction of each captured link, and its file.
-pub fn captured(plan: &Plan) -> impl Iterator<Item = (&Direction, String)> {
+pub fn captured(plan: &Plan) -> impl Iterator<Item = (&DirectionPlan, String)> {
     plan.directions
         .iter()
         .step_by(2)
@@ -26,7 +26,7 @@ pub fn files(plan: &Plan) -> Vec<String> {
 }
 
 pub fn list_captures(plan: &Plan, artifacts: &Artifacts) -> Vec<CaptureResult> {
-    let entry = |(link, file): (&Direction, String)| {
+    let entry = |(link, file): (&DirectionPlan, String)| {
         let capture = artifacts.captures.get(&(link.index / 2));
         let (packets, truncated) =
             capture.map_or((0, false), |capture| (capture.packets.len() as u64, capture.truncated));

@@ -134,7 +134,7 @@ fn figures(results: &Results) -> Vec<Figure> {
         };
         figures.extend(Metric::of(scope).map(figure));
     };
-    add(Scope::Run, "", None, &results.fairness);
+    add(Scope::Run, "", None, results);
     for stream in &results.streams {
         add(Scope::Stream, &stream.name, None, stream);
         // Only feedback changes the layers' rates.

@@ -8,7 +8,7 @@ use crate::watcher::Watcher;
 use crate::{load, memory, sim};
 use layercast_model::plan::Plan;
 use layercast_model::run_data::RunData;
-use layercast_sim::Engine;
+use layercast_sim::EngineChoice;
 
 /// The most nodes of a `local` run. A node can cost a process, two threads and some megabytes.
 const MOST_PROCESSES: usize = 4000;
@@ -80,7 +80,7 @@ impl Backend {
     }
 
     /// Runs a plan on this machine. Only `sim` has a choice of `engine`.
-    pub fn run(self, plan: &Plan, engine: Engine, observers: &Observers) -> Result<RunData, BackendError> {
+    pub fn run(self, plan: &Plan, engine: EngineChoice, observers: &Observers) -> Result<RunData, BackendError> {
         match self {
             Self::Sim => sim::run(plan, engine, observers),
             Self::Kubernetes => Err(BackendError::refused("only the operator can run a plan on Kubernetes")),

@@ -23,7 +23,7 @@ use layercast_mechanisms as _;
 
 pub use backend::Backend;
 pub use error::BackendError;
-pub use layercast_sim::{Engine, Threads};
+pub use layercast_sim::{EngineChoice, Threads};
 pub use observers::{MetricsServer, Observers, RunMetrics};
 pub use runtime::runtime;
 pub use sim::{StrideOutcome, VirtualRun};

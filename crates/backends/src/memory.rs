@@ -1,7 +1,7 @@
 //! An estimate, before a run in virtual time, of the memory that its packets take while they are on their way.
 
 use crate::BackendError;
-use layercast_model::plan::{Direction, LinkLoad, Plan};
+use layercast_model::plan::{DirectionPlan, LinkLoad, Plan};
 use layercast_model::units::Size;
 
 /// The environment variable that sets the most memory, in GiB, that packets may take.
@@ -12,7 +12,7 @@ const GIB: f64 = (1u64 << 30) as f64;
 const BYTES_EACH: f64 = 100.0;
 
 /// The most packets that are in a direction's queue or on its wire at once.
-fn held(direction: &Direction, load: &LinkLoad, seconds: f64) -> f64 {
+fn held(direction: &DirectionPlan, load: &LinkLoad, seconds: f64) -> f64 {
     let on_wire = load.carried * direction.worst(|now| now.longest_delay()).as_secs_f64().min(seconds);
     let size = Size::bytes((direction.highest_rate().as_bps() as f64 / 8.0 / load.carried).min(1500.0) as u16);
     let queued = ((load.offered - load.carried) * seconds).min(direction.most_waiting(size).into());

@@ -9,7 +9,7 @@ use layercast_model::results::Fidelity;
 use layercast_model::run_data::{Artifacts, RunData};
 use layercast_model::units::Time;
 use layercast_processes::{ControlProcess, complaint};
-use layercast_sim::{Engine, Simulation, Threads};
+use layercast_sim::{EngineChoice, Simulation, Threads};
 use std::collections::BTreeMap;
 use std::time::Duration;
 
@@ -44,7 +44,7 @@ pub enum StrideOutcome {
     Over,
 }
 
-pub(super) fn run(plan: &Plan, engine: Engine, observers: &Observers) -> Result<RunData, BackendError> {
+pub(super) fn run(plan: &Plan, engine: EngineChoice, observers: &Observers) -> Result<RunData, BackendError> {
     let mut run = VirtualRun::on_engine(plan, engine, |_| false)?;
     while let StrideOutcome::At(now) = run.stride(plan, observers.watcher) {
         if now.as_nanos().is_multiple_of(COLLECT_EVERY.as_nanos()) {
@@ -52,9 +52,9 @@ pub(super) fn run(plan: &Plan, engine: Engine, observers: &Observers) -> Result<
         }
     }
     let threads = match engine {
-        Engine::Reference => 1,
-        Engine::Fast(Threads::AtMost(_)) if plan.nodes.len() < FEWEST_NODES_FOR_THREADS => 1,
-        Engine::Fast(Threads::AtMost(count) | Threads::Exactly(count)) => count.get(),
+        EngineChoice::Reference => 1,
+        EngineChoice::Fast(Threads::AtMost(_)) if plan.nodes.len() < FEWEST_NODES_FOR_THREADS => 1,
+        EngineChoice::Fast(Threads::AtMost(count) | Threads::Exactly(count)) => count.get(),
     };
     Ok(RunData { threads, ..run.finish() })
 }
@@ -63,12 +63,12 @@ impl VirtualRun {
     /// Starts the plan's control programs, except those for which `is_callers` says that the caller answers. Every
     /// later call must get the same plan.
     pub fn start(plan: &Plan, is_callers: impl Fn(&ControlProgram) -> bool) -> Result<Self, BackendError> {
-        Self::on_engine(plan, Engine::ONE_THREAD, is_callers)
+        Self::on_engine(plan, EngineChoice::ONE_THREAD, is_callers)
     }
 
     fn on_engine(
         plan: &Plan,
-        engine: Engine,
+        engine: EngineChoice,
         is_callers: impl Fn(&ControlProgram) -> bool,
     ) -> Result<Self, BackendError> {
         layercast_sim::check(plan).map_err(BackendError::refused)?;

@@ -3,7 +3,7 @@
 use crate::interrupt::{self, WATCHER};
 use crate::terminal::progress_bar;
 use layercast_analysis::comparison::{Gate, Tolerance, Tolerances};
-use layercast_backends::{Backend, Engine, Threads};
+use layercast_backends::{Backend, EngineChoice, Threads};
 use layercast_experiment::sweep::{self, SweepRun};
 use layercast_experiment::{Failure, Testbed, warnings};
 use layercast_model::plan::Plan;
@@ -44,19 +44,19 @@ pub(crate) struct EngineFlag {
 
 impl EngineFlag {
     /// The engine of each run in `sim`: the fast engine with `threads`, or the reference engine.
-    pub(crate) fn choose(&self, backend: Backend, threads: Threads) -> Result<Engine, Failure> {
+    pub(crate) fn choose(&self, backend: Backend, threads: Threads) -> Result<EngineChoice, Failure> {
         if !self.reference {
-            return Ok(Engine::Fast(threads));
+            return Ok(EngineChoice::Fast(threads));
         }
         if backend != Backend::Sim {
             return Err(Failure::input("only `sim` takes `--reference`; drop it, or use `--backend sim`"));
         }
-        Ok(Engine::Reference)
+        Ok(EngineChoice::Reference)
     }
 }
 
 /// Prepares this process for runs on `backend`. The process must not have a second thread yet.
-pub(crate) fn prepare(backend: Backend, engine: Engine, target: &ClusterFlags) -> Result<Testbed, Failure> {
+pub(crate) fn prepare(backend: Backend, engine: EngineChoice, target: &ClusterFlags) -> Result<Testbed, Failure> {
     backend.prepare()?;
     let mut testbed = Testbed { engine, may_be_cut_short: backend == Backend::Sim, ..Testbed::on(backend) };
     match backend {

@@ -1,10 +1,18 @@
 //! The one interface through which a host drives a sender, a receiver or one end of a flow.
 
 use crate::sockets::{RecvMeta, Sockets, TcpEvent};
-use crate::wire::Channel;
+use crate::wire::GroupId;
 use crate::wire::datagram::Datagram;
 use layercast_model::samples::Sample;
 use layercast_model::units::Time;
+
+/// The layers that a receiver has at one moment.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct LayerCounts {
+    pub subscribed: u8,
+    /// How many of the subscribed layers a router withholds.
+    pub suspended: u8,
+}
 
 /// A state machine on a host. The host asks for its deadline again after every call that can change it.
 pub(crate) trait Endpoint {
@@ -22,7 +30,7 @@ pub(crate) trait Endpoint {
     fn on_tcp_event(&mut self, _now: Time, _event: TcpEvent, _sockets: &mut dyn Sockets) {}
 
     /// A group that the endpoint sends to has gained a member.
-    fn on_member(&mut self, _now: Time, _group: Channel) {}
+    fn on_member(&mut self, _now: Time, _group: GroupId) {}
 
     /// Takes the question that the endpoint has for its control program, if any. The host calls this after each timer.
     fn take_question(&mut self, _now: Time) -> Option<String> {
@@ -35,7 +43,7 @@ pub(crate) trait Endpoint {
     }
 
     /// For a receiver, the number of layers that it subscribes to and how many of those are suspended.
-    fn subscription(&self) -> Option<(u8, u8)> {
+    fn subscription(&self) -> Option<LayerCounts> {
         None
     }
 

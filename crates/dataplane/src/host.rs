@@ -1,6 +1,6 @@
 //! The endpoints of one host behind one deadline: its receivers, its senders and its ends of flows.
 
-use crate::endpoint::Endpoint;
+use crate::endpoint::{Endpoint, LayerCounts};
 use crate::receiver::{MediaPacket, Receiver};
 use crate::schedule::ScheduleCache;
 use crate::sender::Sender;
@@ -9,7 +9,7 @@ use crate::timer_queue::TimerQueue;
 use crate::traffic;
 use crate::unicast_receiver::UnicastReceiver;
 use crate::wire::datagram::Datagram;
-use crate::wire::{Channel, MEDIA_PORT, Packet};
+use crate::wire::{GroupId, MEDIA_PORT, Packet};
 use layercast_model::plan::{FlowId, NodePlan};
 use layercast_model::samples::Sample;
 use layercast_model::units::Time;
@@ -179,10 +179,10 @@ impl Host {
 
     /// Tells a sender that one of its groups has gained a member, which [`crate::Router::take_newly_wanted`] reports.
     pub fn on_member(&mut self, now: Time, group: Ipv4Addr) {
-        if let Some(channel) = Channel::of(group)
-            && let Some(index) = self.find(FlowId::Stream(channel.stream))
+        if let Some(group_id) = GroupId::of(group)
+            && let Some(index) = self.find(FlowId::Stream(group_id.stream))
         {
-            self.call(index, |endpoint| endpoint.on_member(now, channel));
+            self.call(index, |endpoint| endpoint.on_member(now, group_id));
         }
     }
 
@@ -192,7 +192,7 @@ impl Host {
     }
 
     /// For each receiver, the layers that it subscribes to and how many of those are suspended.
-    pub fn subscriptions(&self) -> impl Iterator<Item = (u8, u8)> {
+    pub fn subscriptions(&self) -> impl Iterator<Item = LayerCounts> {
         self.endpoints.iter().filter_map(|endpoint| endpoint.get().subscription())
     }
 
@@ -207,7 +207,7 @@ impl Host {
 
     #[inline(always)]
     fn deliver(&mut self, now: Time, meta: RecvMeta, datagram: Datagram, sockets: &mut dyn Sockets) {
-        let Some(index) = self.find(FlowId::Stream(datagram.channel().stream)) else {
+        let Some(index) = self.find(FlowId::Stream(datagram.group_id().stream)) else {
             self.strays += 1;
             return;
         };

@@ -29,6 +29,7 @@ pub mod wire;
 #[cfg(test)]
 mod fixtures;
 
+pub use endpoint::LayerCounts;
 pub use host::{Host, ProgramQuestion};
 pub use link::{Link, qdisc_of};
 pub use router::{LinkArrival, LinkDriver, LinkTimers, Router};

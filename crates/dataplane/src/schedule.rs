@@ -6,7 +6,7 @@
 
 use crate::mechanism::{Code, code_of};
 use crate::timeline::SlotTimeline;
-use crate::wire::{Channel, media};
+use crate::wire::{GroupId, media};
 use layercast_model::mechanism::Pacing;
 use layercast_model::plan::{ReceiverPlan, StreamPlan};
 use layercast_model::random::Seed;
@@ -21,7 +21,7 @@ const TRAIN_DITHER: f64 = 0.05;
 /// The times, sizes and contents of one layer's packets.
 #[derive(Clone)]
 pub struct LayerSchedule {
-    pub(crate) channel: Channel,
+    pub(crate) group_id: GroupId,
     pub(crate) code: Code,
     /// The bytes of a packet's payload that are written, coded and checked. Zeros fill the packet up to its size.
     pub shard_length: usize,
@@ -30,8 +30,8 @@ pub struct LayerSchedule {
     pub(crate) timeline: SlotTimeline,
     /// The number of packets that leave back to back.
     pub(crate) train: u64,
-    /// A packet carries the video of this many slots before its own. Where rates change, it may leave before its slot's
-    /// time is known, and a slot so far back is always past.
+    /// By how many slots the video in a packet lags behind the packet's own slot. That is zero at fixed rates. Where rates
+    /// change, a burst may send a packet before the rate of its slot is known, so it carries video from slots that are past.
     pub(crate) video_lag: u64,
     /// Where in their period the trains leave, from 0 to 1.
     train_phase: Option<f64>,
@@ -80,7 +80,7 @@ impl LayerSchedule {
     /// come in a bunch.
     pub(crate) fn of_copy(self, seed: Seed) -> Self {
         Self {
-            dither: seed.named("dither").numbered(self.channel.layer.into()),
+            dither: seed.named("dither").numbered(self.group_id.layer.into()),
             train_phase: self.train_phase.map(|_| seed.named("phase").fraction()),
             ..self
         }
@@ -96,7 +96,7 @@ impl LayerSchedule {
         };
         let base_slot = stream.layers[0].time_for(size);
         Self {
-            channel: Channel { stream: stream.index, layer, parity: 0 },
+            group_id: GroupId { stream: stream.index, layer, parity: 0 },
             code: code_of(stream, index),
             shard_length: usize::from(size.as_bytes()) - StreamPlan::HEADER_BYTES,
             packet_size: size,
@@ -147,7 +147,7 @@ impl LayerSchedule {
     #[inline]
     pub(crate) fn write_covered_header(&self, index: u64, out: &mut Vec<u8>) {
         if self.code.own_header.is_some() {
-            media::Header::new(self.channel, index, self.send_time(0, index)).write(out);
+            media::Header::new(self.group_id, index, self.send_time(0, index)).write(out);
         }
     }
 

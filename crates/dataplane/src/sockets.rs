@@ -33,6 +33,7 @@ pub trait Sockets {
     fn write(&mut self, flow: u16, bytes: u64);
 
     /// Ends a flow's connection at once, and discards what this end has not yet got across.
+    /// The other end may never learn of it.
     fn close(&mut self, flow: u16);
 }
 
@@ -48,8 +49,11 @@ pub struct RecvMeta {
 /// What a stream socket tells its endpoint.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum TcpEvent {
+    /// The flow's source has connected, in place of any earlier connection. Only the destination is told.
+    Accepted,
     /// So many more bytes have arrived in order.
     Received(u64),
-    /// The stack has given up on the connection, as Linux does on a path that stays dead.
+    /// The connection has ended without a `close` at this end. Only a real kernel says so: when it gives up on a path that
+    /// stays dead, or hears of the other end's `close`. `sim` keeps trying for ever.
     Broken,
 }

@@ -69,7 +69,7 @@ impl FlowTap {
             }
         } else if !self.ecn_streams.is_empty()
             && let Some((MEDIA_PORT, payload)) = packet.udp_payload()
-            && media::identify(payload).is_some_and(|(channel, _)| self.ecn_streams.contains(&channel.stream))
+            && media::identify(payload).is_some_and(|(group_id, _)| self.ecn_streams.contains(&group_id.stream))
         {
             packet.allow_marks();
         }

@@ -1,12 +1,12 @@
 //! A receiver without multicast. In place of joining a group, it asks the sender for a copy of that group's packets.
 
-use crate::endpoint::Endpoint;
+use crate::endpoint::{Endpoint, LayerCounts};
 use crate::receiver::Receiver;
 use crate::schedule::ScheduleCache;
 use crate::sockets::{RecvMeta, Sockets};
 use crate::wire::datagram::Datagram;
 use crate::wire::request::{RequestKind, UnicastRequest};
-use crate::wire::{Channel, Leb, MEDIA_PORT};
+use crate::wire::{GroupId, Leb, MEDIA_PORT};
 use layercast_model::plan::{NodePlan, ReceiverPlan};
 use layercast_model::samples::{Meter, ReceiverCounters, Sample, Subject};
 use layercast_model::units::{Size, Time};
@@ -31,7 +31,7 @@ struct UnicastMemberships {
     sender: SocketAddrV4,
     round_trip: Time,
     serial: u32,
-    unconfirmed: BTreeMap<Channel, PendingRequest>,
+    unconfirmed: BTreeMap<GroupId, PendingRequest>,
     meter: Meter<ReceiverCounters>,
 }
 
@@ -92,7 +92,7 @@ impl Endpoint for UnicastReceiver {
         self.receiver.on_answer(now, line, &mut self.memberships.wrap(now, sockets))
     }
 
-    fn subscription(&self) -> Option<(u8, u8)> {
+    fn subscription(&self) -> Option<LayerCounts> {
         self.receiver.subscription()
     }
 
@@ -110,9 +110,9 @@ impl UnicastMemberships {
     /// Returns whether the request is a confirmation that this receiver could get.
     fn on_confirmation(&mut self, now: Time, request: &UnicastRequest) -> bool {
         let RequestKind::Confirmation { serial } = request.kind else { return false };
-        let is_awaited = self.unconfirmed.get(&request.channel).is_some_and(|pending| pending.serial == serial);
+        let is_awaited = self.unconfirmed.get(&request.group_id).is_some_and(|pending| pending.serial == serial);
         if is_awaited
-            && let Some(PendingRequest { is_member: true, sent_at, .. }) = self.unconfirmed.remove(&request.channel)
+            && let Some(PendingRequest { is_member: true, sent_at, .. }) = self.unconfirmed.remove(&request.group_id)
         {
             self.meter.at(now).join_delay_nanos += (now - sent_at - self.round_trip).as_nanos();
         }
@@ -120,15 +120,17 @@ impl UnicastMemberships {
     }
 
     fn set_member(&mut self, now: Time, group: Ipv4Addr, is_member: bool, sockets: &mut dyn Sockets) {
-        let Some(channel) = Channel::of(group) else { return };
+        let Some(group_id) = GroupId::of(group) else { return };
         self.serial += 1;
-        self.unconfirmed
-            .insert(channel, PendingRequest { is_member, serial: self.serial, tries: 0, sent_at: now, repeat_at: now });
+        self.unconfirmed.insert(
+            group_id,
+            PendingRequest { is_member, serial: self.serial, tries: 0, sent_at: now, repeat_at: now },
+        );
         self.send_due(now, sockets);
     }
 
     fn send_due(&mut self, now: Time, sockets: &mut dyn Sockets) {
-        for (&channel, pending) in self.unconfirmed.iter_mut().filter(|(_, pending)| pending.repeat_at <= now) {
+        for (&group_id, pending) in self.unconfirmed.iter_mut().filter(|(_, pending)| pending.repeat_at <= now) {
             if pending.is_member {
                 self.meter.at(now).join_delay_nanos += (now - pending.sent_at).as_nanos();
             }
@@ -137,7 +139,7 @@ impl UnicastMemberships {
             let spacing = if pending.tries < QUICK_TRIES { self.round_trip } else { self.round_trip.max(SLOW_SPACING) };
             pending.repeat_at = now + spacing;
             let kind = RequestKind::Membership { is_member: pending.is_member, serial: pending.serial };
-            sockets.send(now, self.sender, &UnicastRequest { receiver: self.address, channel, kind }.to_bytes());
+            sockets.send(now, self.sender, &UnicastRequest { receiver: self.address, group_id, kind }.to_bytes());
         }
     }
 }

@@ -28,7 +28,7 @@ impl Watchdog {
         self.used_until > self.latest + TIME_FOR_A_WAKING * FREE_WAKINGS
     }
 
-    /// Notes who was stuck. `culprit` is the subject of a sentence, such as "the control `rlm` of `video/home`".
+    /// Notes who was stuck. `culprit` is the subject of a sentence, such as "the control `rlm`".
     #[cold]
     pub(crate) fn blame(&mut self, node: usize, culprit: &str) {
         let time = self.latest;

@@ -4,7 +4,7 @@ use crate::failure::Failure;
 use crate::warnings;
 use layercast_analysis::totals::{self, DecodedRun};
 use layercast_backends::Watcher;
-use layercast_backends::{Backend, Engine, Observers};
+use layercast_backends::{Backend, EngineChoice, Observers};
 use layercast_model::plan::Plan;
 use layercast_model::results::Results;
 use layercast_report::run_files;
@@ -31,13 +31,13 @@ pub struct Testbed {
     /// Whether the process may be ended soon after it is interrupted, so that the totals must be saved first.
     pub may_be_cut_short: bool,
     /// The engine of each run in `sim`.
-    pub engine: Engine,
+    pub engine: EngineChoice,
 }
 
 impl Testbed {
     /// For runs in this process, which no signal ends.
     pub fn on(backend: Backend) -> Self {
-        Self { backend, submit: None, may_be_cut_short: false, engine: Engine::ONE_THREAD }
+        Self { backend, submit: None, may_be_cut_short: false, engine: EngineChoice::ONE_THREAD }
     }
 
     /// Makes a run and saves nothing.

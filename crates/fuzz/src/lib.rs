@@ -75,7 +75,7 @@ fn trace(bytes: &[u8]) {
     let document = Document::parse("fuzz", text.as_bytes()).expect("this is YAML");
     let bytes = bytes.to_vec();
     if let Ok(checked) = document.with_files(Arc::new(move |_| Ok(bytes.clone()))).check() {
-        layercast_sim::Simulation::new(&checked.plan, layercast_sim::Engine::ONE_THREAD)
+        layercast_sim::Simulation::new(&checked.plan, layercast_sim::EngineChoice::ONE_THREAD)
             .expect("one thread needs no other")
             .advance(checked.plan.duration());
     }

@@ -2,7 +2,7 @@
 
 use crate::write_file;
 use layercast_analysis::attachments::{captured, outputs};
-use layercast_model::plan::{Direction, Plan};
+use layercast_model::plan::{DirectionPlan, Plan};
 use layercast_model::run_data::Artifacts;
 use pcap_file::DataLink;
 use pcap_file::pcapng::PcapNgWriter;
@@ -27,7 +27,7 @@ pub(super) fn save(folder: &Path, plan: &Plan, artifacts: &Artifacts) -> anyhow:
 }
 
 /// Writes a link's capture as pcapng. Each direction is an interface, and time zero is the start of the run.
-fn write_capture(file: impl Write, plan: &Plan, link: &Direction, artifacts: &Artifacts) -> anyhow::Result<()> {
+fn write_capture(file: impl Write, plan: &Plan, link: &DirectionPlan, artifacts: &Artifacts) -> anyhow::Result<()> {
     let mut writer = PcapNgWriter::new(file)?;
     for from in [link.from, link.to] {
         let mut interface = InterfaceDescriptionBlock::new(DataLink::IPV4, 0);

@@ -4,7 +4,7 @@
 
 use super::layout;
 use layercast_model::metric::Dimension;
-use layercast_model::plan::{Direction, NodeRole, Plan};
+use layercast_model::plan::{DirectionPlan, NodeRole, Plan};
 use layercast_model::results::{LinkResult, Results};
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -184,7 +184,7 @@ fn symbol([x, y]: [f64; 2], kind: usize) -> String {
 }
 
 /// A link's rate, delay and loss in words, at the start of the run and in the direction `link`.
-fn figures(plan: &Plan, link: &Direction) -> String {
+fn figures(plan: &Plan, link: &DirectionPlan) -> String {
     let first = plan.first_conditions(link);
     let rate =
         if link.capacity.is_some() { Some("trace".into()) } else { first.is_limited().then(|| first.rate.to_string()) };

@@ -12,5 +12,5 @@ mod unsupported;
 
 pub use fast::Threads;
 pub use reference::ReferenceEngine;
-pub use simulation::{Engine, Simulation};
+pub use simulation::{EngineChoice, Simulation};
 pub use unsupported::{Unsupported, check};

@@ -1,6 +1,6 @@
 //! A node in virtual time. On a host it stands in for the kernel, with sockets, group membership and TCP.
 
-use crate::tcp::Connections;
+use crate::tcp::TcpSockets;
 use layercast_dataplane::wire::{Leb, Packet};
 use layercast_dataplane::{FlowTap, Host, LinkDriver, ProgramQuestion, Router, ScheduleCache, Sockets};
 use layercast_model::plan::NodePlan;
@@ -21,7 +21,7 @@ struct IpStack {
     address: Ipv4Addr,
     tap: FlowTap,
     /// `None` on a host without flows over TCP.
-    tcp: Option<Box<Connections>>,
+    tcp: Option<Box<TcpSockets>>,
 }
 
 /// The sockets of a host during one instant.
@@ -34,7 +34,7 @@ struct SimSockets<'a, D> {
 impl<D: LinkDriver> Node<D> {
     pub(crate) fn new(plan: &NodePlan, schedules: &mut ScheduleCache) -> Self {
         let above_router = plan.node.is_host().then(|| {
-            let tcp = Connections::new(plan).map(Box::new);
+            let tcp = TcpSockets::new(plan).map(Box::new);
             Box::new((Host::new(plan, schedules), IpStack { address: plan.node.address, tap: FlowTap::new(plan), tcp }))
         });
         let host_deadline = above_router.as_deref().map_or(Time::NEVER, |(host, _)| host.deadline());
@@ -115,7 +115,7 @@ impl<D: LinkDriver> Node<D> {
         self.with_sockets(now, |host, sockets| host.on_packet(now, packet, sockets));
     }
 
-    /// See [`Host::on_vouched_packet`]. Such a host has no TCP.
+    /// See [`Host::on_vouched_packet`]. A host that takes such a packet has only a receiver, and so no TCP deadline.
     #[inline(always)]
     pub(crate) fn receive_vouched(&mut self, now: Time, packet: &Packet) -> bool {
         let Some((host, stack)) = self.above_router.as_deref_mut() else { return false };

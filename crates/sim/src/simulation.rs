@@ -10,13 +10,13 @@ use std::io;
 
 /// Which engine makes a run. The choice changes no figure.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Engine {
+pub enum EngineChoice {
     /// The plain engine, without short cuts or threads.
     Reference,
     Fast(Threads),
 }
 
-impl Engine {
+impl EngineChoice {
     pub const ONE_THREAD: Self = Self::Fast(Threads::ONE);
 }
 
@@ -29,11 +29,13 @@ enum RunningEngine {
 
 impl Simulation {
     /// Sets up a run, and fails only if a thread cannot be started. The plan must have passed [`crate::check`].
-    pub fn new(plan: &Plan, engine: Engine) -> io::Result<Self> {
+    pub fn new(plan: &Plan, engine: EngineChoice) -> io::Result<Self> {
         // A capture needs whole packets, and the fast engine cuts their payloads short.
         let has_capture = plan.directions.iter().any(|direction| direction.capture);
         Ok(Self(match engine {
-            Engine::Fast(threads) if !has_capture => RunningEngine::Fast(Box::new(FastEngine::new(plan, threads)?)),
+            EngineChoice::Fast(threads) if !has_capture => {
+                RunningEngine::Fast(Box::new(FastEngine::new(plan, threads)?))
+            }
             _ => RunningEngine::Reference(Box::new(ReferenceEngine::new(plan))),
         }))
     }

@@ -15,8 +15,8 @@ pub use window::{RunAnalysis, Window};
 
 use crate::{attachments, parallel};
 use layercast_model::metric::Scope;
-use layercast_model::plan::{Direction, Plan};
-use layercast_model::results::{FORMAT_VERSION, Fairness, FigureStore, Results, Verdict};
+use layercast_model::plan::{DirectionPlan, Plan};
+use layercast_model::results::{FORMAT_VERSION, Fairness, FigureStore, MoreFigures, Results, Verdict};
 use layercast_model::scenario::Shaper;
 
 /// The contents of `results.json`.
@@ -47,11 +47,11 @@ pub fn results(plan: &Plan, backend: &str, run: &DecodedRun) -> Results {
         Verdict::Failed
     };
     let shaper = |is_netem: bool| if is_netem { Shaper::Netem } else { Shaper::Builtin };
-    let link = |direction: &&Direction| {
+    let link = |direction: &&DirectionPlan| {
         records::link(plan, &window, direction, shaper(data.artifacts.netem.contains(&direction.index)))
     };
     let receivers = parallel::map(&plan.receivers, data.threads, |one| records::receiver(plan, &window, one));
-    Results {
+    let results = Results {
         format_version: FORMAT_VERSION,
         version: env!("CARGO_PKG_VERSION").into(),
         scenario: plan.name.clone(),
@@ -68,9 +68,11 @@ pub fn results(plan: &Plan, backend: &str, run: &DecodedRun) -> Results {
         receivers,
         traffic: plan.flows.iter().map(|flow| records::flow(plan, &window, flow)).collect(),
         links: parallel::map(&Vec::from_iter(plan.used_directions()), data.threads, link),
-        fairness: Fairness::default().with_figures(Scope::Run, &window.run()),
+        fairness: Fairness::default(),
         expectations,
         programs: attachments::list_programs(plan, &data.artifacts),
         captures: attachments::list_captures(plan, &data.artifacts),
-    }
+        more_figures: MoreFigures::default(),
+    };
+    results.with_figures(Scope::Run, &window.run())
 }

@@ -3,7 +3,7 @@
 use super::window::Window;
 use crate::attachments;
 use layercast_model::metric::{Scope, StreamTotals};
-use layercast_model::plan::{Direction, FlowPlan, Plan, ReceiverPlan, StreamPlan};
+use layercast_model::plan::{DirectionPlan, FlowPlan, Plan, ReceiverPlan, StreamPlan};
 use layercast_model::results::{
     FigureStore, LayerRateResult, LayerResult, LinkResult, ReceiverResult, StreamResult, TrafficResult, TrafficType,
 };
@@ -57,7 +57,7 @@ pub(super) fn flow(plan: &Plan, window: &Window, flow: &FlowPlan) -> TrafficResu
 }
 
 /// The record of one direction. `shaper` is what applied the direction's loss and delay.
-pub(super) fn link(plan: &Plan, window: &Window, direction: &Direction, shaper: Shaper) -> LinkResult {
+pub(super) fn link(plan: &Plan, window: &Window, direction: &DirectionPlan, shaper: Shaper) -> LinkResult {
     let record = LinkResult {
         name: direction.link.to_string(),
         from: plan.nodes[direction.from].name.clone(),

@@ -4,7 +4,7 @@ use super::tails;
 use layercast_model::metric::{
     Figures, FlowTotals, LayerTotals, LinkTotals, Metric, ReceiverTotals, RunTotals, StreamTotals, bps,
 };
-use layercast_model::plan::{Direction, FlowId, FlowPlan, Plan, ReceiverPlan, StreamPlan};
+use layercast_model::plan::{DirectionPlan, FlowId, FlowPlan, Plan, ReceiverPlan, StreamPlan};
 use layercast_model::samples::{
     Counters, LayerCounters, LayerRateCounters, LinkShareCounters, Measurements, ReceiverCounters, Subject,
 };
@@ -83,13 +83,13 @@ impl Window<'_> {
         }
     }
 
-    pub fn link(&self, direction: &Direction) -> LinkTotals {
+    pub fn link(&self, direction: &DirectionPlan) -> LinkTotals {
         LinkTotals { throughputs: self.throughputs_on(direction), ..self.link_without_shares(direction) }
     }
 
     /// The totals of a direction without the throughputs for its fairness, which is quicker for many directions.
     #[inline]
-    pub fn link_without_shares(&self, direction: &Direction) -> LinkTotals {
+    pub fn link_without_shares(&self, direction: &DirectionPlan) -> LinkTotals {
         let counters = self.total(Subject::Direction(direction.index));
         LinkTotals { counters, nanos: self.nanos_within(Time::ZERO, None), throughputs: Vec::new() }
     }
@@ -108,7 +108,7 @@ impl Window<'_> {
     }
 
     /// The bit/s of the streams and TCP flows that compete for a direction, if there are at least two.
-    fn throughputs_on(&self, direction: &Direction) -> Vec<f64> {
+    fn throughputs_on(&self, direction: &DirectionPlan) -> Vec<f64> {
         if direction.flow_ids.len() < 2 {
             return Vec::new();
         }

@@ -8,7 +8,7 @@ use super::loss::LossProcess;
 use super::shares::LinkShares;
 use crate::mechanism::{Queue, QueueContext, queue_of};
 use crate::wire::Packet;
-use layercast_model::plan::{self, Conditions, Direction, LinkSchedule, airtime};
+use layercast_model::plan::{self, Conditions, DirectionPlan, LinkSchedule, airtime};
 use layercast_model::random::Seed;
 use layercast_model::samples::{Bins, DirectionCounters, Meter, Sample, Subject};
 use layercast_model::units::{Rate, Time};
@@ -87,7 +87,7 @@ impl Transmitter {
 
 impl WifiCell {
     /// `None` unless the direction is a cell's medium.
-    pub(crate) fn new(medium: &Direction, bins: &Bins) -> Option<Self> {
+    pub(crate) fn new(medium: &DirectionPlan, bins: &Bins) -> Option<Self> {
         let plan = medium.cell.clone()?;
         let mut transmitters = vec![Transmitter::new(AirPath::Multicast, &medium.queue, &medium.schedule, medium.seed)];
         for station in &plan.stations {

@@ -20,7 +20,7 @@ use audit::PacketAudit;
 use buffer::LinkBuffer;
 pub(crate) use cell::{AirPath, WifiCell};
 use impairments::{Impairments, steady_delay};
-use layercast_model::plan::{self, Capacity, Conditions, Direction};
+use layercast_model::plan::{self, Capacity, Conditions, DirectionPlan};
 use layercast_model::random::Seed;
 use layercast_model::samples::{Bins, DirectionCounters, Meter, Sample, Subject};
 use layercast_model::units::{Rate, Size, Time};
@@ -68,7 +68,7 @@ pub struct Link {
     audit: PacketAudit,
     meter: Meter<DirectionCounters>,
 
-    /// See [`Direction::least_delay`].
+    /// See [`DirectionPlan::least_delay`].
     least_delay: Time,
     buffer: LinkBuffer,
     waiting_bytes: u64,
@@ -83,7 +83,7 @@ pub struct Link {
 }
 
 impl Link {
-    pub(crate) fn new(direction: &Direction, bins: &Bins) -> Self {
+    pub(crate) fn new(direction: &DirectionPlan, bins: &Bins) -> Self {
         let schedule = direction.schedule.clone();
         let first = schedule[0].1;
         let queue_kind = queue_of(&direction.queue.kind);

@@ -1,7 +1,7 @@
 //! Counts the bytes of each stream and flow on a direction that several of them share.
 
 use crate::wire::Packet;
-use layercast_model::plan::Direction;
+use layercast_model::plan::DirectionPlan;
 use layercast_model::samples::{Bins, LinkShareCounters, Meter, Sample, Subject};
 use layercast_model::units::Time;
 
@@ -10,7 +10,7 @@ use layercast_model::units::Time;
 pub(super) struct LinkShares(Box<[(u32, Meter<LinkShareCounters>)]>);
 
 impl LinkShares {
-    pub(super) fn new(direction: &Direction, bins: &Bins) -> Self {
+    pub(super) fn new(direction: &DirectionPlan, bins: &Bins) -> Self {
         let mut meters = Vec::new();
         if direction.flow_ids.len() > 1 {
             for (flow_id, index) in direction.flow_ids.iter().zip(0..) {

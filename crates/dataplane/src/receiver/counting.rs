@@ -29,7 +29,7 @@ impl Receiver {
             return;
         }
         let span = std::mem::replace(&mut self.metered_until, now)..now;
-        let level = u64::from(self.levels().0);
+        let level = u64::from(self.layer_counts().subscribed);
         let wait = self.joined().map(|layer| layer.playout_wait(now)).max().unwrap_or_default();
         self.meter.over(span.clone(), |counters, nanos| {
             counters.subscription_nanos += level * nanos;

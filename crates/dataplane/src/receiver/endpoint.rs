@@ -2,7 +2,7 @@
 
 use super::Receiver;
 use super::layer::MediaPacket;
-use crate::endpoint::Endpoint;
+use crate::endpoint::{Endpoint, LayerCounts};
 use crate::sockets::{RecvMeta, Sockets};
 use crate::wire::datagram::Datagram;
 use layercast_model::samples::Sample;
@@ -51,8 +51,8 @@ impl Endpoint for Receiver {
         Ok(())
     }
 
-    fn subscription(&self) -> Option<(u8, u8)> {
-        Some(self.levels())
+    fn subscription(&self) -> Option<LayerCounts> {
+        Some(self.layer_counts())
     }
 
     fn collect(&mut self, now: Time, sink: &mut dyn FnMut(Sample)) -> Time {

@@ -4,7 +4,7 @@ use super::Receiver;
 use super::layer::{MediaPacket, PacketEffect};
 use crate::mechanism::{Arrival, Event, ProbePacket};
 use crate::sockets::{RecvMeta, Sockets};
-use crate::wire::{Channel, media};
+use crate::wire::{GroupId, media};
 use layercast_model::units::{Size, Time};
 
 /// No packet can have been sent further in the future than two clocks may differ.
@@ -15,7 +15,7 @@ impl Receiver {
     pub(super) fn on_media(&mut self, now: Time, packet: MediaPacket, sockets: &mut dyn Sockets) -> bool {
         let header = packet.header;
         // A group's packets go on arriving for a while after it has been left.
-        let Some(index) = self.joined_index(header.channel) else { return true };
+        let Some(index) = self.joined_index(header.group_id) else { return true };
         let Some(scheduled) = self.layers[index].scheduled_time(&header) else { return true };
         if scheduled.max(header.sent) > now + CLOCK_ALLOWANCE || scheduled > self.rates_known_until {
             return false;
@@ -27,7 +27,7 @@ impl Receiver {
 
         let may_repair = self.subscription.may_repair(now);
         let (layer, frames) = (&mut self.layers[index], self.frames.as_deref_mut());
-        let size = layer.schedule.size_in(header.channel.parity);
+        let size = layer.schedule.size_in(header.group_id.parity);
         let effect = if packet.is_repair() {
             layer.on_repair(now, packet, frames, sockets)
         } else {
@@ -43,14 +43,15 @@ impl Receiver {
     /// Whether the packet is the next one of a joined layer that has no gap, no suspension and no repair.
     #[inline(always)]
     pub(crate) fn expects(&self, header: &media::Header) -> bool {
-        let is_source = header.channel.stream == self.session.stream && header.channel.parity == 0 && !header.is_resent;
-        is_source && self.layers.get(header.channel.layer_index()).is_some_and(|layer| layer.expects(header.index))
+        let is_source =
+            header.group_id.stream == self.session.stream && header.group_id.parity == 0 && !header.is_resent;
+        is_source && self.layers.get(header.group_id.layer_index()).is_some_and(|layer| layer.expects(header.index))
     }
 
     /// Enters [`Receiver::on_media`] past its checks, with a packet that the receiver [expects](Receiver::expects).
     #[inline(always)]
     pub(crate) fn on_vouched_packet(&mut self, now: Time, packet: MediaPacket, sockets: &mut dyn Sockets) -> bool {
-        let layer = &mut self.layers[packet.header.channel.layer_index()];
+        let layer = &mut self.layers[packet.header.group_id.layer_index()];
         let size = layer.schedule.packet_size;
         let effect = layer.record_in_sequence(packet.header.index);
         self.account_for(now, packet, size, packet.header.sent, effect, sockets)
@@ -69,7 +70,7 @@ impl Receiver {
         sockets: &mut dyn Sockets,
     ) -> bool {
         let header = packet.header;
-        let index = header.channel.layer_index();
+        let index = header.group_id.layer_index();
         self.newest = self.newest.max(scheduled);
         if effect.is_repeat {
             return false;
@@ -98,7 +99,7 @@ impl Receiver {
         parity: &media::BareParity,
         sockets: &mut dyn Sockets,
     ) -> bool {
-        let Some(index) = self.joined_index(parity.channel) else { return true };
+        let Some(index) = self.joined_index(parity.group_id) else { return true };
         let Some(header) = self.layers[index].header_of(now + CLOCK_ALLOWANCE, parity) else { return true };
         self.on_media(now, MediaPacket { meta, header, shard: parity.shard }, sockets)
     }
@@ -119,7 +120,7 @@ impl Receiver {
     /// Tells the loss estimate, the repair policy and the control what a packet has shown.
     #[inline(always)]
     fn tell_control(&mut self, now: Time, packet: MediaPacket, size: Size, effect: PacketEffect) {
-        let Channel { layer, parity, .. } = packet.header.channel;
+        let GroupId { layer, parity, .. } = packet.header.group_id;
         if self.interest.arrivals {
             let arrival = Arrival {
                 layer,
@@ -147,7 +148,8 @@ impl Receiver {
         if parity > 0 {
             return self.subscription.tell(now, Event::Repair { lost });
         }
-        // Where a scheme has spent a control's top layers on parity, the highest that it takes stands for them.
+        // A scheme may spend the rate of the control's top layers on parity. The control is then told of the highest joined
+        // layer's packets as if they were of its own top layer, whose losses it is watching.
         let is_highest = layer == self.top || self.simulcast.is_some();
         let stands_for = std::hint::select_unpredictable(is_highest, self.subscription.control_level(), layer);
         self.subscription.tell(now, Event::Packet { layer: stands_for, lost });

@@ -21,12 +21,13 @@ mod subscription;
 #[cfg(test)]
 mod tests;
 
+use crate::endpoint::LayerCounts;
 use crate::mechanism::{Event, control_of};
 use crate::schedule::{LayerSchedule, ScheduleCache};
 use crate::sockets::Sockets;
 use crate::watchdog::Watchdog;
 use crate::wire::signal::Signal;
-use crate::wire::{Channel, MEDIA_PORT};
+use crate::wire::{GroupId, MEDIA_PORT};
 use announced_rates::AnnouncedRates;
 use delays::DelayHistograms;
 use distortion::DistortionMeter;
@@ -49,7 +50,7 @@ const NOTICE_ALLOWANCE: Time = Time::millis(1500);
 
 pub(crate) struct Receiver {
     /// The stream's group for signals, which is its layer 0.
-    session: Channel,
+    session: GroupId,
     layers: Vec<LayerReceiver>,
     /// The highest layer that is joined.
     top: u8,
@@ -150,7 +151,7 @@ impl Receiver {
         }
         let control = control_of(&plan.control);
         let mut receiver = Self {
-            session: Channel::session(plan.stream.index),
+            session: GroupId::session(plan.stream.index),
             top: 0,
             subscription: Subscription::new(plan, &layers),
             layers,
@@ -196,7 +197,7 @@ impl Receiver {
         }
         let is_starting = std::mem::replace(&mut self.start, Time::NEVER) != Time::NEVER;
         if is_starting && self.hears_signals() {
-            sockets.join(self.session.group(), None);
+            sockets.join(self.session.address(), None);
         }
         let may_repair = self.subscription.may_repair(now);
         for (layer, number) in self.layers.iter_mut().zip(1..).filter(|(layer, _)| layer.is_joined()) {
@@ -213,8 +214,8 @@ impl Receiver {
         self.subscription.on_timer(now);
         self.subscription.tell(now, Event::Timer);
         if let Some(layer) = self.subscription.with_control(|control| control.take_announcement()) {
-            let announcement = Signal::Announcement(Channel { layer, ..self.session });
-            sockets.send(now, SocketAddrV4::new(self.session.group(), MEDIA_PORT), &announcement.to_bytes());
+            let announcement = Signal::Announcement(GroupId { layer, ..self.session });
+            sockets.send(now, SocketAddrV4::new(self.session.address(), MEDIA_PORT), &announcement.to_bytes());
         }
         self.review(now, sockets);
     }
@@ -238,10 +239,10 @@ impl Receiver {
         self.layers[..self.top.into()].iter().filter(|layer| layer.is_joined())
     }
 
-    /// The index in `layers` of the layer that `channel` belongs to, if that layer is joined.
+    /// The index in `layers` of the layer that `group_id` belongs to, if that layer is joined.
     #[inline(always)]
-    fn joined_index(&self, channel: Channel) -> Option<usize> {
-        let index = channel.layer_index();
+    fn joined_index(&self, group_id: GroupId) -> Option<usize> {
+        let index = group_id.layer_index();
         self.layers.get(index).is_some_and(LayerReceiver::is_joined).then_some(index)
     }
 
@@ -253,12 +254,17 @@ impl Receiver {
     }
 
     /// The layers subscribed, and how many of them are suspended.
-    fn levels(&self) -> (u8, u8) {
+    fn layer_counts(&self) -> LayerCounts {
         if let Some(simulcast) = self.simulcast.as_ref().filter(|_| self.top > 0) {
             let is_fallback = self.joined().any(|layer| !layer.is_active());
             let withheld = if is_fallback { simulcast.level().saturating_sub(simulcast.shown() + 1) } else { 0 };
-            return (simulcast.level() as u8, withheld as u8);
+            return LayerCounts { subscribed: simulcast.level() as u8, suspended: withheld as u8 };
         }
-        self.joined().fold((0, 0), |(joined, suspended), layer| (joined + 1, suspended + u8::from(!layer.is_active())))
+        let mut counts = LayerCounts::default();
+        for layer in self.joined() {
+            counts.subscribed += 1;
+            counts.suspended += u8::from(!layer.is_active());
+        }
+        counts
     }
 }

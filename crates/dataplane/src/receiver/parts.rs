@@ -4,21 +4,21 @@ use super::subscription::Subscription;
 use crate::mechanism::{ReceiverContext, ReceiverPart, receiver_parts};
 use crate::sockets::Sockets;
 use crate::wire::signal::{Message, Signal};
-use crate::wire::{Channel, MEDIA_PORT};
+use crate::wire::{GroupId, MEDIA_PORT};
 use layercast_model::plan::ReceiverPlan;
 use layercast_model::units::Time;
 use std::net::SocketAddrV4;
 
 pub(crate) struct ReceiverParts {
     all: Vec<Box<dyn ReceiverPart>>,
-    session: Channel,
+    session: GroupId,
     sender: SocketAddrV4,
 }
 
 /// The receiver, as a part sees it during one call.
 struct ReceiverAccess<'a> {
     now: Time,
-    session: Channel,
+    session: GroupId,
     sender: SocketAddrV4,
     subscription: &'a Subscription,
     sockets: &'a mut dyn Sockets,
@@ -29,7 +29,7 @@ impl ReceiverParts {
     pub(crate) fn new(plan: &ReceiverPlan) -> Option<Self> {
         let all = receiver_parts(plan);
         let sender = SocketAddrV4::new(plan.stream.address, MEDIA_PORT);
-        (!all.is_empty()).then_some(Self { all, session: Channel::session(plan.stream.index), sender })
+        (!all.is_empty()).then_some(Self { all, session: GroupId::session(plan.stream.index), sender })
     }
 
     pub(super) fn deadline(&self) -> Time {

@@ -21,7 +21,7 @@ impl Receiver {
         }
         self.log_decisions(now, has_plan);
         self.update_deadline();
-        let suspended = self.joined().find(|layer| !layer.is_active()).map(|layer| layer.schedule.channel.layer);
+        let suspended = self.joined().find(|layer| !layer.is_active()).map(|layer| layer.schedule.group_id.layer);
         self.subscription.tell(now, Event::Suspended(suspended));
     }
 
@@ -31,7 +31,7 @@ impl Receiver {
         for layer in self.layers.iter_mut().rev().filter(|layer| layer.is_joined()) {
             layer.leave(now, horizon, self.path.lingering, sockets);
         }
-        sockets.leave(self.session.group());
+        sockets.leave(self.session.address());
         self.top = 0;
         self.has_left = true;
         if let Some(log) = &mut self.log {

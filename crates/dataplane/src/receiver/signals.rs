@@ -13,8 +13,8 @@ impl Receiver {
             return true;
         }
         match signal {
-            Signal::Announcement(channel) if (1..=self.layers.len()).contains(&channel.layer.into()) => {
-                self.subscription.tell(now, Event::Announcement(channel.layer));
+            Signal::Announcement(group_id) if (1..=self.layers.len()).contains(&group_id.layer.into()) => {
+                self.subscription.tell(now, Event::Announcement(group_id.layer));
                 true
             }
             Signal::Sharing(_) if self.path.can_be_suspended => {
@@ -54,7 +54,7 @@ impl Receiver {
 
     /// Takes a router's notice. Suspended parity simply does not arrive, so only notices about data matter.
     fn on_notice(&mut self, now: Time, notice: &Notice, sockets: &mut dyn Sockets) {
-        let Some(index) = self.joined_index(notice.channel).filter(|_| notice.channel.parity == 0) else { return };
+        let Some(index) = self.joined_index(notice.group_id).filter(|_| notice.group_id.parity == 0) else { return };
         self.pass_time(now);
         self.subscription.on_notice(now);
         if self.layers[index].on_notice(now, notice) {
@@ -64,7 +64,7 @@ impl Receiver {
                 Action::Retry => counters.retries += 1,
                 Action::Drop => {
                     counters.group_drops += 1;
-                    self.subscription.tell(now, Event::Dropped(notice.channel.layer));
+                    self.subscription.tell(now, Event::Dropped(notice.group_id.layer));
                 }
             }
         }

@@ -4,14 +4,14 @@ use super::link_driver::LinkDriver;
 use super::link_local::is_link_local;
 use super::state::Router;
 use crate::link::AirPath;
-use crate::wire::{Channel, Packet};
+use crate::wire::{GroupId, Packet};
 use layercast_model::units::Time;
 use std::net::Ipv4Addr;
 
 /// Whether `group` is a stream's session group, in which its receivers talk to each other.
 #[inline]
 pub(super) fn is_session_group(group: Ipv4Addr) -> bool {
-    Channel::of(group).is_some_and(|channel| channel.layer == 0)
+    GroupId::of(group).is_some_and(|group_id| group_id.layer == 0)
 }
 
 impl<D: LinkDriver> Router<D> {

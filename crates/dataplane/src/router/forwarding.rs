@@ -37,7 +37,7 @@ impl<D: LinkDriver> Router<D> {
             default_route: None,
             upstream: Box::default(),
             reroutes: plan.node.routing.iter().rev().cloned().collect(),
-            medium: plan.ports.iter().position(plan::Direction::is_medium),
+            medium: plan.ports.iter().position(plan::DirectionPlan::is_medium),
             cell: plan.ports.iter().find_map(|direction| WifiCell::new(direction, &plan.bins)).map(Box::new),
             captured: Vec::new(),
             source_trees: Default::default(),
@@ -56,8 +56,8 @@ impl<D: LinkDriver> Router<D> {
         router
     }
 
-    /// Takes a packet from a port, or with `None` from this node's own stack. Returns it if it is for that stack, as is
-    /// all that a kernel router forwards.
+    /// Takes a packet from a port, or with `None` from this node's own stack. Returns the packet if that stack is
+    /// to have it: because it is addressed to this node, or because this is a kernel router, whose stack does the forwarding.
     #[inline(always)]
     pub fn receive(&mut self, now: Time, from: Option<usize>, mut packet: Packet) -> Option<Packet> {
         let Some(port) = from else { return self.forward(now, None, packet) };

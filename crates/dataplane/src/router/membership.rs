@@ -4,7 +4,7 @@ use super::group::{GroupEntry, GroupMember};
 use super::link_driver::LinkDriver;
 use super::state::{Router, RouterTimer};
 use crate::wire::igmp::{FilterEdit, IgmpMessage, MembershipChange};
-use crate::wire::{Channel, Leb, Packet};
+use crate::wire::{GroupId, Leb, Packet};
 use layercast_model::units::Time;
 use std::net::Ipv4Addr;
 
@@ -46,13 +46,13 @@ impl<D: LinkDriver> Router<D> {
     }
 
     pub(super) fn upstream_of(&self, group: Ipv4Addr) -> Option<usize> {
-        let index = self.upstream.binary_search_by_key(&Channel::of(group)?.stream, |(stream, _)| *stream).ok()?;
+        let index = self.upstream.binary_search_by_key(&GroupId::of(group)?.stream, |(stream, _)| *stream).ok()?;
         Some(self.upstream[index].1)
     }
 
     #[inline]
     pub(super) fn is_stream_group(&self, group: Ipv4Addr) -> bool {
-        Channel::of(group).is_some_and(|channel| channel.stream < self.network.streams)
+        GroupId::of(group).is_some_and(|group_id| group_id.stream < self.network.streams)
     }
 
     /// Moves each stream's groups to the port that now leads to its sender.

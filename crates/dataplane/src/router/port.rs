@@ -5,7 +5,7 @@ use crate::link::Link;
 use crate::mechanism::{Occupancy, SuspensionPolicy};
 use crate::watchdog::Watchdog;
 use crate::wire::{FlowKey, Packet};
-use layercast_model::plan::{Direction, NodePlan, NodeRole};
+use layercast_model::plan::{DirectionPlan, NodePlan, NodeRole};
 use layercast_model::units::Time;
 use std::collections::BTreeMap;
 
@@ -32,7 +32,7 @@ pub(super) struct WatchedBuffer {
 }
 
 impl Port {
-    pub(super) fn new(plan: &NodePlan, direction: &Direction) -> Self {
+    pub(super) fn new(plan: &NodePlan, direction: &DirectionPlan) -> Self {
         let mut link = Link::new(direction, &plan.bins);
         if matches!(plan.node.role, NodeRole::Kernel) {
             link.leave_queue_to_kernel();

@@ -10,7 +10,7 @@ use crate::decision_log::DecisionTopic;
 use crate::mechanism::{Occupancy, router_of};
 use crate::watchdog::Watchdog;
 use crate::wire::signal::{Action, Notice, Signal};
-use crate::wire::{Channel, FlowKey, Leb, MEDIA_PORT, Packet};
+use crate::wire::{FlowKey, GroupId, Leb, MEDIA_PORT, Packet};
 use layercast_model::plan::FlowId;
 use layercast_model::samples::DecisionKind;
 use layercast_model::units::Time;
@@ -20,8 +20,8 @@ use std::net::{Ipv4Addr, SocketAddrV4};
 /// last gap for as long as the suspension lasts, which also tells receivers that join meanwhile.
 const GAPS: [Time; 3] = [Time::millis(50), Time::millis(150), Time::millis(500)];
 
-fn flow_of(channel: Channel) -> FlowKey {
-    FlowKey::Planned(FlowId::Stream(channel.stream))
+fn flow_of(group_id: GroupId) -> FlowKey {
+    FlowKey::Planned(FlowId::Stream(group_id.stream))
 }
 
 /// Looks up the measured rate of a group.
@@ -32,8 +32,8 @@ fn rates(groups: &AddressMap<GroupEntry>) -> impl Fn(Ipv4Addr) -> f64 {
 impl<D: LinkDriver> Router<D> {
     /// Puts a group under the suspension policy of its buffer at `port`, if this router suspends groups.
     pub(super) fn watch_group(&mut self, now: Time, port: usize, group: Ipv4Addr, leb: Leb) {
-        let Some((assistance, channel)) = self.assistance.as_ref().zip(Channel::of(group)) else { return };
-        let buffer = self.ports[port].buffer(flow_of(channel));
+        let Some((assistance, group_id)) = self.assistance.as_ref().zip(GroupId::of(group)) else { return };
+        let buffer = self.ports[port].buffer(flow_of(group_id));
         let new_watch = || WatchedBuffer {
             policy: router_of(&assistance.mechanism).warden(),
             review_at: Time::NEVER,
@@ -59,8 +59,8 @@ impl<D: LinkDriver> Router<D> {
         let Some(watch) = watches.get_mut(&buffer) else { return };
         let response = watch.policy.relieve(now, link.drain_time(), &rates(&self.groups));
         for group in response.sharing {
-            if let Some(channel) = Channel::of(group) {
-                self.subcast(now, port, &Signal::Sharing(channel));
+            if let Some(group_id) = GroupId::of(group) {
+                self.subcast(now, port, &Signal::Sharing(group_id));
             }
         }
         if let Some((action, group)) = response.action {
@@ -100,7 +100,7 @@ impl<D: LinkDriver> Router<D> {
     }
 
     fn act(&mut self, now: Time, port: usize, action: Action, group: Ipv4Addr) {
-        let Some((state, channel)) = self.groups.get_mut(&group.to_bits()).zip(Channel::of(group)) else { return };
+        let Some((state, group_id)) = self.groups.get_mut(&group.to_bits()).zip(GroupId::of(group)) else { return };
         let next = state.next_index;
         if let Some(member) = state.member(port) {
             member.suspended = action != Action::Retry;
@@ -109,13 +109,13 @@ impl<D: LinkDriver> Router<D> {
             Some(suspension) if action == Action::Retry => Notice { action, until: next, ..suspension.notice },
             _ => {
                 self.subcasts.round = self.subcasts.round.wrapping_add(1);
-                Notice { action, channel, router: self.address, round: self.subcasts.round, from: next, until: 0 }
+                Notice { action, group_id, router: self.address, round: self.subcasts.round, from: next, until: 0 }
             }
         };
         self.subcasts.running.insert((port, group), Subcast { notice, copies: 0, next_at: now });
         self.send_notice(now, port, group);
 
-        self.note_action(now, port, action, channel);
+        self.note_action(now, port, action, group_id);
         let counters = self.ports[port].link.counters(now);
         match action {
             Action::Suspend => counters.suspensions += 1,
@@ -127,7 +127,7 @@ impl<D: LinkDriver> Router<D> {
         }
     }
 
-    fn note_action(&mut self, now: Time, port: usize, action: Action, channel: Channel) {
+    fn note_action(&mut self, now: Time, port: usize, action: Action, group_id: GroupId) {
         let Some(SuspensionState { log, link_names, .. }) = self.assistance.as_deref_mut() else { return };
         let kind = match action {
             Action::Suspend => DecisionKind::Suspend,
@@ -135,12 +135,12 @@ impl<D: LinkDriver> Router<D> {
             Action::Drop => DecisionKind::Drop,
         };
         let out = &self.ports[port];
-        log.note(now, DecisionTopic { kind, stream: channel.stream, layer: channel.layer }, || {
-            let watch = out.watches.get(&out.buffer(flow_of(channel)));
+        log.note(now, DecisionTopic { kind, stream: group_id.stream, layer: group_id.layer }, || {
+            let watch = out.watches.get(&out.buffer(flow_of(group_id)));
             let reason = watch.and_then(|watch| watch.policy.reason(action));
             let reason = reason.unwrap_or_else(|| format!("packets that wait: {}", out.link.waiting()));
             let group =
-                if channel.parity > 0 { format!("group {} of its parity: ", channel.parity) } else { String::new() };
+                if group_id.parity > 0 { format!("group {} of its parity: ", group_id.parity) } else { String::new() };
             format!("on {}: {group}{reason}", link_names[port])
         });
     }
@@ -164,7 +164,7 @@ impl<D: LinkDriver> Router<D> {
 
     /// Sends a signal to the members of its group that lie behind `port`.
     fn subcast(&mut self, now: Time, port: usize, signal: &Signal) {
-        let to = SocketAddrV4::new(signal.channel().group(), MEDIA_PORT);
+        let to = SocketAddrV4::new(signal.group_id().address(), MEDIA_PORT);
         let packet = Packet::udp(self.address, to, &signal.to_bytes());
         self.send(now, port, packet.as_control());
     }

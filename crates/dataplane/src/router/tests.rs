@@ -6,7 +6,7 @@ use crate::mechanism::Action;
 use crate::wire::datagram::Datagram;
 use crate::wire::igmp::{IgmpMessage, MembershipChange};
 use crate::wire::signal::Signal;
-use crate::wire::{Channel, Leb, MEDIA_PORT, Packet, media};
+use crate::wire::{GroupId, Leb, MEDIA_PORT, Packet, media};
 use Output::{Ack, Graft, Media, Notice, Other, Prune};
 use layercast_model::plan::Plan;
 use layercast_model::units::{Size, Time};
@@ -67,7 +67,7 @@ impl Bench {
     }
 
     fn report(&mut self, port: usize, layer: u8, change: MembershipChange) {
-        let report = IgmpMessage::Report { group: data(layer).group(), change, serial: 1 };
+        let report = IgmpMessage::Report { group: data(layer).address(), change, serial: 1 };
         self.receive(port, report.to_packet(self.address("left")));
     }
 
@@ -83,7 +83,7 @@ impl Bench {
     fn media(&mut self, port: usize, layer: u8, index: u64) {
         let mut header = Vec::new();
         media::Header::new(data(layer), index, self.now).write(&mut header);
-        let to = SocketAddrV4::new(data(layer).group(), MEDIA_PORT);
+        let to = SocketAddrV4::new(data(layer).address(), MEDIA_PORT);
         self.receive(port, Packet::padded_udp(self.address("src"), to, &header, Size::bytes(1000)));
     }
 
@@ -101,12 +101,12 @@ impl Bench {
 
     /// Does what the neighbour at `port` does with a packet.
     fn read(&mut self, port: usize, packet: &Packet) -> Output {
-        let layer = |group| Channel::of(group).unwrap().layer;
+        let layer = |group| GroupId::of(group).unwrap().layer;
         if let Some((MEDIA_PORT, payload)) = packet.udp_payload() {
             return match Datagram::parse(payload) {
-                Some(Datagram::Media(header, _)) => Media(header.channel.layer, header.index),
+                Some(Datagram::Media(header, _)) => Media(header.group_id.layer, header.index),
                 Some(Datagram::Signal(Signal::Notice(one))) => {
-                    Notice(one.action, one.channel.layer, one.from, one.until)
+                    Notice(one.action, one.group_id.layer, one.from, one.until)
                 }
                 _ => Other(packet.protocol()),
             };
@@ -125,8 +125,8 @@ impl Bench {
     }
 }
 
-fn data(layer: u8) -> Channel {
-    Channel { stream: 0, layer, parity: 0 }
+fn data(layer: u8) -> GroupId {
+    GroupId { stream: 0, layer, parity: 0 }
 }
 
 #[test]
@@ -246,7 +246,7 @@ fn a_packet_whose_hops_run_out_is_answered_by_icmp() {
 #[test]
 fn a_report_for_a_stream_that_does_not_exist_is_a_stray() {
     let mut bench = Bench::plain();
-    let group = Channel { stream: 1, layer: 1, parity: 0 }.group();
+    let group = GroupId { stream: 1, layer: 1, parity: 0 }.address();
     let report = IgmpMessage::Report { group, change: MembershipChange::Join(None), serial: 1 };
     bench.receive(LEFT, report.to_packet(bench.address("left")));
     assert_eq!((bench.run(100), bench.router.strays()), (vec![], 1));

@@ -12,7 +12,7 @@ use crate::timer_queue::TimerQueue;
 use crate::wire::datagram::Datagram;
 use crate::wire::request::{RequestKind, UnicastRequest};
 use crate::wire::signal::{Message, Signal};
-use crate::wire::{Channel, MEDIA_PORT, media};
+use crate::wire::{GroupId, MEDIA_PORT, media};
 use layercast_model::plan::{Addressee, StreamPlan};
 use layercast_model::samples::{Bins, Meter, Sample, StreamCounters, Subject};
 use layercast_model::units::Time;
@@ -25,9 +25,9 @@ use unicast_clients::UnicastClients;
 pub(crate) struct Sender {
     /// The multicast copy of the stream, and then the unicast copy of each receiver that has one.
     copies: Vec<StreamCopy>,
-    /// The channels of all data layers and repair groups, sorted.
-    channels: Vec<Channel>,
-    /// For each channel of each stream copy, the index of its next packet; `None` while nobody wants the channel.
+    /// The groups of all data layers and of their repair, sorted.
+    group_ids: Vec<GroupId>,
+    /// For each group of each stream copy, the index of its next packet; `None` while nobody wants the group.
     next: Vec<Option<u64>>,
     /// A timer for each entry of `next`, and then one for the mechanisms' parts.
     timer_queue: TimerQueue,
@@ -45,9 +45,9 @@ impl Sender {
         schedules: Vec<LayerSchedule>,
         bins: &Bins,
     ) -> Self {
-        let channels: Vec<Channel> = schedules
+        let group_ids: Vec<GroupId> = schedules
             .iter()
-            .flat_map(|layer| (0..=layer.code.groups()).map(|parity| Channel { parity, ..layer.channel }))
+            .flat_map(|layer| (0..=layer.code.groups()).map(|parity| GroupId { parity, ..layer.group_id }))
             .collect();
         let mut copies = vec![StreamCopy::new(None, schedules.clone())];
         for addressee in addressees {
@@ -61,10 +61,10 @@ impl Sender {
         if !stream.is_recut() {
             copies[0].warm_up(packetizer.as_deref());
         }
-        let keys = copies.len() * channels.len();
+        let keys = copies.len() * group_ids.len();
         let mut sender = Self {
             copies,
-            channels,
+            group_ids,
             next: vec![None; keys],
             timer_queue: TimerQueue::new(keys + 1),
             clients: UnicastClients::new(stream, addressees),
@@ -88,11 +88,11 @@ impl Sender {
     /// Returns whether one of the stream's receivers could have made the request.
     fn on_request(&mut self, now: Time, request: &UnicastRequest, sockets: &mut dyn Sockets) -> bool {
         let Some((receiver, copy)) = self.clients.find(request.receiver) else { return false };
-        let group = self.channels.binary_search(&request.channel).ok();
-        let is_for_signals = request.channel == Channel::session(self.channels[0].stream);
+        let group = self.group_ids.binary_search(&request.group_id).ok();
+        let is_for_signals = request.group_id == GroupId::session(self.group_ids[0].stream);
         match request.kind {
             RequestKind::Missing(ref sequences)
-                if group.is_some() && request.channel.parity == 0 && self.clients.resends() =>
+                if group.is_some() && request.group_id.parity == 0 && self.clients.resends() =>
             {
                 self.meter.at(now).requests += 1;
                 for &sequence in sequences {
@@ -104,7 +104,7 @@ impl Sender {
                 if self.clients.note_membership(request, is_member, serial)
                     && let Some(group) = group
                 {
-                    let key = copy * self.channels.len() + group;
+                    let key = copy * self.group_ids.len() + group;
                     if is_member { self.resume(now, key) } else { self.set_next(key, None) }
                 }
                 let confirmation = UnicastRequest { kind: RequestKind::Confirmation { serial }, ..*request };
@@ -126,7 +126,7 @@ impl Sender {
         sequence: u16,
         sockets: &mut dyn Sockets,
     ) {
-        let schedule = self.copies[copy].schedule(request.channel);
+        let schedule = self.copies[copy].schedule(request.group_id);
         let newest = schedule.first_from(now).checked_sub(1);
         let index = newest.and_then(|newest| media::index_of(sequence, newest));
         let counters = self.meter.at(now);
@@ -139,25 +139,25 @@ impl Sender {
         counters.sent_bytes += u64::from(schedule.packet_size.as_bytes());
         counters.repair_bytes += u64::from(schedule.packet_size.as_bytes());
         self.datagram.clear();
-        let header = media::Header { channel: request.channel, index, sent: now, is_resent: true };
+        let header = media::Header { group_id: request.group_id, index, sent: now, is_resent: true };
         self.copies[copy].write_source(header, self.packetizer.as_deref(), &mut self.datagram);
         sockets.send_padded(now, SocketAddrV4::new(request.receiver, MEDIA_PORT), &self.datagram, schedule.packet_size);
     }
 
-    /// The index of the stream copy and the channel that a key of the timer queue stands for.
+    /// The index of the stream copy and the group that a key of the timer queue stands for.
     #[inline]
-    fn split(&self, key: usize) -> (usize, Channel) {
-        match self.channels.get(key) {
-            Some(&channel) => (0, channel),
-            None => (key / self.channels.len(), self.channels[key % self.channels.len()]),
+    fn split(&self, key: usize) -> (usize, GroupId) {
+        match self.group_ids.get(key) {
+            Some(&group_id) => (0, group_id),
+            None => (key / self.group_ids.len(), self.group_ids[key % self.group_ids.len()]),
         }
     }
 
     fn resume(&mut self, now: Time, key: usize) {
         if self.next[key].is_none() {
-            let (copy, channel) = self.split(key);
-            let schedule = self.copies[copy].schedule(channel);
-            let index = match channel.parity {
+            let (copy, group_id) = self.split(key);
+            let schedule = self.copies[copy].schedule(group_id);
+            let index = match group_id.parity {
                 0 => schedule.first_from(now),
                 group => schedule.first_repair_from(group, now),
             };
@@ -167,10 +167,10 @@ impl Sender {
 
     #[inline]
     fn set_next(&mut self, key: usize, index: Option<u64>) {
-        let (copy, channel) = self.split(key);
-        let schedule = self.copies[copy].schedule(channel);
+        let (copy, group_id) = self.split(key);
+        let schedule = self.copies[copy].schedule(group_id);
         self.next[key] = index;
-        self.timer_queue.set(key, index.map_or(Time::NEVER, |index| schedule.send_time(channel.parity, index)));
+        self.timer_queue.set(key, index.map_or(Time::NEVER, |index| schedule.send_time(group_id.parity, index)));
     }
 
     fn run_parts(&mut self, now: Time, sockets: &mut dyn Sockets) {
@@ -204,24 +204,24 @@ impl Endpoint for Sender {
     fn on_timer(&mut self, now: Time, sockets: &mut dyn Sockets) {
         let Some((key, due)) = self.timer_queue.due(now) else { return };
         let Some(&Some(index)) = self.next.get(key) else { return self.run_parts(now, sockets) };
-        let (copy, channel) = self.split(key);
+        let (copy, group_id) = self.split(key);
         let receiver = self.copies[copy].receiver;
-        if receiver.is_none() && !sockets.has_members(channel.group()) {
+        if receiver.is_none() && !sockets.has_members(group_id.address()) {
             return self.set_next(key, None);
         }
         self.set_next(key, Some(index + 1));
         self.datagram.clear();
-        self.copies[copy].write(now, channel, index, self.packetizer.as_deref(), &mut self.datagram);
-        let size = self.copies[copy].schedule(channel).size_in(channel.parity);
+        self.copies[copy].write(now, group_id, index, self.packetizer.as_deref(), &mut self.datagram);
+        let size = self.copies[copy].schedule(group_id).size_in(group_id.parity);
         sockets.send_padded(
             due,
-            SocketAddrV4::new(receiver.unwrap_or(channel.group()), MEDIA_PORT),
+            SocketAddrV4::new(receiver.unwrap_or(group_id.address()), MEDIA_PORT),
             &self.datagram,
             size,
         );
         let counters = self.meter.at(now);
         counters.sent_bytes += u64::from(size.as_bytes());
-        if channel.parity > 0 {
+        if group_id.parity > 0 {
             counters.repair_bytes += u64::from(size.as_bytes());
         }
     }
@@ -237,8 +237,8 @@ impl Endpoint for Sender {
     }
 
     /// Resumes the group with its first packet from `now` on.
-    fn on_member(&mut self, now: Time, group: Channel) {
-        if let Ok(key) = self.channels.binary_search(&group) {
+    fn on_member(&mut self, now: Time, group: GroupId) {
+        if let Ok(key) = self.group_ids.binary_search(&group) {
             self.resume(now, key);
         }
     }

@@ -7,7 +7,7 @@ use crate::schedule::LayerSchedule;
 use crate::sockets::Sockets;
 use crate::watchdog::Watchdog;
 use crate::wire::signal::{AnnouncedLayer, Message, Signal};
-use crate::wire::{Channel, MEDIA_PORT};
+use crate::wire::{GroupId, MEDIA_PORT};
 use layercast_model::mechanism::{Chosen, SchemeTraits};
 use layercast_model::metric::Dimension;
 use layercast_model::plan::StreamPlan;
@@ -17,7 +17,7 @@ use std::net::SocketAddrV4;
 
 pub(super) struct SenderParts {
     all: Vec<Box<dyn SenderPart>>,
-    session: Channel,
+    session: GroupId,
     scheme: Chosen<SchemeTraits>,
     meter: Meter<StreamCounters>,
     /// A meter for each layer's rate, if the stream has rounds.
@@ -32,7 +32,7 @@ pub(super) struct SenderParts {
 /// The sender, as a part sees it during one call.
 struct SenderAccess<'a> {
     now: Time,
-    session: Channel,
+    session: GroupId,
     scheme: &'a Chosen<SchemeTraits>,
     meter: &'a mut Meter<StreamCounters>,
     schedules: &'a mut [LayerSchedule],
@@ -56,7 +56,7 @@ impl SenderParts {
         let metered_layers = if stream.rounds.is_some() { schedules.len() as u32 } else { 0 };
         Some(Self {
             all,
-            session: Channel::session(stream.index),
+            session: GroupId::session(stream.index),
             scheme: stream.scheme.clone(),
             meter: Meter::new(Subject::Stream(index), bins),
             rate_meters: (0..metered_layers)
@@ -138,7 +138,7 @@ impl SenderParts {
 
 impl SenderAccess<'_> {
     fn send_to_all(&mut self, signal: &Signal) {
-        let group = Some(self.session.group()).filter(|&group| self.sockets.has_members(group));
+        let group = Some(self.session.address()).filter(|&group| self.sockets.has_members(group));
         let bytes = signal.to_bytes();
         for &address in group.iter().chain(self.listeners.values()) {
             self.sockets.send(self.now, SocketAddrV4::new(address, MEDIA_PORT), &bytes);

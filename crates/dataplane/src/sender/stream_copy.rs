@@ -3,7 +3,7 @@
 use super::packetizer::VideoPacketizer;
 use crate::payload;
 use crate::schedule::LayerSchedule;
-use crate::wire::{Channel, media};
+use crate::wire::{GroupId, media};
 use layercast_model::units::Time;
 use std::collections::VecDeque;
 use std::net::Ipv4Addr;
@@ -27,8 +27,8 @@ impl StreamCopy {
     }
 
     #[inline]
-    pub(super) fn schedule(&self, channel: Channel) -> &LayerSchedule {
-        &self.schedules[usize::from(channel.layer) - 1]
+    pub(super) fn schedule(&self, group_id: GroupId) -> &LayerSchedule {
+        &self.schedules[usize::from(group_id.layer) - 1]
     }
 
     /// Encodes each layer's first block ahead of time. It takes far longer than the others, and must not hold up a
@@ -46,18 +46,18 @@ impl StreamCopy {
     pub(super) fn write(
         &mut self,
         now: Time,
-        channel: Channel,
+        group_id: GroupId,
         index: u64,
         packetizer: Option<&VideoPacketizer>,
         out: &mut Vec<u8>,
     ) {
-        let header = media::Header::new(channel, index, now);
-        if channel.parity == 0 {
+        let header = media::Header::new(group_id, index, now);
+        if group_id.parity == 0 {
             return self.write_source(header, packetizer, out);
         }
-        let layer = usize::from(channel.layer) - 1;
+        let layer = usize::from(group_id.layer) - 1;
         let code = &self.schedules[layer].code;
-        let (block, repair) = code.locate(channel.parity, index);
+        let (block, repair) = code.locate(group_id.parity, index);
         let shard_index = code.place(repair);
         let k = u64::from(code.k);
         if code.own_header.is_some() {
@@ -75,7 +75,7 @@ impl StreamCopy {
     #[inline]
     pub(super) fn write_source(&self, header: media::Header, packetizer: Option<&VideoPacketizer>, out: &mut Vec<u8>) {
         header.write(out);
-        write_payload(&self.schedules, usize::from(header.channel.layer) - 1, header.index, packetizer, out);
+        write_payload(&self.schedules, usize::from(header.group_id.layer) - 1, header.index, packetizer, out);
     }
 
     fn encode(&mut self, layer: usize, block: u64, packetizer: Option<&VideoPacketizer>) -> &[Vec<u8>] {

@@ -1,7 +1,7 @@
 //! The receivers that a sender may send to by unicast. It keeps nothing about any other address, and sends it nothing.
 
 use crate::mechanism::{RetransmitPolicy, StreamInfo, scheme_of};
-use crate::wire::Channel;
+use crate::wire::GroupId;
 use crate::wire::request::UnicastRequest;
 use layercast_model::plan::{Addressee, StreamPlan};
 use layercast_model::units::Time;
@@ -15,7 +15,7 @@ pub(super) struct UnicastClients {
     /// Each receiver's index, and the index of the stream copy that it gets. Copy 0 is the multicast one.
     receivers: BTreeMap<Ipv4Addr, (usize, usize)>,
     /// The serial number of each receiver's last join or leave of each group.
-    serials: BTreeMap<(Ipv4Addr, Channel), u32>,
+    serials: BTreeMap<(Ipv4Addr, GroupId), u32>,
     /// The receivers that want the stream's signals by unicast.
     listeners: Listeners,
     retransmit_policy: Option<Box<dyn RetransmitPolicy>>,
@@ -50,12 +50,12 @@ impl UnicastClients {
 
     /// Notes a join or a leave. Returns whether it is newer than the receiver's last one for the group.
     pub(super) fn note_membership(&mut self, request: &UnicastRequest, is_member: bool, serial: u32) -> bool {
-        let last = self.serials.entry((request.receiver, request.channel)).or_default();
+        let last = self.serials.entry((request.receiver, request.group_id)).or_default();
         if serial <= *last {
             return false;
         }
         *last = serial;
-        match self.find(request.receiver).filter(|_| request.channel.layer == 0) {
+        match self.find(request.receiver).filter(|_| request.group_id.layer == 0) {
             Some((index, _)) if is_member => _ = self.listeners.insert(index, request.receiver),
             Some((index, _)) => _ = self.listeners.remove(&index),
             None => {}

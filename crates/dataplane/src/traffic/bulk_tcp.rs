@@ -40,32 +40,25 @@ impl TcpTraffic for Planned {
     }
 
     fn source(&self, flow: &FlowPlan) -> Box<dyn Endpoint> {
-        Box::new(BulkSource { flow: flow.index, connect_at: flow.start, stop: flow.stop.unwrap_or(Time::NEVER) })
+        Box::new(BulkSource { flow: flow.index, connect_at: flow.start })
     }
 }
 
 struct BulkSource {
     flow: u16,
-    /// [`Time::NEVER`] while the flow has a connection, and after its stop.
+    /// [`Time::NEVER`] while the flow has a connection.
     connect_at: Time,
-    /// [`Time::NEVER`] once the flow has stopped.
-    stop: Time,
 }
 
 impl Endpoint for BulkSource {
     fn deadline(&self) -> Time {
-        self.connect_at.min(self.stop)
+        self.connect_at
     }
 
-    fn on_timer(&mut self, now: Time, sockets: &mut dyn Sockets) {
+    fn on_timer(&mut self, _: Time, sockets: &mut dyn Sockets) {
         self.connect_at = Time::NEVER;
-        if now < self.stop {
-            sockets.connect(self.flow);
-            sockets.write(self.flow, u64::MAX);
-        } else {
-            self.stop = Time::NEVER;
-            sockets.close(self.flow);
-        }
+        sockets.connect(self.flow);
+        sockets.write(self.flow, u64::MAX);
     }
 
     /// The kernel gives up on a path that stays dead, and the flow should come back with the path.

@@ -1,6 +1,6 @@
 //! `cbr`: evenly spaced UDP packets.
 
-use super::kinds::{UdpSender, UdpTraffic, required_rate, udp};
+use super::kinds::{UdpPacer, UdpTraffic, required_rate, udp};
 use crate::endpoint::Endpoint;
 use crate::sockets::Sockets;
 use layercast_model::mechanism::{Checks, Settings, inventory};
@@ -38,12 +38,12 @@ impl UdpTraffic for Planned {
 
     fn source(&self, flow: &FlowPlan) -> Box<dyn Endpoint> {
         let stop = flow.stop.unwrap_or(Time::NEVER);
-        Box::new(ConstantSource { sender: UdpSender::new(flow, self.rate), start: flow.start, stop })
+        Box::new(ConstantSource { sender: UdpPacer::new(flow, self.rate), start: flow.start, stop })
     }
 }
 
 struct ConstantSource {
-    sender: UdpSender,
+    sender: UdpPacer,
     start: Time,
     stop: Time,
 }

@@ -1,5 +1,6 @@
 //! What a kind of cross traffic is written against.
 
+use super::until_stop::UntilStop;
 use crate::endpoint::Endpoint;
 use crate::sockets::Sockets;
 use crate::wire::UDP_OVERHEAD;
@@ -19,6 +20,9 @@ pub(super) trait UdpTraffic: Send + Sync {
 }
 
 /// The planned settings of a kind that runs over a stream socket.
+///
+/// The flow's figures are of what goes from its source to its destination, so the bulk of the data must go that way. The
+/// connection is closed for it at the flow's `stop`.
 pub(super) trait TcpTraffic: Send + Sync {
     fn congestion(&self) -> Congestion;
 
@@ -62,20 +66,20 @@ pub(crate) fn endpoint(flow: &FlowPlan, host: Ipv4Addr) -> Option<Box<dyn Endpoi
     match (flow.kind.factory().downcast_ref()?, host == flow.source) {
         (EndpointFactory::Udp(kind), true) => Some(kind.source(flow)),
         (EndpointFactory::Udp(_), false) => None,
-        (EndpointFactory::Tcp(kind), true) => Some(kind.source(flow)),
-        (EndpointFactory::Tcp(kind), false) => kind.destination(flow),
+        (EndpointFactory::Tcp(kind), true) => Some(UntilStop::wrap(kind.source(flow), flow)),
+        (EndpointFactory::Tcp(kind), false) => kind.destination(flow).map(|end| UntilStop::wrap(end, flow)),
     }
 }
 
 /// Sends the packets of a UDP flow, and says when they are due if they are evenly spaced.
-pub(super) struct UdpSender {
+pub(super) struct UdpPacer {
     to: SocketAddrV4,
     size: Size,
     gap_secs: f64,
     sent: u64,
 }
 
-impl UdpSender {
+impl UdpPacer {
     pub(super) fn new(flow: &FlowPlan, rate: Rate) -> Self {
         Self {
             to: SocketAddrV4::new(flow.destination, flow.port()),

@@ -4,5 +4,6 @@ mod bulk_tcp;
 mod constant;
 mod kinds;
 mod on_off;
+mod until_stop;
 
 pub(crate) use kinds::endpoint;

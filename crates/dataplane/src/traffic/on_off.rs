@@ -1,6 +1,6 @@
 //! `onoff`: evenly spaced UDP packets in bursts, with pauses between them.
 
-use super::kinds::{UdpSender, UdpTraffic, required_rate, udp};
+use super::kinds::{UdpPacer, UdpTraffic, required_rate, udp};
 use crate::endpoint::Endpoint;
 use crate::sockets::Sockets;
 use layercast_model::mechanism::{Checks, Settings, inventory};
@@ -59,7 +59,7 @@ impl UdpTraffic for Planned {
     fn source(&self, flow: &FlowPlan) -> Box<dyn Endpoint> {
         let mut source = OnOffSource {
             settings: *self,
-            sender: UdpSender::new(flow, self.rate),
+            sender: UdpPacer::new(flow, self.rate),
             stop: flow.stop.unwrap_or(Time::NEVER),
             offset: flow.start,
             burst_end: flow.start,
@@ -73,7 +73,7 @@ impl UdpTraffic for Planned {
 
 struct OnOffSource {
     settings: Planned,
-    sender: UdpSender,
+    sender: UdpPacer,
     stop: Time,
     /// The start, plus all pauses so far. The clock that spaces the packets stands still in a pause.
     offset: Time,

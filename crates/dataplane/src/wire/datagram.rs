@@ -2,7 +2,7 @@
 
 use super::request::UnicastRequest;
 use super::signal::Signal;
-use super::{Channel, media};
+use super::{GroupId, media};
 
 /// The parsed payload of a datagram that belongs to a stream.
 pub(crate) enum Datagram<'a> {
@@ -29,12 +29,12 @@ impl<'a> Datagram<'a> {
 
     /// The group that the datagram belongs to, or is about.
     #[inline(always)]
-    pub(crate) fn channel(&self) -> Channel {
+    pub(crate) fn group_id(&self) -> GroupId {
         match self {
-            Self::Media(header, _) => header.channel,
-            Self::BareParity(parity) => parity.channel,
-            Self::Signal(signal) => signal.channel(),
-            Self::Request(request) => request.channel,
+            Self::Media(header, _) => header.group_id,
+            Self::BareParity(parity) => parity.group_id,
+            Self::Signal(signal) => signal.group_id(),
+            Self::Request(request) => request.group_id,
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Media packets: an RTP header (RFC 3550), a payload header, and one shard of a block.
 
-use super::{Channel, take};
+use super::{GroupId, take};
 use layercast_model::units::Time;
 
 const _: () = assert!(super::UDP_OVERHEAD + Header::LENGTH == layercast_model::plan::StreamPlan::HEADER_BYTES);
@@ -17,8 +17,8 @@ pub(crate) const PAYLOAD_HEADER: usize = 16;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Header {
-    /// The packet's channel, whose group address is the RTP source identifier.
-    pub channel: Channel,
+    /// The packet's group, whose address is the RTP source identifier.
+    pub group_id: GroupId,
     /// The packet's number in its group, whose low bits are the RTP sequence number.
     pub index: u64,
     pub sent: Time,
@@ -28,7 +28,7 @@ pub(crate) struct Header {
 
 /// Parity that has only the RTP header before its shard.
 pub(crate) struct BareParity<'a> {
-    pub channel: Channel,
+    pub group_id: GroupId,
     pub sequence: u16,
     pub shard: &'a [u8],
 }
@@ -36,17 +36,17 @@ pub(crate) struct BareParity<'a> {
 impl<'a> BareParity<'a> {
     pub(crate) fn parse(mut bytes: &'a [u8]) -> Option<Self> {
         let [VERSION_2, BARE_TYPE, high, low, ..] = take::<8>(&mut bytes)? else { return None };
-        let channel = Channel::of(take::<4>(&mut bytes)?.into()).filter(|channel| channel.parity > 0)?;
-        Some(Self { channel, sequence: u16::from_be_bytes([high, low]), shard: bytes })
+        let group_id = GroupId::of(take::<4>(&mut bytes)?.into()).filter(|group_id| group_id.parity > 0)?;
+        Some(Self { group_id, sequence: u16::from_be_bytes([high, low]), shard: bytes })
     }
 }
 
 /// The group of a media packet of any kind, and its index or else 0.
 #[inline]
-pub(crate) fn identify(payload: &[u8]) -> Option<(Channel, u64)> {
+pub(crate) fn identify(payload: &[u8]) -> Option<(GroupId, u64)> {
     match Header::parse(payload) {
-        Some((header, _)) => Some((header.channel, header.index)),
-        None => BareParity::parse(payload).map(|bare| (bare.channel, 0)),
+        Some((header, _)) => Some((header.group_id, header.index)),
+        None => BareParity::parse(payload).map(|bare| (bare.group_id, 0)),
     }
 }
 
@@ -58,8 +58,8 @@ pub(crate) fn index_of(sequence: u16, newest: u64) -> Option<u64> {
 impl Header {
     pub(crate) const LENGTH: usize = 28;
 
-    pub(crate) fn new(channel: Channel, index: u64, sent: Time) -> Self {
-        Self { channel, index, sent, is_resent: false }
+    pub(crate) fn new(group_id: GroupId, index: u64, sent: Time) -> Self {
+        Self { group_id, index, sent, is_resent: false }
     }
 
     pub(crate) fn write(&self, out: &mut Vec<u8>) {
@@ -79,7 +79,7 @@ impl Header {
         out.extend_from_slice(&(self.index as u16).to_be_bytes());
         // Video's 90 kHz clock.
         out.extend_from_slice(&((self.sent.as_nanos() / 1000 * 9 / 100) as u32).to_be_bytes());
-        out.extend_from_slice(&self.channel.group().octets());
+        out.extend_from_slice(&self.group_id.address().octets());
     }
 
     /// Splits a payload into its header and its shard.
@@ -87,7 +87,7 @@ impl Header {
     pub(crate) fn parse(mut bytes: &[u8]) -> Option<(Self, &[u8])> {
         let [version, payload_type, high, low, ..] = take::<8>(&mut bytes)?;
         let header = Self {
-            channel: Channel::of(take::<4>(&mut bytes)?.into())?,
+            group_id: GroupId::of(take::<4>(&mut bytes)?.into())?,
             index: u64::from_be_bytes(take(&mut bytes)?),
             sent: Time::nanos(u64::from_be_bytes(take(&mut bytes)?)),
             is_resent: payload_type == RESENT_TYPE,
@@ -99,7 +99,7 @@ impl Header {
     }
 
     fn payload_type(&self) -> u8 {
-        match self.channel.parity {
+        match self.group_id.parity {
             0 if self.is_resent => RESENT_TYPE,
             0 => DATA_TYPE,
             _ => PARITY_TYPE,
@@ -113,7 +113,7 @@ mod tests {
 
     #[test]
     fn the_rtp_sequence_number_wraps_and_the_index_does_not() {
-        let header = Header::new(Channel { stream: 0, layer: 1, parity: 0 }, 65_538, Time::secs(1));
+        let header = Header::new(GroupId { stream: 0, layer: 1, parity: 0 }, 65_538, Time::secs(1));
         assert_eq!([65_538, 131_073, 1].map(|newest| index_of(2, newest)), [Some(65_538), Some(65_538), None]);
         let mut bytes = Vec::new();
         header.write(&mut bytes);

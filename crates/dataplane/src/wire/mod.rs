@@ -1,7 +1,7 @@
 //! The formats of what crosses a link. `docs/wire-format.md` draws them.
 
-mod channel;
 pub(crate) mod datagram;
+mod group_id;
 pub(crate) mod icmp;
 pub(crate) mod igmp;
 pub(crate) mod media;
@@ -10,7 +10,7 @@ pub(crate) mod pieces;
 pub(crate) mod request;
 pub(crate) mod signal;
 
-pub use channel::{Channel, Leb};
+pub use group_id::{GroupId, Leb};
 pub use packet::{FlowKey, Packet, SendablePacket, TCP, UDP};
 
 /// The UDP port of all media, and of the RTCP messages that share it (RFC 5761).

@@ -1,7 +1,7 @@
 //! An IPv4 packet: parsed once at the edge, and cheap to copy to each branch of a tree.
 
 use super::signal::Signal;
-use super::{Channel, MEDIA_PORT, TTL, UDP_OVERHEAD, media};
+use super::{GroupId, MEDIA_PORT, TTL, UDP_OVERHEAD, media};
 use etherparse::checksum::Sum16BitWords;
 use layercast_model::plan::{FlowId, FlowPlan};
 use layercast_model::random::Seed;
@@ -237,7 +237,7 @@ impl Packet {
             return Some(flow_id);
         }
         let (_, payload) = self.udp_payload().filter(|(port, _)| *port == MEDIA_PORT)?;
-        media::identify(payload).map(|(channel, _)| FlowId::Stream(channel.stream))
+        media::identify(payload).map(|(group_id, _)| FlowId::Stream(group_id.stream))
     }
 
     /// The record by which the packet's loss is traced. Only a flow's packets and first transmissions of source packets
@@ -247,7 +247,7 @@ impl Packet {
             return Some(DroppedPacket::Flow { index, at: now });
         }
         let header = self.media_header()?;
-        let Channel { stream, layer, parity } = header.channel;
+        let GroupId { stream, layer, parity } = header.group_id;
         let copy_for = if self.destination().is_multicast() { 0 } else { self.destination().to_bits() };
         (parity == 0 && layer > 0 && !header.is_resent).then_some(DroppedPacket::Source {
             stream,
@@ -267,8 +267,8 @@ impl Packet {
     #[inline]
     #[doc(hidden)]
     pub fn source_sequence(&self) -> Option<(u16, u8, u64)> {
-        let media::Header { channel, index, .. } = *self.media_header()?;
-        (channel.parity == 0).then_some((channel.stream, channel.layer, index))
+        let media::Header { group_id, index, .. } = *self.media_header()?;
+        (group_id.parity == 0).then_some((group_id.stream, group_id.layer, index))
     }
 
     /// Whether the packet has a whole media header, and goes to a stream's group.
@@ -412,8 +412,8 @@ fn media_header(protocol: u8, bytes: &[u8]) -> Option<media::Header> {
 
 #[inline]
 fn flow_key(source: Ipv4Addr, destination: Ipv4Addr, protocol: u8, payload: &[u8]) -> FlowKey {
-    if let Some(channel) = Channel::of(destination) {
-        return FlowKey::Planned(FlowId::Stream(channel.stream));
+    if let Some(group_id) = GroupId::of(destination) {
+        return FlowKey::Planned(FlowId::Stream(group_id.stream));
     }
     let ports =
         payload.first_chunk().filter(|_| protocol == TCP || protocol == UDP).map_or(0, |p| u32::from_be_bytes(*p));

@@ -1,6 +1,6 @@
 //! What a receiver asks of its sender by unicast, as RTCP packets. Its address is their source identifier.
 
-use super::{Channel, take};
+use super::{GroupId, take};
 use std::net::Ipv4Addr;
 
 const VERSION_2: u8 = 0x80;
@@ -18,7 +18,7 @@ pub(crate) const MOST_MISSING: usize = 256;
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) struct UnicastRequest {
     pub receiver: Ipv4Addr,
-    pub channel: Channel,
+    pub group_id: GroupId,
     pub kind: RequestKind,
 }
 
@@ -35,7 +35,7 @@ pub(crate) enum RequestKind {
 
 impl UnicastRequest {
     pub(crate) fn to_bytes(&self) -> Vec<u8> {
-        let group = self.channel.group().octets();
+        let group = self.group_id.address().octets();
         let with_serial = |serial: &u32| [NAME, group, serial.to_be_bytes()].concat();
         let (kind, body) = match &self.kind {
             RequestKind::Missing(sequences) => (MISSING, [&group[..], &entries(sequences)].concat()),
@@ -57,7 +57,7 @@ impl UnicastRequest {
         if kind != MISSING && take(&mut bytes)? != NAME {
             return None;
         }
-        let channel = Channel::of(take::<4>(&mut bytes)?.into())?;
+        let group_id = GroupId::of(take::<4>(&mut bytes)?.into())?;
         let kind = match kind {
             MISSING if !bytes.is_empty() => RequestKind::Missing(sequences(bytes)),
             JOIN | LEAVE => {
@@ -66,7 +66,7 @@ impl UnicastRequest {
             CONFIRMATION => RequestKind::Confirmation { serial: u32::from_be_bytes(take(&mut bytes)?) },
             _ => return None,
         };
-        Some(Self { receiver, channel, kind })
+        Some(Self { receiver, group_id, kind })
     }
 }
 
@@ -100,10 +100,10 @@ mod tests {
 
     #[test]
     fn sixteen_later_packets_share_an_entry_across_the_wrap() {
-        let channel = Channel { stream: 0, layer: 1, parity: 0 };
+        let group_id = GroupId { stream: 0, layer: 1, parity: 0 };
         let request = UnicastRequest {
             receiver: [198, 18, 0, 2].into(),
-            channel,
+            group_id,
             kind: RequestKind::Missing(vec![65_535, 0, 15, 16]),
         };
         let bytes = request.to_bytes();

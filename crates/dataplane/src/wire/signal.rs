@@ -1,6 +1,6 @@
 //! What senders, receivers and routers tell each other, as RTCP application packets (RFC 3550, section 6.7).
 
-use super::{Channel, UDP_OVERHEAD, take};
+use super::{GroupId, UDP_OVERHEAD, take};
 use std::net::Ipv4Addr;
 
 /// The first byte has RTCP's version in its highest bits, and the subtype in its lowest.
@@ -22,18 +22,18 @@ const MOST_SLOTS: f64 = 1e15;
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) enum Signal {
     /// A receiver is trying this layer.
-    Announcement(Channel),
+    Announcement(GroupId),
     Notice(Notice),
     /// A router is letting layers through a queue that TCP has filled, so some loss is to be expected.
-    Sharing(Channel),
+    Sharing(GroupId),
     /// The sender's layers during one round.
     Rates {
-        session: Channel,
+        session: GroupId,
         round: u32,
         layers: Vec<AnnouncedLayer>,
     },
     /// A message between the parts of a mechanism.
-    Message(Channel, Message),
+    Message(GroupId, Message),
 }
 
 /// What a router does to a group.
@@ -51,7 +51,7 @@ pub enum Action {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Notice {
     pub action: Action,
-    pub channel: Channel,
+    pub group_id: GroupId,
     pub router: Ipv4Addr,
     /// Numbers the router's suspensions. A retry has the number of the suspension that it ends.
     pub round: u32,
@@ -81,18 +81,18 @@ pub struct Message {
 }
 
 impl Signal {
-    pub(crate) fn channel(&self) -> Channel {
+    pub(crate) fn group_id(&self) -> GroupId {
         match self {
-            Self::Announcement(channel)
-            | Self::Sharing(channel)
-            | Self::Rates { session: channel, .. }
-            | Self::Message(channel, _)
-            | Self::Notice(Notice { channel, .. }) => *channel,
+            Self::Announcement(group_id)
+            | Self::Sharing(group_id)
+            | Self::Rates { session: group_id, .. }
+            | Self::Message(group_id, _)
+            | Self::Notice(Notice { group_id, .. }) => *group_id,
         }
     }
 
     pub(crate) fn to_bytes(&self) -> Vec<u8> {
-        let mut bytes = [[0, APPLICATION, 0, 0], self.channel().group().octets(), NAME].concat();
+        let mut bytes = [[0, APPLICATION, 0, 0], self.group_id().address().octets(), NAME].concat();
         let subtype = match self {
             Self::Announcement(_) => {
                 bytes.resize(ANNOUNCEMENT_SIZE - UDP_OVERHEAD, 0);
@@ -134,27 +134,27 @@ impl Signal {
 
     pub(crate) fn parse(mut bytes: &[u8]) -> Option<Self> {
         let [first, APPLICATION, ..] = take::<4>(&mut bytes)? else { return None };
-        let channel = Channel::of(take::<4>(&mut bytes)?.into())?;
+        let group_id = GroupId::of(take::<4>(&mut bytes)?.into())?;
         if take(&mut bytes)? != NAME || first & !SUBTYPES != VERSION_2 {
             return None;
         }
         let subtype = first & SUBTYPES;
         if let Some(action) = [Action::Suspend, Action::Retry, Action::Drop].into_iter().find(|&a| a as u8 == subtype) {
-            return parse_notice(action, channel, bytes).map(Self::Notice);
+            return parse_notice(action, group_id, bytes).map(Self::Notice);
         }
         match subtype {
-            ANNOUNCEMENT => Some(Self::Announcement(channel)),
-            SHARING => Some(Self::Sharing(channel)),
-            RATES => parse_rates(channel, bytes),
-            _ => Some(Self::Message(channel, Message { subtype, body: bytes.into() })),
+            ANNOUNCEMENT => Some(Self::Announcement(group_id)),
+            SHARING => Some(Self::Sharing(group_id)),
+            RATES => parse_rates(group_id, bytes),
+            _ => Some(Self::Message(group_id, Message { subtype, body: bytes.into() })),
         }
     }
 }
 
-fn parse_notice(action: Action, channel: Channel, mut bytes: &[u8]) -> Option<Notice> {
+fn parse_notice(action: Action, group_id: GroupId, mut bytes: &[u8]) -> Option<Notice> {
     Some(Notice {
         action,
-        channel,
+        group_id,
         router: take::<4>(&mut bytes)?.into(),
         round: u32::from_be_bytes(take(&mut bytes)?),
         from: u64::from_be_bytes(take(&mut bytes)?),
@@ -162,7 +162,7 @@ fn parse_notice(action: Action, channel: Channel, mut bytes: &[u8]) -> Option<No
     })
 }
 
-fn parse_rates(session: Channel, mut bytes: &[u8]) -> Option<Signal> {
+fn parse_rates(session: GroupId, mut bytes: &[u8]) -> Option<Signal> {
     let round = u32::from_be_bytes(take(&mut bytes)?);
     let mut layers = Vec::new();
     while let Some((slot, rest)) = take(&mut bytes).zip(take(&mut bytes)) {

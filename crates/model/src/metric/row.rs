@@ -26,7 +26,8 @@ pub enum Scope {
     Link,
 }
 
-/// How far the gate lets a figure move by default. `--tolerance` scales these amounts.
+/// How far a figure may move by default before `compare` and `test` call that a regression.
+/// `--tolerance` scales these amounts.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum ToleranceRule {
     /// `times` × 5% of the old value, and no less than `at_least`.
@@ -35,7 +36,7 @@ pub enum ToleranceRule {
     Fixed(f64),
     /// 5% of the old value, and at most this amount.
     AtMost(f64),
-    /// 5% of the old value, and at least 0.1 points; but a share below 0.1% may at most double.
+    /// 5% of the old value, and at least 0.1 percentage points; but a share below 0.1% may at most double.
     RareLoss,
 }
 
@@ -176,8 +177,6 @@ impl<M: Copy> FigureRow<M> {
         Self { prometheus: Some(PrometheusSeries { scope, family: Family { name, help }, is_whole_run: true }), ..self }
     }
 
-    /// Sets the formula for the whole run. The results have a place only for the run's fairness, so any other figure of
-    /// the whole run needs a field there.
     pub(super) const fn of_run(self, formula: fn(&RunTotals) -> Option<f64>) -> Self {
         Self { of_run: Some(formula), ..self }
     }

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 /// One direction of a link: queue, then rate, then loss, then delay.
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Direction {
+pub struct DirectionPlan {
     pub index: u32,
     pub link: Arc<str>,
     pub from: usize,
@@ -48,7 +48,7 @@ impl FlowId {
     }
 }
 
-impl Direction {
+impl DirectionPlan {
     /// The highest value that `figure` takes during the run. It must be one that [`LinkSchedule::extremes`] covers.
     pub fn worst(&self, figure: impl Fn(&Conditions) -> Time) -> Time {
         self.schedule.extremes().iter().map(figure).max().unwrap_or_default()

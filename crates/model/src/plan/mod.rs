@@ -28,7 +28,7 @@ pub use cells::{WifiDirection, WifiPlan, WifiStation};
 pub use conditions::Conditions;
 pub(crate) use conditions::UNLIMITED;
 pub(crate) use directions::opposite;
-pub use directions::{Direction, FlowId};
+pub use directions::{DirectionPlan, FlowId};
 pub(crate) use distortion::CurveShape;
 pub use distortion::DistortionCurve;
 pub use expectations::{ExpectationPlan, ExpectationTarget};

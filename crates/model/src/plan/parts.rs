@@ -1,6 +1,6 @@
 //! Splits a plan into one part for each node.
 
-use super::{Direction, FlowPlan, Plan, PlannedNode, ProgramPlan, ReceiverPlan, StreamPlan};
+use super::{DirectionPlan, FlowPlan, Plan, PlannedNode, ProgramPlan, ReceiverPlan, StreamPlan};
 use crate::random::Seed;
 use crate::samples::Bins;
 use crate::scenario::Shaper;
@@ -19,7 +19,7 @@ pub struct NodePlan {
     pub network: Arc<NetworkFacts>,
     pub node: PlannedNode,
     /// The direction that leaves by each port.
-    pub ports: Vec<Direction>,
+    pub ports: Vec<DirectionPlan>,
     pub streams: Vec<Arc<StreamPlan>>,
     /// The addressees of each of `streams`, sorted by address.
     pub addressees: Vec<Vec<Addressee>>,

@@ -1,6 +1,6 @@
 //! The plan of a whole run.
 
-use super::{Conditions, Direction, ExpectationPlan, FlowPlan, PlannedNode, ProgramPlan, ReceiverPlan, StreamPlan};
+use super::{Conditions, DirectionPlan, ExpectationPlan, FlowPlan, PlannedNode, ProgramPlan, ReceiverPlan, StreamPlan};
 use crate::random::Seed;
 use crate::samples::Bins;
 use crate::scenario::Shaper;
@@ -23,7 +23,7 @@ pub struct Plan {
     /// The scenario's names for the nodes, each with the one or many that it stands for.
     pub families: Vec<(String, Range<usize>)>,
     /// Link `n` is directions `2n` and `2n + 1`. A LAN's medium is a link to itself, of which only the first is used.
-    pub directions: Vec<Direction>,
+    pub directions: Vec<DirectionPlan>,
     /// The scenario's events in words, by time.
     pub events: Vec<(Time, String)>,
     pub streams: Vec<Arc<StreamPlan>>,
@@ -44,7 +44,7 @@ impl Plan {
     }
 
     /// The conditions that the scenario gives a direction at the start. A Wi-Fi cell holds those of its stations.
-    pub fn first_conditions(&self, direction: &Direction) -> Conditions {
+    pub fn first_conditions(&self, direction: &DirectionPlan) -> Conditions {
         let station_at = |node: usize, port: usize| {
             let cell = self.directions[*self.nodes[node].ports.last()?].cell.as_ref()?;
             cell.stations.iter().find(|station| station.port == port)
@@ -69,7 +69,7 @@ impl Plan {
     }
 
     /// The directions that can carry packets.
-    pub fn used_directions(&self) -> impl Iterator<Item = &Direction> {
+    pub fn used_directions(&self) -> impl Iterator<Item = &DirectionPlan> {
         self.directions.iter().filter(|direction| direction.is_used())
     }
 }

@@ -4,7 +4,7 @@ use super::builder::{PlanBuilder, spec};
 use super::names::{self, Members};
 use super::queues::{inherit, plan_queue};
 use super::traces::InitialSchedule;
-use crate::plan::{Conditions, Direction, Jitter, NodeRole, QueuePlan, UNLIMITED, WifiPlan};
+use crate::plan::{Conditions, DirectionPlan, Jitter, NodeRole, QueuePlan, UNLIMITED, WifiPlan};
 use crate::problem::Pointer;
 use crate::scenario::{self, Shape};
 use crate::units::{Rate, Share, Time};
@@ -104,7 +104,7 @@ impl PlanBuilder<'_> {
             if initial.traced.contains(&true) {
                 self.traced.insert(index, initial.traced);
             }
-            self.plan.directions.push(Direction {
+            self.plan.directions.push(DirectionPlan {
                 index: index as u32,
                 link: name.clone(),
                 from,

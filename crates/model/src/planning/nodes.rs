@@ -4,7 +4,7 @@ use super::builder::{PlanBuilder, spec};
 use super::names::{self, Members};
 use super::node_order::WrittenPlaces;
 use crate::mechanism::Chosen;
-use crate::plan::{Direction, NodeRole, PlannedNode};
+use crate::plan::{DirectionPlan, NodeRole, PlannedNode};
 use crate::problem::Pointer;
 use crate::scenario;
 use std::net::Ipv4Addr;
@@ -74,7 +74,7 @@ impl PlanBuilder<'_> {
             let members = self.nodes.get(name).map_or(0..0, |members| members.indices.clone());
             for node in self.plan.nodes[members].iter().filter(|node| matches!(node.role, NodeRole::Kernel)) {
                 let ports = || node.ports.iter().map(|&port| &self.plan.directions[port]);
-                let lacks_qdisc = |port: &Direction| {
+                let lacks_qdisc = |port: &DirectionPlan| {
                     let lacking = port.queue.kind.traits().kernel_lacks.as_ref()?;
                     Some(format!("{lacking} of `{}`", port.link))
                 };

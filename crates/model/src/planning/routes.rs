@@ -1,7 +1,7 @@
 //! Reports the nodes that no path reaches, and works out how long a packet can take on a path.
 
 use super::builder::{PlanBuilder, spec};
-use crate::plan::{Conditions, Direction, FlowId, Plan, QueuePlan, WifiPlan, airtime, opposite};
+use crate::plan::{Conditions, DirectionPlan, FlowId, Plan, QueuePlan, WifiPlan, airtime, opposite};
 use crate::problem::Pointer;
 use crate::units::{Size, Time};
 
@@ -50,7 +50,7 @@ impl PlanBuilder<'_> {
             if queue.kind.traits().separates_flows { 1 + flows_of(index) + flows_of(opposite(index)) } else { 1 }
         };
         // Each frame that waits before a packet can see every other queue of the cell take a turn.
-        let in_cell = |medium: &Direction, cell: &WifiPlan| {
+        let in_cell = |medium: &DirectionPlan, cell: &WifiPlan| {
             let mut round = airtime::of_multicast(Size::MTU, cell.multicast_rate);
             let mut frames = 0;
             for station in &cell.stations {
@@ -68,7 +68,7 @@ impl PlanBuilder<'_> {
             // A packet from one station to another crosses twice.
             round * frames.max(if is_multicast { multicast } else { 0 }) * 2
         };
-        let hop = |d: &Direction| match &d.cell {
+        let hop = |d: &DirectionPlan| match &d.cell {
             Some(cell) => in_cell(d, cell),
             None => {
                 let waiting = d.drain_time(Size::MTU) * senders(&d.queue, d.index as usize) as u64;

@@ -25,7 +25,7 @@ pub trait FigureStore {
     {
         for metric in Metric::of(scope) {
             let is_stored = self.store(metric, totals.figure(metric));
-            debug_assert!(is_stored, "a record of this sort has no place for {metric}");
+            assert!(is_stored, "a record of this sort has no place for {metric}");
         }
         self
     }

@@ -60,6 +60,9 @@ records! {
         pub programs: Vec<ProgramResult>,
         #[serde(default)]
         pub captures: Vec<CaptureResult>,
+        /// The figures of the whole run, other than its fairness.
+        #[serde(flatten)]
+        pub more_figures: MoreFigures,
     }
 
     pub struct ProgramResult {
@@ -161,5 +164,22 @@ impl Verdict {
     /// Whether the run's figures may be used.
     pub fn is_valid(self) -> bool {
         matches!(self, Self::Passed | Self::Failed)
+    }
+}
+
+/// The results themselves are the record of the whole run.
+impl FigureStore for Results {
+    fn stored(&self, metric: Metric) -> Option<Option<f64>> {
+        self.fairness.stored(metric).or_else(|| self.more_figures.stored(metric))
+    }
+
+    fn store(&mut self, metric: Metric, value: Option<f64>) -> bool {
+        self.fairness.store(metric, value) || self.more_figures.store(metric, value)
+    }
+}
+
+impl Figures for Results {
+    fn figure(&self, metric: Metric) -> Option<f64> {
+        self.stored(metric).flatten()
     }
 }

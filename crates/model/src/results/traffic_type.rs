@@ -5,7 +5,7 @@ use crate::plan::FlowPlan;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 /// One of the registered kinds of cross traffic.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub struct TrafficType {
     name: &'static str,
     is_tcp: bool,
@@ -26,6 +26,14 @@ impl TrafficType {
 impl std::fmt::Display for TrafficType {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.write_str(self.name)
+    }
+}
+
+/// Prints the name as a variant's would be printed, such as `Tcp`.
+impl std::fmt::Debug for TrafficType {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let (first, rest) = self.name.split_at_checked(1).unwrap_or_default();
+        write!(f, "{}{rest}", first.to_uppercase())
     }
 }
 

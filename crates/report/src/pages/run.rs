@@ -12,7 +12,7 @@ use layercast_analysis::totals::DecodedRun;
 use layercast_analysis::totals::RunAnalysis;
 use layercast_analysis::words::count;
 use layercast_model::metric::Metric;
-use layercast_model::plan::{Direction, Plan, ReceiverPlan};
+use layercast_model::plan::{DirectionPlan, Plan, ReceiverPlan};
 use layercast_model::results::{LinkResult, NodeFidelity, ReceiverResult, Results, Verdict};
 use maud::{Markup, html};
 
@@ -80,14 +80,14 @@ fn expectations(results: &Results) -> Markup {
 }
 
 /// The directions that the run used, sorted so that the longest queues come first, and then the busiest links.
-fn by_interest<'a>(plan: &'a Plan, results: &'a Results) -> Vec<(&'a Direction, &'a LinkResult)> {
+fn by_interest<'a>(plan: &'a Plan, results: &'a Results) -> Vec<(&'a DirectionPlan, &'a LinkResult)> {
     let mut links: Vec<_> = plan.used_directions().zip(&results.links).collect();
     let key = |link: &LinkResult| link.mean_queue.unwrap_or(0.0) + link.utilization.unwrap_or(0.0);
     links.sort_by(|(_, a), (_, b)| key(b).total_cmp(&key(a)));
     links
 }
 
-fn network(drawn: Option<String>, timeline: &Timeline, links: &[(&Direction, &LinkResult)]) -> Markup {
+fn network(drawn: Option<String>, timeline: &Timeline, links: &[(&DirectionPlan, &LinkResult)]) -> Markup {
     let note = "A link is as wide as it was busy, and dashed if it lost packets: orange, or finely and red above 5%. Its \
                 figures are those of its busier direction; where it stands for many, the highest.";
     let rows =

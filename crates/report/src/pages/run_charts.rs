@@ -5,7 +5,7 @@ use super::over_time::{Timeline, Tracks};
 use super::{page, rows};
 use crate::cells::show;
 use layercast_model::metric::{Dimension, Metric};
-use layercast_model::plan::{Direction, Plan};
+use layercast_model::plan::{DirectionPlan, Plan};
 use layercast_model::results::{Figures, LinkResult, ReceiverResult, Results};
 use layercast_model::units::Time;
 use maud::{Markup, html};
@@ -79,11 +79,15 @@ pub(super) fn layers(receivers: &[ReceiverResult]) -> anyhow::Result<Markup> {
     Ok(page::grid(groups.iter().filter(|(_, sums)| !sums.is_empty()).map(chart).collect::<anyhow::Result<Vec<_>>>()?))
 }
 
-fn link_names(plan: &Plan, direction: &Direction) -> (String, String) {
+fn link_names(plan: &Plan, direction: &DirectionPlan) -> (String, String) {
     ("links".into(), format!("{}/{}", direction.link, plan.nodes[direction.from].name))
 }
 
-pub(super) fn queues(plan: &Plan, timeline: &Timeline, links: &[(&Direction, &LinkResult)]) -> anyhow::Result<Markup> {
+pub(super) fn queues(
+    plan: &Plan,
+    timeline: &Timeline,
+    links: &[(&DirectionPlan, &LinkResult)],
+) -> anyhow::Result<Markup> {
     let busiest: Vec<_> =
         links.iter().filter(|(_, link)| link.packets > 0).take(MOST_LINKS).map(|(one, _)| *one).collect();
     let tracks = timeline.track(&busiest, OF_LINKS, |one| link_names(plan, one), |window, one| window.link(one));
@@ -101,7 +105,7 @@ pub(super) fn fairness(plan: &Plan, timeline: &Timeline, results: &Results) -> a
     let mut shared: Vec<_> =
         plan.used_directions().zip(&results.links).filter(|(_, link)| link.fairness.jain.is_some()).collect();
     shared.sort_by(|(_, a), (_, b)| b.utilization.unwrap_or(0.0).total_cmp(&a.utilization.unwrap_or(0.0)));
-    let shared: Vec<&Direction> = shared.into_iter().take(MOST_LINKS).map(|(one, _)| one).collect();
+    let shared: Vec<&DirectionPlan> = shared.into_iter().take(MOST_LINKS).map(|(one, _)| one).collect();
     let links = timeline.track(&shared, INDICES, |one| link_names(plan, one), |window, one| window.link(one));
     let whole = timeline.track(
         &[&()],

@@ -19,8 +19,10 @@ pub(super) enum FastPath {
 
 impl FastPath {
     pub(super) fn of(plan: &NodePlan) -> Self {
-        // The router must never lose its way to a sender. And for a join with an LEB, it notes when it last heard the group.
+        // With one link and one routing table, the router's way to each sender never changes, so it never rejects a packet
+        // for coming from the wrong side.
         let is_leaf = plan.node.is_host() && plan.ports.len() == 1 && plan.node.routing.len() == 1;
+        // For a join that states a priority, the router notes when it last heard the group, and so must see its packets.
         let states_leb =
             |receiver: &ReceiverPlan| receiver.can_be_suspended || receiver.control.traits().counts_on_routers;
         if !is_leaf || !plan.streams.is_empty() || plan.receivers.iter().any(states_leb) {

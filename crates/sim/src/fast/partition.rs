@@ -3,7 +3,7 @@
 //! Only links with a delay are cut. Nothing that one region does can reach another within the shortest of those delays, so
 //! all can run for that long without a word to each other (Bai et al., "Unison", 2024).
 
-use layercast_model::plan::{Direction, Plan};
+use layercast_model::plan::{DirectionPlan, Plan};
 use layercast_model::units::Time;
 use std::collections::BTreeMap;
 use std::num::NonZero;
@@ -74,7 +74,7 @@ impl Partition {
         best.1
     }
 
-    pub(super) fn separates(&self, direction: &Direction) -> bool {
+    pub(super) fn separates(&self, direction: &DirectionPlan) -> bool {
         self.region_of[direction.from] != self.region_of[direction.to]
     }
 }
@@ -98,7 +98,7 @@ impl<'a> WorkEstimate<'a> {
         }
         // To hand a leaf its packets would take as long as to do its work.
         let is_leaf = |node: usize| plan.nodes[node].ports.len() == 1;
-        let delay = |[there, back]: &[Direction; 2]| {
+        let delay = |[there, back]: &[DirectionPlan; 2]| {
             let delay = there.least_delay().min(back.least_delay()).min(LONGEST_WINDOW);
             if is_leaf(there.from) || is_leaf(there.to) || delay < SHORTEST_WINDOW { Time::ZERO } else { delay }
         };
@@ -140,7 +140,7 @@ impl<'a> WorkEstimate<'a> {
             }
         }
         let between = self.plan.directions.iter().filter(|direction| partition.separates(direction));
-        partition.window = between.map(Direction::least_delay).fold(LONGEST_WINDOW, Time::min);
+        partition.window = between.map(DirectionPlan::least_delay).fold(LONGEST_WINDOW, Time::min);
         partition
     }
 

@@ -15,7 +15,8 @@ pub(super) struct PulledLinks {
 }
 
 struct PulledPort {
-    /// When the far end expects the next packet. Zero while the far end need not be told of any.
+    /// When the far end expects the next packet. It must be told of one that comes sooner, so zero means that it need not
+    /// be told of any.
     awaited: Time,
     /// `None` unless the far end can leave packets on the link until one shows a loss.
     gap_detector: Option<Box<GapDetector>>,

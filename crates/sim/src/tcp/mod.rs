@@ -29,13 +29,13 @@ use segment::Segment;
 use socket::TcpSocket;
 
 /// The stream sockets of one host: one for each flow over TCP that starts or ends there.
-pub(crate) struct Connections {
+pub(crate) struct TcpSockets {
     /// Sorted by flow.
     sockets: Vec<TcpSocket>,
     timer_queue: TimerQueue,
 }
 
-impl Connections {
+impl TcpSockets {
     /// `None` for a host without flows over TCP.
     pub(crate) fn new(plan: &NodePlan) -> Option<Self> {
         let sockets: Vec<_> = plan.flows.iter().filter_map(|flow| TcpSocket::new(flow, plan.node.address)).collect();
@@ -62,9 +62,9 @@ impl Connections {
         output: &mut impl FnMut(Packet),
     ) -> Option<(u16, TcpEvent)> {
         let (id, segment) = Segment::parse(packet)?;
-        let bytes =
+        let event =
             self.with_socket(id.flow, |socket| socket.on_segment(now, id.number, &segment, packet.size(), output))?;
-        (bytes > 0).then_some((id.flow, TcpEvent::Received(bytes)))
+        Some((id.flow, event?))
     }
 
     pub(crate) fn connect(&mut self, now: Time, flow: u16) {

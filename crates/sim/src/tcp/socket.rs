@@ -4,6 +4,7 @@ use super::receiver::TcpReceiver;
 use super::segment::{Addressing, HEADER_BYTES, Segment};
 use super::send_jitter::SendJitter;
 use super::sender::TcpSender;
+use layercast_dataplane::TcpEvent;
 use layercast_dataplane::wire::Packet;
 use layercast_model::mechanism::Transport;
 use layercast_model::plan::FlowPlan;
@@ -62,6 +63,7 @@ impl TcpSocket {
         if self.has_stopped(deadline) { Time::NEVER } else { deadline }
     }
 
+    /// Opens the next connection. They are numbered from 0, since the number wraps round from its first value.
     pub(super) fn connect(&mut self, now: Time) {
         self.reopen(self.addressing.connection.wrapping_add(1));
         let sender = TcpSender::new(self.congestion, now, self.flow.packet_size, self.flow.has_ecn, self.seed());
@@ -106,7 +108,7 @@ impl TcpSocket {
         output(self.receiver.acknowledge().to_packet(&self.addressing, self.flow.packet_size));
     }
 
-    /// Takes a segment of `size` of the flow's `connection`. Returns how many more bytes this end now has in order.
+    /// Takes a segment of `size` of the flow's `connection`. Returns the news for this end's endpoint, if there is any.
     pub(super) fn on_segment(
         &mut self,
         now: Time,
@@ -114,13 +116,14 @@ impl TcpSocket {
         segment: &Segment,
         size: Size,
         output: &mut impl FnMut(Packet),
-    ) -> u64 {
+    ) -> Option<TcpEvent> {
         let is_newer = (connection.wrapping_sub(self.addressing.connection) as i16) > 0;
-        if is_newer && matches!(segment, Segment::Syn(_)) {
+        let is_accepted = is_newer && matches!(segment, Segment::Syn(_));
+        if is_accepted {
             self.reopen(connection);
         }
         if !self.is_open || connection != self.addressing.connection || self.has_stopped(now) {
-            return 0;
+            return None;
         }
         if let Segment::SynAck(_) | Segment::Ack(_) = segment {
             if let Some(Outgoing { sender, jitter, short_segments }) = self.outgoing.as_deref_mut() {
@@ -130,7 +133,7 @@ impl TcpSocket {
                     short_segments.pop_first();
                 }
             }
-            return 0;
+            return None;
         }
 
         let before = self.receiver.in_order();
@@ -147,7 +150,7 @@ impl TcpSocket {
         while let Some(short) = self.shortfalls.first_entry().filter(|short| *short.key() < self.receiver.in_order()) {
             bytes -= u64::from(short.remove());
         }
-        bytes
+        if is_accepted { Some(TcpEvent::Accepted) } else { (bytes > 0).then_some(TcpEvent::Received(bytes)) }
     }
 
     /// Forgets any earlier connection, and takes up the one with this number.

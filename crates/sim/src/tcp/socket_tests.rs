@@ -1,6 +1,6 @@
 //! The two stream sockets of a flow, over a path with a round trip of 100 ms and no rate limit.
 
-use super::Connections;
+use super::TcpSockets;
 use layercast_dataplane::TcpEvent;
 use layercast_dataplane::wire::Packet;
 use layercast_mechanisms as _;
@@ -15,12 +15,14 @@ const DESTINATION: usize = 1;
 const FULL: u64 = 1448;
 
 struct Pair {
-    ends: Vec<Connections>,
+    ends: Vec<TcpSockets>,
     now: Time,
     /// The packets on their way, each with its time of arrival and the end that it goes to.
     path: VecDeque<(Time, usize, Packet)>,
     /// The bytes that each end has been told of.
     received: [u64; 2],
+    /// The connections that the destination has been told of.
+    accepted: u32,
     /// The size of each packet that has been sent.
     sizes: Vec<u16>,
 }
@@ -30,9 +32,9 @@ impl Pair {
         let text = "{apiVersion: layercast.dev/v1alpha1, kind: Scenario, metadata: {name: pair}, spec: {duration: 100s,
             nodes: {a: {}, b: {}}, links: [{between: [a, b], rate: 1Gbit}], traffic: [{name: f, type: tcp, from: a, to: b}]}}";
         let plan = Document::parse("pair", text.as_bytes()).unwrap().check().unwrap().plan;
-        let mut ends: Vec<_> = plan.by_node().map(|node| Connections::new(&node).unwrap()).collect();
+        let mut ends: Vec<_> = plan.by_node().map(|node| TcpSockets::new(&node).unwrap()).collect();
         ends[SOURCE].connect(Time::ZERO, 0);
-        Self { ends, now: Time::ZERO, path: VecDeque::new(), received: [0; 2], sizes: Vec::new() }
+        Self { ends, now: Time::ZERO, path: VecDeque::new(), received: [0; 2], accepted: 0, sizes: Vec::new() }
     }
 
     fn write(&mut self, end: usize, bytes: u64) {
@@ -43,15 +45,17 @@ impl Pair {
     fn run(&mut self, millis: u64, is_lost: impl Fn(usize) -> bool) {
         loop {
             let arrival = self.path.front().map_or(Time::NEVER, |(at, ..)| *at);
-            self.now = self.ends.iter().map(Connections::deadline).fold(arrival.min(Time::millis(millis)), Time::min);
+            self.now = self.ends.iter().map(TcpSockets::deadline).fold(arrival.min(Time::millis(millis)), Time::min);
             if self.now == Time::millis(millis) {
                 return;
             }
             let mut sent = Vec::new();
             let end = if let Some((_, end, packet)) = self.path.pop_front_if(|(at, ..)| *at == self.now) {
                 let event = self.ends[end].on_packet(self.now, &packet, &mut |reply| sent.push(reply));
-                if let Some((0, TcpEvent::Received(bytes))) = event {
-                    self.received[end] += bytes;
+                match event {
+                    Some((0, TcpEvent::Received(bytes))) => self.received[end] += bytes,
+                    Some((0, TcpEvent::Accepted)) if end == DESTINATION => self.accepted += 1,
+                    other => assert_eq!(other, None),
                 }
                 end
             } else {
@@ -111,5 +115,5 @@ fn a_new_connection_starts_afresh_and_what_the_old_one_had_left_is_discarded() {
     pair.write(SOURCE, 500);
     pair.run(10_000, |_| false);
     // The first window of ten segments was on its way.
-    assert_eq!(pair.received, [0, 10 * FULL + 500]);
+    assert_eq!((pair.received, pair.accepted), ([0, 10 * FULL + 500], 2));
 }

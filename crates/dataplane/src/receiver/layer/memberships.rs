@@ -2,11 +2,11 @@
 
 use crate::mechanism::Code;
 use crate::sockets::Sockets;
-use crate::wire::{Channel, Leb};
+use crate::wire::{GroupId, Leb};
 use layercast_model::plan::ReceiverPlan;
 
 pub(super) struct Memberships {
-    data: Channel,
+    data: GroupId,
     /// The rates from which the groups' LEBs are made, or `None` if joins carry no LEB.
     leb_rates: Option<Box<LebRates>>,
     repair: Box<[Membership]>,
@@ -32,9 +32,9 @@ impl LebRates {
         Some(Self { below_data_bps: below(index), below_repair_bps: below(index + demotion), is_assisted })
     }
 
-    fn leb(self, channel: Channel) -> Leb {
-        let bps = if channel.parity == 0 { self.below_data_bps } else { self.below_repair_bps };
-        Leb::new(channel, bps, self.is_assisted)
+    fn leb(self, group_id: GroupId) -> Leb {
+        let bps = if group_id.parity == 0 { self.below_data_bps } else { self.below_repair_bps };
+        Leb::new(group_id, bps, self.is_assisted)
     }
 }
 
@@ -46,7 +46,7 @@ enum Membership {
 }
 
 impl Memberships {
-    pub(super) fn new(plan: &ReceiverPlan, data: Channel, code: &Code) -> Self {
+    pub(super) fn new(plan: &ReceiverPlan, data: GroupId, code: &Code) -> Self {
         Self {
             data,
             leb_rates: LebRates::of(plan, usize::from(data.layer) - 1, code).map(Box::new),
@@ -92,11 +92,11 @@ impl Memberships {
 
     /// Joins or leaves one group of the layer. Group 0 is the data.
     pub(super) fn set(&self, group: u8, member: bool, sockets: &mut dyn Sockets) {
-        let channel = Channel { parity: group, ..self.data };
+        let group_id = GroupId { parity: group, ..self.data };
         if member {
-            sockets.join(channel.group(), self.leb_rates.as_ref().map(|leb_rates| leb_rates.leb(channel)));
+            sockets.join(group_id.address(), self.leb_rates.as_ref().map(|leb_rates| leb_rates.leb(group_id)));
         } else {
-            sockets.leave(channel.group());
+            sockets.leave(group_id.address());
         }
     }
 }

@@ -108,7 +108,7 @@ impl NackSender {
             sockets.send(
                 now,
                 self.sender,
-                &UnicastRequest { receiver: self.address, channel: schedule.channel, kind }.to_bytes(),
+                &UnicastRequest { receiver: self.address, group_id: schedule.group_id, kind }.to_bytes(),
             );
         }
         if may_repair { due.len() as u32 } else { 0 }

@@ -23,7 +23,7 @@ impl MediaPacket<'_> {
     /// Whether the packet is parity, or a source packet that has been sent again.
     #[inline(always)]
     pub(crate) fn is_repair(&self) -> bool {
-        self.header.channel.parity > 0 || self.header.is_resent
+        self.header.group_id.parity > 0 || self.header.is_resent
     }
 }
 
@@ -61,7 +61,7 @@ impl LayerReceiver {
     /// When the packet was due to be sent, or `None` if its group is not joined.
     #[inline(always)]
     pub(crate) fn scheduled_time(&self, header: &media::Header) -> Option<Time> {
-        let group = header.channel.parity;
+        let group = header.group_id.parity;
         // The index of the very next packet is beyond doubt, and at fixed rates its header has the time.
         if group == 0 && !header.is_resent && self.expected == Some(header.index) && self.has_fixed_rate {
             return Some(header.sent);
@@ -76,12 +76,12 @@ impl LayerReceiver {
 
     /// The header that bare parity leaves out, if its group is joined. The packet cannot have been sent after `latest`.
     pub(crate) fn header_of(&self, latest: Time, bare: &media::BareParity) -> Option<media::Header> {
-        let group = bare.channel.parity;
+        let group = bare.group_id.parity;
         if !self.memberships.has_repair(group) {
             return None;
         }
         let index = media::index_of(bare.sequence, self.schedule.first_repair_from(group, latest))?;
-        Some(media::Header::new(bare.channel, index, self.schedule.send_time(group, index)))
+        Some(media::Header::new(bare.group_id, index, self.schedule.send_time(group, index)))
     }
 
     /// Takes a source packet that has been sent for the first time. `None` if its length or its bytes are wrong.
@@ -149,14 +149,14 @@ impl LayerReceiver {
     /// Returns whether the bytes of source packet `index` are right. Those of a video go to `frames`, if they are in time.
     #[inline(always)]
     fn deliver(&mut self, arrived: Time, index: u64, shard: &[u8], frames: Option<&mut FrameAssembler>) -> bool {
-        let LayerSchedule { shard_length, content, channel, .. } = *self.schedule;
+        let LayerSchedule { shard_length, content, group_id, .. } = *self.schedule;
         if shard.len() != shard_length {
             return false;
         }
         let is_late = self.playout.is_late(arrived, index, &self.schedule);
         let is_sound = match frames {
             None => payload::is_intact(content, index, shard),
-            Some(frames) => frames.add_packet(arrived, content.numbered(index), channel.layer, shard, is_late),
+            Some(frames) => frames.add_packet(arrived, content.numbered(index), group_id.layer, shard, is_late),
         };
         if is_late && is_sound && self.ledger.is_missing(index) {
             self.playout.note_late(index);
@@ -262,7 +262,7 @@ impl LayerReceiver {
         sockets: &mut dyn Sockets,
     ) -> Option<PacketEffect> {
         let k = u64::from(self.schedule.code.k);
-        let group = packet.header.channel.parity;
+        let group = packet.header.group_id.parity;
         let (block, repair) = self.schedule.code.locate(group, packet.header.index);
         let shard_index = self.schedule.code.place(repair);
         let decoder = &self.repair.as_ref()?.parity.as_ref()?.decoder;
@@ -304,7 +304,7 @@ impl LayerReceiver {
         let Some(LayerRepair { parity: Some(parity), .. }) = self.repair.as_deref_mut() else { return };
         let (schedule, header) = (&self.schedule, packet.header);
         let k = u64::from(schedule.code.k);
-        let group = header.channel.parity;
+        let group = header.group_id.parity;
         let (block, shard_index, repair) = if group == 0 {
             (header.index / k, (header.index % k) as usize, None)
         } else {

@@ -4,7 +4,7 @@ use crate::fixtures::{at, node, plan};
 use crate::wire::datagram::Datagram;
 use crate::wire::media::Header;
 use crate::wire::request::RequestKind;
-use crate::wire::{Channel, Leb};
+use crate::wire::{GroupId, Leb};
 use crate::{Host, RecvMeta, ScheduleCache, Sockets};
 use layercast_model::samples::{Counters, Measurements, Subject};
 use layercast_model::units::{Size, Time};
@@ -125,7 +125,7 @@ impl Bench {
 
     fn note_memberships(&mut self) {
         for (group, is_join) in std::mem::take(&mut self.sockets.changes) {
-            let Channel { layer, parity, .. } = Channel::of(group).unwrap();
+            let GroupId { layer, parity, .. } = GroupId::of(group).unwrap();
             if is_join {
                 self.sender.on_member(self.now, group);
             }

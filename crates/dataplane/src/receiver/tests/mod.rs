@@ -2,9 +2,10 @@
 
 mod bench;
 
+use crate::LayerCounts;
 use crate::fixtures::{at, take_heard};
 use crate::mechanism::{Action, Event};
-use crate::wire::Channel;
+use crate::wire::GroupId;
 use crate::wire::media::Header;
 use crate::wire::signal::{Notice, Signal};
 use bench::Output::{Join, Leave, Nack};
@@ -31,13 +32,13 @@ fn clear_path(_: Header) -> Fate {
 /// A path on which the first sending of these data packets of `layer` has this fate.
 fn path_with(layer: u8, indices: &[u64], fate: impl Fn() -> Fate) -> impl Fn(Header) -> Fate {
     move |header| {
-        let is_chosen = header.channel == data(layer) && indices.contains(&header.index) && !header.is_resent;
+        let is_chosen = header.group_id == data(layer) && indices.contains(&header.index) && !header.is_resent;
         if is_chosen { fate() } else { Fate::Arrives }
     }
 }
 
-fn data(layer: u8) -> Channel {
-    Channel { stream: 0, layer, parity: 0 }
+fn data(layer: u8) -> GroupId {
+    GroupId { stream: 0, layer, parity: 0 }
 }
 
 /// The received, recovered and unrecovered packets among the first 20 of a layer.
@@ -53,7 +54,7 @@ fn totals(bench: &mut Bench) -> ReceiverCounters {
 /// A router's notice about layer 2.
 fn notice(action: Action, from: u64, until: u64) -> Vec<u8> {
     let router = [198, 18, 0, 9].into();
-    Signal::Notice(Notice { action, channel: data(2), router, round: 1, from, until }).to_bytes()
+    Signal::Notice(Notice { action, group_id: data(2), router, round: 1, from, until }).to_bytes()
 }
 
 #[test]
@@ -197,7 +198,7 @@ fn what_a_router_withholds_is_no_loss_and_the_layer_is_not_active_meanwhile() {
     bench.run(520, &path);
     bench.inject(&notice(Action::Suspend, 5, 0));
     assert_eq!(take_heard(), [Event::Suspended(Some(2))]);
-    assert_eq!(bench.receiver.subscriptions().next(), Some((2, 1)));
+    assert_eq!(bench.receiver.subscriptions().next(), Some(LayerCounts { subscribed: 2, suspended: 1 }));
     bench.run(1500, &path);
     bench.inject(&notice(Action::Retry, 5, 15));
     bench.run(6000, &path);
@@ -215,7 +216,10 @@ fn a_notice_on_a_path_without_such_a_router_is_a_stray() {
     let mut bench = receiver(TWO_LAYERS);
     bench.run(500, clear_path);
     bench.inject(&notice(Action::Suspend, 5, 0));
-    assert_eq!((bench.receiver.strays(), bench.receiver.subscriptions().next()), (1, Some((2, 0))));
+    assert_eq!(
+        (bench.receiver.strays(), bench.receiver.subscriptions().next()),
+        (1, Some(LayerCounts { subscribed: 2, suspended: 0 }))
+    );
 }
 
 #[test]

@@ -4,7 +4,7 @@ use std::net::Ipv4Addr;
 
 /// One group of a stream. Its address is 238, then 10 bits of stream, 6 of layer and 8 of parity.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Channel {
+pub struct GroupId {
     pub(crate) stream: u16,
     /// The layer, counted from 1. Layer 0 is the session group, which carries the stream's signals.
     pub(crate) layer: u8,
@@ -12,11 +12,11 @@ pub struct Channel {
     pub(crate) parity: u8,
 }
 
-impl Channel {
+impl GroupId {
     /// The stream that `group` would belong to.
     #[inline]
     pub fn stream_of(group: Ipv4Addr) -> Option<u16> {
-        Self::of(group).map(|channel| channel.stream)
+        Self::of(group).map(|group_id| group_id.stream)
     }
 
     /// The first byte of a group's address.
@@ -35,7 +35,7 @@ impl Channel {
     }
 
     #[inline]
-    pub(crate) fn group(self) -> Ipv4Addr {
+    pub(crate) fn address(self) -> Ipv4Addr {
         Ipv4Addr::from_bits(
             Self::PREFIX << 24
                 | u32::from(self.stream) << Self::STREAM_FIELD.0
@@ -67,8 +67,9 @@ pub struct Leb {
 }
 
 impl Leb {
-    pub(crate) fn new(channel: Channel, bps_below: u64, is_assisted: bool) -> Self {
-        let epsilon = if channel.parity == 0 { 0 } else { u32::from(channel.parity) << 10 | u32::from(channel.stream) };
+    pub(crate) fn new(group_id: GroupId, bps_below: u64, is_assisted: bool) -> Self {
+        let epsilon =
+            if group_id.parity == 0 { 0 } else { u32::from(group_id.parity) << 10 | u32::from(group_id.stream) };
         Self { bps: bps_below, epsilon, is_assisted }
     }
 
@@ -89,16 +90,16 @@ mod tests {
 
     #[test]
     fn the_fields_fill_the_address() {
-        let last = Channel { stream: 1023, layer: 63, parity: 255 };
-        assert_eq!(last.group(), Ipv4Addr::new(238, 255, 255, 255));
-        assert_eq!(Channel::of(Ipv4Addr::new(238, 0, 66, 3)), Some(Channel { stream: 1, layer: 2, parity: 3 }));
-        assert_eq!(Channel::of(Ipv4Addr::new(224, 0, 0, 22)), None);
+        let last = GroupId { stream: 1023, layer: 63, parity: 255 };
+        assert_eq!(last.address(), Ipv4Addr::new(238, 255, 255, 255));
+        assert_eq!(GroupId::of(Ipv4Addr::new(238, 0, 66, 3)), Some(GroupId { stream: 1, layer: 2, parity: 3 }));
+        assert_eq!(GroupId::of(Ipv4Addr::new(224, 0, 0, 22)), None);
     }
 
     #[test]
     fn parity_ranks_just_under_its_data_layer() {
         let leb = |layer: u8, parity| {
-            Leb::new(Channel { stream: 5, layer, parity }, u64::from(layer - 1) * 80_000, true).rank()
+            Leb::new(GroupId { stream: 5, layer, parity }, u64::from(layer - 1) * 80_000, true).rank()
         };
         assert!([leb(1, 0), leb(1, 1), leb(1, 255), leb(2, 0), leb(2, 1)].is_sorted_by(|a, b| a < b));
     }
