@@ -1206,9 +1206,9 @@ spec:
                     type:
                       type: string
                       enum:
+                      - tcp
                       - cbr
                       - onoff
-                      - tcp
                       description: The kind of traffic, which decides which further fields it takes.
                     from:
                       type: string
@@ -1231,6 +1231,13 @@ spec:
                     ecn:
                       type: boolean
                       description: Lets queues mark its packets in place of dropping them. Default false.
+                    congestion:
+                      type: string
+                      enum:
+                      - reno
+                      - cubic
+                      - bbr
+                      description: "tcp: The congestion control. Default reno."
                     rate:
                       type: string
                       description: "cbr, onoff: The rate while sending."
@@ -1243,13 +1250,6 @@ spec:
                     exponential:
                       type: boolean
                       description: "onoff: Draw bursts and pauses from exponential distributions with those means. Default false."
-                    congestion:
-                      type: string
-                      enum:
-                      - reno
-                      - cubic
-                      - bbr
-                      description: "tcp: The congestion control. Default reno."
                   required:
                   - name
                   - type

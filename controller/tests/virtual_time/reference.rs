@@ -30,11 +30,21 @@ fn sweeps_and_tests_take_the_flag_and_give_the_same_files() {
         let [fast, plain] = ["", "--reference"].map(|flag| {
             lab.run(&format!("{command} --out out --force {flag}")).exits(0);
             let mut files = lab.files("out");
-            // That file has the time which each test took.
-            files.remove("junit.xml");
+            // These have the time that each test took, and the engine's name.
+            files.retain(|name, _| name != "junit.xml" && !name.ends_with("made-by"));
             files
         });
         assert!(fast.keys().any(|name| name.ends_with("results.json")) && fast == plain, "{command}");
+    }
+}
+
+#[test]
+fn a_sweep_resumes_only_the_runs_of_its_own_engine() {
+    let lab = Lab::with(PAIR);
+    for (flag, other, words) in [("", "--reference", "without --reference"), ("--reference", "", "with --reference")] {
+        lab.run(&format!("sweep s.yaml --out out --force {flag}")).exits(0);
+        lab.run(&format!("sweep s.yaml --out out {other}")).exits(2).says(&format!("holds runs {words}"));
+        lab.run(&format!("sweep s.yaml --out out --seeds 2 {flag}")).exits(0).says("resuming: 1 of 2");
     }
 }
 

@@ -71,9 +71,9 @@ pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
     if args.force {
         sweep::clear(&folder.path, &inputs)?;
     } else {
-        sweep::check_resumable(&folder.path, &jobs, args.backend)?;
+        sweep::check_resumable(&folder.path, &jobs, args.backend, engine)?;
     }
-    sweep::mark(&folder.path, args.backend)?;
+    sweep::mark(&folder.path, args.backend, engine)?;
     let all = jobs.len();
     jobs.retain(|job| !job.is_done());
     if jobs.len() < all {

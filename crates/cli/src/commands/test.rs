@@ -123,7 +123,7 @@ fn prepare(
     }
     sweep::contents().check_room(&out, args.force, inputs)?;
     sweep::clear(&out, inputs)?;
-    sweep::mark(&out, args.backend)?;
+    sweep::mark(&out, args.backend, args.engine.choose(args.backend, Threads::ONE)?)?;
     Ok((grid, out))
 }
 

@@ -4,7 +4,7 @@ use crate::folder::FolderContents;
 use crate::sweep::{RUNS_FOLDER, SweepRun};
 use crate::{Failure, InputPaths};
 use anyhow::Context;
-use layercast_backends::Backend;
+use layercast_backends::{Backend, EngineChoice};
 use layercast_report::sweep_files::FILES;
 use layercast_report::{RESULTS_FILE, SCENARIO_FILE, run_files, write_file};
 use std::collections::BTreeMap;
@@ -26,13 +26,15 @@ pub fn contents() -> FolderContents {
     FolderContents::new(&[&FILES[..], &[RUNS_FOLDER]].concat(), (MAKER_FILE, ""))
 }
 
-fn maker(backend: Backend) -> String {
-    format!("layercast {} build {:016x} on {}\n", env!("CARGO_PKG_VERSION"), *BUILD, backend.name())
+/// The engine counts too, or a sweep with `--reference` would find the fast engine's runs done, and check nothing.
+fn maker(backend: Backend, engine: EngineChoice) -> String {
+    let flag = if engine == EngineChoice::Reference { " with --reference" } else { "" };
+    format!("layercast {} build {:016x} on {}{flag}\n", env!("CARGO_PKG_VERSION"), *BUILD, backend.name())
 }
 
 /// Records in `out` that this build makes its runs, on `backend`.
-pub fn mark(out: &Path, backend: Backend) -> anyhow::Result<()> {
-    write_file(&out.join(MAKER_FILE), |file| Ok(file.write_all(maker(backend).as_bytes())?))
+pub fn mark(out: &Path, backend: Backend, engine: EngineChoice) -> anyhow::Result<()> {
+    write_file(&out.join(MAKER_FILE), |file| Ok(file.write_all(maker(backend, engine).as_bytes())?))
 }
 
 /// The folders in `out` that are named as a sweep names those of its runs: `runs/[at-VALUES-HASH/]seed-N`.
@@ -52,14 +54,19 @@ fn is_run(entry: &walkdir::DirEntry) -> bool {
 }
 
 /// Refuses unless every run in `out` is one of `jobs`, made in the same way.
-pub fn check_resumable(out: &Path, jobs: &[SweepRun], backend: Backend) -> Result<(), Failure> {
+pub fn check_resumable(out: &Path, jobs: &[SweepRun], backend: Backend, engine: EngineChoice) -> Result<(), Failure> {
     let refuse = |what: &str| {
         Failure::input(format!("{} holds {what}; choose another --out, or start over with --force", out.display()))
     };
     let expected: BTreeMap<&Path, &SweepRun> = jobs.iter().map(|job| (&*job.folder, job)).collect();
     let made_by = fs::read_to_string(out.join(MAKER_FILE)).ok();
     for folder in run_folders(out).iter().filter(|folder| folder.join(RESULTS_FILE).exists()) {
-        if made_by != Some(maker(backend)) {
+        if made_by != Some(maker(backend, engine)) {
+            let is_reference = engine == EngineChoice::Reference;
+            let other_engine = if is_reference { EngineChoice::ONE_THREAD } else { EngineChoice::Reference };
+            if made_by == Some(maker(backend, other_engine)) {
+                return Err(refuse(if is_reference { "runs without --reference" } else { "runs with --reference" }));
+            }
             return Err(refuse("runs of another back end, or of another build of layercast"));
         }
         let job = expected.get(&**folder);

@@ -18,7 +18,7 @@ pub(super) async fn run(
     folder: &Path,
 ) -> Result<(Verdict, String), Failure> {
     let grid = Grid::new(document, &Axes::default(), |plan| Ok(Backend::Kubernetes.check(plan)?))?;
-    sweep::mark(folder, Backend::Kubernetes)?;
+    sweep::mark(folder, Backend::Kubernetes, layercast_backends::EngineChoice::ONE_THREAD)?;
     let runs = SweepRun::all(&grid, folder);
     let mut remark = String::new();
     for (done, run) in runs.iter().enumerate().take_while(|_| !session.is_stopped()) {

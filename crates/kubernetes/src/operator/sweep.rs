@@ -61,7 +61,7 @@ pub(super) async fn run(
     let grid = Grid::new(document, &Axes::default(), super::worker::check)?;
     session.status.borrow_mut().backend = Backend::Sim.name().into();
     sweep::clear(folder, &layercast_experiment::InputPaths::default())?;
-    sweep::mark(folder, Backend::Sim)?;
+    sweep::mark(folder, Backend::Sim, layercast_backends::EngineChoice::ONE_THREAD)?;
     let runs = SweepRun::all(&grid, folder);
     let settings = spec.kubernetes.clone().unwrap_or_default();
     let credentials = Credentials::new(&session.run)?;

@@ -92,10 +92,10 @@ pub struct TrafficEntry {
 
 inventory::collect!(TrafficEntry);
 
-/// The kinds of cross traffic, sorted by name, since the linker gathers them in no fixed order.
+/// The kinds of cross traffic, those over TCP first and then by name, since the linker gathers them in no fixed order.
 pub(crate) static TRAFFIC: LazyLock<Vec<&'static TrafficEntry>> = LazyLock::new(|| {
     let mut entries: Vec<&TrafficEntry> = inventory::iter::<TrafficEntry>.into_iter().collect();
-    entries.sort_by_key(|entry| entry.kind.name);
+    entries.sort_by_key(|entry| (!entry.is_tcp, entry.kind.name));
     entries
 });
 
