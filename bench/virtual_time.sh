@@ -82,11 +82,12 @@ large() {
     row adapting "the same, adapting from the base layer" ns
 }
 
-# The row $1 has the CPU time of $2 runs with the other arguments, beside that of the binary in `released`.
+# The row $1 has $2 turns of $3 runs with the other arguments: their CPU time beside that of the binary in `released`.
 beside_release() {
-    local name=$1 runs=$2 ours theirs
-    shift 2
-    for _ in 1 2 3 4 5; do
+    local name=$1 turns=$2 runs=$3 ours theirs
+    shift 3
+    # The machine's speed drifts by more than the difference, so there are many short turns.
+    for _ in $(seq "$turns"); do
         rm -rf "$scratch/out"
         read -r ours _ < <(mean_cost "$runs" "$layercast" "${simulate[@]}" --threads 1 "$@")
         rm -rf "$scratch/out"
@@ -111,12 +112,12 @@ release() {
     done
     turn cpu "$our_sum" "$their_sum"
     row cpu "all shipped scenarios, CPU time beside the release's" s
-    beside_release "ns-2's dumbbell" 2 "$root/scenarios/ns2/rlm-tcp.yaml"
-    beside_release "ns-3's dumbbell" 10 "$root/scenarios/ns3/dumbbell.yaml"
-    beside_release "ns-2's tree" 5 "$root/scenarios/ns2/tree-fixed.yaml"
+    beside_release "ns-2's dumbbell" 31 1 "$root/scenarios/ns2/rlm-tcp.yaml"
+    beside_release "ns-3's dumbbell" 31 5 "$root/scenarios/ns3/dumbbell.yaml"
+    beside_release "ns-2's tree" 31 3 "$root/scenarios/ns2/tree-fixed.yaml"
     write_tree 10000 2
     for control in fixed rlm; do
-        beside_release "10,000 $control receivers for 30 s" 1 "$scratch/tree.yaml" --set warmup=0s --set duration=30s \
+        beside_release "10,000 $control receivers for 30 s" 7 1 "$scratch/tree.yaml" --set warmup=0s --set duration=30s \
             --set "streams.video.receivers.*.control=$control"
     done
 }
