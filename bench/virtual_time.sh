@@ -102,7 +102,7 @@ release() {
     local released=${RELEASED_BINARY:?must name the binary of an earlier release} scenario ours theirs control
     local our_sum=0 their_sum=0
     for scenario in $(find "$root/scenarios" -name '*.yaml' | sort); do
-        # Some scenarios need a real-time back end.
+        # This first run fills the cache of encoded video, and finds the scenarios that need a real-time back end.
         cost "$released" run --backend sim --out "$scratch/out" --force "$scenario" >/dev/null 2>&1 || continue
         rm -rf "$scratch/theirs"
         read -r theirs _ < <(cost "$released" run --backend sim --out "$scratch/theirs" "$scenario")

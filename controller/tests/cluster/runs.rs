@@ -1,6 +1,6 @@
 //! Runs that go well.
 
-use crate::harness::{assert_near, get, in_repo, number, shipped, signal, wait_for};
+use crate::harness::{assert_near, get, in_parallel, in_repo, number, shipped, signal, wait_for};
 use crate::kubectl::{MANIFESTS, SYSTEM, Space, kubectl, text};
 use crate::{PAIR, long_pair};
 use serde_json::{Value, json};
@@ -161,13 +161,9 @@ fn every_shipped_scenario_is_accepted_and_the_regression_ones_give_the_figures_o
             let [here, there] = ["here", "there"].map(|place| space.lab.csv(&format!("{place}-{name}/runs.csv")));
             assert!(BTreeSet::from_iter(here) == BTreeSet::from_iter(there), "{name}");
         };
-        std::thread::scope(|scope| {
-            for share in files.chunks(files.len().div_ceil(3)) {
-                scope.spawn(move || {
-                    for file in share {
-                        compare(file);
-                    }
-                });
+        in_parallel(files.chunks(files.len().div_ceil(3)), |share| {
+            for file in share {
+                compare(file);
             }
         });
     });

@@ -7,7 +7,7 @@ use crate::terminal::{say, warn};
 use layercast_analysis::Exit;
 use layercast_analysis::checks::{self, CheckOutcome, CheckSuite};
 use layercast_analysis::summary::Summary;
-use layercast_backends::{Backend, Threads};
+use layercast_backends::{Backend, EngineChoice, Threads};
 use layercast_experiment::folder::Folder;
 use layercast_experiment::source::{self, OverrideFlags};
 use layercast_experiment::sweep::{self, Axes, Grid, SweepRun};
@@ -76,7 +76,7 @@ pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
     let mut prepared: Vec<Result<(Grid, PathBuf), Failure>> = Vec::new();
     for grid in grids {
         let taken = |out: &Path| prepared.iter().flatten().any(|(_, other)| other == out);
-        prepared.push(grid.and_then(|grid| prepare(args, grid, &folder.path, &inputs, taken)));
+        prepared.push(grid.and_then(|grid| prepare(args, engine, grid, &folder.path, &inputs, taken)));
     }
     let jobs: Vec<SweepRun> = prepared.iter().flatten().flat_map(|(grid, out)| SweepRun::all(grid, out)).collect();
     let executed = flags::execute("test", &jobs, testbed, args.jobs);
@@ -111,6 +111,7 @@ pub(crate) fn run(args: &Args) -> Result<Exit, Failure> {
 /// Finds a folder for the grid's runs, and clears an earlier sweep out of it.
 fn prepare(
     args: &Args,
+    engine: EngineChoice,
     grid: Grid,
     parent: &Path,
     inputs: &InputPaths,
@@ -123,7 +124,7 @@ fn prepare(
     }
     sweep::contents().check_room(&out, args.force, inputs)?;
     sweep::clear(&out, inputs)?;
-    sweep::mark(&out, args.backend, args.engine.choose(args.backend, Threads::ONE)?)?;
+    sweep::mark(&out, args.backend, engine)?;
     Ok((grid, out))
 }
 

@@ -28,7 +28,7 @@ impl StreamCopy {
 
     #[inline]
     pub(super) fn schedule(&self, group_id: GroupId) -> &LayerSchedule {
-        &self.schedules[usize::from(group_id.layer) - 1]
+        &self.schedules[group_id.layer_index()]
     }
 
     /// Encodes each layer's first block ahead of time. It takes far longer than the others, and must not hold up a
@@ -55,7 +55,7 @@ impl StreamCopy {
         if group_id.parity == 0 {
             return self.write_source(header, packetizer, out);
         }
-        let layer = usize::from(group_id.layer) - 1;
+        let layer = group_id.layer_index();
         let code = &self.schedules[layer].code;
         let (block, repair) = code.locate(group_id.parity, index);
         let shard_index = code.place(repair);
@@ -75,7 +75,7 @@ impl StreamCopy {
     #[inline]
     pub(super) fn write_source(&self, header: media::Header, packetizer: Option<&VideoPacketizer>, out: &mut Vec<u8>) {
         header.write(out);
-        write_payload(&self.schedules, usize::from(header.group_id.layer) - 1, header.index, packetizer, out);
+        write_payload(&self.schedules, header.group_id.layer_index(), header.index, packetizer, out);
     }
 
     fn encode(&mut self, layer: usize, block: u64, packetizer: Option<&VideoPacketizer>) -> &[Vec<u8>] {

@@ -9,7 +9,6 @@ use layercast_model::units::Time;
 /// How much of its way through a node a stream's packet can skip.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum FastPath {
-    None,
     /// The host's own router would only drop the packets of groups that the host has left, which its receivers ignore anyway.
     PastRouter,
     /// The packet that the receiver expects next also skips the receiver's checks, as with TCP's header prediction. No
@@ -18,7 +17,8 @@ pub(super) enum FastPath {
 }
 
 impl FastPath {
-    pub(super) fn of(plan: &NodePlan) -> Self {
+    /// `None` for a node at which every packet must go the whole way.
+    pub(super) fn of(plan: &NodePlan) -> Option<Self> {
         // With one link and one routing table, the router's way to each sender never changes, so it never rejects a packet
         // for coming from the wrong side.
         let is_leaf = plan.node.is_host() && plan.ports.len() == 1 && plan.node.routing.len() == 1;
@@ -26,12 +26,12 @@ impl FastPath {
         let states_leb =
             |receiver: &ReceiverPlan| receiver.can_be_suspended || receiver.control.traits().counts_on_routers;
         if !is_leaf || !plan.streams.is_empty() || plan.receivers.iter().any(states_leb) {
-            return Self::None;
+            return None;
         }
         match &plan.receivers[..] {
-            [] => Self::None,
-            [receiver] if plan.flows.is_empty() && can_vouch_for_packets(receiver) => Self::PastChecks,
-            _ => Self::PastRouter,
+            [] => None,
+            [receiver] if plan.flows.is_empty() && can_vouch_for_packets(receiver) => Some(Self::PastChecks),
+            _ => Some(Self::PastRouter),
         }
     }
 
@@ -41,13 +41,13 @@ impl FastPath {
         if self == Self::PastChecks && node.receive_vouched(now, packet) {
             return;
         }
-        self.hand_over_with_checks(now, port, packet, node);
+        Self::hand_over_with_checks(now, port, packet, node);
     }
 
     /// Keeps the router's code out of the loops that seldom need it.
     #[inline(never)]
-    fn hand_over_with_checks(self, now: Time, port: usize, packet: &Packet, node: &mut Node<PulledLinks>) {
-        if self != Self::None && packet.is_multicast_media() {
+    fn hand_over_with_checks(now: Time, port: usize, packet: &Packet, node: &mut Node<PulledLinks>) {
+        if packet.is_multicast_media() {
             node.receive_at_host(now, packet);
         } else {
             node.receive(now, port, packet.clone());

@@ -47,11 +47,11 @@ impl LinkDriver for PulledLinks {
     #[inline(always)]
     fn offer(&mut self, now: Time, port: usize, link: &mut Link, packet: Packet) -> bool {
         let state = &mut self.ports[port];
-        if state.gap_detector.is_some() {
-            return self.offer_watched(now, port, link, packet);
-        }
-        let is_taken = put_on_link(now, link, packet, state.skips_idle_queue);
-        if state.awaited != Time::ZERO && link.deadline() < state.awaited {
+        let is_taken = match &mut state.gap_detector {
+            None => put_on_link(now, link, packet, state.skips_idle_queue),
+            Some(detector) => put_on_watched_link(now, link, packet, state.skips_idle_queue, detector),
+        };
+        if state.awaited != Time::ZERO && state.urgent_deadline(link) < state.awaited {
             state.awaited = Time::ZERO;
             self.sooner.push(port);
         }
@@ -68,24 +68,24 @@ fn put_on_link(now: Time, link: &mut Link, packet: Packet, skips_idle_queue: boo
     link.offer(now, packet)
 }
 
-impl PulledLinks {
-    /// Offers a packet to a link that has a gap detector.
-    #[inline(never)]
-    fn offer_watched(&mut self, now: Time, port: usize, link: &mut Link, packet: Packet) -> bool {
-        let state = &mut self.ports[port];
-        let Some(detector) = &mut state.gap_detector else { return false };
-        let kind = detector.kind_of(&packet);
-        let is_taken = put_on_link(now, link, packet, state.skips_idle_queue);
-        if is_taken {
-            detector.on_accepted(kind);
-        }
-        if state.awaited != Time::ZERO && detector.urgent_deadline(link) < state.awaited {
-            state.awaited = Time::ZERO;
-            self.sooner.push(port);
-        }
-        is_taken
+/// Shows a link's gap detector each packet that the link takes. Inlined, this would slow the copies to all other links.
+#[inline(never)]
+fn put_on_watched_link(
+    now: Time,
+    link: &mut Link,
+    packet: Packet,
+    skips_idle_queue: bool,
+    detector: &mut GapDetector,
+) -> bool {
+    let kind = detector.kind_of(&packet);
+    let is_taken = put_on_link(now, link, packet, skips_idle_queue);
+    if is_taken {
+        detector.on_accepted(kind);
     }
+    is_taken
+}
 
+impl PulledLinks {
     /// Takes a port whose next packet arrives sooner than awaited. Each port is named once, until it is awaited again.
     #[inline(always)]
     pub(super) fn take_sooner(&mut self) -> Option<usize> {

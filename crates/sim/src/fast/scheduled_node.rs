@@ -26,7 +26,7 @@ pub(super) struct ScheduledNode {
     pub lookahead: Time,
     /// Whether the node has a link to another region.
     pub is_on_border: bool,
-    fast_path: FastPath,
+    fast_path: Option<FastPath>,
 }
 
 /// The packets that another region has sent down one link.
@@ -93,10 +93,9 @@ impl ScheduledNode {
         loop {
             let own = self.node.deadline();
             if let Some((now, packet)) = packets.fetch(until.min(own - head_start_of_own)) {
-                if self.fast_path == FastPath::None {
-                    self.receive(now, port, packet);
-                } else {
-                    self.fast_path.hand_over(now, port, &packet, &mut self.node);
+                match self.fast_path {
+                    Some(path) => path.hand_over(now, port, &packet, &mut self.node),
+                    None => self.receive(now, port, packet),
                 }
                 continue;
             }
@@ -118,10 +117,10 @@ impl ScheduledNode {
     pub(super) fn take_batch(&mut self, packets: &mut InboundPackets, port: usize, until: Time) {
         let deadline = self.node.deadline();
         match packets {
-            InboundPackets::Link(far_end) if self.fast_path != FastPath::None => far_end.fetch_all(
+            InboundPackets::Link(far_end) if let Some(path) = self.fast_path => far_end.fetch_all(
                 until,
                 #[inline(always)]
-                |now, packet| self.fast_path.hand_over(now, port, packet, &mut self.node),
+                |now, packet| path.hand_over(now, port, packet, &mut self.node),
             ),
             _ => {
                 while let Some((now, packet)) = packets.fetch(until) {

@@ -49,7 +49,7 @@ impl Memberships {
     pub(super) fn new(plan: &ReceiverPlan, data: GroupId, code: &Code) -> Self {
         Self {
             data,
-            leb_rates: LebRates::of(plan, usize::from(data.layer) - 1, code).map(Box::new),
+            leb_rates: LebRates::of(plan, data.layer_index(), code).map(Box::new),
             repair: vec![Membership::Out; code.groups().into()].into(),
         }
     }

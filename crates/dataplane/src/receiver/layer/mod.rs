@@ -79,7 +79,7 @@ impl LayerReceiver {
             transit_time: plan.transit_time,
             stragglers_until: Time::ZERO,
             rejoined_by: Time::ZERO,
-            meter: Meter::new(Subject::Layer(plan.index, u32::from(schedule.group_id.layer) - 1), bins),
+            meter: Meter::new(Subject::Layer(plan.index, schedule.group_id.layer_index() as u32), bins),
             receiver: plan.index,
             misses: Vec::new(),
             schedule,

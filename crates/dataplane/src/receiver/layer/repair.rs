@@ -38,7 +38,7 @@ pub(crate) struct RepairDemand {
 impl LayerRepair {
     /// `None` for a layer that its scheme does not repair at all.
     pub(super) fn new(plan: &ReceiverPlan, address: Ipv4Addr, schedule: &LayerSchedule) -> Option<Self> {
-        let index = usize::from(schedule.group_id.layer) - 1;
+        let index = schedule.group_id.layer_index();
         let decoder = BlockDecoder::new(&schedule.code);
         let repair = Self {
             parity: decoder.map(|decoder| ParityRepair { decoder, joins: ParityJoins::new(plan) }),

@@ -63,7 +63,7 @@ impl LayerReceiver {
     pub(crate) fn collect(&mut self, sink: &mut dyn FnMut(Sample)) -> Time {
         self.meter.collect(sink);
         if !self.misses.is_empty() {
-            let subject = Subject::Misses(self.receiver, u32::from(self.schedule.group_id.layer) - 1);
+            let subject = Subject::Misses(self.receiver, self.schedule.group_id.layer_index() as u32);
             sink(Sample { subject, bin: 0, values: std::mem::take(&mut self.misses) });
         }
         self.schedule.send_time(0, self.ledger.next())
